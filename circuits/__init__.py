@@ -1,0 +1,1 @@
+"""Circuits: the builder, its forms, witnesses and the checker."""

@@ -1,0 +1,1 @@
+"""Goldilocks arithmetic and the hashes built on it."""

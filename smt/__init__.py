@@ -1,0 +1,1 @@
+"""Sparse Merkle trees: containers, proofs and verifiers."""

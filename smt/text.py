@@ -1,0 +1,16 @@
+"""Users' text, made safe to show."""
+
+
+def printable(text: str) -> str:
+    """Spell out control, direction and other invisible characters, so a terminal obeys none."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quoted(value: object, limit: int = 80) -> str:
+    """Show a key or cell in a message: quoted if it is text, printable, and cut to `limit`."""
+    if isinstance(value, int) and value.bit_length() > 4 * limit:
+        return f"an integer of {value.bit_length()} bits"
+    shown = printable(repr(value[: limit + 1] if isinstance(value, str | bytes) else value))
+    return shown if len(shown) <= limit else shown[: limit - 3] + "..."

@@ -1,0 +1,23 @@
+import os
+from importlib.util import find_spec
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("prover") and find_spec("zkdict_prover") is None:
+        reason = "the plonky2 bridge is not installed (pip install ./prover, which needs Rust)"
+        if os.environ.get("ZKDICT_REQUIRE_PROVER"):
+            pytest.fail(reason)
+        pytest.skip(reason)
