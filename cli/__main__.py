@@ -1,0 +1,3 @@
+from zkdict.cli import main
+
+main()

@@ -1,0 +1,86 @@
+"""Printing: results to standard output, remarks and progress to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NoReturn
+
+import click
+
+from zkdict.smt.text import printable
+
+FALSE = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+CLOSED_PIPE = 141
+
+_JSON = "zkdict.json"
+
+
+def _remember_json(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
+    ctx.meta[_JSON] = wanted
+
+
+json_option = click.option(
+    "--json",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_remember_json,
+    help="Print the result as JSON.",
+)
+
+
+def wants_json() -> bool:
+    return bool(click.get_current_context().meta.get(_JSON))
+
+
+def wants_colour() -> bool:
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+
+
+def result(text: str, fields: Mapping[str, object]) -> None:
+    """Print a command's one result: `fields` under --json, and otherwise `text`, if any."""
+    if wants_json():
+        print(json.dumps(fields, indent=2))
+    elif text:
+        print(_printable_lines(text))
+
+
+def remark(text: str) -> None:
+    print(_printable_lines(text), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    remark(f"warning: {text}")
+
+
+def fail(error: Exception, status: int) -> NoReturn:
+    remark(f"{'refused' if status == FALSE else 'error'}: {error}")
+    result("", {"ok": False, "error": str(error)})
+    sys.exit(status)
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yield `report(done, total)`, which draws a bar if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(printable(title)), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
