@@ -1,0 +1,41 @@
+"""The Goldilocks prime, and the checks that keep values inside its field."""
+
+from collections.abc import Iterable
+from operator import index
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+
+P = 2**64 - 2**32 + 1
+
+Word = tuple[int, int, int, int]
+
+
+def checked_element(value: Any, name: str) -> int:
+    """Return `value` as an int in [0, P). The message leaves the value out: it may be private."""
+    if type(value) is not int:
+        value = _as_integer(value, name)
+    if not 0 <= value < P:
+        raise InvalidInput(f"{name} is outside the field: it must be from 0 to P - 1")
+    return int(value)
+
+
+def checked_elements(values: Any, name: str, count: int | None = None) -> list[int]:
+    """Return `values` as a list of ints in [0, P), of length `count` if that is given."""
+    unordered_or_text = isinstance(values, str | bytes | bytearray | set | frozenset | dict)
+    if unordered_or_text or not isinstance(values, Iterable):
+        raise InvalidInput(f"{name} must be a sequence of integers, not {type(values).__name__}")
+    elements = [
+        value if type(value) is int and 0 <= value < P else checked_element(value, f"{name}[{i}]")
+        for i, value in enumerate(values)
+    ]
+    if count is not None and len(elements) != count:
+        raise InvalidInput(f"{name} must have {count} elements, not {len(elements)}")
+    return elements
+
+
+def _as_integer(value: Any, name: str) -> int:
+    try:
+        return index(value)
+    except TypeError:
+        raise InvalidInput(f"{name} must be an integer, not {type(value).__name__}") from None
