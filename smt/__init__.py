@@ -1,1 +1,87 @@
 """Sparse Merkle trees: containers, proofs and verifiers."""
+
+from typing import TYPE_CHECKING
+
+from zkdict.field.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from zkdict.field.errors import InvalidInput, ZkdictError
+    from zkdict.smt.containers import Array, Dictionary, Set
+    from zkdict.smt.digest import Digest
+    from zkdict.smt.errors import InvalidProof, MalformedProof, MissingNode, RootMismatch
+    from zkdict.smt.formats import (
+        dump_proof,
+        export_proof,
+        from_pod2,
+        import_proof,
+        load_proof,
+        to_pod2,
+    )
+    from zkdict.smt.partial import Partial
+    from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition
+    from zkdict.smt.readers import read_data
+    from zkdict.smt.trees import SumTree, Tree
+    from zkdict.smt.values import Raw
+    from zkdict.smt.verifying.many import verify_many
+    from zkdict.smt.verifying.paths import verify, verify_absent
+    from zkdict.smt.verifying.transitions import verify_chain, verify_transition
+
+__all__ = [
+    "Array",
+    "Chain",
+    "Dictionary",
+    "Digest",
+    "InvalidInput",
+    "InvalidProof",
+    "MalformedProof",
+    "MissingNode",
+    "MultiProof",
+    "NestedProof",
+    "Partial",
+    "Proof",
+    "Raw",
+    "RootMismatch",
+    "Set",
+    "SumTree",
+    "Transition",
+    "Tree",
+    "ZkdictError",
+    "dump_proof",
+    "export_proof",
+    "from_pod2",
+    "import_proof",
+    "load_proof",
+    "read_data",
+    "to_pod2",
+    "verify",
+    "verify_absent",
+    "verify_chain",
+    "verify_many",
+    "verify_transition",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "zkdict.field.errors": ["InvalidInput", "ZkdictError"],
+        ".containers": ["Array", "Dictionary", "Set"],
+        ".digest": ["Digest"],
+        ".errors": ["InvalidProof", "MalformedProof", "MissingNode", "RootMismatch"],
+        ".formats": [
+            "dump_proof",
+            "export_proof",
+            "from_pod2",
+            "import_proof",
+            "load_proof",
+            "to_pod2",
+        ],
+        ".partial": ["Partial"],
+        ".proofs": ["Chain", "MultiProof", "NestedProof", "Proof", "Transition"],
+        ".readers": ["read_data"],
+        ".trees": ["SumTree", "Tree"],
+        ".values": ["Raw"],
+        ".verifying.many": ["verify_many"],
+        ".verifying.paths": ["verify", "verify_absent"],
+        ".verifying.transitions": ["verify_chain", "verify_transition"],
+    },
+)

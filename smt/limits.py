@@ -1,0 +1,10 @@
+"""Bounds on what a container holds, well above real use."""
+
+MAX_NESTING = 64
+"""Containers inside one another, the outermost included."""
+
+MAX_VALUE_BYTES = 16 * 1024 * 1024
+"""The length of one string or byte string, as a key or as a value."""
+
+SUM_LIMIT = 1 << 64
+"""Weights and totals stay below this."""

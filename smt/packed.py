@@ -1,0 +1,44 @@
+"""Many byte strings of one length in one buffer, at no cost per item."""
+
+from collections.abc import Iterator, Sequence
+from typing import overload
+
+
+class Packed(Sequence[bytes]):
+    """A read-only sequence of the `size`-byte pieces of `data`."""
+
+    __slots__ = ("data", "size")
+
+    def __init__(self, data: bytes, size: int) -> None:
+        self.data = data
+        self.size = size
+
+    def __len__(self) -> int:
+        return len(self.data) // self.size
+
+    @overload
+    def __getitem__(self, index: int) -> bytes: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[bytes]: ...
+    def __getitem__(self, index: int | slice) -> bytes | list[bytes]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        start = range(0, len(self.data), self.size)[index]
+        return self.data[start : start + self.size]
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(pieces(self.data, self.size))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+
+def pieces(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data), size)]
+
+
+def joined(items: Sequence[bytes]) -> bytes:
+    return items.data if isinstance(items, Packed) else b"".join(items)

@@ -1,0 +1,174 @@
+"""Proofs, as plain records. Nothing in one is trusted: the verifiers take the claim from the caller.
+
+Keys, payloads and digests are bytes, as `zkdict.smt.schemes.base` describes them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from zkdict.smt.schemes import get_scheme
+from zkdict.smt.values import Layout, Plain
+
+Operation: TypeAlias = Literal["insert", "update", "delete"]
+
+EMPTY, BRANCH, LEAF, STUB = range(4)
+"""The nodes of a `Fragment`. A stub is a subtree known only by its digest."""
+
+
+class Leaf(NamedTuple):
+    """An opened leaf, with the payload that was hashed: the hiding one, if it is salted."""
+
+    key: bytes
+    payload: bytes
+
+
+class Branch(NamedTuple):
+    """An opened branch."""
+
+    left: bytes
+    right: bytes
+
+
+class Secret(NamedTuple):
+    """What a salted payload hides."""
+
+    value: bytes
+    salt: bytes
+
+
+class Change(NamedTuple):
+    """The claim about one step of a chain."""
+
+    op: Operation
+    key: Any
+    value: Any = None
+
+
+class Fragment(NamedTuple):
+    """The top of a tree, level by level and left to right.
+
+    `shape` has a byte for each node, and the children of the n-th branch are the nodes 2n + 1
+    and 2n + 2. The stubs' digests, and the leaves' keys and payloads, follow in the same order.
+    """
+
+    shape: bytes
+    stubs: bytes
+    keys: bytes
+    payloads: Sequence[bytes]
+
+
+class _Shown:
+    """Proofs hold values and salts, so their repr shows neither."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} for {getattr(self, 'scheme', None)}>"
+
+    def _repr_svg_(self) -> str | None:
+        from zkdict.smt.draw import proof_svg
+
+        return proof_svg(self)
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Proof(_Shown):
+    """One key's path through one tree. Fields that an upstream form lacks are None."""
+
+    scheme: str
+    siblings: bytes
+    """Packed, the root's child first, empty subtrees written out."""
+    present: bool | None = None
+    other: Leaf | None = None
+    """Another key's leaf, where the path of an absent key ends in one."""
+    key: bytes | None = None
+    value: bytes | None = None
+    """The payload before any salt."""
+    salt: bytes | None = None
+    opening: Leaf | Branch | None = None
+    """What the deepest sibling is, which a delete needs to know."""
+    plain_key: Plain | None = None
+    plain_value: Plain | None = None
+    layout: Layout | None = None
+
+    @property
+    def depth(self) -> int:
+        """The number of siblings."""
+        return len(self.siblings) // get_scheme(self.scheme).digest_size
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class NestedProof(_Shown):
+    """A path down nested containers, outermost first. It stops at the first absent key."""
+
+    levels: tuple[Proof, ...]
+
+    @property
+    def scheme(self) -> str:
+        return self.levels[0].scheme
+
+    @property
+    def present(self) -> bool | None:
+        return self.levels[-1].present
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class MultiProof(_Shown):
+    """The paths of many keys, with each shared node sent once."""
+
+    scheme: str
+    fragment: Fragment
+    keys: bytes
+    """The keys asked about, packed. The next three fields have one item for each, or none at all."""
+    plain_keys: tuple[Plain | None, ...] = ()
+    plain_values: tuple[Plain | None, ...] = ()
+    secrets: tuple[Secret | None, ...] = ()
+    nested: tuple[tuple[bytes, "MultiProof"], ...] = ()
+    """Proofs within the containers that some of the keys hold."""
+    deletable: bool = False
+    """Whether siblings are opened for deletes."""
+    layout: Layout | None = None
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Transition(_Shown):
+    """One insert, update or delete. Verifiers derive the new root from the path under the old."""
+
+    op: Operation
+    old_root: bytes
+    new_root: bytes
+    proof: Proof | NestedProof
+    value: bytes | None = None
+    """The new payload before any salt; None for a delete."""
+    salts: tuple[bytes | None, ...] = ()
+    """The new salt at each level of nesting, outermost first; empty if no level has one."""
+    plain_value: Plain | None = None
+    after: Proof | None = None
+    """The path under the new root, where an upstream form repeats it."""
+
+    @property
+    def scheme(self) -> str:
+        return self.proof.scheme
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Chain(_Shown):
+    """Transitions, each starting where the one before ends."""
+
+    steps: tuple[Transition, ...]
+
+    @property
+    def scheme(self) -> str:
+        return self.steps[0].scheme
+
+
+AnyProof: TypeAlias = Proof | NestedProof | MultiProof | Transition | Chain
+
+
+def levels_of(proof: Proof | NestedProof) -> tuple[Proof, ...]:
+    return proof.levels if isinstance(proof, NestedProof) else (proof,)
+
+
+def from_levels(levels: Sequence[Proof]) -> Proof | NestedProof:
+    return levels[0] if len(levels) == 1 else NestedProof(tuple(levels))

@@ -1,0 +1,117 @@
+"""Words, and the values that Python has no type for.
+
+A word is four field elements. Inside the library it is 32 bytes: each element little-endian,
+the first element first.
+"""
+
+import struct
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from zkdict.field import P
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.text import quoted
+
+WORD_SIZE = 32
+ZERO_WORD = bytes(WORD_SIZE)
+
+Kind: TypeAlias = Literal["dictionary", "set", "array", "tree"]
+
+_WORD = struct.Struct("<4Q")
+_HEX_DIGITS = frozenset("0123456789abcdefABCDEF")
+
+
+def word_of(elements: Iterable[int]) -> bytes:
+    return _WORD.pack(*elements)
+
+
+def elements_of(data: bytes) -> tuple[int, ...]:
+    """Read any whole number of elements."""
+    return struct.unpack(f"<{len(data) // 8}Q", data)
+
+
+def is_canonical(data: bytes) -> bool:
+    """Whether every element is below p."""
+    # An element of p or more has a high half of all ones, which few digests hold anywhere.
+    return b"\xff\xff\xff\xff" not in data or max(elements_of(data)) < P
+
+
+def word_to_hex(word: bytes) -> str:
+    return word[::-1].hex()
+
+
+def bytes_from_hex(text: object, size: int, what: str) -> bytes:
+    if not isinstance(text, str) or len(text) != 2 * size or not _HEX_DIGITS.issuperset(text):
+        raise InvalidInput(f"{what} must be {2 * size} hex digits, not {quoted(text)}")
+    return bytes.fromhex(text)
+
+
+def word_from_hex(text: object, what: str = "a word") -> bytes:
+    """Read pod2's hex, in which the last element comes first."""
+    return _checked(bytes_from_hex(text, WORD_SIZE, what)[::-1], what)
+
+
+def _checked(word: bytes, what: str) -> bytes:
+    if len(word) != WORD_SIZE or not is_canonical(word):
+        raise InvalidInput(f"{what} must be four elements below the field's prime")
+    return word
+
+
+class Raw:
+    """A word as a key or value: 64 hex digits, four elements, or their 32 bytes."""
+
+    __slots__ = ("_word",)
+
+    def __init__(self, word: str | bytes | Iterable[int]) -> None:
+        if isinstance(word, str):
+            word = word_from_hex(word.removeprefix("0x"), "a raw word")
+        elif not isinstance(word, bytes):
+            try:
+                word = word_of(word)
+            except (struct.error, TypeError):
+                word = b""
+        self._word = _checked(word, "a raw word")
+
+    @property
+    def elements(self) -> tuple[int, ...]:
+        return elements_of(self._word)
+
+    def hex(self) -> str:
+        return word_to_hex(self._word)
+
+    def __bytes__(self) -> bytes:
+        return self._word
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Raw) and self._word == other._word
+
+    def __hash__(self) -> int:
+        return hash(self._word)
+
+    def __repr__(self) -> str:
+        return f"Raw({self.hex()!r})"
+
+
+class Opaque(Raw):
+    """A public key, secret key or predicate of pod2's: its word, and the JSON that it came from."""
+
+    __slots__ = ("json",)
+
+    def __init__(self, word: bytes, json: dict[str, Any]) -> None:
+        super().__init__(word)
+        self.json = json
+
+    def __repr__(self) -> str:
+        return f"<{' '.join(self.json)}>"
+
+
+class Layout(NamedTuple):
+    """What sort of container a tree is. No root commits to this."""
+
+    kind: Kind
+    salted: bool = False
+
+
+Scalar: TypeAlias = int | str | bytes | Raw
+Plain: TypeAlias = Scalar | Layout | tuple[Scalar | Layout, int]
+"""A key or value as a proof spells it out. A `Layout` stands for a nested container."""
