@@ -1,0 +1,67 @@
+"""Failure records, and the errors that carry them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from zkdict.circuits.sites import Site
+from zkdict.field.errors import ZkdictError
+from zkdict.smt.text import printable
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One rule that does not hold. It holds no private value.
+
+    `kind` is "constraint" (then `row` is set), "constant" for a wire 0 that is not 1, "public"
+    for a public input that differs from the caller's, "fingerprint" for another circuit than the
+    caller's, or "statement" from the witness generator.
+    """
+
+    kind: str
+    site: Site = Site()  # noqa: RUF009
+    row: int | None = None
+    message: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.site.label
+
+    @property
+    def scope(self) -> str:
+        return self.site.scope
+
+    @property
+    def file(self) -> str:
+        return self.site.file
+
+    @property
+    def line(self) -> int:
+        return self.site.line
+
+    def __str__(self) -> str:
+        rule = f'"{self.site.rule}"' if self.label else "a constraint"
+        text = self.message or f"{rule} does not hold"
+        text = f"{self.scope}: {text}" if self.scope else text
+        text = printable(text if self.row is None else f"{text} (row {self.row})")
+        return f"{text}\n  at {self.site.source}" if self.site.source else text
+
+
+class Unsatisfied(ZkdictError):
+    """A witness does not satisfy a circuit. `failures` lists the first few of `count` faults."""
+
+    def __init__(self, failures: Sequence[Failure], count: int = 0, report: str = "") -> None:
+        super().__init__(tuple(failures), count, report)
+        self.failures = tuple(failures)
+        self.count = count or len(failures)
+        self._report = report
+
+    def __str__(self) -> str:
+        return self._report or "\n".join(map(str, self.failures))
+
+
+class FalseStatement(Unsatisfied):
+    """The inputs make the circuit's statement false, so there is no witness."""
+
+
+class NoAdvice(ZkdictError):
+    """Raised by a resolver that finds the statement false; the generator adds the place."""

@@ -1,0 +1,160 @@
+"""What the builder records: high-level operations on numbered variables.
+
+Every variable is written by one operation, or is an input. Variable 0 is the constant 1. Each
+operation `reads` and `writes` variables, and its `site` indexes `Record.sites`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from zkdict.circuits.ports import Parameters, Port
+from zkdict.circuits.sites import Site
+
+ONE = 0
+Variables = tuple[int, ...]
+Terms = tuple[tuple[int, int], ...]
+
+
+@dataclass(slots=True)
+class Operation:
+    site: int
+    reads: Variables
+    writes: Variables
+
+
+@dataclass(slots=True)
+class Linear(Operation):
+    """out = sum of coefficient * variable. A constant reads only `ONE`, or nothing if it is 0."""
+
+    coefficients: tuple[int, ...]
+
+    @property
+    def terms(self) -> Terms:
+        return tuple(zip(self.reads, self.coefficients, strict=True))
+
+
+@dataclass(slots=True)
+class Pack(Linear):
+    """A sum of bits, lowest first, with coefficients 1, 2, 4, ..."""
+
+
+@dataclass(slots=True)
+class Product(Operation):
+    """Reads (a, b); out = a * b."""
+
+
+@dataclass(slots=True)
+class Select(Operation):
+    """Reads (bit, a, b); out = a if bit else b. The bit is constrained elsewhere."""
+
+
+@dataclass(slots=True)
+class IsZero(Operation):
+    """Reads (x,), writes (flag, inverse): x*inverse = 1 - flag, x*flag = 0, flag*inverse = 0."""
+
+    name: str
+
+
+@dataclass(slots=True)
+class Permute(Operation):
+    """One permutation. With `swaps`, the last variable read is a bit that exchanges lanes 0 to 3
+    with lanes 4 to 7 first; it is constrained elsewhere."""
+
+    permutation: str
+    swaps: bool
+    name: str
+
+    @property
+    def state(self) -> Variables:
+        return self.reads[: len(self.writes)]
+
+
+@dataclass(slots=True)
+class Hint(Operation):
+    """Values that the witness generator computes and that nothing here constrains."""
+
+    function: str
+    name: str
+
+
+@dataclass(slots=True)
+class Advice(Operation):
+    """Private inputs that a named resolver fills in while the witness is being made."""
+
+    resolver: str
+    parameters: Parameters
+
+
+@dataclass(slots=True)
+class Assertion(Operation):
+    """An operation that can fail, so it is kept even if nothing reads what it writes."""
+
+
+@dataclass(slots=True)
+class Split(Assertion):
+    """Reads (x,), writes up to 64 bits, lowest first, whose weighted sum is x modulo p."""
+
+    name: str
+
+
+@dataclass(slots=True)
+class AssertBit(Assertion):
+    """Reads (x,); x is 0 or 1."""
+
+
+@dataclass(slots=True)
+class AssertEqual(Assertion):
+    """Reads (a, b); a = b."""
+
+
+@dataclass(slots=True)
+class AssertProduct(Assertion):
+    """Reads (a, b, c); a * b = c."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished circuit, before it is lowered to a form.
+
+    `ports` stand in wire order: outputs, public inputs, private inputs.
+    """
+
+    name: str
+    variables: int
+    operations: tuple[Operation, ...]
+    constants: dict[int, int]
+    ports: tuple[tuple[Port, Variables], ...]
+    sites: tuple[Site, ...]
+
+    def live(self, *, constraints_only: bool) -> tuple[list[Operation], bytearray]:
+        """The operations that matter, in order, and a flag for each variable that they read.
+
+        With `constraints_only`, hints and advice are left out, with all that only they need.
+        """
+        needed = bytearray(self.variables)
+        kept: list[Operation] = []
+        for operation in reversed(self.operations):
+            if constraints_only and isinstance(operation, Hint | Advice):
+                continue
+            wanted = any(needed[variable] for variable in operation.writes)
+            if wanted or isinstance(operation, Assertion | Advice):
+                kept.append(operation)
+                for variable in operation.reads:
+                    needed[variable] = 1
+        return kept[::-1], needed
+
+    def labels(self) -> list[str]:
+        """Every kind of assertion in the circuit."""
+        assertions = (step for step in self.operations if isinstance(step, Assertion))
+        return sorted({self.sites[assertion.site].label for assertion in assertions})
+
+    def without(self, label: str) -> "Record":
+        """A mutant that lacks one kind of assertion. The bits of a split become free hints."""
+        return replace(self, operations=tuple(self._operations_without(label)))
+
+    def _operations_without(self, label: str) -> Iterator[Operation]:
+        for step in self.operations:
+            if not isinstance(step, Assertion) or self.sites[step.site].label != label:
+                yield step
+            elif isinstance(step, Split):
+                yield Hint(step.site, step.reads, step.writes, "bits", step.name)
