@@ -1,6 +1,7 @@
 """The Goldilocks prime, and the checks that keep values inside its field."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Sequence
 from operator import index
 from typing import Any
 
@@ -11,10 +12,16 @@ P = 2**64 - 2**32 + 1
 Word = tuple[int, int, int, int]
 
 
+def is_array(value: object) -> bool:
+    """Whether `value` is a NumPy or galois array, found without importing NumPy."""
+    numpy = sys.modules.get("numpy")
+    return numpy is not None and isinstance(value, numpy.ndarray)
+
+
 def checked_element(value: Any, name: str) -> int:
     """Return `value` as an int in [0, P). The message leaves the value out: it may be private."""
     if type(value) is not int:
-        value = _as_integer(value, name)
+        value = as_integer(value, name)
     if not 0 <= value < P:
         raise InvalidInput(f"{name} is outside the field: it must be from 0 to P - 1")
     return int(value)
@@ -25,6 +32,13 @@ def checked_elements(values: Any, name: str, count: int | None = None) -> list[i
     unordered_or_text = isinstance(values, str | bytes | bytearray | set | frozenset | dict)
     if unordered_or_text or not isinstance(values, Iterable):
         raise InvalidInput(f"{name} must be a sequence of integers, not {type(values).__name__}")
+    if is_array(values):
+        from zkdict.field.arrays import checked_array
+
+        array = checked_array(values, name)
+        if array.ndim != 1:
+            raise InvalidInput(f"{name} must be a sequence of integers, not of shape {array.shape}")
+        values = array.tolist()
     elements = [
         value if type(value) is int and 0 <= value < P else checked_element(value, f"{name}[{i}]")
         for i, value in enumerate(values)
@@ -34,8 +48,19 @@ def checked_elements(values: Any, name: str, count: int | None = None) -> list[i
     return elements
 
 
-def _as_integer(value: Any, name: str) -> int:
+def as_integer(value: Any, name: str) -> int:
     try:
         return index(value)
     except TypeError:
         raise InvalidInput(f"{name} must be an integer, not {type(value).__name__}") from None
+
+
+def invert_all(elements: Sequence[int]) -> list[int]:
+    """Montgomery's trick: invert the product of all, then peel off one non-zero factor a time."""
+    products = [1]
+    for element in elements:
+        products.append(products[-1] * element % P)
+    running = pow(products.pop(), -1, P)
+    for i in reversed(range(len(elements))):
+        products[i], running = products[i] * running % P, running * elements[i] % P
+    return products

@@ -1,25 +1,56 @@
 """Poseidon on values that are already known to be in the field, by whichever path is quicker."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
-from zkdict.field import poseidon_packed, poseidon_plain
+from zkdict.field import poseidon_plain
 from zkdict.field.goldilocks import Word
+from zkdict.field.poseidon_constants import RATE
+from zkdict.field.poseidon_plain import Permutation
+from zkdict.field.switch import use_kernels
 
 
 def permute(state: Sequence[int]) -> list[int]:
-    return poseidon_packed.permute(state)
+    return _permutation(1)(state)
 
 
 def hash_no_pad(elements: Sequence[int]) -> Word:
-    return poseidon_plain.hash_no_pad(elements, permute)
+    return poseidon_plain.hash_no_pad(elements, _permutation(-(-len(elements) // RATE)))
 
 
 def hash_bytes(data: bytes) -> Word:
     """pod2's hash of a string's UTF-8 bytes."""
-    return hash_no_pad(poseidon_plain.bytes_to_elements(data))
+    if use_kernels(len(data) // (RATE * poseidon_plain.BYTES_PER_ELEMENT) + 1):
+        return _compiled_string_hash()(data)
+    return poseidon_plain.hash_no_pad(poseidon_plain.bytes_to_elements(data), _packed_permutation())
 
 
 def compress(left: Sequence[int], right: Sequence[int], flag: int = 0) -> Word:
     """One permutation of two words, with `flag` in all four capacity lanes."""
     state = permute((*left, *right, flag, flag, flag, flag))
     return state[0], state[1], state[2], state[3]
+
+
+def _permutation(uses: int) -> Permutation:
+    return _compiled_permutation() if use_kernels(uses) else _packed_permutation()
+
+
+@cache
+def _packed_permutation() -> Permutation:
+    from zkdict.field.poseidon_packed import permute
+
+    return permute
+
+
+@cache
+def _compiled_permutation() -> Permutation:
+    from zkdict.field.batch import permute_single
+
+    return permute_single
+
+
+@cache
+def _compiled_string_hash() -> Callable[[bytes], Word]:
+    from zkdict.field.batch import hash_single_string
+
+    return hash_single_string

@@ -1,0 +1,1 @@
+"""Code that Numba compiles. Importing any module here loads Numba, so ask `switch` first."""

@@ -1,0 +1,117 @@
+"""A disk cache for kernels that is never stale and never fatal.
+
+Numba's own cache watches only the file that a function stands in, although helpers and constants
+from other files are compiled into it. Ours is keyed by every zkdict module that the file imports.
+"""
+
+import hashlib
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+
+_IMPORT = re.compile(
+    r"^(?P<indent> *)(?:from (?P<parent>zkdict[\w.]*) import (?P<names>\([^)]*\)|.*)"
+    r"|import (?P<module>zkdict[\w.]*))",
+    re.MULTILINE,
+)
+_COMPILER = "zkdict.field.kernels.compiler"
+
+
+def disk_cache(function: Callable[..., object]) -> Any:
+    """A cache to hand to Numba. It keeps nothing if no folder is writable or there is no source."""
+    try:
+        numba_cache = FunctionCache(function)
+        version = source_digest(Path(function.__code__.co_filename))
+    except (RuntimeError, OSError):
+        return NullCache()
+    name = f"{function.__module__}.{function.__name__}-{function.__code__.co_firstlineno}"
+    numba_cache._cache_file = _Entries(Path(numba_cache.cache_path), name, version)
+    numba_cache._guard_against_spurious_io_errors = lambda: suppress(OSError)
+    return numba_cache
+
+
+@cache
+def source_digest(path: Path) -> str:
+    """A digest of a source file, the compiler's settings and the zkdict modules that they use."""
+    reached: set[Path] = set()
+    waiting = [path, *_source_of(_COMPILER)]
+    while waiting:
+        if (source := waiting.pop()) not in reached:
+            reached.add(source)
+            waiting += _read(source)[1]
+    return _digest(b"".join(sorted(_read(source)[0] for source in reached)))
+
+
+class _Entries:
+    """Compiled code, in files named after all that it depends on.
+
+    Numba numbers its files instead, so two processes that compile at once can take the same name.
+    """
+
+    def __init__(self, folder: Path, name: str, version: str) -> None:
+        self._folder = folder
+        self._name = f"{name}.{sys.implementation.cache_tag}"
+        self._version = version
+
+    def load(self, key: object) -> object:
+        try:
+            return self._file(key).load(key)
+        except Exception:  # a damaged file fails in many ways, and compiling afresh mends them all
+            with suppress(OSError):
+                self._file(key).flush()
+            return None
+
+    def save(self, key: object, data: object) -> None:
+        for old in self._folder.glob(f"{self._name}.*"):
+            if self._version not in old.name:
+                old.unlink(missing_ok=True)
+        self._file(key).save(key, data)
+
+    def flush(self) -> None:
+        for entry in self._folder.glob(f"{self._name}.*"):
+            entry.unlink(missing_ok=True)
+
+    def _file(self, key: object) -> Any:
+        name = f"{self._name}.{self._version}.{_digest(repr(key).encode())}"
+        return IndexDataCacheFile(str(self._folder), name, self._version)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]
+
+
+@cache
+def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """A file's hash, and the files that it imports when it is loaded."""
+    source = path.read_bytes()
+    modules = _imported_modules(source.decode(), is_package=path.name == "__init__.py")
+    return hashlib.sha256(source).digest(), [file for name in modules for file in _source_of(name)]
+
+
+def _imported_modules(source: str, *, is_package: bool) -> Iterator[str]:
+    """Indented imports make no globals for a kernel to use, but a package's are lazy exports."""
+    for match in _IMPORT.finditer(source):
+        if match["indent"] and not is_package:
+            continue
+        if match["module"]:
+            yield match["module"]
+            continue
+        for name in re.findall(r"(\w+)(?: as \w+)?", match["names"]):
+            submodule = f"{match['parent']}.{name}"
+            yield submodule if _source_of(submodule) else match["parent"]
+
+
+@cache
+def _source_of(module: str) -> tuple[Path, ...]:
+    """The file of a loaded layer's module, if there is one. Nothing is imported to find it."""
+    parts = module.split(".")
+    folders = getattr(sys.modules.get(".".join(parts[:2])), "__path__", ())
+    stems = [Path(folder, *parts[2:]) for folder in folders]
+    files = [file for stem in stems for file in (stem / "__init__.py", stem.with_suffix(".py"))]
+    return tuple(file for file in files if file.is_file())

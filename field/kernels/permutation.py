@@ -1,0 +1,75 @@
+"""The Poseidon permutation, in place, for other kernels to call. Results are canonical."""
+
+from collections.abc import Sequence
+
+from zkdict.field.arrays import Elements
+from zkdict.field.kernels.compiler import helper, linked
+from zkdict.field.kernels.lanes import LANES, Lanes
+from zkdict.field.kernels.modular import add_loose, canonical
+from zkdict.field.kernels.rounds import (
+    CONSTANT_HALVES,
+    ROUNDS_BETWEEN_CARRIES,
+    carry,
+    full_round,
+    partial_round,
+    settle,
+)
+from zkdict.field.kernels.tracing import traced
+from zkdict.field.kernels.values import Memory, Value
+from zkdict.field.poseidon_constants import PARTIAL_ROUNDS, ROUND_CONSTANTS, ROUNDS, WIDTH
+
+_FIRST_PARTIAL = PARTIAL_ROUNDS.start
+_END_PARTIAL = PARTIAL_ROUNDS.stop
+
+
+def _enter(memory: Memory, count: int) -> list[Value]:
+    elements = [memory.read(i * count, count) for i in range(WIDTH)]
+    return [
+        add_loose(element, element.shaped_like(constant))
+        for element, constant in zip(elements, ROUND_CONSTANTS[0], strict=True)
+    ]
+
+
+@traced
+def _enter_one(memory: Memory) -> list[Value]:
+    return _enter(memory, 1)
+
+
+@traced
+def _enter_lanes(memory: Memory) -> list[Value]:
+    return _enter(memory, LANES)
+
+
+@traced
+def _leave(memory: Memory, state: Sequence[Value]) -> None:
+    for i, element in enumerate(state):
+        memory.write(i * element.count, canonical(element))
+
+
+@helper
+def _rounds(state: Lanes) -> Lanes:
+    number = 0
+    while number < ROUNDS:
+        mixed = full_round(state)
+        number += 1
+        if number == _FIRST_PARTIAL:
+            while number < _END_PARTIAL:
+                # The full round before counts too, so the first carry comes after two of these.
+                if number % ROUNDS_BETWEEN_CARRIES == 0:
+                    mixed = carry(mixed)
+                mixed = partial_round(mixed, CONSTANT_HALVES, number)
+                number += 1
+        state = settle(mixed, CONSTANT_HALVES, number)
+    return state
+
+
+@linked
+def permute_one(state: Elements) -> None:
+    """Permute 12 elements."""
+    _leave(state, _rounds(_enter_one(state)))
+
+
+@linked
+def permute_lanes(state: Elements) -> None:
+    """Permute each column of a (12, LANES) array."""
+    _leave(state, _rounds(_enter_lanes(state)))
