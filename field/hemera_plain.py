@@ -6,7 +6,7 @@ Hemera is a Poseidon2 variant of width 16 whose partial rounds invert instead of
 
 from collections.abc import Sequence
 
-P = 2**64 - 2**32 + 1
+from zkdict.field.goldilocks import P
 
 WIDTH = 16
 RATE = 8
@@ -14,6 +14,9 @@ FULL_ROUNDS = 8
 PARTIAL_ROUNDS = 16
 BYTES_PER_ELEMENT = 7
 BLOCK_BYTES = RATE * BYTES_PER_ELEMENT
+
+WORK = 3
+"""What one plain permutation costs, in the units of `zkdict.field.switch`."""
 
 COUNTER_LANE, FLAGS_LANE, LENGTH_LANE = 8, 9, 10
 ROOT_FLAG, NODE_FLAG, LEAF_FLAG = 1, 2, 4

@@ -1,0 +1,26 @@
+"""SHA-256 of one message or of many. hashlib is the definition, and does the small jobs."""
+
+from collections.abc import Sequence
+from hashlib import sha256
+
+from zkdict.field.switch import use_kernels
+
+_WORK = 0.007  # one hashlib call with the Python around it, in the switch's units
+_SMALLEST_BATCH = 32
+
+
+def digest(message: bytes) -> bytes:
+    return sha256(message).digest()
+
+
+def worth_a_kernel(hashes: int) -> bool:
+    return use_kernels(hashes * _WORK) and hashes >= _SMALLEST_BATCH
+
+
+def digests(messages: Sequence[bytes]) -> bytes:
+    """The messages' digests, packed."""
+    if worth_a_kernel(len(messages)):
+        from zkdict.field import sha256_batch
+
+        return sha256_batch.hash_messages(messages).tobytes()
+    return b"".join([sha256(message).digest() for message in messages])

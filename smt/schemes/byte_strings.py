@@ -1,0 +1,44 @@
+"""What the schemes over byte strings share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from zkdict.field import sha256
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.limits import MAX_VALUE_BYTES
+from zkdict.smt.schemes.base import Scheme, high_bit_first
+
+
+class ByteScheme(Scheme):
+    """Keys and values are bytes, and a path is read from the highest bit of the first byte."""
+
+    def path(self, key: bytes) -> bytes:
+        return high_bit_first(key)
+
+    def paths(self, keys: bytes) -> bytes:
+        return high_bit_first(keys)
+
+    def checked(self, plain: object, what: str) -> bytes:
+        if not isinstance(plain, bytes):
+            advice = ": encode it first" if isinstance(plain, str) else ""
+            raise InvalidInput(
+                f"a {self.name} {what} must be bytes, not {type(plain).__name__}{advice}"
+            )
+        if len(plain) > MAX_VALUE_BYTES:
+            raise InvalidInput(f"a {what} is longer than the limit of {MAX_VALUE_BYTES:,} bytes")
+        return plain
+
+    def all_checked(self, plains: Sequence[Any], what: str) -> Sequence[bytes]:
+        if set(map(type, plains)) == {bytes} and max(map(len, plains)) <= MAX_VALUE_BYTES:
+            return plains
+        return [self.checked(plain, what) for plain in plains]
+
+
+class HashedKeyScheme(ByteScheme):
+    """A key of any length stands in the tree as its SHA-256."""
+
+    def key(self, plain: Any) -> bytes:
+        return sha256.digest(self.checked(plain, "key"))
+
+    def keys(self, plains: Sequence[Any]) -> bytes:
+        return sha256.digests(self.all_checked(plains, "key"))

@@ -1,0 +1,131 @@
+"""POKT's tries over SHA-256. A digest is a hash, then a *tail* of big-endian 64-bit sums.
+
+`pokt-smt` has no tail, `smst` the total weight, and `smst-count` the total and the count. A
+payload is the value's hash (or in the `-raw` schemes the value itself), then the leaf's tail.
+"""
+
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any
+
+from zkdict.field import sha256
+from zkdict.smt.errors import MalformedProof
+from zkdict.smt.limits import SUM_LIMIT
+from zkdict.smt.packed import Packed, joined, pieces
+from zkdict.smt.schemes.base import Scheme
+from zkdict.smt.schemes.byte_strings import HashedKeyScheme
+from zkdict.smt.values import Plain
+from zkdict.smt.weights import checked_pair
+
+LEAF_TAG, BRANCH_TAG, EXTENSION_TAG = b"\x00", b"\x01", b"\x02"
+HASH_SIZE = 32
+_ONE = (1).to_bytes(8)
+_TAIL_SIZES = {"pokt-smt": 0, "smst": 8, "smst-count": 16}
+
+
+class Pokt(HashedKeyScheme):
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.raw = name.endswith("-raw")
+        self.tail_size = _TAIL_SIZES[name.removesuffix("-raw")]
+        self.weighted = self.tail_size > 0
+        self.digest_size = HASH_SIZE + self.tail_size
+        self.payload_size = None if self.raw else self.digest_size
+        self._leaf_count = _ONE if self.tail_size > 8 else b""
+
+    def payload(self, plain: Any) -> bytes:
+        tail = b""
+        if self.weighted:
+            plain, weight = checked_pair(plain)
+            tail = weight.to_bytes(8) + self._leaf_count
+        value = self.checked(plain, "value")
+        return (value if self.raw else sha256.digest(value)) + tail
+
+    def leaf(self, key: bytes, payload: bytes) -> bytes:
+        return sha256.digest(LEAF_TAG + key + payload) + self.tail(payload)
+
+    def branch(self, left: bytes, right: bytes, depth: int) -> bytes:
+        tail = b""
+        for start in range(HASH_SIZE, self.digest_size, 8):
+            field = slice(start, start + 8)
+            total = int.from_bytes(left[field]) + int.from_bytes(right[field])
+            if total >= SUM_LIMIT:
+                raise MalformedProof("sum-overflow", "a sum reaches 2^64")
+            tail += total.to_bytes(8)
+        return sha256.digest(BRANCH_TAG + left + right + tail) + tail
+
+    def empty(self, depth: int) -> bytes:
+        return bytes(self.digest_size)
+
+    def tail(self, data: bytes) -> bytes:
+        return data[len(data) - self.tail_size :]
+
+    def check_digests(self, digests: bytes) -> None:
+        if not self.weighted:
+            return
+        for digest in pieces(digests, self.digest_size):
+            if any(digest[:HASH_SIZE]):
+                if self._leaf_count and not self.count(digest):
+                    raise MalformedProof("count", "a subtree that is not empty counts no entry")
+            elif any(digest):
+                raise MalformedProof("empty-sum", "an empty subtree has a weight or a count")
+
+    def check_leaves(self, keys: bytes, payloads: Sequence[bytes]) -> None:
+        for payload in payloads:
+            if len(payload) < self.tail_size:
+                raise MalformedProof("size", "a leaf is too short to hold its weight")
+            if not payload.endswith(self._leaf_count):
+                raise MalformedProof("count", "a leaf's count is not 1")
+
+    def plain_value(self, payload: bytes) -> Plain | None:
+        if not self.raw:
+            return None
+        return (payload[: -self.tail_size], self.weight(payload)) if self.weighted else payload
+
+    def weight(self, payload: bytes) -> int:
+        return int.from_bytes(self.tail(payload)[:8])
+
+    def total_weight(self, payloads: Sequence[bytes]) -> int:
+        if self.raw or not self.weighted or not sha256.worth_a_kernel(len(payloads)):
+            return sum(map(self.weight, payloads))
+        from zkdict.smt.schemes import pokt_batch
+
+        return pokt_batch.total_weight(joined(payloads), self.digest_size)
+
+    def total(self, digest: bytes) -> int:
+        return self.weight(digest) if self.weighted else super().total(digest)
+
+    def count(self, digest: bytes) -> int:
+        return int.from_bytes(digest[-8:]) if self._leaf_count else super().count(digest)
+
+    def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
+        if self.raw or not sha256.worth_a_kernel(len(plains)):
+            return super().payloads(plains)
+        from zkdict.smt.schemes import pokt_batch
+
+        weights = None
+        if self.weighted:
+            if (weights := pokt_batch.weights_of(plains)) is None:
+                return super().payloads(plains)
+            plains = list(map(itemgetter(0), plains))
+        values = self.all_checked(plains, "value")
+        return Packed(pokt_batch.payloads(values, weights, self._leaf_count), self.digest_size)
+
+    def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
+        if self.raw or not sha256.worth_a_kernel(len(payloads)):
+            return super().leaves(keys, payloads)
+        from zkdict.smt.schemes import pokt_batch
+
+        return pokt_batch.leaves(keys, joined(payloads), self.digest_size)
+
+    def branches(self, children: bytes, depth: int) -> bytes:
+        if sha256.worth_a_kernel(len(children) // (2 * self.digest_size)):
+            from zkdict.smt.schemes import pokt_batch
+
+            if (parents := pokt_batch.branches(children, self.digest_size)) is not None:
+                return parents
+        return super().branches(children, depth)
+
+
+def make_scheme(name: str) -> Scheme:
+    return Pokt(name)

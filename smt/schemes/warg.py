@@ -1,0 +1,59 @@
+"""Warg's verifiable map: 256 levels of SHA-256, in which the empty value is absence."""
+
+from collections.abc import Sequence
+from hashlib import sha256
+from typing import Any
+
+from zkdict.field.sha256 import digests, worth_a_kernel
+from zkdict.smt.packed import pieces
+from zkdict.smt.schemes.base import Scheme
+from zkdict.smt.schemes.byte_strings import HashedKeyScheme
+
+_LEAF, _BRANCH = b"\x00", b"\x01"
+
+
+class Warg(HashedKeyScheme):
+    name = "warg"
+    payload_size = None
+    sinks = True
+    erasing_payload = b""
+
+    def __init__(self) -> None:
+        self._empties = [self.leaf(b"", b"")]
+        for depth in reversed(range(self.height)):
+            self._empties.insert(0, self.branch(self._empties[0], self._empties[0], depth))
+
+    def payload(self, plain: Any) -> bytes:
+        return self.checked(plain, "value")
+
+    def leaf(self, key: bytes, payload: bytes) -> bytes:
+        return sha256(_LEAF + payload).digest()
+
+    def branch(self, left: bytes, right: bytes, depth: int) -> bytes:
+        return sha256(_BRANCH + left + right).digest()
+
+    def empty(self, depth: int) -> bytes:
+        return self._empties[depth]
+
+    def plain_value(self, payload: bytes) -> bytes:
+        return payload
+
+    def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
+        return self.all_checked(plains, "value")
+
+    def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
+        return digests([_LEAF + payload for payload in payloads])
+
+    def branches(self, children: bytes, depth: int) -> bytes:
+        return digests([_BRANCH + pair for pair in pieces(children, 2 * self.digest_size)])
+
+    def lifts(self, leaves: bytes, paths: bytes, depths: Sequence[int]) -> bytes:
+        if not worth_a_kernel(len(depths) * self.height):
+            return super().lifts(leaves, paths, depths)
+        from zkdict.field import sha256_batch
+
+        return sha256_batch.lift(leaves, paths, depths, b"".join(self._empties))
+
+
+def make_scheme(name: str) -> Scheme:
+    return Warg()

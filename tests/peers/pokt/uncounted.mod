@@ -1,0 +1,5 @@
+module zkdict/peers/pokt
+
+go 1.24.3
+
+require github.com/pokt-network/smt v0.10.2

@@ -1,0 +1,79 @@
+"""The SHA-256 kernel against hashlib, and each scheme's batches against its single steps."""
+
+import hashlib
+import random
+
+import pytest
+
+from zkdict.field import InvalidInput, sha256, sha256_batch
+from zkdict.field.kernels.lanes import LANES
+from zkdict.field.switch import forced
+from zkdict.smt import MalformedProof
+from zkdict.smt.packed import pieces
+from zkdict.smt.schemes import Scheme, get_scheme
+
+
+def expected_digests(messages):
+    return b"".join(hashlib.sha256(message).digest() for message in messages)
+
+
+def test_sha256_of_every_length_around_the_padding(either_path):
+    rng = random.Random(0)
+    messages = [rng.randbytes(length) for length in [*range(260), 8191, 8192, 70_000]]
+    assert sha256.digests(messages) == expected_digests(messages)
+    rng.shuffle(messages)
+    assert sha256.digests(messages) == expected_digests(messages)
+
+
+def test_sha256_of_every_count_around_the_lanes_and_across_threads():
+    messages = [b"%d" % i * (i % 40) for i in range(9000)]
+    for count in [*range(2 * LANES + 2), len(messages)]:
+        batch = messages[:count]
+        assert sha256_batch.hash_messages(batch).tobytes() == expected_digests(batch)
+
+
+@pytest.mark.parametrize("name", ["warg", "hemera-9", "pokt-smt", "smst", "smst-count", "smst-raw"])
+def test_batches_equal_single_steps(name):
+    scheme, rng = get_scheme(name), random.Random(name)
+    count = 4 * LANES + 2
+    plain_keys = [rng.randbytes(32) for _ in range(count)]
+    values = [rng.randbytes(2 * i) for i in range(count)]
+    if scheme.weighted:
+        values = [(value, rng.getrandbits(63)) for value in values]
+    depths = [0, scheme.height, *(rng.randrange(scheme.height) for _ in range(count - 2))]
+
+    def run(source):
+        keys, payloads = source.keys(scheme, plain_keys), source.payloads(scheme, values)
+        leaves, paths = source.leaves(scheme, keys, payloads), source.paths(scheme, keys)
+        siblings = b"".join(pieces(leaves, scheme.digest_size)[: 1 if scheme.weighted else 9])
+        return [
+            keys,
+            list(payloads),
+            leaves,
+            source.lifts(scheme, leaves, paths, depths),
+            source.branches(scheme, leaves, 0),
+            source.branches(scheme, leaves, 1),
+            source.fold(scheme, leaves[-scheme.digest_size :], paths[:32], siblings),
+        ]
+
+    with forced(kernels=False):
+        expected = run(Scheme)
+    with forced(kernels=True):
+        assert run(type(scheme)) == expected
+
+
+@pytest.mark.parametrize("tails", [(2**64 - 1, 1, 1, 1), (1, 2**64 - 1, 1, 1)])
+def test_a_batch_of_branches_refuses_an_overflow(either_path, tails):
+    fields = [number.to_bytes(8) for number in tails]
+    pair = b"".join([b"L" * 32, *fields[:2], b"R" * 32, *fields[2:]])
+    with pytest.raises(MalformedProof, match=r"2\^64"):
+        get_scheme("smst-count").branches(bytes(96 * 50) + pair, 3)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [(b"", -1), (b"", 2**64), (b"", 1.0), (b"", True), ("", 1), (b"",), (b"", 1, 1), b"ab", None],
+)
+def test_a_batch_of_weighted_values_refuses_what_one_would(either_path, bad):
+    with pytest.raises(InvalidInput):
+        get_scheme("smst").payloads([(b"value", 1)] * 50 + [bad])
