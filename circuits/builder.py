@@ -44,6 +44,7 @@ class Builder:
         self.name = _checked_name(name)
         self._recorder = Recorder()
         self._ports: dict[str, tuple[Port, Variables]] = {}
+        self._metadata: dict[str, Any] = {}
 
     def public(self, name: str) -> Wire:
         """A public field element."""
@@ -196,8 +197,11 @@ class Builder:
 
     def hash(self, elements: Iterable[Operand]) -> Word:
         """plonky2's Poseidon sponge. It has no padding: keep to one length for each purpose."""
+        return self._sponge(elements, [0] * 4)
+
+    def _sponge(self, elements: Iterable[Operand], capacity: Sequence[Operand]) -> Word:
         inputs = list(elements)
-        state: Sequence[Operand] = [0] * 12
+        state: Sequence[Operand] = [*[0] * 8, *capacity]
         for start in range(0, len(inputs), 8):
             block = inputs[start : start + 8]
             state = self.poseidon([*block, *state[len(block) :]])
@@ -281,6 +285,7 @@ class Builder:
             dict(recorder.constants),
             tuple(ports),
             tuple(recorder.sites.sites),
+            dict(self._metadata),
         )
 
     def _input(self, port: Port) -> list[Wire]:
@@ -314,6 +319,8 @@ class Builder:
     def _declare(self, port: Port, variables: Variables) -> None:
         self._check_unused(port.name)
         self._ports[port.name] = port, variables
+        # This keeps hints from taking the same name.
+        self._recorder.reserve_name(port.name)
 
     def _check_unused(self, name: str) -> None:
         if "=" in _checked_name(name) or "/" in name:

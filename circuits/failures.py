@@ -1,10 +1,10 @@
 """Failure records, and the errors that carry them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from zkdict.circuits.sites import Site
-from zkdict.field.errors import ZkdictError
+from zkdict.field.errors import Refuted
 from zkdict.smt.text import printable
 
 
@@ -46,22 +46,31 @@ class Failure:
         return f"{text}\n  at {self.site.source}" if self.site.source else text
 
 
-class Unsatisfied(ZkdictError):
-    """A witness does not satisfy a circuit. `failures` lists the first few of `count` faults."""
+class Unsatisfied(Refuted):
+    """A witness does not satisfy a circuit. `failures` lists the first of `count` faults."""
 
-    def __init__(self, failures: Sequence[Failure], count: int = 0, report: str = "") -> None:
-        super().__init__(tuple(failures), count, report)
+    def __init__(
+        self, failures: Sequence[Failure], count: int = 0, report: Callable[[], str] | None = None
+    ) -> None:
+        super().__init__()
         self.failures = tuple(failures)
         self.count = count or len(failures)
+        # Showing equations loads sympy, so the report waits until somebody reads it.
         self._report = report
 
     def __str__(self) -> str:
-        return self._report or "\n".join(map(str, self.failures))
+        return self._report() if self._report else "\n".join(map(str, self.failures))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.count:,} failures>"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.failures, self.count)
 
 
 class FalseStatement(Unsatisfied):
     """The inputs make the circuit's statement false, so there is no witness."""
 
 
-class NoAdvice(ZkdictError):
+class NoAdvice(Refuted):
     """Raised by a resolver that finds the statement false; the generator adds the place."""

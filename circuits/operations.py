@@ -4,7 +4,7 @@ Every variable is written by one operation, or is an input. Variable 0 is the co
 operation `reads` and `writes` variables, and its `site` indexes `Record.sites`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from zkdict.circuits.ports import Parameters, Port
@@ -112,6 +112,17 @@ class AssertProduct(Assertion):
     """Reads (a, b, c); a * b = c."""
 
 
+def live_operations(operations: Sequence[Operation], needed: bytearray) -> list[Operation]:
+    """Those that can fail or that write a `needed` variable. What they read becomes needed."""
+    kept = []
+    for operation in reversed(operations):
+        if isinstance(operation, Assertion | Advice) or any(needed[v] for v in operation.writes):
+            kept.append(operation)
+            for variable in operation.reads:
+                needed[variable] = 1
+    return kept[::-1]
+
+
 @dataclass(frozen=True)
 class Record:
     """A finished circuit, before it is lowered to a form.
@@ -125,6 +136,7 @@ class Record:
     constants: dict[int, int]
     ports: tuple[tuple[Port, Variables], ...]
     sites: tuple[Site, ...]
+    metadata: Parameters
 
     def live(self, *, constraints_only: bool) -> tuple[list[Operation], bytearray]:
         """The operations that matter, in order, and a flag for each variable that they read.
@@ -132,16 +144,9 @@ class Record:
         With `constraints_only`, hints and advice are left out, with all that only they need.
         """
         needed = bytearray(self.variables)
-        kept: list[Operation] = []
-        for operation in reversed(self.operations):
-            if constraints_only and isinstance(operation, Hint | Advice):
-                continue
-            wanted = any(needed[variable] for variable in operation.writes)
-            if wanted or isinstance(operation, Assertion | Advice):
-                kept.append(operation)
-                for variable in operation.reads:
-                    needed[variable] = 1
-        return kept[::-1], needed
+        free = (Hint, Advice) if constraints_only else ()
+        candidates = [step for step in self.operations if not isinstance(step, free)]
+        return live_operations(candidates, needed), needed
 
     def labels(self) -> list[str]:
         """Every kind of assertion in the circuit."""

@@ -1,14 +1,13 @@
 """The named inputs and outputs of a circuit, and how their values are read and shown."""
 
-import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal, Protocol
 
-from zkdict.field import P
 from zkdict.field.errors import InvalidInput
+from zkdict.field.goldilocks import checked_elements
 from zkdict.smt.text import printable, quoted
 
 Parameters = Mapping[str, Any]
@@ -54,10 +53,7 @@ class Port:
             raise InvalidInput(f"{printable(self.name)}: {error}") from None
 
     def checked(self, elements: Iterable[object]) -> list[int]:
-        found = [field_element(element) for element in elements]
-        if len(found) != self.size:
-            raise InvalidInput(f"expected {self.size} field elements, not {len(found)}")
-        return found
+        return checked_elements(elements, "the value", self.size)
 
     def parse(self, text: str) -> object:
         try:
@@ -67,17 +63,6 @@ class Port:
 
     def show(self, elements: Sequence[int]) -> str:
         return _codec(self.kind).show(elements, self)
-
-
-def field_element(value: Any) -> int:
-    """An integer in [0, p). Anything else is refused, never reduced."""
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise InvalidInput(f"expected an integer, not a {type(value).__name__}") from None
-    if not 0 <= number < P:
-        raise InvalidInput("a field element must lie in [0, 2^64 - 2^32 + 1)")
-    return number
 
 
 def word_hex(elements: Sequence[int]) -> str:

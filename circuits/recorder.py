@@ -92,6 +92,9 @@ class Recorder:
         count = self._name_counts[path] = self._name_counts.get(path, 0) + 1
         return path if count == 1 else f"{path}#{count}"
 
+    def reserve_name(self, path: str) -> None:
+        self._name_counts.setdefault(path, 1)
+
     def _once(self, key: object, make: Callable[[], Operation]) -> Variables:
         if key not in self._known:
             self._known[key] = self.add(make())

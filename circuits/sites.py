@@ -20,6 +20,10 @@ class Site(NamedTuple):
         return f"{self.label} ({self.part})" if self.part else self.label
 
     @property
+    def path(self) -> str:
+        return f"{self.scope}/{self.label}" if self.scope else self.label
+
+    @property
     def source(self) -> str:
         """`file:line: text`, or nothing for a constraint from someone else's file."""
         place = f"{self.file}:{self.line}" if self.file else ""

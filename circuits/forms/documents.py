@@ -1,0 +1,39 @@
+"""Typed, versioned JSON documents: gate lists and the layout of a circuit folder."""
+
+import codecs
+from typing import TypeVar
+
+import msgspec
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.text import printable, quoted
+
+_Shape = TypeVar("_Shape")
+
+
+class Heading(msgspec.Struct):
+    format: str
+    version: int
+
+
+def decode_json(data: bytes, shape: type[_Shape]) -> _Shape:
+    """Decode UTF-8, or what a byte-order mark announces."""
+    try:
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            data = data.decode("utf-16").encode()
+        return msgspec.json.decode(data.removeprefix(codecs.BOM_UTF8), type=shape)
+    except (msgspec.MsgspecError, UnicodeError) as error:
+        raise InvalidInput(printable(str(error))[:300]) from None
+    except RecursionError:
+        raise InvalidInput("its JSON is nested too deeply") from None
+
+
+def decode_document(data: bytes, shape: type[_Shape], name: str, version: int) -> _Shape:
+    """Check the format and version first, since another version may have another shape."""
+    heading = decode_json(data, Heading)
+    if heading.format != name:
+        raise InvalidInput(f"its format is {quoted(heading.format)}, not {quoted(name)}")
+    if heading.version != version:
+        found = quoted(heading.version)
+        raise InvalidInput(f"version {found} is not supported: this zkdict reads {version}")
+    return decode_json(data, shape)

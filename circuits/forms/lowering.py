@@ -1,0 +1,72 @@
+"""What a form is given to lower a record, and the parts that lowerings share."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from zkdict.circuits.limits import MAX_WIRES, check_limit
+from zkdict.circuits.operations import ONE, Permute, Record
+from zkdict.circuits.permutations import PARTS
+from zkdict.circuits.program import Indices
+from zkdict.circuits.program_writer import Frame, ProgramWriter
+from zkdict.circuits.sites import SiteTable
+
+
+class Numbering(NamedTuple):
+    wire_of: Indices
+    wires: int
+    outputs: range
+    public_inputs: range
+    private_inputs: range
+
+
+class Lowering:
+    """A form writes its constraints over the witness program's slots, and numbers them last."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.constants = record.constants
+        self.operations, self.needed = record.live(constraints_only=True)
+        self.sites = SiteTable(record.sites)
+        self.program = ProgramWriter(record)
+        self.port_slots = [ONE, *(slot for _, slots in record.ports for slot in slots)]
+        self.wire_slots = np.zeros(0, np.uint32)
+
+    def frame(self, operation: Permute) -> Frame:
+        return self.program.frames[operation.writes[0]]
+
+    def name_slots_after(self, site: int) -> None:
+        """Name the wires that the form adds next after this site."""
+        self.program.owner = self.sites.sites[site].path
+
+    def used_lanes(self, operation: Permute) -> tuple[int, ...]:
+        return tuple(lane for lane, out in enumerate(operation.writes) if self.needed[out])
+
+    def part_sites(self, site: int, parts: Indices) -> Indices:
+        """The site of each row of a permutation, from the parts that its network names."""
+        named = PARTS[: int(parts.max(initial=0)) + 1]
+        return np.array([self.sites.part(site, part) for part in named], np.uint32)[parts]
+
+    def number_wires(self, used: Iterable[Indices]) -> Numbering:
+        """Give wires to 1, outputs, public and private inputs, then to the other slots used."""
+        is_inner = np.zeros(self.program.slots, np.bool_)
+        for slots in used:
+            is_inner[slots] = True
+        is_inner[self.port_slots] = False
+        self.wire_slots = np.concatenate([self.port_slots, np.flatnonzero(is_inner)]).astype("u4")
+        wires = len(self.wire_slots)
+        check_limit(wires, MAX_WIRES, "wires")
+        wire_of = np.zeros(self.program.slots, np.uint32)
+        wire_of[self.wire_slots] = np.arange(wires, dtype=np.uint32)
+        ports = [port for port, _ in self.record.ports]
+        inputs = 1 + sum(port.size for port in ports if port.role == "output")
+        private = 1 + sum(port.size for port in ports if port.is_public)
+        spans = range(1, inputs), range(inputs, private), range(private, len(self.port_slots))
+        return Numbering(wire_of, wires, *spans)
+
+
+def stamped(local_slots: Indices, base: int) -> Indices:
+    """A template's slots in the frame at `base`. The constant stays in slot 0."""
+    slots: Indices = local_slots + (local_slots != ONE) * np.uint32(base)
+    return slots

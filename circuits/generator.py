@@ -1,0 +1,199 @@
+"""The witness generator: runs a circuit's program on named inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zkdict.circuits import interpreter
+from zkdict.circuits.failures import Failure, FalseStatement, NoAdvice
+from zkdict.circuits.ports import Parameters, Port
+from zkdict.circuits.program import ADVICE
+from zkdict.circuits.sites import Site
+from zkdict.circuits.witness import Witness
+from zkdict.field.errors import InvalidInput, ZkdictError
+from zkdict.field.goldilocks import checked_elements
+from zkdict.field.switch import use_kernels
+from zkdict.field.threads import run_split
+from zkdict.smt.text import quoted
+
+if TYPE_CHECKING:
+    from zkdict.circuits.system import System
+
+Inputs = Mapping[str, object]
+
+_STEPS_PER_PERMUTATION = 200  # plain steps that take as long as one plain Poseidon
+_SLOTS_IN_FLIGHT = 1 << 21
+_STEPS_PER_TASK = 100_000
+_NOT_FORGING = np.zeros(0, np.bool_)
+
+
+@dataclass(repr=False)
+class Run:
+    """What resolvers know of one witness in the making. `memo` is theirs to use."""
+
+    inputs: Inputs
+    forging: bool = False
+    memo: dict[Any, Any] = field(default_factory=dict)
+
+
+Resolver = Callable[[Run, Parameters, list[int]], Sequence[int]]
+
+
+class Machine:
+    """One run of a program. A forgery gives `pinned` slots, whose values nothing changes."""
+
+    def __init__(
+        self, system: System, inputs: Inputs, pinned: Mapping[int, int] | None = None
+    ) -> None:
+        self._system = system
+        self._program = program = system._witness_program()
+        self._run = Run(inputs, pinned is not None)
+        self._pinned = pinned
+        self._position = program.start
+        self._compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
+        self._values: Any = (
+            np.zeros(program.slots, np.uint64) if self._compiled else [0] * program.slots
+        )
+        self._values[0] = 1
+        self._flags = _NOT_FORGING if pinned is None else np.zeros(program.slots, np.bool_)
+        for slot, value in (pinned or {}).items():
+            self._values[slot], self._flags[slot] = value, True
+        self._fill_inputs()
+
+    def finish(self) -> Witness:
+        self.advance()
+        while self.resume():
+            self.advance()
+        return self.witness()
+
+    def advance(self) -> None:
+        """Run to the next stop. This touches no object of the caller's, so threads may share."""
+        program, values, start = self._program, self._values, self._position
+        if self._compiled:
+            from zkdict.circuits.interpreter_kernel import run
+
+            arrays = program.steps, program.factors, program.routines
+            self._position = run(*arrays, values, start, self._flags)
+        else:
+            self._position = interpreter.run(program, values, start, self._pinned)
+
+    def resume(self) -> bool:
+        """Deal with the stop that `advance` reached, and say whether there is more to run."""
+        if self._position == len(self._program.steps):
+            return False
+        code, site_number, number, _ = self._program.steps[self._position].tolist()
+        site = self._system._sites[site_number]
+        if code != ADVICE:
+            raise FalseStatement([Failure("statement", site)])
+        call = self._program.advice[number]
+        slots = range(call.first, call.first + call.count)
+        if not self._all_pinned(slots):
+            found = self._resolve(call.resolver, call.parameters, self.read(call.reads), site)
+            self._store(slots, checked_elements(found, "advice", call.count))
+        self._position += 1
+        return True
+
+    def read(self, slots: Iterable[int]) -> list[int]:
+        return [int(self._values[slot]) for slot in slots]
+
+    def witness(self) -> Witness:
+        values = np.asarray(self._values, np.uint64).take(self._program.wire_slots)
+        return Witness._of(values)
+
+    def _fill_inputs(self) -> None:
+        given, ports = self._run.inputs, self._system._inputs
+        for name in given:
+            if name not in ports:
+                known = ", ".join(map(quoted, ports)) or "none"
+                raise InvalidInput(f"the circuit has no input {quoted(name)}; it has {known}")
+        absent = []
+        for name, (port, slots) in ports.items():
+            if name not in given:
+                if not self._all_pinned(slots):
+                    absent.append((port, slots))
+            elif slots:
+                self._store(slots, port.encode(given[name]))
+        missing = [quoted(port.name) for port, _ in absent if self._is_required(port)]
+        if missing:
+            raise InvalidInput(f"missing input: {', '.join(missing)}")
+        for port, slots in absent:
+            if port.fallback:
+                found = self._resolve(port.fallback, port.parameters, [], Site(label=port.name))
+                self._store(slots, port.checked(found))
+
+    def _is_required(self, port: Port) -> bool:
+        may_go_unread = self._run.forging and port.role == "argument"
+        return not (port.fallback or port.optional or may_go_unread)
+
+    def _all_pinned(self, slots: Sequence[int]) -> bool:
+        pinned = self._pinned
+        return pinned is not None and len(slots) > 0 and all(slot in pinned for slot in slots)
+
+    def _store(self, slots: range, elements: list[int]) -> None:
+        if self._pinned:
+            elements = [self._pinned.get(*pair) for pair in zip(slots, elements, strict=True)]
+        self._values[slots.start : slots.stop] = elements
+
+    def _resolve(
+        self, name: str, parameters: Parameters, values: list[int], site: Site
+    ) -> Sequence[int]:
+        resolvers: Mapping[str, Resolver] = import_module(
+            "zkdict.circuits.gadgets.resolvers"
+        ).RESOLVERS
+        if name not in resolvers:
+            raise InvalidInput(f"unknown resolver {quoted(name)}; a newer zkdict may know it")
+        try:
+            return resolvers[name](self._run, parameters, values)
+        except NoAdvice as refusal:
+            raise FalseStatement([Failure("statement", site, message=str(refusal))]) from None
+        except ZkdictError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            fault = f"the resolver {quoted(name)} cannot use its parameters or inputs"
+            raise InvalidInput(fault) from error
+
+
+def generate_many(system: System, batch: Iterable[Inputs]) -> list[Witness]:
+    """Run groups of machines in step: arithmetic on every core, resolvers on this thread."""
+    program, requests = system._witness_program(), list(batch)
+    if not all(isinstance(inputs, Mapping) for inputs in requests):
+        raise InvalidInput("a batch is a list that holds one dict of inputs for each witness")
+    use_kernels(len(requests) * program.work / _STEPS_PER_PERMUTATION)
+    size = max(1, _SLOTS_IN_FLIGHT // program.slots)
+    witnesses: list[Witness] = []
+    for first in range(0, len(requests), size):
+        machines = []
+        for index, inputs in enumerate(requests[first : first + size], first):
+            with _noting(index):
+                machines.append(Machine(system, inputs))
+        _run_in_step(machines, first, max(1, _STEPS_PER_TASK // max(1, program.work)))
+        witnesses += [machine.witness() for machine in machines]
+    return witnesses
+
+
+def _run_in_step(machines: list[Machine], first: int, grain: int) -> None:
+    def advance(start: int, stop: int) -> None:
+        for machine in machines[start:stop]:
+            machine.advance()
+
+    running = True
+    while running:
+        run_split(advance, len(machines), grain=grain)
+        for index, machine in enumerate(machines, first):
+            with _noting(index):
+                running = machine.resume()
+
+
+@contextmanager
+def _noting(index: int) -> Iterator[None]:
+    try:
+        yield
+    except ZkdictError as error:
+        error.add_note(f"in item {index} of the batch")
+        raise
