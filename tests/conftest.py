@@ -4,6 +4,8 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import HealthCheck, settings
 
+from zkdict.field.switch import forced
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -21,3 +23,9 @@ def pytest_runtest_setup(item):
         if os.environ.get("ZKDICT_REQUIRE_PROVER"):
             pytest.fail(reason)
         pytest.skip(reason)
+
+
+@pytest.fixture(params=[False, True], ids=["plain", "kernels"])
+def either_path(request):
+    with forced(kernels=request.param):
+        yield

@@ -12,7 +12,7 @@ from zkdict.field.kernels.tracing import traced, vector_operator
 from zkdict.field.kernels.values import Memory, Operand, Value, matched
 
 LANES = 16
-"""Two AVX-512 registers: while one waits for a product, the other keeps the multipliers busy."""
+"""One AVX-512 register of 32-bit lanes, or two of 64-bit ones."""
 
 LOW_HALF = 2**32 - 1
 

@@ -35,27 +35,39 @@ def unfold(folded: Sequence[Value]) -> list[Value]:
     return _butterfly([*_butterfly(folded[:6]), *folded[6:]])
 
 
-_FACTOR = [
+FIRST_COLUMN = [
     constant // gain
     for constant, gain in zip(
         fold([MDS_CIRCULANT[-i] for i in range(WIDTH)]), REFOLD_GAIN, strict=True
     )
 ]
+"""The circulant's first column, folded so that `unfold` gives it back."""
 
 
 def convolve(folded: Sequence[Value]) -> list[Value]:
     """The step between `fold` and `unfold` that makes the three a product with the circulant."""
     return [
         *_cyclic_product(folded[:3]),
-        *_negacyclic_product(folded[3:6], _FACTOR[3:6]),
-        *_negacyclic_product(folded[6:], _FACTOR[6:]),
+        *_negacyclic_product(folded[3:6], FIRST_COLUMN[3:6]),
+        *_negacyclic_product(folded[6:], FIRST_COLUMN[6:]),
     ]
+
+
+def add_multiple(total: Value, value: Value, weight: int) -> Value:
+    """Subtracts for a negative weight, so that a power of two is always a single shift."""
+    return total + value * weight if weight > 0 else total - value * -weight
+
+
+def first_lane(folded: Sequence[Value]) -> Value:
+    """`unfold(folded)[0]`."""
+    a, b, c = (folded[start] for start in PART_STARTS)
+    return a + b + c
 
 
 def _cyclic_product(values: Sequence[Value]) -> list[Value]:
     """The factor here is 16, 32, 16: the same multiple of every value, and one of them again."""
     total = values[0] + values[1] + values[2]
-    return [(total + values[i - 1]) * _FACTOR[0] for i in range(3)]
+    return [(total + values[i - 1]) * FIRST_COLUMN[0] for i in range(3)]
 
 
 def _negacyclic_product(values: Sequence[Value], factor: Sequence[int]) -> list[Value]:
@@ -63,7 +75,6 @@ def _negacyclic_product(values: Sequence[Value], factor: Sequence[int]) -> list[
     for i in range(len(values)):
         total = values[0].shaped_like(0)
         for j, value in enumerate(values):
-            weight = factor[i - j] if j <= i else -factor[i - j]
-            total = total + value * weight if weight > 0 else total - value * -weight
+            total = add_multiple(total, value, factor[i - j] if j <= i else -factor[i - j])
         product.append(total)
     return product

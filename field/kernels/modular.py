@@ -62,13 +62,31 @@ def multiply_wide(a: Value, b: Value) -> tuple[Value, Value]:
 @traced
 def reduce_wide(low: Value, high: Value) -> Lanes:
     """low + high * 2^64, loose."""
-    return add_loose(subtract(low, high >> 32), multiply_halves(high, _WRAP))
+    return add_loose(subtract(low, high >> 32), _times_wrap(high))
+
+
+def _times_wrap(a: Value) -> Lanes:
+    """The low half times 2^32 - 1. LLVM would spend three vector instructions on this, not one."""
+    return multiply_halves(a, a.opaque(_WRAP) if a.is_vector else _WRAP)
+
+
+@traced
+def negated_product(a: Value, b: Value) -> Lanes:
+    """-(a * b), loose. It needs one comparison, where the product itself needs two.
+
+    `rest` is from 1 to P, so the sum below overflows only for (2^32 - 1) * 2^96, which is not a
+    product of two 64-bit numbers: both would exceed 2^64 - 2^32, and 2^48 would divide one.
+    """
+    low, high = multiply_wide(a, b)
+    rest = (high >> 32) + (P - _WRAP) - _times_wrap(high)
+    difference = rest - low
+    return select(rest < low, difference, difference + _WRAP)
 
 
 @traced
 def join_halves(low: Value, high: Value) -> Lanes:
     """low + high * 2^32, loose. Both must be below 2^62."""
-    return add_loose(high << 32, low + multiply_halves(high >> 32, _WRAP))
+    return add_loose(high << 32, low + _times_wrap(high >> 32))
 
 
 @traced
@@ -83,8 +101,9 @@ def square_loose(a: Value) -> Lanes:
 
 @traced
 def seventh_power_loose(a: Value) -> Lanes:
-    square = square_loose(a)
-    return multiply_loose(multiply_loose(square, a), square_loose(square))
+    minus_square = negated_product(a, a)
+    cube = negated_product(minus_square, a)
+    return negated_product(cube, negated_product(minus_square, minus_square))
 
 
 @traced

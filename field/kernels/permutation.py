@@ -20,10 +20,10 @@ from zkdict.field.poseidon_constants import PARTIAL_ROUNDS, ROUND_CONSTANTS, ROU
 
 _FIRST_PARTIAL = PARTIAL_ROUNDS.start
 _END_PARTIAL = PARTIAL_ROUNDS.stop
+GROUP = 8  # lanes at a time: more would lose to spilled registers what they gain in overlap
 
 
-def _enter(memory: Memory, count: int) -> list[Value]:
-    elements = [memory.read(i * count, count) for i in range(WIDTH)]
+def _enter(elements: Sequence[Value]) -> list[Value]:
     return [
         add_loose(element, element.shaped_like(constant))
         for element, constant in zip(elements, ROUND_CONSTANTS[0], strict=True)
@@ -32,18 +32,18 @@ def _enter(memory: Memory, count: int) -> list[Value]:
 
 @traced
 def _enter_one(memory: Memory) -> list[Value]:
-    return _enter(memory, 1)
+    return _enter([memory.read(i) for i in range(WIDTH)])
 
 
 @traced
-def _enter_lanes(memory: Memory) -> list[Value]:
-    return _enter(memory, LANES)
+def _enter_group(memory: Memory) -> list[Value]:
+    return _enter([memory.read(i * LANES, GROUP) for i in range(WIDTH)])
 
 
 @traced
-def _leave(memory: Memory, state: Sequence[Value]) -> None:
+def _leave(memory: Memory, step: Value, state: Sequence[Value]) -> None:
     for i, element in enumerate(state):
-        memory.write(i * element.count, canonical(element))
+        memory.write(i * step, canonical(element))
 
 
 @helper
@@ -66,10 +66,17 @@ def _rounds(state: Lanes) -> Lanes:
 @linked
 def permute_one(state: Elements) -> None:
     """Permute 12 elements."""
-    _leave(state, _rounds(_enter_one(state)))
+    _leave(state, 1, _rounds(_enter_one(state)))
 
 
 @linked
+def permute_group(state: Elements) -> None:
+    """Permute the first `GROUP` columns of a (12, LANES) array."""
+    _leave(state, LANES, _rounds(_enter_group(state)))
+
+
+@helper
 def permute_lanes(state: Elements) -> None:
     """Permute each column of a (12, LANES) array."""
-    _leave(state, _rounds(_enter_lanes(state)))
+    for first in range(0, LANES, GROUP):
+        permute_group(state, first)

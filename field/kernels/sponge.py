@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
 from zkdict.field.kernels.lanes import LANES, load_eight_bytes, scratch, splat, store
-from zkdict.field.kernels.permutation import permute_lanes, permute_one
+from zkdict.field.kernels.permutation import GROUP, permute_group, permute_one
 from zkdict.field.poseidon_constants import RATE, WIDTH
 from zkdict.field.poseidon_plain import BYTES_PER_ELEMENT
 
@@ -18,22 +18,21 @@ Bytes = NDArray[np.uint8]
 STATE_SIZE = WIDTH * LANES
 _WORD = 4
 _BLOCK_BYTES = RATE * BYTES_PER_ELEMENT
-_FEW = 4  # up to this many permutations are quicker one by one than in a vector
 
 
 @helper
 def permute_first(state: Elements, count: int) -> None:
     """Permute at least the first `count` columns of a flat (12, LANES) state."""
-    if count > _FEW:
-        permute_lanes(state)
+    if count > 1:
+        for first in range(0, count, GROUP):
+            permute_group(state, first)
         return
     column = scratch(WIDTH)
-    for lane in range(count):
-        for i in range(WIDTH):
-            column[i] = state[i * LANES + lane]
-        permute_one(column)
-        for i in range(WIDTH):
-            state[i * LANES + lane] = column[i]
+    for i in range(WIDTH):
+        column[i] = state[i * LANES]
+    permute_one(column)
+    for i in range(WIDTH):
+        state[i * LANES] = column[i]
 
 
 @helper

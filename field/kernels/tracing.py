@@ -7,15 +7,18 @@ constants are therefore unrolled for free, and it compiles far quicker than a Nu
 
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
 from zkdict.field.kernels.values import Memory, Value
+
+types: Any = import_module("numba.core.types")  # its type stubs list only some of the types
 
 
 class VectorType(types.Type):  # type: ignore[misc]

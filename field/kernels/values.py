@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
+from numba.core import cgutils
 
 Operand: TypeAlias = "Value | int"
 _Operator: TypeAlias = Callable[["Value", Operand], "Value"]
@@ -70,6 +71,15 @@ class Value:
         zeros = ir.Constant(ir.VectorType(ir.IntType(32), count), None)
         return Value(self.builder, self.builder.shuffle_vector(first, blank, zeros))
 
+    def opaque(self, constant: int) -> "Value":
+        """A constant of this shape whose value the optimiser cannot see."""
+        lane = ir.IntType(self.bits)
+        identity = ir.FunctionType(lane, [lane])
+        hidden = self.builder.asm(identity, "", "=r,0", [lane(constant)], side_effect=False)
+        hidden.attributes.add("readnone")
+        hidden.attributes.add("nounwind")
+        return self.shaped_like(Value(self.builder, hidden))
+
     def shaped_like(self, operand: Operand) -> "Value":
         """`operand` with this value's width and number of lanes."""
         if isinstance(operand, int):
@@ -94,6 +104,8 @@ class Memory:
         self._lane = ir.IntType(bits)
 
     def read(self, offset: Operand, count: int = 1) -> Value:
+        if count > 1:
+            _align_stack(self._builder)
         shape = ir.VectorType(self._lane, count) if count > 1 else self._lane
         register = self._builder.load(self._address(offset, shape), align=self._lane.width // 8)
         return Value(self._builder, register)
@@ -106,3 +118,13 @@ class Memory:
     def _address(self, offset: Operand, shape: Any) -> Any:
         index = ir.IntType(64)(offset) if isinstance(offset, int) else offset.register
         return self._builder.bitcast(self._builder.gep(self._pointer, [index]), shape.as_pointer())
+
+
+def _align_stack(builder: Any) -> None:
+    """Unless a function has an aligned variable, LLVM spills its vectors across cache lines."""
+    if not builder.function.scope.is_used("aligned"):
+        variable = cgutils.alloca_once(builder, ir.IntType(64), name="aligned")
+        variable.align = 64
+        with builder.goto_entry_block():
+            keep = ir.FunctionType(ir.VoidType(), [variable.type])
+            builder.asm(keep, "", "r", [variable], side_effect=True)

@@ -30,6 +30,7 @@ def _loose_results(a, b):
         modular.join_halves(a >> np.uint64(2), b >> np.uint64(2)),
         modular.add_loose(a, modular.canonical(b)),
         modular.negate(modular.canonical(a)),
+        modular.negated_product(a, b),
     )
 
 
@@ -47,10 +48,23 @@ def test_loose_arithmetic_at_every_pair_of_edges():
     pairs = list(product(LOOSE_EDGES, repeat=2))
     pairs += pairs[: -len(pairs) % LANES]
     left, right = np.array(pairs, dtype=np.uint64).T.copy()
-    by_lanes, by_scalars = np.zeros((2, 8, len(pairs)), dtype=np.uint64)
+    by_lanes, by_scalars = np.zeros((2, 9, len(pairs)), dtype=np.uint64)
     _run_loose(left, right, by_lanes, by_scalars)
     expected = [
-        [x % P for x in (a, a * b, a * a, a**7, a + (b << 64), a // 4 + (b // 4 << 32), a + b, -a)]
+        [
+            x % P
+            for x in (
+                a,
+                a * b,
+                a * a,
+                a**7,
+                a + (b << 64),
+                a // 4 + (b // 4 << 32),
+                a + b,
+                -a,
+                -a * b,
+            )
+        ]
         for a, b in pairs
     ]
     for results in by_lanes, by_scalars:
