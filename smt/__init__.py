@@ -18,10 +18,11 @@ if TYPE_CHECKING:
         to_pod2,
     )
     from zkdict.smt.partial import Partial
-    from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition
+    from zkdict.smt.proofs import Chain, ClosestProof, MultiProof, NestedProof, Proof, Transition
     from zkdict.smt.readers import read_data
     from zkdict.smt.trees import SumTree, Tree
     from zkdict.smt.values import Raw
+    from zkdict.smt.verifying.closest import verify_closest
     from zkdict.smt.verifying.many import verify_many
     from zkdict.smt.verifying.paths import verify, verify_absent
     from zkdict.smt.verifying.transitions import verify_chain, verify_transition
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Array",
     "Chain",
+    "ClosestProof",
     "Dictionary",
     "Digest",
     "InvalidInput",
@@ -56,6 +58,7 @@ __all__ = [
     "verify",
     "verify_absent",
     "verify_chain",
+    "verify_closest",
     "verify_many",
     "verify_transition",
 ]
@@ -76,10 +79,11 @@ __getattr__, __dir__ = lazy_exports(
             "to_pod2",
         ],
         ".partial": ["Partial"],
-        ".proofs": ["Chain", "MultiProof", "NestedProof", "Proof", "Transition"],
+        ".proofs": ["Chain", "ClosestProof", "MultiProof", "NestedProof", "Proof", "Transition"],
         ".readers": ["read_data"],
         ".trees": ["SumTree", "Tree"],
         ".values": ["Raw"],
+        ".verifying.closest": ["verify_closest"],
         ".verifying.many": ["verify_many"],
         ".verifying.paths": ["verify", "verify_absent"],
         ".verifying.transitions": ["verify_chain", "verify_transition"],

@@ -1,9 +1,9 @@
 """What verifiers and partial trees raise."""
 
-from zkdict.field.errors import ZkdictError
+from zkdict.field.errors import Refuted, ZkdictError
 
 
-class InvalidProof(ZkdictError):
+class InvalidProof(Refuted):
     """The proof does not show the claim. `check` is a stable short name of the rule it broke."""
 
     def __init__(self, check: str, message: str) -> None:

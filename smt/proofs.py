@@ -1,11 +1,11 @@
-"""Proofs, as plain records. Nothing in one is trusted: the verifiers take the claim from the caller.
+"""Proofs, as plain records. Nothing in one is trusted: the caller states the claim.
 
 Keys, payloads and digests are bytes, as `zkdict.smt.schemes.base` describes them.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.values import Layout, Plain
@@ -69,7 +69,7 @@ class _Shown:
     def _repr_svg_(self) -> str | None:
         from zkdict.smt.draw import proof_svg
 
-        return proof_svg(self)
+        return proof_svg(cast("AnyProof", self))
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -120,7 +120,7 @@ class MultiProof(_Shown):
     scheme: str
     fragment: Fragment
     keys: bytes
-    """The keys asked about, packed. The next three fields have one item for each, or none at all."""
+    """The keys asked about, packed. The next three fields have an item for each, or none."""
     plain_keys: tuple[Plain | None, ...] = ()
     plain_values: tuple[Plain | None, ...] = ()
     secrets: tuple[Secret | None, ...] = ()
@@ -161,6 +161,19 @@ class Chain(_Shown):
     @property
     def scheme(self) -> str:
         return self.steps[0].scheme
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class ClosestProof(_Shown):
+    """The leaf of a POKT trie whose path has the smallest XOR with `path`."""
+
+    path: bytes
+    proof: Proof
+    """That leaf's membership, with its key and payload; in an empty trie, a proof of neither."""
+
+    @property
+    def scheme(self) -> str:
+        return self.proof.scheme
 
 
 AnyProof: TypeAlias = Proof | NestedProof | MultiProof | Transition | Chain

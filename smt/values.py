@@ -36,6 +36,15 @@ def is_canonical(data: bytes) -> bool:
     return b"\xff\xff\xff\xff" not in data or max(elements_of(data)) < P
 
 
+def fresh_salt(count: int = 1) -> bytes:
+    """Packed words of uniform elements."""
+    from secrets import token_bytes
+
+    while not is_canonical(salts := token_bytes(count * WORD_SIZE)):
+        pass
+    return salts
+
+
 def word_to_hex(word: bytes) -> str:
     return word[::-1].hex()
 

@@ -6,11 +6,13 @@ the first byte, is 1 where the key goes right at depth d. The root is at depth 0
 """
 
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.packed import pieces
+from zkdict.smt.tables import JOB, Rows, Table, gather, levels_of_jobs, scatter
 from zkdict.smt.values import Plain, bytes_from_hex
 
 KEY_SIZE = 32
@@ -48,6 +50,7 @@ class Scheme(ABC):
     """Whether values are (value, weight) pairs and digests hold sums."""
     algebraic = False
     """Whether a digest starts with four little-endian field elements."""
+    path_is_key = False
     holds_words = False
     """Whether keys and values are pod2's, rather than byte strings."""
 
@@ -112,6 +115,9 @@ class Scheme(ABC):
     def weight(self, payload: bytes) -> int:
         return 0
 
+    def total_weight(self, payloads: Sequence[bytes]) -> int:
+        return sum(map(self.weight, payloads))
+
     def total(self, digest: bytes) -> int:
         raise InvalidInput(f"a {self.name} root holds no total")
 
@@ -166,6 +172,22 @@ class Scheme(ABC):
         digests = pieces(children, self.digest_size)
         pairs = zip(digests[::2], digests[1::2], strict=True)
         return b"".join([self.branch(left, right, depth) for left, right in pairs])
+
+    def hash_branches(self, digests: Table, jobs: Rows) -> None:
+        """Fill rows of a table of digests, taking the jobs from the last to the first.
+
+        A job is a row, the rows of its two children, and its depth; depths never decrease along
+        the list. The child 0 is an empty subtree.
+        """
+        width = self.digest_size // 8
+        for start, stop in levels_of_jobs(jobs):
+            level = jobs[JOB * start : JOB * stop]
+            depth = level[3]
+            digests[:width] = array("q", self.empty(depth + 1))
+            children = level[: len(level) // 2]
+            children[::2], children[1::2] = level[1::JOB], level[2::JOB]
+            parents = self.branches(gather(digests, width, children), depth)
+            scatter(digests, width, level[::JOB], parents)
 
     def _parent(self, digest: bytes, sibling: bytes, path: bytes, depth: int) -> bytes:
         if path_bit(path, depth):

@@ -1,0 +1,299 @@
+"""What every container does: roots, proofs, transitions and snapshots."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Self
+from weakref import WeakValueDictionary
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt import filling
+from zkdict.smt.digest import Digest
+from zkdict.smt.engine.arena import Arena, Entry
+from zkdict.smt.engine.trie import Trie, spelled
+from zkdict.smt.errors import MissingNode
+from zkdict.smt.filling import SCALARS, Filling, refusal
+from zkdict.smt.limits import MAX_NESTING
+from zkdict.smt.packed import pieces
+from zkdict.smt.proofs import MultiProof, NestedProof, Operation, Proof, Transition, from_levels
+from zkdict.smt.proving import encoded_key, inner_trie, open_many, open_path
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.text import quoted
+from zkdict.smt.values import Kind, Layout, fresh_salt
+from zkdict.smt.verifying.claims import key_path
+
+_REMOVAL = object()
+
+
+class Container:
+    """A Merkle tree of users' keys and values. Hashing waits until a root or proof is needed.
+
+    A nested container is held by value. Reading one gives a view that writes through to its
+    parent, until the parent's entry is replaced or deleted.
+    """
+
+    _trie: Trie
+    _parent: "tuple[Container, bytes] | None" = None
+    _views: "WeakValueDictionary[bytes, Container] | None" = None
+
+    @property
+    def root(self) -> Digest:
+        return self._trie.root
+
+    @property
+    def scheme(self) -> str:
+        return self._trie.scheme.name
+
+    @property
+    def kind(self) -> Kind:
+        return self._trie.layout.kind
+
+    @property
+    def salted(self) -> bool:
+        return self._trie.layout.salted
+
+    @property
+    def depth(self) -> int:
+        """The most siblings on any entry's path, not counting nested containers."""
+        return self._trie.deepest()
+
+    def salts(self) -> dict[str, str]:
+        """The salts, nested ones too. With the same data as `salts=`, they give the same root."""
+        return filling.salts_of(self._trie)
+
+    def copy(self) -> Self:
+        """A snapshot, in constant time."""
+        return self._of(self._trie.copy())
+
+    def prove(self, key: Any) -> Proof | NestedProof:
+        """Prove a key present or absent. A tuple of keys goes down nested containers."""
+        trie = self._trie
+        if isinstance(key, tuple):
+            return from_levels(open_path(trie, key_path(trie.scheme, key)))
+        plain, word = encoded_key(trie, key)
+        return trie.open(word, False, plain)
+
+    def prove_many(self, keys: Iterable[Any], *, deletable: bool = False) -> MultiProof:
+        """One proof for many keys, present or absent. `deletable` adds what deletes need."""
+        if isinstance(keys, str | bytes):
+            raise InvalidInput("prove_many takes a list of keys, not one key")
+        return open_many(self._trie, list(keys), deletable)
+
+    def delete(self, key: Any) -> Transition:
+        """Remove a key, and return the proof of that change."""
+        return self._transition(key, _REMOVAL)
+
+    def __len__(self) -> int:
+        if self._trie.count is None:
+            self._trie.count = len(self._trie.listing().plain_keys)
+        return self._trie.count
+
+    def __bool__(self) -> bool:
+        return not self._trie.is_empty
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Any, tuple[Trie]]:
+        return self._of, (self._trie,)
+
+    def __repr__(self) -> str:
+        count = self._trie.count
+        size = "" if count is None else f" of {count:,} {'entry' if count == 1 else 'entries'}"
+        return f"<{type(self).__name__}{size}, {self.scheme}{', salted' if self.salted else ''}>"
+
+    def _repr_svg_(self) -> str:
+        from zkdict.smt.draw import tree_svg
+
+        return tree_svg(self)
+
+    @classmethod
+    def _of(cls, trie: Trie) -> Self:
+        container = cls.__new__(cls)
+        container._trie = trie
+        return container
+
+    def _start(
+        self,
+        scheme: Scheme,
+        kind: Kind,
+        keys: list[Any],
+        values: list[Any],
+        salted: bool = False,
+        salts: Mapping[str, str] | None = None,
+    ) -> None:
+        salted = bool(salted) or salts is not None
+        if salted and not scheme.holds_words:
+            raise InvalidInput(f"the scheme {scheme.name} has no salts")
+        self._trie = Trie(Arena(scheme), Layout(kind, salted))
+        if keys:
+            filling.fill([Filling(self._trie, keys, values)], MAX_NESTING - 1, salts)
+
+    # Reading
+
+    def _entry(self, key: Any) -> Entry | None:
+        return self._trie.get(encoded_key(self._trie, key)[1])
+
+    def _value(self, key: bytes, plain: Any) -> Any:
+        """The user's value of an entry."""
+        if plain is None:
+            raise MissingNode("the proofs at hand do not say what that key holds")
+        if type(plain) is tuple and isinstance(plain[0], Trie):
+            return self._wrap(plain[0].copy()), plain[1]
+        if not isinstance(plain, Trie):
+            return plain
+        if self.kind == "set":
+            return self._wrap(plain.copy())
+        if self._views is None:
+            self._views = WeakValueDictionary()
+        view = self._views.get(key)
+        if view is None:
+            view = self._views[key] = self._wrap(plain.copy())
+            view._parent = self, key
+        return view
+
+    def _wrap(self, trie: Trie) -> "Container":
+        return wrap(trie)
+
+    def _pairs(self) -> Iterator[tuple[Any, Any]]:
+        listing = self._trie.listing()
+        if None in listing.plain_keys:
+            raise MissingNode("the proofs at hand do not name every key")
+        values = map(self._value, pieces(listing.keys, 32), listing.plain_values)
+        return zip(listing.plain_keys, values, strict=True)
+
+    # Editing
+
+    def _room(self) -> int:
+        """How deep the values of this container may nest."""
+        return self._parent[0]._room() - 1 if self._parent else MAX_NESTING - 1
+
+    def _put(self, key: Any, value: Any) -> None:
+        self._put_encoded(*encoded_key(self._trie, key), value, key)
+
+    def _put_encoded(self, plain: Any, word: bytes, given: Any, key: Any) -> None:
+        trie = self._trie
+        value, nesting = given, trie.nesting
+        if type(value) not in SCALARS and type(value) is not bytes:
+            plain, value, nesting = filling.prepared(trie, key, value, self._room())
+        try:
+            payload = trie.scheme.payload(value)
+        except InvalidInput as error:
+            raise refusal([key], error) from None
+        salt = fresh_salt() if trie.layout.salted else None
+        trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value)
+        trie.nesting = nesting
+        if self._views and self._views.get(word) is not given:
+            self._release(word)
+        self._changed()
+
+    def _put_many(self, keys: list[Any], values: list[Any]) -> None:
+        """All of the edits or none, with each touched node hashed once."""
+        if not keys:
+            return
+        draft = self._trie.copy()
+        filling.fill([Filling(draft, keys, values)], self._room())
+        draft.tidy()
+        for word in list(self._views or ()):
+            before, after = self._trie.get(word), draft.get(word)
+            if before and after and before.plain_value is not after.plain_value:
+                self._release(word)
+        self._trie.become(draft)
+        self._changed()
+
+    def _remove(self, key: Any) -> bool:
+        word = encoded_key(self._trie, key)[1]
+        if not self._trie.remove(word):
+            return False
+        self._release(word)
+        self._changed()
+        return True
+
+    def _clear(self) -> None:
+        for word in list(self._views or ()):
+            self._release(word)
+        self._trie.become(
+            Trie(Arena(self._trie.scheme, self._trie.arena.source), self._trie.layout)
+        )
+        self._changed()
+
+    def _release(self, key: bytes) -> None:
+        """A view of a value that is gone lives on as a container of its own."""
+        if self._views and (view := self._views.pop(key, None)) is not None:
+            view._parent = None
+
+    def _changed(self) -> None:
+        if self._parent is None:
+            return
+        parent, key = self._parent
+        outer, inner = parent._trie, self._trie.copy()
+        entry = outer.get(key)
+        assert entry is not None
+        salt = fresh_salt() if entry.salt else None
+        outer.put(key, inner.digest(), salt=salt, plain_key=entry.plain_key, plain_value=inner)
+        outer.nesting = max(outer.nesting, inner.nesting + 1)
+        parent._changed()
+
+    def _transition(self, key: Any, value: Any, only: Operation | None = None) -> Transition:
+        keys = key_path(self._trie.scheme, key)
+        old_root = self._trie.digest()
+        levels: list[Proof] = []
+        holders: list[tuple[Trie, bytes]] = []
+        holder = self
+        for depth in range(1, len(keys)):
+            plain, word = encoded_key(holder._trie, keys[depth - 1])
+            if (entry := holder._trie.get(word)) is None:
+                raise AbsentKey(keys[:depth])
+            levels.append(holder._trie.open(word, False, plain))
+            holders.append((holder._trie, word))
+            holder = holder._value(word, inner_trie(entry, keys[:depth]))
+
+        trie = holder._trie
+        plain, word = encoded_key(trie, keys[-1])
+        removing = value is _REMOVAL or _erases(trie.scheme, value)
+        before = trie.open(word, removing, plain)
+        op: Operation = "delete" if removing else "update" if before.present else "insert"
+        if only and op != only:
+            raise refusal(keys, "it is there already")
+        if not removing:
+            if trie.layout.kind == "set" and trie.scheme.payload(value) != word:
+                raise refusal(keys, "a set's member is its own value")
+            holder._put_encoded(plain, word, value, keys[-1])
+        elif not holder._remove(keys[-1]):
+            raise AbsentKey(keys)
+
+        written = trie.get(word)
+        entries = [*(outer.get(outer_key) for outer, outer_key in holders), written]
+        salts = tuple([entry.salt if entry else None for entry in entries])
+        return Transition(
+            op,
+            old_root,
+            self._trie.digest(),
+            from_levels([*levels, before]),
+            written.value if written else None,
+            salts if any(salts) else (),
+            spelled(written.plain_value) if written else None,
+        )
+
+
+class AbsentKey(InvalidInput, KeyError):
+    """An operation needs a key that is not there."""
+
+    def __str__(self) -> str:
+        return f"the key {' > '.join(map(quoted, self.args[0]))} is absent"
+
+
+def _erases(scheme: Scheme, value: Any) -> bool:
+    return scheme.erasing_payload is not None and scheme.payload(value) == scheme.erasing_payload
+
+
+def wrap(trie: Trie) -> Container:
+    """The container that users see a trie as."""
+    from zkdict.smt.containers import Array, Dictionary, Set
+    from zkdict.smt.trees import SumTree, Tree
+
+    if trie.layout.kind == "tree":
+        return (SumTree if trie.scheme.weighted else Tree)._of(trie)
+    classes: dict[Kind, type[Container]] = {"dictionary": Dictionary, "set": Set, "array": Array}
+    return classes[trie.layout.kind]._of(trie)

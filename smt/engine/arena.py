@@ -1,0 +1,207 @@
+"""The flat arrays that a trie and its snapshots share."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from threading import RLock
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from zkdict.field.switch import use_kernels
+from zkdict.smt.engine import walks
+from zkdict.smt.engine.walks import EMPTY_ROW, LINK
+from zkdict.smt.packed import Packed, joined
+from zkdict.smt.proofs import Secret
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.tables import (
+    JOB,
+    Rows,
+    counting,
+    gather,
+    new_rows,
+    new_table,
+    row_bytes,
+    scatter,
+)
+
+if TYPE_CHECKING:
+    from zkdict.smt.engine.nodes import Node
+
+Source: TypeAlias = Callable[["Node", Any], None]
+"""Given a stub and its locator, fills the stub by `Node.graft`."""
+
+_LEAVES_AT_ONCE = 1 << 13
+
+
+class Entry(NamedTuple):
+    """A leaf, and what is known of the user's key and value behind it."""
+
+    key: bytes
+    payload: bytes
+    secret: Secret | None = None
+    plain_key: Any = None
+    plain_value: Any = None
+    """A nested container is a `Trie`. None is unknown."""
+
+    @property
+    def value(self) -> bytes:
+        """The payload before any salt."""
+        return self.secret.value if self.secret else self.payload
+
+    @property
+    def salt(self) -> bytes | None:
+        return self.secret.salt if self.secret else None
+
+
+class Batch(NamedTuple):
+    """Many entries, by column. The last three have an item for each key."""
+
+    keys: bytes
+    payloads: Sequence[bytes]
+    secrets: Sequence[Secret | None]
+    plain_keys: Sequence[Any]
+    plain_values: Sequence[Any]
+
+
+class Arena:
+    """Rows and entries, which only grow. Hold `lock` while using them: growing moves them."""
+
+    def __init__(self, scheme: Scheme, source: Source | None = None) -> None:
+        self.scheme = scheme
+        self.source = source
+        self.lock = RLock()
+        self.width = scheme.digest_size // 8
+
+        self.links = array("i", [EMPTY_ROW, 0, 0])
+        self.digests = array("q", scheme.empty(0))
+        self.used = self.frozen = 1
+        self.locators: list[Any] = []
+
+        self.keys = array("q")
+        self.paths = self.keys if scheme.path_is_key else array("q")
+        self.payload_width = (scheme.payload_size or 0) // 8
+        self.fixed_payloads = array("q")
+        self.loose_payloads: list[bytes] = []
+        self.secrets: list[Secret | None] = []
+        self.plain_keys: list[Any] = []
+        self.plain_values: list[Any] = []
+        self.ranks = array("i")
+        """Where each entry comes in iteration."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, lock=RLock())
+
+    def reserve(self, rows: int) -> None:
+        """Make room for this many more rows."""
+        lacking = self.used + rows - len(self.links) // LINK
+        if lacking > 0:
+            lacking += min(self.used // 8, 1 << 12)
+            self.links += new_rows(LINK * lacking)
+            self.digests += new_table(self.width * lacking)
+
+    def add_row(self, left: int, right: int, *, stale: bool = True) -> int:
+        """Use one of the reserved rows."""
+        row = self.used
+        self.links[LINK * row : LINK * (row + 1)] = array("i", (left, right, stale))
+        self.used += 1
+        return row
+
+    def add_entries(self, batch: Batch) -> int:
+        """Append entries that no row leads to yet, and return the number of the first."""
+        first = len(self.ranks)
+        ranks = counting(first, first + len(batch.secrets))
+        paths = None if self.paths is self.keys else self.scheme.paths(batch.keys)
+        payloads = joined(batch.payloads) if self.payload_width else b""
+        # Assigning to slices also drops whatever an interrupted call left behind.
+        for table, width, data in (
+            (self.keys, 4, batch.keys),
+            (self.paths, 4, paths),
+            (self.fixed_payloads, self.payload_width, payloads),
+        ):
+            if data:
+                del table[width * first :]
+                table.frombytes(data)
+        if not self.payload_width:
+            self.loose_payloads[first:] = batch.payloads
+        self.secrets[first:] = batch.secrets
+        self.plain_keys[first:] = batch.plain_keys
+        self.plain_values[first:] = batch.plain_values
+        self.ranks += ranks
+        return first
+
+    def key(self, entry: int) -> bytes:
+        return self.keys[4 * entry : 4 * entry + 4].tobytes()
+
+    def path(self, entry: int) -> bytes:
+        return row_bytes(self.paths, 4, entry)
+
+    def payload(self, entry: int) -> bytes:
+        if width := self.payload_width:
+            return self.fixed_payloads[width * entry : width * (entry + 1)].tobytes()
+        return self.loose_payloads[entry]
+
+    def entry(self, entry: int) -> Entry:
+        return Entry(
+            self.key(entry),
+            self.payload(entry),
+            self.secrets[entry],
+            self.plain_keys[entry],
+            self.plain_values[entry],
+        )
+
+    def payloads(self, entries: Rows) -> Sequence[bytes]:
+        if width := self.payload_width:
+            return Packed(gather(self.fixed_payloads, width, entries), 8 * width)
+        return [self.loose_payloads[entry] for entry in entries]
+
+    def batch(self, entries: Rows) -> Batch:
+        return Batch(
+            gather(self.keys, 4, entries),
+            self.payloads(entries),
+            [self.secrets[entry] for entry in entries],
+            [self.plain_keys[entry] for entry in entries],
+            [self.plain_values[entry] for entry in entries],
+        )
+
+    def digest(self, row: int, depth: int) -> bytes:
+        return row_bytes(self.digests, self.width, row) if row else self.scheme.empty(depth)
+
+    def refresh(self, roots: Rows, most: int) -> None:
+        """Have the scheme hash each stale row below `roots` once. There are at `most` so many."""
+        jobs, leaves = new_rows(JOB * most), new_rows(3 * most)
+        try:
+            branch_count, leaf_count = walks.take_stale(self.links, roots, jobs, leaves)
+            del jobs[JOB * branch_count :], leaves[3 * leaf_count :]
+            self._hash_leaves(leaves)
+            self.scheme.hash_branches(self.digests, jobs)
+        except BaseException:
+            # After Ctrl-C, a root that was not finished must not pass for a fresh one.
+            for row in filter(None, jobs[::JOB] + leaves[::3]):
+                self.links[LINK * row + 2] = 1
+            raise
+
+    def _hash_leaves(self, leaves: Rows) -> None:
+        scheme, width = self.scheme, self.width
+        if len(leaves) == 3 and not scheme.sinks:
+            row, entry, _ = leaves
+            digest = scheme.leaf(self.key(entry), self.payload(entry))
+            self.digests[width * row : width * (row + 1)] = array("q", digest)
+            return
+
+        def hash_some(start: int, stop: int) -> None:
+            for first in range(start, stop, _LEAVES_AT_ONCE):
+                part = leaves[3 * first : 3 * min(first + _LEAVES_AT_ONCE, stop)]
+                entries = part[1::3]
+                digests = scheme.leaves(gather(self.keys, 4, entries), self.payloads(entries))
+                if scheme.sinks:
+                    digests = scheme.lifts(digests, gather(self.paths, 4, entries), part[2::3])
+                scatter(self.digests, width, part[::3], digests)
+
+        count = len(leaves) // 3
+        if count > _LEAVES_AT_ONCE and use_kernels(count):
+            from zkdict.field.threads import run_split
+
+            run_split(hash_some, count, grain=_LEAVES_AT_ONCE // 2)
+        else:
+            hash_some(0, count)

@@ -1,0 +1,367 @@
+"""One version of a binary trie, keyed by 32-byte keys."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+from zkdict.field.switch import use_kernels
+from zkdict.smt.digest import Digest
+from zkdict.smt.engine import walks
+from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
+from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
+from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
+from zkdict.smt.limits import SUM_LIMIT
+from zkdict.smt.packed import pieces
+from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.base import path_bit, shared_bits
+from zkdict.smt.tables import Rows, counting, gather, new_rows
+from zkdict.smt.text import quoted
+from zkdict.smt.values import Layout, Plain
+
+_SORT_FROM = 1 << 12
+_ROWS_PER_ENTRY = 2.46  # a leaf, and 1 / ln 2 branches where paths are random
+
+
+class Trie:
+    """A root row in an arena. Edits mark rows as stale; `digest` has them hashed."""
+
+    __slots__ = ("_root", "_spent", "_stale", "_total", "arena", "count", "layout", "nesting")
+
+    def __init__(self, arena: Arena, layout: Layout) -> None:
+        self.arena = arena
+        self.layout = layout
+        self.count: int | None = 0
+        self.nesting = 1
+        """No entry lies inside more containers than this."""
+        self._root = 0
+        self._total = 0
+        self._stale = 0
+        self._spent = 0
+
+    @classmethod
+    def from_root(
+        cls,
+        scheme: Scheme,
+        layout: Layout,
+        digest: bytes,
+        *,
+        count: int | None = None,
+        source: Source | None = None,
+        locator: Any = None,
+    ) -> "Trie":
+        """A trie of which only the root is known so far."""
+        arena = Arena(scheme, source)
+        trie = cls(arena, layout)
+        if digest != scheme.empty(0):
+            arena.reserve(1)
+            trie._root = arena.add_row(STUB_ROW, 0, stale=False)
+            arena.digests[arena.width : 2 * arena.width] = array("q", digest)
+            arena.locators.append(locator)
+            trie.count = count
+            trie._total = scheme.total(digest) if scheme.weighted else 0
+        return trie
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.arena.scheme
+
+    @property
+    def root(self) -> Digest:
+        return Digest(self.arena.scheme, self.digest())
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._root
+
+    def copy(self) -> "Trie":
+        twin = Trie.__new__(Trie)
+        with self.arena.lock:
+            self.arena.frozen = self.arena.used
+            twin.become(self)
+        return twin
+
+    def become(self, other: "Trie") -> None:
+        """Take over a version that nothing else will edit."""
+        self.arena, self.layout, self._root = other.arena, other.layout, other._root
+        self.count, self.nesting, self._total = other.count, other.nesting, other._total
+        self._stale, self._spent = other._stale, other._spent
+
+    # Reading
+
+    def digest(self) -> bytes:
+        if self._stale:
+            refresh([self])
+        return self.arena.digest(self._root, 0)
+
+    def top(self) -> Node:
+        """The root node of this version, which later edits leave alone."""
+        self.digest()
+        return Node(self.arena, self.copy()._root, 0)
+
+    def get(self, key: bytes) -> Entry | None:
+        arena = self.arena
+        with arena.lock:
+            entry = self._find(arena.scheme.path(key))[0]
+            return arena.entry(entry) if entry >= 0 and arena.key(entry) == key else None
+
+    def child(self, key: bytes) -> "Trie":
+        entry = self.get(key)
+        if entry is None or not isinstance(entry.plain_value, Trie):
+            raise InvalidInput("that key holds no container")
+        return entry.plain_value.copy()
+
+    def listing(self) -> Batch:
+        """Every entry, in the order that the keys were first put in."""
+        with self.arena.lock:
+            entries = sorted(self._trace_all().entries, key=self.arena.ranks.__getitem__)
+            return self.arena.batch(array("i", entries))
+
+    def entries(self) -> list[Entry]:
+        keys, *columns = self.listing()
+        return list(map(Entry, pieces(keys, 32), *columns))
+
+    def deepest(self) -> int:
+        return self._trace_all().depths[-1]
+
+    def open(self, key: bytes, opening: bool = False, plain_key: Any = None) -> Proof:
+        """A key's path. `opening` adds what a delete needs; `plain_key` names an absent key."""
+        arena = self.arena
+        scheme = arena.scheme
+        path = scheme.path(key)
+        with arena.lock:
+            if self._stale:
+                refresh([self])
+            entry, sides = self._find(path)
+            if scheme.sinks:
+                siblings = b"".join(map(arena.digest, sides, range(1, 257)))
+            else:
+                siblings = gather(arena.digests, arena.width, sides)
+            if entry < 0 or arena.key(entry) != key:
+                other = Leaf(arena.key(entry), arena.payload(entry)) if entry >= 0 else None
+                if other and scheme.sinks:
+                    siblings += self._parting_siblings(path, other, len(sides))
+                    other = None
+                plain_key = spelled(plain_key)
+                return Proof(
+                    scheme.name,
+                    siblings,
+                    False,
+                    other,
+                    key,
+                    plain_key=plain_key,
+                    layout=self.layout,
+                )
+            value, salt = arena.secrets[entry] or (arena.payload(entry), None)
+            opened = None
+            if opening and sides and not scheme.sinks:
+                opened = _opening(Node(arena, sides[-1], len(sides)))
+            plain_key = spelled(arena.plain_keys[entry])
+            plain_value = spelled(arena.plain_values[entry])
+        return Proof(
+            scheme.name, siblings, True, None, key, value, salt, opened, plain_key, plain_value,
+            self.layout,
+        )  # fmt: skip
+
+    def _parting_siblings(self, path: bytes, other: Leaf, depth: int) -> bytes:
+        """Where leaves sink, an absent key's path goes on until it leaves its neighbour's."""
+        scheme = self.scheme
+        other_path = scheme.path(other.key)
+        split = shared_bits(path, other_path)
+        if split >= scheme.height:
+            raise InvalidInput(
+                f"another key has this key's slot, so {scheme.name} cannot prove it absent"
+            )
+        empties = b"".join(scheme.empty(level + 1) for level in range(depth, split))
+        return empties + scheme.lift(scheme.leaf(*other), other_path, split + 1)
+
+    def _find(self, path: bytes) -> tuple[int, Rows]:
+        """The entry that a path ends at, or -1, and the siblings' rows on the way."""
+        arena = self.arena
+        sides = new_rows(256)
+        while True:
+            row, depth = walks.descend(arena.links, self._root, path, sides)
+            if arena.links[LINK * row] != STUB_ROW:
+                return (arena.links[LINK * row + 1] if row else -1), sides[:depth]
+            Node(arena, row, depth).load()
+
+    def _trace_all(self) -> Trace:
+        top = Node(self.arena, self._root, 0)
+        while (trace := top.trace(ALL_LEVELS)).stubs:
+            for stub in top.boundary(trace):
+                stub.load()
+        return trace
+
+    # Editing
+
+    def put(
+        self,
+        key: bytes,
+        value: bytes,
+        *,
+        salt: bytes | None = None,
+        plain_key: Any = None,
+        plain_value: Any = None,
+    ) -> None:
+        """Insert or replace one entry. If that is refused, nothing has changed."""
+        arena = self.arena
+        scheme = arena.scheme
+        if value == scheme.erasing_payload:
+            self.remove(key)
+            return
+        if scheme.weighted:
+            old = self.get(key)
+            _check_total(
+                self._total + scheme.weight(value) - (scheme.weight(old.payload) if old else 0)
+            )
+        payload, secret = (
+            (scheme.salted(value, salt), Secret(value, salt)) if salt else (value, None)
+        )
+        with arena.lock:
+            first = arena.add_entries(Batch(key, [payload], [secret], [plain_key], [plain_value]))
+            self.link(first, first + 1)
+        self.tidy()
+
+    def describe(self, key: bytes, secret: Secret | None, plain_key: Any, plain_value: Any) -> None:
+        """Note what lies behind a leaf that is there, for every snapshot that has it."""
+        arena = self.arena
+        with arena.lock:
+            entry = self._find(arena.scheme.path(key))[0]
+            arena.secrets[entry] = secret
+            arena.plain_keys[entry], arena.plain_values[entry] = plain_key, plain_value
+
+    def link(self, start: int, stop: int) -> None:
+        """Put in a range of the arena's entries. After an error, drop this version."""
+        arena, scheme = self.arena, self.arena.scheme
+        with arena.lock:
+            order, used = self._order(start, stop), arena.used
+            replaced = new_rows(len(order))
+            if not self._root:
+                arena.reserve(int(_ROWS_PER_ENTRY * len(order)) + 2)
+            self._insert(order, replaced)
+            self._spent += arena.used - used
+            ousted = []
+            if replaced.count(-1) < len(replaced):
+                for new, old in zip(order, replaced, strict=True):
+                    if old >= 0:
+                        arena.ranks[new] = arena.ranks[old]
+                        ousted.append(old)
+            if self.count is not None:
+                self.count += len(order) - len(ousted)
+            if scheme.weighted:
+                self._total += scheme.total_weight(arena.payloads(counting(start, stop)))
+                self._total -= sum(scheme.weight(arena.payload(old)) for old in ousted)
+                _check_total(self._total)
+
+    def _order(self, start: int, stop: int) -> Rows:
+        count = stop - start
+        if not use_kernels(count / 5) or count < _SORT_FROM:
+            return counting(start, stop)
+        order, bits = new_rows(count), min(count.bit_length() - 3, 16)
+        walks.order_by_prefix(self.arena.paths, start, bits, new_rows(1 << bits), order)
+        return order
+
+    def _insert(self, order: Rows, replaced: Rows) -> None:
+        arena, scheme = self.arena, self.arena.scheme
+        position = 0
+        while True:
+            status, position, self._root, arena.used, marked = walks.insert(
+                arena.links, arena.paths, arena.keys, scheme.height, scheme.sinks,
+                arena.used, arena.frozen, self._root, order, position, replaced,
+            )  # fmt: skip
+            self._stale += marked
+            if status == walks.DONE:
+                return
+            if status == walks.NEEDS_ROOM:
+                spare = len(arena.links) // LINK - arena.used
+                arena.reserve(2 * spare + 8 + 4 * (len(order) - position))
+            elif status == walks.NEEDS_STUB:
+                self._find(arena.path(order[position]))
+            else:
+                keys = (arena.plain_keys[entries[position]] for entries in (replaced, order))
+                raise InvalidInput(
+                    f"the keys {' and '.join(map(quoted, keys))} have the same first "
+                    f"{scheme.height} bits, and so one slot in {scheme.name}"
+                )
+
+    def remove(self, key: bytes) -> bool:
+        """Delete a key, and say whether it was there."""
+        arena, scheme = self.arena, self.arena.scheme
+        path = scheme.path(key)
+        with arena.lock:
+            entry, sides = self._find(path)
+            if entry < 0 or arena.key(entry) != key:
+                return False
+            if sides and (arena.source or not scheme.sinks):
+                Node(arena, sides[-1], len(sides)).load()
+            arena.reserve(len(sides) + 1)
+            used = arena.used
+            self._root = self._rebuild_without_leaf(path, sides)
+            self._stale += arena.used - used
+            self._spent += arena.used - used + 1
+            self._total -= scheme.weight(arena.payload(entry))
+            if self.count is not None:
+                self.count -= 1
+        self.tidy()
+        return True
+
+    def _rebuild_without_leaf(self, path: bytes, sides: Rows) -> int:
+        arena, links = self.arena, self.arena.links
+        row = 0
+        # A leaf that is left alone rises past every empty sibling.
+        while sides and (not sides[-1] or (not row and links[LINK * sides[-1]] == LEAF_ROW)):
+            row = sides.pop() or row
+        if row and arena.scheme.sinks:
+            row = arena.add_row(LEAF_ROW, links[LINK * row + 1])
+        for depth in reversed(range(len(sides))):
+            pair = (sides[depth], row) if path_bit(path, depth) else (row, sides[depth])
+            row = arena.add_row(*pair)
+        return row
+
+    def tidy(self) -> None:
+        """Move to an arena of its own once edits have left more dead rows than live ones."""
+        if self._spent < 512 + 6 * (self.count or 0) or self.arena.source:
+            return
+        old, fresh = self.arena, Trie.from_root(self.scheme, self.layout, self.digest())
+        trace = Node(old, self._root, 0).trace(ALL_LEVELS)
+        with old.lock:
+            digests, batch = gather(old.digests, old.width, trace.rows), old.batch(trace.entries)
+            ranks = [old.ranks[entry] for entry in trace.entries]
+        Node(fresh.arena, fresh._root, 0).overlay(trace.shape, digests, batch, ())
+        for rank, entry in enumerate(sorted(range(len(ranks)), key=ranks.__getitem__)):
+            fresh.arena.ranks[entry] = rank
+        fresh.count, fresh.nesting, fresh._spent = self.count, self.nesting, -len(trace.rows)
+        self.become(fresh)
+
+
+def refresh(tries: Sequence[Trie]) -> None:
+    """Bring the digests of tries in one arena up to date, all at once."""
+    arena = tries[0].arena
+    with arena.lock:
+        roots = array("i", [trie._root for trie in tries])
+        arena.refresh(roots, sum([trie._stale for trie in tries]))
+        for trie in tries:
+            trie._stale = 0
+
+
+def spelled(plain: Any) -> Plain | None:
+    """A key or value as a proof carries it: a nested container is given only by its layout."""
+    if type(plain) is tuple and isinstance(plain[0], Trie):
+        return plain[0].layout, plain[1]
+    return plain.layout if isinstance(plain, Trie) else plain
+
+
+def _opening(node: Node) -> Leaf | Branch | None:
+    node.load()
+    if not node.row:
+        return None
+    if node.tag == LEAF:
+        return Leaf(*node.entry[:2])
+    left, right = node.children()
+    return Branch(left.digest, right.digest)
+
+
+def _check_total(total: int) -> None:
+    if total >= SUM_LIMIT:
+        raise InvalidInput("the weights would add up to 2^64 or more")

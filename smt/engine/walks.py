@@ -1,0 +1,246 @@
+"""The engine's loops. They touch only flat arrays, so each runs as written or compiled.
+
+A row of `links` is three numbers. A branch has its left row, its right row, and whether its
+digest is out of date. A leaf has LEAF_ROW and its entry; a stub has STUB_ROW and its locator.
+Row 0 is every empty subtree. A shared prefix is a run of branches with one empty child, and a
+leaf hangs at the first depth where it is alone. Rows below `frozen` may belong to a snapshot,
+so they are copied rather than changed.
+"""
+
+from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
+from zkdict.smt.tables import JOB, Rows, Table, walk
+
+LINK = 3
+EMPTY_ROW, LEAF_ROW, STUB_ROW = ~EMPTY, ~LEAF, ~STUB
+
+DONE, NEEDS_ROOM, NEEDS_STUB, SLOT_TAKEN = range(4)
+"""Why `insert` stopped."""
+
+TRACED = 4
+"""The numbers that `trace` keeps for a node: its row, its depth, and its range of keys."""
+
+
+@walk
+def descend(links: Rows, row: int, path: bytes, sides: Rows) -> tuple[int, int]:
+    """Follow a path to the first row that is no branch. Note the siblings; return row and depth."""
+    depth = 0
+    while links[LINK * row] >= 0:
+        bit = path[depth >> 3] >> (depth & 7) & 1
+        sides[depth] = links[LINK * row + 1 - bit]
+        row = links[LINK * row + bit]
+        depth += 1
+    return row, depth
+
+
+@walk
+def order_by_prefix(paths: Table, first: int, bits: int, starts: Rows, order: Rows) -> None:
+    """A stable counting sort of entries by the start of their paths, to keep `insert` in cache."""
+    mask = (1 << bits) - 1
+    for entry in range(first, first + len(order)):
+        starts[paths[4 * entry] & mask] += 1
+    position = 0
+    for number in range(mask + 1):
+        prefix = 0
+        for bit in range(bits):
+            prefix = prefix << 1 | number >> bit & 1
+        starts[prefix], position = position, position + starts[prefix]
+    for entry in range(first, first + len(order)):
+        prefix = paths[4 * entry] & mask
+        order[starts[prefix]] = entry
+        starts[prefix] += 1
+
+
+@walk
+def insert(
+    links: Rows,
+    paths: Table,
+    keys: Table,
+    height: int,
+    sinks: bool,
+    used: int,
+    frozen: int,
+    root: int,
+    order: Rows,
+    start: int,
+    replaced: Rows,
+) -> tuple[int, int, int, int, int]:
+    """Link the entries `order[start:]`, noting in `replaced` the entry that each ousts, or -1.
+
+    Returns why it stopped and at which position, the new root, the rows now used, and how many
+    rows went out of date. The entry that it stops at has changed nothing.
+    """
+    marked = 0
+    for position in range(start, len(order)):
+        entry = order[position]
+        end, depth = root, 0
+        while links[LINK * end] >= 0:
+            end = links[LINK * end + (paths[4 * entry + (depth >> 6)] >> (depth & 63) & 1)]
+            depth += 1
+        if links[LINK * end] == STUB_ROW:
+            return NEEDS_STUB, position, root, used, marked
+
+        replaced[position] = -1
+        bottom = depth
+        if end:
+            other = links[LINK * end + 1]
+            split = depth
+            while split < height:
+                difference = paths[4 * entry + (split >> 6)] ^ paths[4 * other + (split >> 6)]
+                if difference >> (split & 63) & 1:
+                    break
+                split += 1 if difference else 64 - (split & 63)
+            if split < height:
+                bottom = split + 1
+            else:
+                replaced[position] = other
+                for cell in range(4):
+                    if keys[4 * entry + cell] != keys[4 * other + cell]:
+                        return SLOT_TAKEN, position, root, used, marked
+        if LINK * (used + bottom + 2) > len(links):
+            return NEEDS_ROOM, position, root, used, marked
+
+        if sinks and bottom > depth:
+            # Where leaves sink, a leaf's digest depends on the depth that it hangs at.
+            links[LINK * used], links[LINK * used + 1] = LEAF_ROW, links[LINK * end + 1]
+            links[LINK * used + 2] = 1
+            end, used, marked = used, used + 1, marked + 1
+
+        row, slot = root, -1
+        for level in range(bottom + 1):
+            bit = paths[4 * entry + (level >> 6)] >> (level & 63) & 1 if level < bottom else 0
+            if level >= depth or row < frozen:
+                if level < depth:
+                    left, right = links[LINK * row], links[LINK * row + 1]
+                elif level == bottom:
+                    left, right = LEAF_ROW, entry
+                else:
+                    # Both sides for now: the key's own is overwritten at the next level.
+                    left = right = end if level == bottom - 1 else 0
+                row, used = used, used + 1
+                links[LINK * row], links[LINK * row + 1], links[LINK * row + 2] = left, right, 0
+                if slot < 0:
+                    root = row
+                else:
+                    links[slot] = row
+            marked += 1 - links[LINK * row + 2]
+            links[LINK * row + 2] = 1
+            slot = LINK * row + bit
+            row = links[slot]
+    return DONE, len(order), root, used, marked
+
+
+@walk
+def take_stale(links: Rows, roots: Rows, jobs: Rows, leaves: Rows) -> tuple[int, int]:
+    """List the rows that are out of date, level by level, and mark them as up to date.
+
+    Branches become `jobs`; a leaf becomes its row, entry and depth. Returns the count of each.
+    """
+    branch_count = leaf_count = 0
+    for source in range(len(roots) + len(jobs) // JOB * 2):
+        job, side = divmod(source - len(roots), 2)
+        if job >= branch_count:
+            break
+        row = roots[source] if job < 0 else jobs[JOB * job + 1 + side]
+        if not links[LINK * row + 2]:
+            continue
+        links[LINK * row + 2] = 0
+        depth = 0 if job < 0 else jobs[JOB * job + 3] + 1
+        if links[LINK * row] >= 0:
+            at = JOB * branch_count
+            jobs[at], jobs[at + 1] = row, links[LINK * row]
+            jobs[at + 2], jobs[at + 3] = links[LINK * row + 1], depth
+            branch_count += 1
+        else:
+            at = 3 * leaf_count
+            leaves[at], leaves[at + 1], leaves[at + 2] = row, links[LINK * row + 1], depth
+            leaf_count += 1
+    return branch_count, leaf_count
+
+
+@walk
+def trace(
+    links: Rows,
+    root: int,
+    levels: int,
+    paths: bytes,
+    order: Rows,
+    opened: Rows,
+    nodes: Rows,
+    shape: bytearray,
+) -> int:
+    """List nodes level by level, and return their count, or -1 if `shape` is too short.
+
+    It shows the first `levels` levels with their leaves, everything on the given `paths`, and
+    the rows in `opened`, which come in the order that they are met. The rest become stubs.
+    """
+    nodes[0], nodes[1], nodes[2], nodes[3] = root, 0, 0, len(order)
+    node, count, next_opened = 0, 1, 0
+    while node < count:
+        at = TRACED * node
+        row, depth, start, stop = nodes[at], nodes[at + 1], nodes[at + 2], nodes[at + 3]
+        mark = links[LINK * row]
+        shown = start < stop or depth < levels or (levels > 0 and mark < 0) or row == 0
+        if next_opened < len(opened) and opened[next_opened] == row:
+            shown, next_opened = True, next_opened + 1
+        shape[node] = STUB if not shown else BRANCH if mark >= 0 else ~mark
+        if shape[node] == BRANCH:
+            if count + 2 > len(shape):
+                return -1
+            middle = start
+            for position in range(start, stop):
+                key = order[position]
+                order[position], order[middle] = order[middle], key
+                middle += 1 - (paths[32 * key + (depth >> 3)] >> (depth & 7) & 1)
+            for side in range(2):
+                at = TRACED * (count + side)
+                nodes[at], nodes[at + 1] = links[LINK * row + side], depth + 1
+                nodes[at + 2], nodes[at + 3] = (middle, stop) if side else (start, middle)
+            count += 2
+        node += 1
+    return count
+
+
+@walk
+def sort_traced(links: Rows, nodes: Rows, shape: bytes, stubs: Rows, entries: Rows) -> None:
+    """Pick the stubs' nodes and the leaves' entries out of a trace."""
+    stub_count = leaf_count = 0
+    for node in range(len(shape)):
+        if shape[node] == STUB:
+            stubs[stub_count] = node
+            stub_count += 1
+        elif shape[node] == LEAF:
+            entries[leaf_count] = links[LINK * nodes[TRACED * node] + 1]
+            leaf_count += 1
+
+
+@walk
+def overlay(links: Rows, used: int, shape: bytes, entry: int, locator: int, rows: Rows) -> int:
+    """Lay a fragment over the row `rows[0]`, which has the same digest, and keep what is known.
+
+    Leaves and stubs are numbered from `entry` and `locator`. `rows` gets each node's row, or -1
+    where the node was not needed. Returns the rows now used.
+    """
+    child = 1
+    for node in range(len(shape)):
+        row, tag = rows[node], shape[node]
+        if row == 0:
+            row = rows[node] = -1
+        known = links[LINK * row] if row > 0 else EMPTY_ROW
+        open_to_more = known >= 0 or known == STUB_ROW
+        if tag == LEAF and open_to_more:
+            links[LINK * row], links[LINK * row + 1] = LEAF_ROW, entry
+        elif tag == BRANCH:
+            for side in range(2):
+                if known == STUB_ROW:
+                    below = 0
+                    if shape[child] != EMPTY:
+                        below, used = used, used + 1
+                        links[LINK * below], links[LINK * below + 1] = STUB_ROW, -1
+                    links[LINK * row + side] = below
+                rows[child] = links[LINK * row + side] if open_to_more else -1
+                child += 1
+        elif tag == STUB and known == STUB_ROW and links[LINK * row + 1] < 0:
+            links[LINK * row + 1] = locator
+        entry += tag == LEAF
+        locator += tag == STUB
+    return used

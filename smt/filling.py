@@ -1,0 +1,245 @@
+"""Putting users' data into tries: all the containers at one level of nesting in one batch."""
+
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
+from operator import index
+from typing import Any, NamedTuple, TypeVar
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.engine.arena import Arena, Batch
+from zkdict.smt.engine.trie import Trie, refresh
+from zkdict.smt.limits import MAX_NESTING
+from zkdict.smt.packed import pieces
+from zkdict.smt.proofs import Secret
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.words import WordScheme, contents_of
+from zkdict.smt.text import quoted
+from zkdict.smt.values import WORD_SIZE, Kind, Layout, Raw, fresh_salt, word_from_hex, word_to_hex
+
+SCALARS = frozenset({int, bool, str, Raw})
+
+_Encoded = TypeVar("_Encoded")
+
+
+class Filling(NamedTuple):
+    """Entries on their way into one trie."""
+
+    trie: Trie
+    keys: list[Any]
+    values: list[Any]
+    place: tuple[Any, ...] = ()
+    """The keys that lead to the trie, for messages and for finding salts."""
+    sources: tuple[int, ...] = ()
+    """The ids of the plain containers on that way, to catch one that holds itself."""
+
+
+def refusal(place: Sequence[Any], cause: object) -> InvalidInput:
+    shown = (quoted(key) if type(key) is not Trie else "a container" for key in place)
+    return InvalidInput(f"at key {' > '.join(shown)}: {cause}")
+
+
+def plain_key(scheme: Scheme, kind: Kind, key: Any) -> Any:
+    """A key as a trie keeps it, if a container of this kind can hold it."""
+    if not scheme.holds_words:
+        return bytes(key) if isinstance(key, bytearray | memoryview) else key
+    if kind == "set":
+        return key
+    if not isinstance(key, int | str | Raw) and hasattr(key, "__index__"):
+        key = index(key)
+    if kind == "array":
+        if not isinstance(key, int) or key < 0:
+            raise InvalidInput(f"an array's keys are ints from 0 up, not {quoted(key)}")
+    elif not isinstance(key, int | str | Raw):
+        raise InvalidInput(f"a key must be a str, an int or a Raw, not {quoted(key)}")
+    return key
+
+
+def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = None) -> None:
+    """Fill tries of one arena, whose values may nest `room` deep. After an error, drop them."""
+    arena = fillings[0].trie.arena
+    scheme = arena.scheme
+    _prepare(scheme, fillings, room, salts)
+    keys, values = fillings[0].keys, fillings[0].values
+    if len(fillings) > 1:
+        keys = [key for filling in fillings for key in filling.keys]
+        values = [value for filling in fillings for value in filling.values]
+    words = _encode(scheme.keys, scheme.key, keys, fillings)
+    payloads = _encode(scheme.payloads, scheme.payload, values, fillings)
+    batch = Batch(words, payloads, [None] * len(keys), keys, values)
+    if any(filling.trie.layout.salted for filling in fillings):
+        assert isinstance(scheme, WordScheme)
+        batch = _with_salts(scheme, batch, fillings, salts)
+    if scheme.erasing_payload is not None and scheme.erasing_payload in payloads:
+        for key, payload, *plain in zip(pieces(words, 32), payloads, keys, values, strict=True):
+            fillings[0].trie.put(key, payload, plain_key=plain[0], plain_value=plain[1])
+        return
+    with arena.lock:
+        start = arena.add_entries(batch)
+        del batch, words, payloads
+        for filling in fillings:
+            filling.trie.link(start, start + len(filling.keys))
+            start += len(filling.keys)
+
+
+def prepared(trie: Trie, key: Any, value: Any, room: int) -> tuple[Any, Any, int]:
+    """One key and value as a trie keeps them, and how deep the trie then nests."""
+    filling = Filling(Trie(trie.arena, trie.layout), [key], [value])
+    _prepare(trie.scheme, [filling], room, None)
+    return filling.keys[0], filling.values[0], max(trie.nesting, filling.trie.nesting)
+
+
+def _prepare(
+    scheme: Scheme, fillings: list[Filling], room: int, salts: Mapping[str, str] | None
+) -> None:
+    """Check the keys' types, and replace each nested container by a finished trie."""
+    inner: list[Filling] = []
+    holders: list[tuple[Filling, Any, Trie]] = []
+    arena = None
+    for filling in fillings:
+        trie, keys, values = filling[:3]
+        _prepare_keys(scheme, filling)
+        if not isinstance(scheme, WordScheme):
+            if set(map(type, values)) != {bytes}:
+                values[:] = map(_frozen_bytes, values)
+            continue
+        if SCALARS.issuperset(map(type, values)):
+            continue
+        arena = arena or Arena(scheme.inner)
+        for position, value in enumerate(values):
+            paired = scheme.weighted and isinstance(value, tuple) and len(value) == 2
+            item = value[0] if paired else value
+            if type(item) in SCALARS or paired != scheme.weighted:
+                continue
+            item = _prepare_value(filling, keys[position], item, arena, room, inner)
+            values[position] = (item, value[1]) if paired else item
+            if isinstance(item, Trie):
+                holders.append((filling, keys[position], item))
+        if trie.layout.kind == "set":
+            keys[:] = values
+    if inner:
+        fill(inner, room - 1, salts)
+        refresh([filling.trie for filling in inner])
+    for filling, key, child in holders:
+        if child.nesting > room:
+            raise refusal((*filling.place, key), _too_deep())
+        filling.trie.nesting = max(filling.trie.nesting, child.nesting + 1)
+
+
+def _prepare_keys(scheme: Scheme, filling: Filling) -> None:
+    keys, kind = filling.keys, filling.trie.layout.kind
+    types = set(map(type, keys))
+    if kind == "array":
+        usable = types == {int} and min(keys) >= 0
+    else:
+        usable = types <= SCALARS or types == {bytes}
+    if not usable or (scheme.holds_words and bytes in types):
+        try:
+            keys[:] = [plain_key(scheme, kind, key) for key in keys]
+        except InvalidInput as error:
+            raise refusal(filling.place, error) if filling.place else error from None
+
+
+def _prepare_value(
+    filling: Filling, key: Any, value: Any, arena: Arena, room: int, inner: list[Filling]
+) -> Any:
+    held = getattr(value, "_trie", value)
+    if isinstance(held, Trie):
+        return held.copy()
+    if isinstance(value, Digest):
+        return Raw(bytes(value)) if value.scheme == arena.scheme.name else value
+    contents = contents_of(value)
+    if contents is None:
+        return index(value) if _is_foreign_int(value) else value
+    place = (*filling.place, key)
+    if room < 1 or id(value) in filling.sources:
+        raise refusal(place[:8], _too_deep())
+    kind: Kind = "array" if isinstance(value, list | tuple) else "set"
+    if isinstance(value, Mapping):
+        kind = "dictionary"
+    trie = Trie(arena, Layout(kind, filling.trie.layout.salted and kind != "set"))
+    inner.append(Filling(trie, *contents, place, (*filling.sources, id(value))))
+    return trie
+
+
+def _is_foreign_int(value: Any) -> bool:
+    """Whether this is an integer of NumPy's or the like."""
+    return isinstance(value, Integral) and not isinstance(value, int)
+
+
+def _frozen_bytes(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return value if value and type(value[0]) is bytes else tuple(map(_frozen_bytes, value))
+    return bytes(value) if isinstance(value, bytearray | memoryview) else value
+
+
+def _too_deep() -> str:
+    return f"containers may be nested at most {MAX_NESTING} deep"
+
+
+def _encode(
+    encode_all: Callable[[list[Any]], _Encoded],
+    encode_one: Callable[[Any], bytes],
+    items: list[Any],
+    fillings: list[Filling],
+) -> _Encoded:
+    """Encode a column at once. If that is refused, go one by one to name the key."""
+    try:
+        return encode_all(items)
+    except InvalidInput:
+        places = ((*filling.place, key) for filling in fillings for key in filling.keys)
+        for place, item in zip(places, items, strict=True):
+            try:
+                encode_one(item)
+            except InvalidInput as error:
+                raise refusal(place, error) from None
+        raise
+
+
+def _with_salts(
+    scheme: WordScheme, batch: Batch, fillings: list[Filling], saved: Mapping[str, str] | None
+) -> Batch:
+    """Hide the payloads of the salted tries among `fillings`."""
+    keys, values = pieces(batch.keys, WORD_SIZE), list(batch.payloads)
+    positions: list[int] = []
+    salts: list[bytes] = []
+    start = 0
+    for filling in fillings:
+        stop = start + len(filling.keys)
+        if filling.trie.layout.salted:
+            positions += range(start, stop)
+            if saved is not None:
+                salts += _saved_salts(scheme, filling, keys[start:stop], saved)
+        start = stop
+    packed = fresh_salt(len(positions)) if saved is None else b"".join(salts)
+    hidden = scheme.all_salted([values[position] for position in positions], packed)
+    secrets = list(batch.secrets)
+    for position, salt, payload in zip(positions, pieces(packed, WORD_SIZE), hidden, strict=True):
+        secrets[position], values[position] = Secret(values[position], salt), payload
+    return batch._replace(payloads=values, secrets=secrets)
+
+
+def _saved_salts(
+    scheme: Scheme, filling: Filling, keys: list[bytes], saved: Mapping[str, str]
+) -> list[bytes]:
+    prefix = "".join(f"{word_to_hex(scheme.key(key))}/" for key in filling.place)
+    salts = []
+    for key, plain in zip(keys, filling.keys, strict=True):
+        try:
+            salts.append(word_from_hex(saved[prefix + word_to_hex(key)]))
+        except (KeyError, InvalidInput):
+            raise refusal((*filling.place, plain), "no usable salt was given") from None
+    return salts
+
+
+def salts_of(trie: Trie, prefix: str = "") -> dict[str, str]:
+    """Every salt, under the hex of the keys that lead to it."""
+    salts = {}
+    for entry in trie.entries():
+        name = prefix + word_to_hex(entry.key)
+        if entry.salt:
+            salts[name] = word_to_hex(entry.salt)
+        inner = entry.plain_value[0] if trie.scheme.weighted else entry.plain_value
+        if isinstance(inner, Trie):
+            salts |= salts_of(inner, f"{name}/")
+    return salts

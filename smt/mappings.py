@@ -1,0 +1,78 @@
+"""The dict-like face of a container."""
+
+from collections.abc import ItemsView, Iterator, Mapping, MutableMapping, ValuesView
+from typing import Any
+
+from zkdict.field.errors import InvalidInput, ZkdictError
+from zkdict.smt.container import Container
+from zkdict.smt.proofs import Transition
+
+
+class MappingContainer(Container, MutableMapping[Any, Any]):
+    """A container that reads and writes like a dict."""
+
+    def set(self, key: Any, value: Any) -> Transition:
+        """Insert or update a key, and return the proof of that change."""
+        return self._transition(key, value)
+
+    def update(self, data: Any = (), /, **named: Any) -> None:
+        """Make many edits in one batch: all of them or, if one is refused, none."""
+        keys, values = columns_of(data)
+        self._put_many(keys + list(named), values + list(named.values()))
+
+    def clear(self) -> None:
+        self._clear()
+
+    def items(self) -> ItemsView[Any, Any]:
+        return _Items(self)
+
+    def values(self) -> ValuesView[Any]:
+        return _Values(self)
+
+    def __getitem__(self, key: Any) -> Any:
+        entry = self._entry(key)
+        if entry is None:
+            raise KeyError(key)
+        return self._value(entry.key, entry.plain_value)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._put(key, value)
+
+    def __delitem__(self, key: Any) -> None:
+        if not self._remove(key):
+            raise KeyError(key)
+
+    def __contains__(self, key: object) -> bool:
+        return self._entry(key) is not None
+
+    def __iter__(self) -> Iterator[Any]:
+        return (key for key, _ in self._pairs())
+
+
+class _Items(ItemsView[Any, Any]):
+    """Iterates without looking each key up again."""
+
+    _mapping: MappingContainer
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        return self._mapping._pairs()
+
+
+class _Values(ValuesView[Any]):
+    _mapping: MappingContainer
+
+    def __iter__(self) -> Iterator[Any]:
+        return (value for _, value in self._mapping._pairs())
+
+
+def columns_of(data: Any) -> tuple[list[Any], list[Any]]:
+    """The keys and the values of a mapping, or of pairs."""
+    if isinstance(data, Mapping):
+        return list(data), list(data.values())
+    try:
+        pairs = [pair if not isinstance(pair, str | bytes) else () for pair in data]
+        return [key for key, _ in pairs], [value for _, value in pairs]
+    except ZkdictError:
+        raise
+    except (TypeError, ValueError):
+        raise InvalidInput("the entries must be a mapping, or (key, value) pairs") from None

@@ -1,0 +1,214 @@
+"""A container pieced together from proofs alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.container import Container
+from zkdict.smt.digest import Digest
+from zkdict.smt.engine.arena import Batch
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.errors import MalformedProof
+from zkdict.smt.limits import MAX_NESTING
+from zkdict.smt.mappings import MappingContainer
+from zkdict.smt.packed import pieces
+from zkdict.smt.proofs import (
+    BRANCH,
+    EMPTY,
+    LEAF,
+    STUB,
+    AnyProof,
+    Branch,
+    Chain,
+    Fragment,
+    Leaf,
+    MultiProof,
+    Proof,
+    Secret,
+    Transition,
+)
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.base import path_bit
+from zkdict.smt.schemes.words import WordScheme
+from zkdict.smt.values import WORD_SIZE, Layout, Raw
+from zkdict.smt.verifying.claims import nests, scheme_of
+from zkdict.smt.verifying.many import check_spellings, read_multi
+from zkdict.smt.verifying.paths import check_extras, ending, levels_in, own_claim
+
+_ON_THE_WAY = Branch(b"", b"")
+
+
+class Partial(MappingContainer):
+    """The part of a tree that some proofs show, once they are verified against `root`.
+
+    It reads, proves and edits the keys that they cover, and raises MissingNode for anything else.
+    A transition counts for its path under its old root. `salted=True` demands that the values of
+    the outermost container are salted, whatever the proofs say.
+    """
+
+    def __init__(self, root: Digest, *proofs: AnyProof, salted: bool | None = None) -> None:
+        scheme = scheme_of(root)
+        self._trie = Trie.from_root(scheme, _usual_layout(scheme), bytes(root))
+        for proof in proofs:
+            if isinstance(proof, Chain):
+                raise InvalidInput("a chain spans several roots: give the step under this one")
+            _learn(self._trie, proof.proof if isinstance(proof, Transition) else proof, 1, salted)
+        if salted is not None:
+            self._trie.layout = self._trie.layout._replace(salted=salted and scheme.holds_words)
+
+    def add(self, member: Any) -> None:
+        """Add a member to a set."""
+        self._put(member, member)
+
+    def discard(self, key: Any) -> None:
+        """Remove a key or member if it is there."""
+        self._remove(key)
+
+    def insert(self, member: Any) -> Transition:
+        """Add a new member to a set, and return the proof of that change."""
+        return self._transition((member,), member, "insert")
+
+    def __iter__(self) -> Iterator[Any]:
+        return (value if self.kind == "set" else key for key, value in self._pairs())
+
+    def __eq__(self, other: object) -> bool:
+        return self.root == other.root if isinstance(other, Container) else super().__eq__(other)
+
+    def _wrap(self, trie: Trie) -> Container:
+        return Partial._of(trie) if trie.arena.locators else super()._wrap(trie)
+
+
+def _usual_layout(scheme: Scheme) -> Layout:
+    return Layout("dictionary" if nests(scheme) else "tree")
+
+
+def _learn(trie: Trie, proof: object, nesting: int, salted: bool | None = None) -> None:
+    """Verify a proof against a trie's root, and add what it shows."""
+    if isinstance(proof, MultiProof):
+        _learn_many(trie, proof, nesting, salted)
+        return
+    *outer, last = levels_in(proof)
+    if outer and (not nests(trie.scheme) or len(outer) >= MAX_NESTING):
+        raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
+    for level in outer:
+        trie, salted = _inner(trie, _learn_one(trie, level, salted)), None
+    _learn_one(trie, last, salted)
+
+
+def _learn_one(trie: Trie, proof: Proof, salted: bool | None) -> bytes:
+    scheme = trie.scheme
+    key, value = own_claim(scheme, proof)
+    path = scheme.path(key)
+    leaf = ending(scheme, proof, key, path, value, salted)
+    check_extras(scheme, proof, key, value)
+    trie.top().graft(_fragment_of(scheme, proof, path, leaf))
+    _adopt_layout(trie, proof.layout, proof.salt is not None)
+    if value is not None:
+        secret = Secret(value, proof.salt) if proof.salt else None
+        _describe(trie, key, value, secret, proof.plain_key, proof.plain_value)
+    return key
+
+
+def _learn_many(trie: Trie, proof: MultiProof, nesting: int, salted: bool | None) -> None:
+    scheme = trie.scheme
+    if nesting > MAX_NESTING:
+        raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
+    shown = read_multi(scheme, trie.digest(), proof)
+    check_spellings(scheme, proof, shown)
+    shape, _, keys, payloads = proof.fragment
+    unknown = [None] * len(payloads)
+    trie.top().overlay(
+        shape, shown.hashed.node_digests(), Batch(keys, payloads, *[unknown] * 3), ()
+    )
+    _adopt_layout(trie, proof.layout, any(proof.secrets))
+    nothing = [None] * len(shown.values)
+    for (key, value), secret, plain_key, plain_value in zip(
+        shown.values.items(),
+        proof.secrets or nothing,
+        proof.plain_keys or nothing,
+        proof.plain_values or nothing,
+        strict=True,
+    ):
+        if value is not None:
+            if salted is not None and salted != bool(secret):
+                raise MalformedProof(
+                    "salt", "a value has no salt" if salted else "a value has a salt"
+                )
+            _describe(trie, key, value, secret, plain_key, plain_value)
+    for key, part in proof.nested:
+        _learn_many(_inner(trie, key), part, nesting + 1, None)
+
+
+def _adopt_layout(trie: Trie, layout: Layout | None, has_salt: bool) -> None:
+    """No root commits to a layout, so it only steers the holder's own reads and edits."""
+    kind = layout.kind if layout and nests(trie.scheme) and layout.kind != "tree" else None
+    salted = trie.layout.salted or has_salt or bool(layout and layout.salted)
+    trie.layout = Layout(kind or trie.layout.kind, salted and trie.scheme.holds_words)
+
+
+def _describe(
+    trie: Trie, key: bytes, value: bytes, secret: Secret | None, plain_key: Any, plain_value: Any
+) -> None:
+    """Note the key and value behind a leaf, unless an earlier proof has told more."""
+    scheme, entry = trie.scheme, trie.get(key)
+    assert entry is not None
+    told_more = entry.secret or not isinstance(entry.plain_value, Raw | None)
+    if told_more and not (secret and not entry.secret):
+        return
+    plain_value = _held(scheme, value, plain_value)
+    if isinstance(plain_key, Layout):
+        plain_key = plain_value if value == key else None
+    if plain_key is None and scheme.holds_words:
+        plain_key = Raw(key)
+    trie.describe(key, secret, plain_key, plain_value)
+
+
+def _held(scheme: Scheme, value: bytes, plain: Any) -> Any:
+    """What a trie keeps for a proved payload, given how the proof spells it."""
+    if not isinstance(scheme, WordScheme):
+        return scheme.plain_value(value) if plain is None or isinstance(plain, Layout) else plain
+    item = plain[0] if type(plain) is tuple else plain
+    if isinstance(item, Layout):
+        layout = item
+        item = Trie.from_root(scheme.inner, _usual_layout(scheme.inner), value[:WORD_SIZE])
+        _adopt_layout(item, layout, False)
+    elif item is None:
+        item = Raw(value[:WORD_SIZE])
+    return (item, scheme.weight(value)) if scheme.weighted else item
+
+
+def _inner(trie: Trie, key: bytes) -> Trie:
+    entry = trie.get(key)
+    if entry is None:
+        raise MalformedProof("nesting", "an outer level lacks its container's root")
+    if isinstance(entry.plain_value, Trie):
+        return entry.plain_value
+    inner = Trie.from_root(trie.scheme, _usual_layout(trie.scheme), entry.value)
+    trie.describe(key, entry.secret, entry.plain_key, inner)
+    return inner
+
+
+def _fragment_of(scheme: Scheme, proof: Proof, path: bytes, leaf: Leaf | None) -> Fragment:
+    """A verified path, with its opening, as the top of a tree."""
+    siblings = pieces(proof.siblings, scheme.digest_size)
+    nodes: list[tuple[int, Leaf | Branch | bytes | None]] = [(0, _ON_THE_WAY if siblings else leaf)]
+    for depth, digest in enumerate(siblings, 1):
+        last = depth == len(siblings)
+        pair = [leaf if last else _ON_THE_WAY, (proof.opening if last else None) or digest]
+        nodes += [(depth, node) for node in (pair[::-1] if path_bit(path, depth - 1) else pair)]
+    if isinstance(proof.opening, Branch):
+        nodes += [(len(siblings) + 1, child) for child in proof.opening]
+    shape, stubs, leaves = bytearray(), [], []
+    for depth, node in nodes:
+        if isinstance(node, Branch):
+            shape.append(BRANCH)
+        elif isinstance(node, Leaf):
+            shape.append(LEAF)
+            leaves.append(node)
+        elif node is None or node == scheme.empty(depth):
+            shape.append(EMPTY)
+        else:
+            shape.append(STUB)
+            stubs.append(node)
+    keys = b"".join(leaf.key for leaf in leaves)
+    return Fragment(bytes(shape), b"".join(stubs), keys, [leaf.payload for leaf in leaves])

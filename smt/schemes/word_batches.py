@@ -1,0 +1,153 @@
+"""The Poseidon schemes' way into their kernels. Importing this loads NumPy and Numba."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from zkdict.field import batch
+from zkdict.field.arrays import Elements
+from zkdict.field.threads import run_split
+from zkdict.smt.limits import MAX_VALUE_BYTES
+from zkdict.smt.schemes import word_kernels
+from zkdict.smt.schemes.words import (
+    BRANCH_TAG,
+    FLAGGED,
+    SALT_TAG,
+    SUMMED,
+    WordScheme,
+    string_bytes,
+    sum_overflow,
+)
+from zkdict.smt.tables import JOB, Rows, Table, levels_of_jobs, new_table
+from zkdict.smt.values import WORD_SIZE
+
+_VALUES_AT_ONCE = 1 << 14
+_JOBS_FOR_THREADS = 1 << 11
+
+
+def hash_string(data: bytes) -> bytes:
+    word = bytearray(WORD_SIZE)
+    word_kernels.hash_string(data, word)
+    return bytes(word)
+
+
+def hash_pair(spelling: int, tag: int, left: bytes, right: bytes) -> bytes:
+    digest = bytearray(len(right))
+    if not word_kernels.hash_pair(spelling, tag, left, right, digest):
+        raise sum_overflow()
+    return bytes(digest)
+
+
+def fold(spelling: int, digest: bytes, path: bytes, siblings: bytes) -> bytes:
+    root = bytearray(digest)
+    if not word_kernels.fold(spelling, path, siblings, root):
+        raise sum_overflow()
+    return bytes(root)
+
+
+def hash_pairs(spelling: int, tag: int, keys: bytes, payloads: bytes) -> bytes:
+    """The node of each word in `keys` with the item at the same place in `payloads`."""
+    count = len(keys) // WORD_SIZE
+    if len(payloads) != count * (WORD_SIZE + 8 * (spelling == SUMMED)):
+        raise AssertionError("one payload is needed for each key")
+    table = np.zeros((count, JOB), np.int32)
+    table[:, :3] = np.arange(count, dtype=np.int32)[:, None]
+    jobs, out = array("i", table.tobytes()), new_table(len(payloads) // 8)
+    _run(spelling, tag, array("q", keys), array("q", payloads), out, jobs, 0, count)
+    return out.tobytes()
+
+
+def hash_branches(spelling: int, digests: Table, jobs: Rows) -> None:
+    count = len(jobs) // JOB
+    if count >= _JOBS_FOR_THREADS:
+        for start, stop in levels_of_jobs(jobs):
+            _run(spelling, BRANCH_TAG, digests, digests, digests, jobs, start, stop)
+    elif not word_kernels.hash_jobs(
+        spelling, BRANCH_TAG, digests, digests, digests, jobs, 0, count
+    ):
+        raise sum_overflow()
+
+
+def _run(
+    spelling: int,
+    tag: int,
+    left: Table,
+    right: Table,
+    out: Table,
+    jobs: Rows,
+    start: int,
+    stop: int,
+) -> None:
+    def task(first: int, last: int) -> None:
+        if not word_kernels.hash_jobs(
+            spelling, tag, left, right, out, jobs, start + first, start + last
+        ):
+            raise sum_overflow()
+
+    run_split(task, stop - start)
+
+
+def add_salts(payloads: bytes, salts: bytes) -> bytes:
+    count = len(salts) // WORD_SIZE
+    table = np.frombuffer(payloads, np.uint64).reshape(count, -1).copy()
+    hidden = hash_pairs(FLAGGED, SALT_TAG, table[:, :4].tobytes(), salts)
+    table[:, :4] = np.frombuffer(hidden, np.uint64).reshape(count, 4)
+    return table.tobytes()
+
+
+def encode_words(scheme: WordScheme, values: Sequence[Any]) -> bytes:
+    """`scheme.word` of each value, in pieces small enough to stay in cache."""
+    words = np.empty((len(values), 4), np.uint64)
+
+    def task(start: int, stop: int) -> None:
+        for first in range(start, stop, _VALUES_AT_ONCE):
+            part = slice(first, min(first + _VALUES_AT_ONCE, stop))
+            words[part] = _encode_mixed(scheme, values[part])
+
+    run_split(task, len(values), grain=_VALUES_AT_ONCE // 4)
+    return words.tobytes()
+
+
+def _encode_mixed(scheme: WordScheme, values: Sequence[Any]) -> Elements:
+    types = list(map(type, values))
+    if types.count(types[0]) == len(types):
+        return _encode_alike(scheme, types[0], values)
+    words = np.empty((len(values), 4), np.uint64)
+    for wanted in set(types):
+        places = [place for place, found in enumerate(types) if found is wanted]
+        words[places] = _encode_alike(scheme, wanted, [values[place] for place in places])
+    return words
+
+
+def _encode_alike(scheme: WordScheme, kind: type, values: Sequence[Any]) -> Elements:
+    if kind is str:
+        return _encode_strings(values)
+    if kind in (int, bool):
+        try:
+            return _encode_ints(values, scheme.int_tag)
+        except OverflowError:
+            pass  # the plain encoder says why
+    return np.frombuffer(b"".join(map(scheme.word, values)), np.uint64).reshape(-1, 4)
+
+
+def _encode_ints(numbers: Sequence[int], tag: int) -> Elements:
+    words = np.zeros((len(numbers), 4), np.uint64)
+    words[:, :2] = np.frombuffer(array("q", numbers), np.uint32).reshape(-1, 2)
+    words[:, 3] = tag
+    return words
+
+
+def _encode_strings(texts: Sequence[str]) -> Elements:
+    """One join and one encode serve all, unless a string holds the separator or is refused."""
+    try:
+        data = ("\x01".join(texts) + "\x01").encode()
+    except UnicodeEncodeError:
+        data = b""
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 1) + 1
+    if len(ends) != len(texts) or np.diff(ends, prepend=0).max() > MAX_VALUE_BYTES:
+        encoded = list(map(string_bytes, texts))
+        data = b"\x01".join(encoded) + b"\x01"
+        ends = np.cumsum([len(item) + 1 for item in encoded])
+    return batch.hash_bytes(data, np.concatenate(([0], ends)), gap=1)

@@ -1,0 +1,105 @@
+"""What every verifier checks first: the caller's claim, and the sizes in a proof."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.errors import MalformedProof, RootMismatch
+from zkdict.smt.limits import MAX_NESTING
+from zkdict.smt.packed import Packed
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.base import KEY_SIZE
+from zkdict.smt.text import quoted
+from zkdict.smt.values import WORD_SIZE, Layout, Raw, is_canonical
+
+_Proof = TypeVar("_Proof")
+
+
+def scheme_of(root: Digest) -> Scheme:
+    if not isinstance(root, Digest):
+        raise InvalidInput("a root must be a Digest: use Digest.from_hex(text, scheme)")
+    return root._scheme
+
+
+def key_path(scheme: Scheme, key: Any) -> tuple[Any, ...]:
+    """A key, or a tuple of keys that goes down nested containers, as a tuple."""
+    if not isinstance(key, tuple):
+        return (key,)
+    if not 0 < len(key) <= (MAX_NESTING if nests(scheme) else 1):
+        limit = f"1 to {MAX_NESTING} keys" if nests(scheme) else f"one key in {scheme.name}"
+        raise InvalidInput(f"a path has {limit}, not {len(key)}")
+    return key
+
+
+def nests(scheme: Scheme) -> bool:
+    """Whether a payload can be the root of a tree in the same scheme."""
+    return scheme.holds_words and not scheme.weighted
+
+
+def require_form(proof: object, form: type[_Proof], name: str) -> _Proof:
+    if not isinstance(proof, form):
+        raise MalformedProof("form", f"this claim needs {name}, not a {type(proof).__name__}")
+    return proof
+
+
+def require_scheme(scheme: Scheme, name: str) -> None:
+    if name != scheme.name:
+        raise MalformedProof("scheme", f"the proof is for {quoted(name)}, not {scheme.name!r}")
+
+
+def require_root(scheme: Scheme, expected: bytes, computed: bytes, check: str = "root") -> None:
+    if computed != expected:
+        raise RootMismatch(scheme.to_hex(expected), scheme.to_hex(computed), check)
+
+
+def require_digests(scheme: Scheme, digests: bytes) -> None:
+    if len(digests) % scheme.digest_size:
+        raise MalformedProof("size", f"a {scheme.name} digest has {scheme.digest_size} bytes")
+    scheme.check_digests(digests)
+
+
+def require_leaves(scheme: Scheme, keys: bytes, payloads: Sequence[bytes]) -> None:
+    sizes = {payloads.size} if isinstance(payloads, Packed) else set(map(len, payloads))
+    if len(keys) != KEY_SIZE * len(payloads) or (
+        scheme.payload_size and not sizes <= {scheme.payload_size}
+    ):
+        raise MalformedProof("size", "a leaf's key or value has the wrong length")
+    if scheme.erasing_payload is not None and scheme.erasing_payload in payloads:
+        raise MalformedProof("empty-value", f"in {scheme.name}, the empty value means absence")
+    scheme.check_leaves(keys, payloads)
+
+
+def committed(scheme: Scheme, value: bytes, salt: bytes | None, salted: bool | None) -> bytes:
+    """The payload of a leaf. `salted` is what the caller demands, or None for either."""
+    if salted is not None and salted != (salt is not None):
+        raise MalformedProof("salt", "the value has no salt" if salted else "the value has a salt")
+    if salt is None:
+        return value
+    if not scheme.holds_words or len(salt) != WORD_SIZE or len(value) != scheme.payload_size:
+        raise MalformedProof("salt", f"the salt does not suit {scheme.name}")
+    if not is_canonical(salt + value[:WORD_SIZE]):
+        raise MalformedProof("non-canonical", "a salt or value holds a number outside the field")
+    return scheme.salted(value, salt)
+
+
+def require_spelling(
+    encode: Callable[[Any], bytes],
+    plain: Any,
+    encoded: bytes | None,
+    check: str,
+    claimed: Any = None,
+) -> None:
+    """A key or value that a proof spells out must be the one that was proved."""
+    if plain is None or isinstance(plain, Layout):
+        return
+    if type(plain) is type(claimed) and type(plain) is not tuple and plain == claimed:
+        return
+    try:
+        if type(plain) is tuple and isinstance(plain[0], Layout) and encoded:
+            plain = Raw(encoded[:WORD_SIZE]), plain[1]
+        agrees = encode(plain) == encoded
+    except InvalidInput:
+        agrees = False
+    if not agrees:
+        raise MalformedProof(check, f"the proof names another {check} than the one it shows")

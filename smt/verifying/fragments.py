@@ -1,0 +1,133 @@
+"""Hashing the top of a tree, and following keys down it."""
+
+from array import array
+
+from zkdict.field.switch import use_kernels
+from zkdict.smt.errors import MalformedProof
+from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.base import KEY_SIZE
+from zkdict.smt.tables import JOB, Rows, new_rows, new_table, scatter, walk
+from zkdict.smt.verifying.claims import require_digests, require_leaves
+
+_WELL_FORMED, _DETACHED, _TOO_DEEP = range(3)
+
+
+class HashedFragment:
+    """An untrusted fragment that is a tree, with every leaf on its own path, and its digests.
+
+    `depth` is that of its first node. In the table of digests, node n has row n + 1.
+    """
+
+    def __init__(self, scheme: Scheme, fragment: Fragment, depth: int = 0) -> None:
+        shape, stubs, keys, payloads = fragment
+        branches, leaves, stub_count = (shape.count(tag) for tag in (BRANCH, LEAF, STUB))
+        if (
+            len(shape) != 2 * branches + 1
+            or len(shape) != branches + leaves + stub_count + shape.count(EMPTY)
+            or len(stubs) != stub_count * scheme.digest_size
+            or len(payloads) != leaves
+        ):
+            raise MalformedProof("shape", "the proof's nodes do not match its shape")
+        require_digests(scheme, stubs)
+        require_leaves(scheme, keys, payloads)
+        use_kernels(len(shape) / 20)
+
+        self.shape, self._depth = shape, depth
+        self.children, depths = new_rows(len(shape)), new_rows(len(shape))
+        """The first child of each branch."""
+        jobs, stub_rows = new_rows(JOB * branches), new_rows(stub_count)
+        leaf_rows, leaf_depths = new_rows(leaves), new_rows(leaves)
+        depths[0] = depth
+        status = _lay_out(
+            shape, scheme.height, depths, self.children, jobs, stub_rows, leaf_rows, leaf_depths
+        )
+        if status == _DETACHED:
+            raise MalformedProof("shape", "the proof has nodes that hang from no branch")
+        if status == _TOO_DEEP:
+            raise MalformedProof("depth", f"a path has at most {scheme.height} siblings")
+
+        paths = scheme.paths(keys)
+        self.visited = bytearray(len(shape))
+        if self.follow(paths) != leaf_rows:
+            raise MalformedProof("leaf-off-path", "a leaf is not on its own key's path")
+
+        width = scheme.digest_size // 8
+        self._width, self._digests = width, new_table(width * (len(shape) + 1))
+        digests = scheme.leaves(keys, payloads) if leaves else b""
+        if scheme.sinks and leaves:
+            digests = scheme.lifts(digests, paths, leaf_depths)
+        scatter(self._digests, width, leaf_rows, digests)
+        scatter(self._digests, width, stub_rows, stubs)
+        scheme.hash_branches(self._digests, jobs)
+        if shape[0] == EMPTY:
+            self._digests[width:] = array("q", scheme.empty(depth))
+        self.root = self._digests[width : 2 * width].tobytes()
+
+    def follow(self, paths: bytes) -> Rows:
+        """The row at which each path ends. `visited` marks the nodes on these paths alone."""
+        ends, self.visited = new_rows(len(paths) // KEY_SIZE), bytearray(len(self.shape))
+        _follow(self.children, self._depth, paths, ends, self.visited)
+        return ends
+
+    def node_digests(self) -> bytes:
+        """One for each node; those of empty nodes mean nothing."""
+        return self._digests[self._width :].tobytes()
+
+
+@walk
+def _lay_out(
+    shape: bytes,
+    height: int,
+    depths: Rows,
+    children: Rows,
+    jobs: Rows,
+    stub_rows: Rows,
+    leaf_rows: Rows,
+    leaf_depths: Rows,
+) -> int:
+    branches = stubs = leaves = 0
+    for node in range(len(shape)):
+        child, depth = 2 * branches + 1, depths[node]
+        if node >= child:
+            return _DETACHED
+        if shape[node] == BRANCH:
+            if depth >= height:
+                return _TOO_DEEP
+            children[node] = child
+            jobs[JOB * branches], jobs[JOB * branches + 3] = node + 1, depth
+            for side in range(2):
+                depths[child + side] = depth + 1
+                if shape[child + side] != EMPTY:
+                    jobs[JOB * branches + 1 + side] = child + side + 1
+            branches += 1
+        elif shape[node] == STUB:
+            stub_rows[stubs] = node + 1
+            stubs += 1
+        elif shape[node] == LEAF:
+            leaf_rows[leaves], leaf_depths[leaves] = node + 1, depth
+            leaves += 1
+    return _WELL_FORMED
+
+
+@walk
+def _follow(children: Rows, top: int, paths: bytes, ends: Rows, visited: bytearray) -> None:
+    for key in range(len(ends)):
+        node, depth = 0, top
+        visited[0] = 1
+        while children[node]:
+            node = children[node] + (paths[KEY_SIZE * key + (depth >> 3)] >> (depth & 7) & 1)
+            visited[node] = 1
+            depth += 1
+        ends[key] = node + 1
+
+
+@walk
+def has_spare_nodes(shape: bytes, children: Rows, visited: bytearray, openings: bool) -> bool:
+    """Whether a node off the visited paths is opened. `openings` allows it for their siblings."""
+    for node in range(len(shape)):
+        if children[node] and not (openings and visited[node]):
+            for child in range(children[node], children[node] + 2):
+                if not visited[child] and (shape[child] == BRANCH or shape[child] == LEAF):
+                    return True
+    return False

@@ -1,0 +1,278 @@
+"""Many keys at once: one multi-key proof, or a list of single proofs."""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
+from typing import Any, NamedTuple
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.errors import MalformedProof
+from zkdict.smt.packed import pieces
+from zkdict.smt.proofs import STUB, AnyProof, MultiProof, NestedProof, Proof, Secret
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.base import KEY_SIZE
+from zkdict.smt.schemes.words import require_canonical
+from zkdict.smt.tables import JOB, Rows, new_rows, walk
+from zkdict.smt.verifying.claims import (
+    committed,
+    key_path,
+    nests,
+    require_form,
+    require_root,
+    require_scheme,
+    require_spelling,
+    scheme_of,
+)
+from zkdict.smt.verifying.fragments import HashedFragment, has_spare_nodes
+from zkdict.smt.verifying.paths import check_extras, ending, verify, verify_absent
+
+_PROOFS_AT_ONCE = 1024
+
+
+class Shown(NamedTuple):
+    """What a multi-key proof shows of one container."""
+
+    hashed: HashedFragment
+    values: dict[bytes, bytes | None]
+    """Each key that it was asked about, with its payload before any salt; None if absent."""
+
+
+def verify_many(
+    root: Digest,
+    proof: AnyProof | Sequence[Proof | NestedProof],
+    *,
+    present: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = (),
+    absent: Iterable[Any] = (),
+    salted: bool | None = None,
+) -> None:
+    """Check that the keys of `present` hold their values and that those in `absent` hold none.
+
+    `proof` is a multi-key proof about exactly these keys, or a list with a proof for each key,
+    the present ones first. For a set, `present` may be a set of members.
+    """
+    scheme = scheme_of(root)
+    if isinstance(absent, str | bytes):
+        raise InvalidInput("absent must be a list of keys, not one key")
+    keys, values = _columns(present)
+    keys += absent
+    if not keys:
+        raise MalformedProof("no-keys", "a batch has at least one key")
+    if isinstance(proof, Proof | NestedProof):
+        proof = [proof]
+    if isinstance(proof, Sequence):
+        _check_each(scheme, root, proof, keys, values, salted)
+    else:
+        multi = require_form(proof, MultiProof, "a multi-key proof")
+        _check_multi(scheme, bytes(root), multi, keys, values, salted)
+
+
+def _columns(present: Any) -> tuple[list[Any], list[Any]]:
+    if isinstance(present, Mapping):
+        return list(present), list(present.values())
+    if isinstance(present, set | frozenset):
+        return list(present), list(present)
+    pairs = list(present)
+    if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
+        raise InvalidInput("present must map keys to values, or be a set of members")
+    return [key for key, _ in pairs], [value for _, value in pairs]
+
+
+def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
+    """Check one level of a multi-key proof against a root, and return what it shows."""
+    require_scheme(scheme, proof.scheme)
+    keys = pieces(proof.keys, KEY_SIZE)
+    extras = (proof.plain_keys, proof.plain_values, proof.secrets)
+    if len(proof.keys) % KEY_SIZE or any(len(column) not in (0, len(keys)) for column in extras):
+        raise MalformedProof("size", "the proof's lists of keys and values differ in length")
+    if not keys:
+        raise MalformedProof("no-keys", "a batch has at least one key")
+    if scheme.holds_words:
+        require_canonical(proof.keys)
+    fragment = proof.fragment
+    hashed = HashedFragment(scheme, fragment)
+    require_root(scheme, root, hashed.root)
+    if STUB in {fragment.shape[row - 1] for row in hashed.follow(scheme.paths(proof.keys))}:
+        raise MalformedProof("uncovered", "the proof does not reach the end of a key's path")
+    if has_spare_nodes(fragment.shape, hashed.children, hashed.visited, proof.deletable):
+        raise MalformedProof("leftover", "the proof opens nodes that no key needs")
+
+    # Every leaf lies on its own path, so a key whose path is shown is present only as a leaf.
+    leaves = dict(zip(pieces(fragment.keys, KEY_SIZE), fragment.payloads, strict=True))
+    values = dict(zip(keys, map(leaves.get, keys), strict=True))
+    if len(values) != len(keys):
+        raise MalformedProof("repeated-key", "the proof names a key twice")
+    for key, secret in zip(keys, proof.secrets, strict=False):
+        if secret:
+            if committed(scheme, secret.value, secret.salt, None) != values[key]:
+                raise MalformedProof("salt", "a salt and value do not give their leaf")
+            values[key] = secret.value
+    inner_keys = [key for key, _ in proof.nested]
+    if len(set(inner_keys)) != len(inner_keys) or (inner_keys and not nests(scheme)):
+        raise MalformedProof("nesting", "the proof's nested parts cannot all be used")
+    if None in map(values.get, inner_keys):
+        raise MalformedProof("nesting", "a nested part belongs to no key that is present")
+    return Shown(hashed, values)
+
+
+def check_spellings(
+    scheme: Scheme,
+    proof: MultiProof,
+    shown: Shown,
+    claims: Mapping[bytes, tuple[Any, Any]] | None = None,
+) -> None:
+    """The keys and values that a proof spells out must be the ones that it shows."""
+    plain_keys, plain_values = proof.plain_keys or repeat(None), proof.plain_values or repeat(None)
+    for (key, value), plain_key, plain_value in zip(shown.values.items(), plain_keys, plain_values):  # noqa: B905
+        claimed_key, claimed_value = claims.get(key, (None, None)) if claims else (None, None)
+        if plain_key is not claimed_key:
+            require_spelling(scheme.key, plain_key, key, "key", claimed_key)
+        if plain_value is not claimed_value:
+            require_spelling(scheme.payload, plain_value, value, "value", claimed_value)
+
+
+def _check_multi(
+    scheme: Scheme,
+    root: bytes,
+    proof: MultiProof,
+    plain_keys: list[Any],
+    plain_values: list[Any],
+    salted: bool | None,
+) -> None:
+    """The first keys have `plain_values`, and the rest are absent."""
+    inner: dict[bytes, tuple[list[Any], list[Any]]] = {}
+    if tuple in set(map(type, plain_keys)):
+        plain_keys, plain_values = _set_aside_nested(scheme, plain_keys, plain_values, inner)
+    keys = pieces(scheme.keys(plain_keys), KEY_SIZE)
+    absences = [None] * (len(keys) - len(plain_values))
+    claimed = dict(zip(keys, [*scheme.payloads(plain_values), *absences], strict=True))
+    if len(claimed) != len(keys):
+        raise MalformedProof("repeated-key", "the claim names a key twice")
+
+    shown = read_multi(scheme, root, proof)
+    if shown.values.keys() != claimed.keys() | inner.keys():
+        raise MalformedProof("key", "the proof is about other keys than the claim")
+    if not claimed.items() <= shown.values.items():
+        index = next(at for at, key in enumerate(keys) if claimed[key] != shown.values[key])
+        wrong_value = index < len(plain_values) and shown.values[keys[index]] is not None
+        check = "value" if wrong_value else "presence"
+        raise MalformedProof(check, f"the proof contradicts the claim about key {index + 1}")
+    if salted is not None:
+        secrets: dict[bytes, Secret | None] = dict(zip(shown.values, proof.secrets, strict=False))
+        if any(bool(secrets.get(key)) != salted for key in keys[: len(plain_values)]):
+            raise MalformedProof("salt", "a value has no salt" if salted else "a value has a salt")
+    spellings = zip(plain_keys, plain_values + absences, strict=True)
+    check_spellings(scheme, proof, shown, dict(zip(keys, spellings, strict=True)))
+
+    parts = dict(proof.nested)
+    for key, (inner_keys, inner_values) in inner.items():
+        inner_root = shown.values[key]
+        if inner_root is None and inner_values:
+            raise MalformedProof("presence", "the proof shows a container of the claim absent")
+        if inner_root is not None:
+            if key not in parts:
+                raise MalformedProof("nesting", "the proof does not go into a nested container")
+            _check_multi(scheme, inner_root, parts.pop(key), inner_keys, inner_values, salted)
+    if parts:
+        raise MalformedProof("leftover", "the proof has nested parts that no key needs")
+
+
+def _set_aside_nested(
+    scheme: Scheme,
+    plain_keys: list[Any],
+    plain_values: list[Any],
+    inner: dict[bytes, tuple[list[Any], list[Any]]],
+) -> tuple[list[Any], list[Any]]:
+    """Move claims about longer paths to `inner`, by their first key, and return the others."""
+    here: tuple[list[Any], list[Any]] = [], []
+    for index, key in enumerate(plain_keys):
+        first, *rest = key_path(scheme, key)
+        keys, values = inner.setdefault(scheme.key(first), ([], [])) if rest else here
+        keys.append(tuple(rest) if rest else first)
+        values += plain_values[index : index + 1]
+    return here
+
+
+def _check_each(
+    scheme: Scheme,
+    root: Digest,
+    proofs: Sequence[Any],
+    keys: list[Any],
+    values: list[Any],
+    salted: bool | None,
+) -> None:
+    if len(proofs) != len(keys):
+        raise MalformedProof("count", f"there are {len(proofs)} proofs for {len(keys)} keys")
+    if tuple in set(map(type, keys)) or set(map(type, proofs)) != {Proof}:
+        paths = [b"".join(map(scheme.key, key_path(scheme, key))) for key in keys]
+        _require_distinct(paths)
+        for key, value, proof in zip(keys, values, proofs, strict=False):
+            verify(root, key, value, proof, salted=salted)
+        for key, proof in zip(keys[len(values) :], proofs[len(values) :], strict=True):
+            verify_absent(root, key, proof)
+        return
+    words = pieces(scheme.keys(keys), KEY_SIZE)
+    _require_distinct(words)
+    absences = [None] * (len(keys) - len(values))
+    payloads, values = [*scheme.payloads(values), *absences], values + absences
+    for start in range(0, len(keys), _PROOFS_AT_ONCE):
+        part = slice(start, start + _PROOFS_AT_ONCE)
+        roots = _roots_above(scheme, proofs[part], words[part], payloads[part], salted)
+        for computed in set(pieces(roots, scheme.digest_size)):
+            require_root(scheme, bytes(root), computed)
+    for claim in zip(proofs, words, payloads, keys, values, strict=True):
+        check_extras(scheme, *claim)
+
+
+def _require_distinct(keys: list[bytes]) -> None:
+    if len(set(keys)) != len(keys):
+        raise MalformedProof("repeated-key", "the claim names a key twice")
+
+
+def _roots_above(
+    scheme: Scheme,
+    proofs: Sequence[Proof],
+    keys: list[bytes],
+    values: list[bytes | None],
+    salted: bool | None,
+) -> bytes:
+    """`root_above` for each proof, a level of all of them at a time."""
+    size = scheme.digest_size
+    paths = scheme.paths(b"".join(keys))
+    each_path = pieces(paths, KEY_SIZE)
+    ends = list(map(ending, repeat(scheme), proofs, keys, each_path, values, repeat(salted)))
+    siblings = [proof.siblings for proof in proofs]
+    depths = array("i", [len(packed) // size for packed in siblings])
+    leaves = [leaf for leaf in ends if leaf]
+    nodes = scheme.leaves(
+        b"".join([leaf.key for leaf in leaves]), [leaf.payload for leaf in leaves]
+    )
+    if scheme.sinks:
+        # Only present keys end at leaves here, and they come first.
+        nodes = scheme.lifts(nodes, paths[: KEY_SIZE * len(leaves)], depths[: len(leaves)])
+    if len(leaves) < len(ends):
+        hashed = iter(pieces(nodes, size))
+        starts = zip(ends, depths, strict=True)
+        nodes = b"".join([next(hashed) if leaf else scheme.empty(depth) for leaf, depth in starts])
+    digests, jobs = (
+        array("q", b"".join([bytes(size), nodes, *siblings])),
+        new_rows(JOB * sum(depths)),
+    )
+    _list_steps(paths, depths, max(depths), jobs)
+    scheme.hash_branches(digests, jobs)
+    return digests[size // 8 : size // 8 * (len(proofs) + 1)].tobytes()
+
+
+@walk
+def _list_steps(paths: bytes, depths: Rows, deepest: int, jobs: Rows) -> None:
+    """Proof n climbs in row n + 1, and all the siblings follow those rows."""
+    at = 0
+    for depth in range(deepest):
+        siblings = len(depths) + 1
+        for proof in range(len(depths)):
+            if depth < depths[proof]:
+                bit = paths[KEY_SIZE * proof + (depth >> 3)] >> (depth & 7) & 1
+                jobs[at] = jobs[at + 1 + bit] = proof + 1
+                jobs[at + 2 - bit], jobs[at + 3] = siblings + depth, depth
+                at += JOB
+            siblings += depths[proof]

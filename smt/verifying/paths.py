@@ -1,0 +1,223 @@
+"""Presence and absence of one key."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.errors import MalformedProof
+from zkdict.smt.proofs import (
+    AnyProof,
+    Branch,
+    Leaf,
+    MultiProof,
+    NestedProof,
+    Proof,
+    from_levels,
+    levels_of,
+)
+from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.schemes.base import KEY_SIZE, shared_bits
+from zkdict.smt.schemes.words import require_canonical
+from zkdict.smt.values import Raw
+from zkdict.smt.verifying.claims import (
+    committed,
+    key_path,
+    require_digests,
+    require_form,
+    require_leaves,
+    require_root,
+    require_scheme,
+    require_spelling,
+    scheme_of,
+)
+
+
+def verify(
+    root: Digest, key: Any, value: Any, proof: AnyProof, *, salted: bool | None = None
+) -> None:
+    """Check that `key` holds `value` under `root`, or raise InvalidProof.
+
+    A tuple of keys goes down nested containers. A set's member is its own value, and a sum
+    tree's value is a (value, weight) pair. `salted` demands that the value has, or lacks, a salt.
+    """
+    scheme = scheme_of(root)
+    check_path(
+        scheme, bytes(root), key_path(scheme, key), scheme.payload(value), proof, value, salted
+    )
+
+
+def verify_absent(root: Digest, key: Any, proof: AnyProof) -> None:
+    """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof."""
+    scheme = scheme_of(root)
+    keys = key_path(scheme, key)
+    levels = levels_in(proof)
+    for unreached in keys[len(levels) :]:
+        scheme.key(unreached)
+    check_path(scheme, bytes(root), keys[: len(levels)], None, proof)
+
+
+def levels_in(proof: object) -> tuple[Proof, ...]:
+    if isinstance(proof, Proof):
+        return (proof,)
+    levels = require_form(proof, NestedProof, "a proof about one key").levels
+    if not levels:
+        raise MalformedProof("nesting", "the proof has no level")
+    return levels
+
+
+def check_path(
+    scheme: Scheme,
+    root: bytes,
+    plain_keys: Sequence[Any],
+    value: bytes | None,
+    proof: object,
+    plain_value: Any = None,
+    salted: bool | None = None,
+    check: str = "root",
+) -> list[bytes]:
+    """Check a path of keys whose last has the payload `value`, or none. Returns the keys."""
+    keys = [scheme.key(plain) for plain in plain_keys]
+    levels = levels_in(proof)
+    if len(levels) != len(keys):
+        raise MalformedProof(
+            "nesting", f"the proof goes through {len(levels)} containers, the claim {len(keys)}"
+        )
+    for level, key, plain_key in zip(levels[:-1], keys, plain_keys, strict=False):
+        if level.value is None:
+            raise MalformedProof("nesting", "an outer level lacks its container's root")
+        require_root(scheme, root, root_above(scheme, level, key, level.value), check)
+        check_extras(scheme, level, key, level.value, plain_key)
+        root = level.value
+    require_root(scheme, root, root_above(scheme, levels[-1], keys[-1], value, salted), check)
+    check_extras(scheme, levels[-1], keys[-1], value, plain_keys[-1], plain_value)
+    return keys
+
+
+def root_above(
+    scheme: Scheme, proof: Proof, key: bytes, value: bytes | None, salted: bool | None = None
+) -> bytes:
+    """The root under which a proof shows that `key` has the payload `value`, or none."""
+    path = scheme.path(key)
+    leaf = ending(scheme, proof, key, path, value, salted)
+    return fold_from(scheme, leaf, path, proof.siblings)
+
+
+def fold_from(scheme: Scheme, leaf: Leaf | None, path: bytes, siblings: bytes) -> bytes:
+    """Hash upwards from a leaf or an empty subtree, always by the bits of the key asked about."""
+    depth = len(siblings) // scheme.digest_size
+    node = scheme.lift(scheme.leaf(*leaf), path, depth) if leaf else scheme.empty(depth)
+    return scheme.fold(node, path, siblings)
+
+
+def ending(
+    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None, salted: bool | None
+) -> Leaf | None:
+    """Check the form of a proof against the claim, and return the leaf that its path ends at."""
+    require_scheme(scheme, proof.scheme)
+    depth = len(proof.siblings) // scheme.digest_size
+    if depth > scheme.height:
+        raise MalformedProof("depth", f"a path has at most {scheme.height} siblings, not {depth}")
+    require_digests(scheme, proof.siblings)
+    other = proof.other
+    if value is not None:
+        if proof.present is False or other:
+            raise MalformedProof("presence", "a proof of absence cannot show a value")
+        leaf = Leaf(key, committed(scheme, value, proof.salt, salted))
+        require_leaves(scheme, key, [leaf.payload])
+        return leaf
+    if proof.present or proof.value is not None or proof.salt is not None:
+        raise MalformedProof("presence", "a proof of presence cannot show absence")
+    if other:
+        if scheme.sinks:
+            raise MalformedProof("other-leaf", f"{scheme.name} shows absence by an empty slot only")
+        require_leaves(scheme, other.key, [other.payload])
+        if other.key == key:
+            raise MalformedProof("own-leaf", "the leaf that should show absence is the key's own")
+        if shared_bits(path, scheme.path(other.key)) < depth:
+            raise MalformedProof("leaf-off-path", "the other leaf is not on the key's path")
+    return other
+
+
+def check_extras(
+    scheme: Scheme,
+    proof: Proof,
+    key: bytes,
+    value: bytes | None,
+    plain_key: Any = None,
+    plain_value: Any = None,
+) -> None:
+    """Whatever else a proof says must agree with the claim that it has shown."""
+    if proof.key is not None and proof.key != key:
+        raise MalformedProof("key", "the proof was made for another key")
+    if proof.value is not None and proof.value != value:
+        raise MalformedProof("value", "the proof was made for another value")
+    require_spelling(scheme.key, proof.plain_key, key, "key", plain_key)
+    require_spelling(scheme.payload, proof.plain_value, value, "value", plain_value)
+    if proof.opening is not None:
+        _check_opening(scheme, proof.opening, scheme.path(key), proof.siblings)
+
+
+def _check_opening(scheme: Scheme, opening: Leaf | Branch, path: bytes, siblings: bytes) -> None:
+    size = scheme.digest_size
+    depth = len(siblings) // size
+    if scheme.sinks or not depth:
+        raise MalformedProof("opening", "the proof has no sibling to open")
+    if isinstance(opening, Leaf):
+        require_leaves(scheme, opening.key, [opening.payload])
+        if shared_bits(path, scheme.path(opening.key)) != depth - 1:
+            raise MalformedProof("leaf-off-path", "the opened leaf does not belong beside the key")
+        digest = scheme.leaf(*opening)
+    else:
+        if len(opening.left) != size or len(opening.right) != size or depth == scheme.height:
+            raise MalformedProof("opening", "the opened branch cannot be a node of this tree")
+        scheme.check_digests(opening.left + opening.right)
+        digest = scheme.branch(opening.left, opening.right, depth)
+    if digest != siblings[-size:]:
+        raise MalformedProof("opening", "the opening is not that of the deepest sibling")
+
+
+def own_claim(scheme: Scheme, proof: Proof) -> tuple[bytes, bytes | None]:
+    """The key and payload that a proof says it is about."""
+    if proof.key is None or (proof.present and proof.value is None):
+        raise InvalidInput("this proof does not say which key and value it is about")
+    if len(proof.key) != KEY_SIZE:
+        raise MalformedProof("size", "the proof's key has the wrong length")
+    if scheme.holds_words:
+        require_canonical(proof.key)
+    return proof.key, proof.value
+
+
+def implied_root(proof: Proof | NestedProof | MultiProof) -> Digest:
+    """The root that a proof leads to by its own account. That alone shows nothing."""
+    scheme = get_scheme(proof.scheme)
+    if isinstance(proof, MultiProof):
+        from zkdict.smt.verifying.fragments import HashedFragment
+
+        return Digest(scheme, HashedFragment(scheme, proof.fragment).root)
+    outer = levels_in(proof)[0]
+    return Digest(scheme, root_above(scheme, outer, *own_claim(scheme, outer)))
+
+
+def with_claim(proof: Proof | NestedProof, key: Any, value: Any = None) -> Proof | NestedProof:
+    """Write a claim into a proof that came without one. No value means absence."""
+    scheme = get_scheme(proof.scheme)
+    levels = [
+        replace(level, key=scheme.key(plain), plain_key=_scalar(plain, False))
+        for level, plain in zip(levels_of(proof), key_path(scheme, key), strict=False)
+    ]
+    payload = None if value is None else scheme.payload(value)
+    levels += levels_of(proof)[len(levels) :]
+    levels[-1] = replace(
+        levels[-1],
+        present=value is not None,
+        value=payload,
+        plain_value=_scalar(value, scheme.weighted),
+    )
+    return from_levels(levels)
+
+
+def _scalar(plain: Any, weighted: bool) -> Any:
+    part = plain[0] if weighted and plain else plain
+    return plain if isinstance(part, int | str | bytes | Raw) else None
