@@ -1,0 +1,300 @@
+"""How digests, sibling lists, tree shapes and users' values are spelled in our proof files."""
+
+from collections.abc import Callable
+from operator import index
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.formats.codecs import (
+    Choice,
+    Codec,
+    Reader,
+    json_list,
+    json_object,
+    write_number,
+    write_sized,
+)
+from zkdict.smt.limits import MAX_VALUE_BYTES, SUM_LIMIT
+from zkdict.smt.packed import pieces
+from zkdict.smt.schemes import Scheme
+from zkdict.smt.values import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
+
+LAYOUT = Choice(
+    {
+        "dictionary": Layout("dictionary"),
+        "set": Layout("set"),
+        "array": Layout("array"),
+        "tree": Layout("tree"),
+        "salted dictionary": Layout("dictionary", True),
+        "salted array": Layout("array", True),
+        "salted tree": Layout("tree", True),
+    }
+)
+
+
+class Blob(Codec):
+    """Bytes, as hex in JSON. Those of no fixed `size` carry their length in binary."""
+
+    def __init__(
+        self,
+        size: int | None,
+        to_hex: Callable[[bytes], str] = bytes.hex,
+        from_hex: Callable[[str], bytes] | None = None,
+        check: Callable[[bytes], None] = lambda data: None,
+    ) -> None:
+        self.size = size
+        self.check = check
+        self._to_hex = to_hex
+        self._from_hex = from_hex
+
+    def to_json(self, value: Any) -> Any:
+        return self._to_hex(value)
+
+    def from_json(self, data: Any) -> Any:
+        if not isinstance(data, str):
+            raise InvalidInput("expected a string of hex digits")
+        if self._from_hex:
+            return self._checked(self._from_hex(data))
+        return self._checked(bytes_from_hex(data, self.size or (len(data) + 1) // 2, "this"))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        if self.size is None:
+            write_number(out, len(value))
+        elif len(value) != self.size:
+            raise InvalidInput(f"the proof holds {len(value)} bytes where {self.size} belong")
+        out += value
+
+    def read(self, reader: Reader) -> Any:
+        return self._checked(reader.sized() if self.size is None else reader.take(self.size))
+
+    def _checked(self, data: bytes) -> bytes:
+        self.check(data)
+        return data
+
+
+class PackedBlobs(Codec):
+    """Blobs of one size, held in one buffer."""
+
+    def __init__(self, item: Blob) -> None:
+        assert item.size is not None
+        self._item = item
+        self._size = item.size
+
+    def to_json(self, value: Any) -> Any:
+        return list(map(self._item.to_json, pieces(value, self._size)))
+
+    def from_json(self, data: Any) -> Any:
+        return b"".join(map(self._item.from_json, json_list(data)))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        write_number(out, self._count(value))
+        out += value
+
+    def read(self, reader: Reader) -> Any:
+        data = reader.take(reader.number() * self._size)
+        self._item.check(data)
+        return data
+
+    def _count(self, packed: bytes) -> int:
+        if len(packed) % self._size:
+            raise InvalidInput(f"the proof holds a list that is not of {self._size}-byte items")
+        return len(packed) // self._size
+
+
+class Siblings(PackedBlobs):
+    """In binary: their count, a bit for each that is not an empty subtree, and then those."""
+
+    def __init__(self, digest: Blob, scheme: Scheme) -> None:
+        super().__init__(digest)
+        self._scheme = scheme
+
+    def from_json(self, data: Any) -> Any:
+        return super().from_json(json_list(data, self._scheme.height))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        count = self._bounded(self._count(value))
+        real = {
+            depth: sibling
+            for depth, sibling in enumerate(pieces(value, self._size))
+            if sibling != self._scheme.empty(depth + 1)
+        }
+        write_number(out, count)
+        out += sum(1 << depth for depth in real).to_bytes((count + 7) // 8, "little")
+        out += b"".join(real.values())
+
+    def read(self, reader: Reader) -> Any:
+        count = self._bounded(reader.number())
+        mask = int.from_bytes(reader.take((count + 7) // 8), "little")
+        if mask >> count:
+            raise InvalidInput("the bitmask marks a sibling past the last")
+        reader.expand(count * self._size)
+        siblings = [self._scheme.empty(depth + 1) for depth in range(count)]
+        for depth, empty in enumerate(siblings):
+            if mask >> depth & 1:
+                siblings[depth] = self._item.read(reader)
+                if siblings[depth] == empty:
+                    raise InvalidInput("an empty subtree is written out")
+        return b"".join(siblings)
+
+    def _bounded(self, count: int) -> int:
+        if count > self._scheme.height:
+            raise InvalidInput(f"more than {self._scheme.height} siblings")
+        return count
+
+
+class Shape(Codec):
+    """A letter for each node of a fragment, or two bits."""
+
+    _LETTERS = "EBLS"
+    _TAGS = bytes(range(4))
+
+    def to_json(self, value: Any) -> Any:
+        return value.translate(bytes.maketrans(self._TAGS, self._LETTERS.encode())).decode("latin1")
+
+    def from_json(self, data: Any) -> Any:
+        if not isinstance(data, str) or data.strip(self._LETTERS):
+            raise InvalidInput(f"expected a string of the letters {self._LETTERS}")
+        return data.encode().translate(bytes.maketrans(self._LETTERS.encode(), self._TAGS))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        if value.strip(self._TAGS):
+            raise InvalidInput("the proof holds a node of no known kind")
+        write_number(out, len(value))
+        quarters = sum(int.from_bytes(value[n::4], "little") << 2 * n for n in range(4))
+        out += quarters.to_bytes((len(value) + 3) // 4, "little")
+
+    def read(self, reader: Reader) -> Any:
+        count = reader.number()
+        packed = reader.take((count + 3) // 4)
+        quarters = int.from_bytes(packed, "little")
+        if quarters >> 2 * count:
+            raise InvalidInput("bits are set past the last node")
+        low_bits = int.from_bytes(b"\3" * len(packed), "little")
+        tags = bytearray(4 * len(packed))
+        for n in range(4):
+            tags[n::4] = (quarters >> 2 * n & low_bits).to_bytes(len(packed), "little")
+        return bytes(tags[:count])
+
+
+class PlainValue(Codec):
+    """A key or value as its user wrote it. Of pod2's keys and predicates only the word is kept."""
+
+    _FALSE, _TRUE, _INT, _NEGATIVE, _TEXT, _BYTES, _RAW, _CONTAINER, _WEIGHTED = range(9)
+    # Tools that reformat JSON round larger numbers.
+    _EXACT_IN_JSON = 1 << 53
+
+    def to_json(self, value: Any) -> Any:
+        if isinstance(value, bool | str):
+            return value
+        if isinstance(value, bytes):
+            return {"hex": value.hex()}
+        if isinstance(value, Raw):
+            return {"raw": value.hex()}
+        if isinstance(value, Layout):
+            return {"container": LAYOUT.to_json(value)}
+        if isinstance(value, tuple):
+            return {"value": self.to_json(value[0]), "weight": self.to_json(index(value[1]))}
+        number = index(value)
+        return number if abs(number) < self._EXACT_IN_JSON else {"int": str(number)}
+
+    def from_json(self, data: Any) -> Any:
+        if isinstance(data, dict) and "weight" in data:
+            json_object(data, ["value", "weight"])
+            return self._scalar(data["value"]), _weight(self._scalar(data["weight"]))
+        value = self._scalar(data)
+        return _integer(value) if type(value) is int else value
+
+    def _scalar(self, data: object) -> Any:
+        match data:
+            case bool() | int():
+                return data
+            case str():
+                return _text(data.encode(errors="surrogatepass"))
+            case {"int": str(text), **rest} if not rest:
+                return decimal_integer(text)
+            case {"hex": str(text), **rest} if not rest:
+                return _sized(bytes_from_hex(text, (len(text) + 1) // 2, "a byte string"))
+            case {"raw": text, **rest} if not rest:
+                return Raw(word_from_hex(text))
+            case {"container": name, **rest} if not rest:
+                return LAYOUT.from_json(name)
+        raise InvalidInput("not a key or value that a container can hold")
+
+    def write(self, value: Any, out: bytearray) -> None:
+        if isinstance(value, bool):
+            out.append(self._TRUE if value else self._FALSE)
+        elif isinstance(value, str):
+            out.append(self._TEXT)
+            write_sized(out, value.encode(errors="surrogatepass"))
+        elif isinstance(value, bytes):
+            out.append(self._BYTES)
+            write_sized(out, value)
+        elif isinstance(value, Raw):
+            out.append(self._RAW)
+            out += bytes(value)
+        elif isinstance(value, Layout):
+            out.append(self._CONTAINER)
+            LAYOUT.write(value, out)
+        elif isinstance(value, tuple):
+            out.append(self._WEIGHTED)
+            self.write(value[0], out)
+            write_number(out, _weight(index(value[1])))
+        else:
+            number = index(value)
+            out.append(self._NEGATIVE if number < 0 else self._INT)
+            write_number(out, ~number if number < 0 else number)
+
+    def read(self, reader: Reader) -> Any:
+        tag = reader.index(self._WEIGHTED + 1)
+        if tag == self._WEIGHTED:
+            return self._read_scalar(reader.index(self._WEIGHTED), reader), _weight(reader.number())
+        return self._read_scalar(tag, reader)
+
+    def _read_scalar(self, tag: int, reader: Reader) -> Any:
+        match tag:
+            case self._INT:
+                return _integer(reader.number())
+            case self._NEGATIVE:
+                return _integer(~reader.number())
+            case self._TEXT:
+                return _text(reader.sized())
+            case self._BYTES:
+                return _sized(reader.sized())
+            case self._RAW:
+                return Raw(reader.take(WORD_SIZE))
+            case self._CONTAINER:
+                return LAYOUT.read(reader)
+        return tag == self._TRUE
+
+
+def decimal_integer(text: str) -> int:
+    """Read ASCII digits with an optional sign, and none of the extras that `int` allows."""
+    digits = text[1:] if text.startswith(("-", "+")) else text
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= 40):
+        raise InvalidInput("expected an integer in decimal digits")
+    return int(text)
+
+
+def _integer(number: int) -> int:
+    if not -(1 << 63) <= number < 1 << 63:
+        raise InvalidInput("an integer does not fit 64 signed bits")
+    return number
+
+
+def _weight(number: object) -> int:
+    if type(number) is not int or not 0 <= number < SUM_LIMIT:
+        raise InvalidInput("a weight is an integer from 0 to 2^64 - 1")
+    return number
+
+
+def _sized(data: bytes) -> bytes:
+    if len(data) > MAX_VALUE_BYTES:
+        raise InvalidInput(f"a value is longer than the limit of {MAX_VALUE_BYTES:,} bytes")
+    return data
+
+
+def _text(data: bytes) -> str:
+    try:
+        return _sized(data).decode()
+    except UnicodeError:
+        raise InvalidInput("a string is not valid Unicode") from None

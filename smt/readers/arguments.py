@@ -1,0 +1,105 @@
+"""Keys, values and weights as they are typed on the command line, read as they are in files."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import StrPath
+from zkdict.smt.formats.strict_json import parse_json
+from zkdict.smt.readers.conversions import Conversions, is_pod2_value
+from zkdict.smt.readers.numbers import NumberReader
+from zkdict.smt.readers.options import ReadOptions
+
+
+def parse_key(text: str, options: ReadOptions, level: int = 0) -> Any:
+    try:
+        return Conversions(options).key(text, level)
+    except InvalidInput as error:
+        raise InvalidInput(f"the key: {error}") from None
+
+
+def parse_keys(
+    texts: Sequence[str], options: ReadOptions, container: Any = None
+) -> tuple[Any, ...]:
+    """A path of keys. Given the `container`, digits are a position wherever it has an array."""
+    keys = []
+    for level, text in enumerate(texts):
+        key = parse_key(text, options, level)
+        if getattr(container, "kind", None) == "array" and text.isascii() and text.isdigit():
+            key = NumberReader(options, 0).integer(text)
+        keys.append(key)
+        if level + 1 < len(texts):
+            container = nested_container(container, key)
+    return tuple(keys)
+
+
+def nested_container(container: Any, key: object) -> Any:
+    """The container that is held under a key, or None."""
+    if getattr(container, "kind", "set") == "set":
+        return None
+    with suppress(LookupError, InvalidInput):
+        value = container[key]
+        value = value[0] if isinstance(value, tuple) else value
+        return value if hasattr(value, "root") else None
+    return None
+
+
+def parse_value(text: str | None, options: ReadOptions) -> Any:
+    """A value in JSON, or bare text where values are bytes. None gives a sum tree's constant."""
+    types = Conversions(options)
+    if text is None:
+        return types.constant_value
+    try:
+        if not types.scheme.holds_words or options.value_type == "raw":
+            is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+            return types.value(parse_json(text) if is_quoted else text, stored=False)
+        data = _parse_typed_json(text)
+        if options.upstream == "pod2" and isinstance(data, dict) and is_pod2_value(data):
+            from zkdict.smt.formats.pod2_values import from_pod2
+
+            return from_pod2(data, scheme=options.scheme)
+        return types.value(data)
+    except InvalidInput as error:
+        raise InvalidInput(f"the value: {error}") from None
+
+
+def _parse_typed_json(text: str) -> Any:
+    try:
+        return parse_json(text)
+    except InvalidInput as error:
+        if text.lstrip().startswith(("{", "[", '"')):
+            raise
+        raise InvalidInput(
+            "not JSON; a string needs its double quotes, inside the shell's, as in '\"FR\"'"
+        ) from error
+
+
+def parse_weight(text: str, options: ReadOptions) -> int:
+    return NumberReader(options, options.weight_places).weight(text)
+
+
+def format_weight(weight: int, options: ReadOptions) -> str:
+    """A weight or a total as `parse_weight` would read it back."""
+    places = options.weight_places
+    whole, fraction = divmod(weight, 10**places)
+    return f"{whole}{options.decimal_mark or '.'}{fraction:0{places}}" if places else str(whole)
+
+
+def read_keys(path: StrPath, options: ReadOptions) -> list[Any]:
+    """The keys in a file of one a line, or in a JSON list, where a list is a nested path."""
+    from zkdict.smt.readers.batch import Remarks
+    from zkdict.smt.readers.detect import looks_like_json
+    from zkdict.smt.readers.source import Source, source_name
+    from zkdict.smt.readers.stream import naming, read_contents
+
+    types = ",".join(options.key_types) or None
+    listing = ReadOptions(options.scheme, kind="set", key_type=types, spaces=options.spaces)
+    with naming(source_name(path)):
+        source = Source(path)
+        format = "json" if looks_like_json(source.preview()) else "list"
+        contents = read_contents(source, format, listing, Remarks())
+        keys = [key for batch in contents.batches for key in batch.keys]
+        if not keys:
+            raise InvalidInput("it holds no keys")
+    return [tuple(key) if isinstance(key, list) else key for key in keys]

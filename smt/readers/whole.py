@@ -1,0 +1,196 @@
+"""Reading files whole, into a container."""
+
+import gc
+import os
+import warnings
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import StrPath, file_error
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.report import Report, combined
+from zkdict.smt.readers.stream import EntryStream, naming, repeated_key
+from zkdict.smt.schemes import get_scheme
+from zkdict.smt.values import Raw
+
+
+class Reading(NamedTuple):
+    container: Any
+    report: Report
+
+
+class _Seen(NamedTuple):
+    """Where some keys were read, kept to say where a repeated one first stood."""
+
+    stream: EntryStream
+    keys: Sequence[Any]
+    lines: Sequence[int]
+
+
+def read_data(
+    path: StrPath | Sequence[StrPath],
+    *,
+    scheme: str = "pod2",
+    kind: str | None = None,
+    format: str | None = None,
+    key_type: str | None = None,
+    value_type: str | None = None,
+    key_column: str | None = None,
+    value_column: str | None = None,
+    weight_column: str | None = None,
+    int_columns: Iterable[str] = (),
+    decimals: Mapping[str, int] | int | None = None,
+    decimal_mark: str | None = None,
+    allow_exponents: bool = False,
+    spaces: str | None = None,
+    pad_rows: bool = False,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    columns: Iterable[str] = (),
+    expect_count: int | None = None,
+    expect_total: int | None = None,
+    salted: bool = False,
+) -> Any:
+    """Read JSON, JSON Lines, CSV, TSV, a plain list or Parquet into a container.
+
+    `path` is a file, several files, or "-" for standard input. The options are those of the
+    command line, where `kind` is `--as`, `format` is `--from` and `int_columns` is `--int`.
+    `decimals` maps columns to places, or is the places of the weights; `expect_total` is in the
+    smallest unit. What is ambiguous raises `InvalidInput`; what is doubtful is a `UserWarning`.
+    """
+    options = ReadOptions(
+        scheme=scheme,
+        scheme_given=True,
+        kind=kind,
+        format=format,
+        key_type=key_type,
+        value_type=value_type,
+        key_column=key_column,
+        value_column=value_column,
+        weight_column=weight_column,
+        int_columns=_names(int_columns),
+        decimals=(("", decimals),) if isinstance(decimals, int) else (*(decimals or {}).items(),),
+        decimal_mark=decimal_mark,
+        allow_exponents=allow_exponents,
+        spaces=spaces,
+        pad_rows=pad_rows,
+        delimiter=delimiter,
+        encoding=encoding,
+        columns=_names(columns),
+        expect_count=expect_count,
+        expect_total=expect_total,
+    )
+    container, report = read_files(path, options, salted=salted)
+    for text in report.warnings:
+        warnings.warn(text, stacklevel=2)
+    return container
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def read_files(
+    paths: StrPath | Sequence[StrPath],
+    options: ReadOptions,
+    salted: bool = False,
+    salts: Mapping[str, str] | None = None,
+) -> Reading:
+    """Read one container from files whose keys all differ. An array goes on from file to file."""
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not paths:
+        raise InvalidInput("no file to read")
+    with _collector_paused():
+        kind, entries, reports, names = _gather(paths, options)
+        report = combined(reports, options)
+        with naming(", ".join(names)):
+            container = _container(kind, entries, options, salted or salts is not None, salts)
+            if len(container) != report.count:
+                raise InvalidInput("two keys are the same once encoded, as 1 and true are")
+    return Reading(container, report)
+
+
+def _gather(
+    paths: Sequence[StrPath], options: ReadOptions
+) -> tuple[str, dict[Any, Any], list[Report], list[str]]:
+    entries: dict[Any, Any] = {}
+    seen: list[_Seen] = []
+    streams: list[EntryStream] = []
+    for path in paths:
+        stream = EntryStream(path, options)
+        streams.append(stream)
+        if stream.kind != streams[0].kind:
+            raise file_error(stream.name, f"a {stream.kind}, unlike the file before it")
+        offset = len(entries)
+        for keys, values, lines in stream.batches():
+            if isinstance(keys, range):
+                keys = range(keys.start + offset, keys.stop + offset)
+            elif stream.kind == "set":
+                keys = _hashable(keys, options)
+            expected = len(entries) + len(keys)
+            entries.update(zip(keys, values, strict=True))
+            seen.append(_Seen(stream, keys, lines))
+            if len(entries) != expected:
+                _refuse_repeat(seen)
+    reports = [stream.report for stream in streams]
+    return streams[0].kind, entries, reports, [stream.name for stream in streams]
+
+
+def _hashable(members: Sequence[Any], options: ReadOptions) -> Sequence[Any]:
+    """A set's members, with each container among them standing as its root."""
+    if all(issubclass(kind, Hashable) for kind in set(map(type, members))):
+        return members
+    encode = get_scheme(options.scheme).key
+    return [item if isinstance(item, Hashable) else Raw(encode(item)) for item in members]
+
+
+def _refuse_repeat(seen: list[_Seen]) -> None:
+    places: dict[object, tuple[EntryStream, int]] = {}
+    for stream, keys, lines in seen:
+        for key, line in zip(keys, lines, strict=True):
+            if key in places:
+                earlier, first = places[key]
+                raise repeated_key(
+                    key, (earlier.name, earlier.place(first)), (stream.name, stream.place(line))
+                )
+            places[key] = stream, line
+
+
+def _container(
+    kind: str,
+    entries: dict[Any, Any],
+    options: ReadOptions,
+    salted: bool,
+    salts: Mapping[str, str] | None,
+) -> Any:
+    scheme = get_scheme(options.scheme)
+    if scheme.weighted:
+        from zkdict.smt.trees import SumTree
+
+        return SumTree(scheme.name, entries, salted=salted, salts=salts)
+    if salted and (kind == "set" or not scheme.holds_words):
+        raise InvalidInput(f"a {kind if scheme.holds_words else scheme.name} cannot be salted")
+    if not scheme.holds_words:
+        from zkdict.smt.trees import Tree
+
+        return Tree(scheme.name, entries)
+    from zkdict.smt.containers import Array, Dictionary, Set
+
+    if kind == "set":
+        return Set(list(entries.values()), scheme=scheme.name)
+    make = Array if kind == "array" else Dictionary
+    return make(entries, scheme=scheme.name, salted=salted, salts=salts)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows make no cycles, and the collector would go over millions of them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
