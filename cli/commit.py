@@ -1,0 +1,98 @@
+"""`zkdict commit`: from data to its root."""
+
+from typing import Any
+
+import click
+
+from zkdict.cli import console, sources
+from zkdict.cli.reading import read_and_report, reading_options
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.readers.arguments import format_weight
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.schemes import get_scheme
+
+
+@click.command()
+@click.argument("data", nargs=-1, required=True, type=click.Path(allow_dash=True))
+@click.option(
+    "--max-depth",
+    type=click.IntRange(0, 256),
+    metavar="D",
+    help="Refuse data with a longer path, in nested containers too.",
+)
+@click.option("--salt", is_flag=True, help="Hide the values under new salts, saved in --salts.")
+@sources.salts_option
+@click.option("--to", type=click.Choice(["pod2"]), help="Write the data to -o as pod2's JSON.")
+@click.option("-o", "--output", type=click.Path(), metavar="FILE", help="The file for --to.")
+@reading_options
+@console.json_option
+def commit(
+    data: tuple[str, ...],
+    max_depth: int | None,
+    salt: bool,
+    salts: str | None,
+    to: str | None,
+    output: str | None,
+    options: ReadOptions,
+) -> None:
+    """Print the root of a data file.
+
+    DATA is JSON, JSON Lines, CSV, TSV, Parquet, a list of one item a line, or - for standard
+    input. Several files make one tree.
+
+    \b
+    Example:
+      zkdict commit passport.json
+      zkdict commit banned.txt --as set
+      zkdict commit accounts.csv --scheme smst --key-column id --weight-column cents
+    """
+    if (to is None) != (output is None):
+        raise click.UsageError("--to and -o go together")
+    sources.refuse_overwriting(output, [*data, salts])
+    if not salt:
+        tree = sources.read_tree(data, options, salts)
+    elif salts is None:
+        raise click.UsageError("--salt needs somewhere to save the salts: give --salts FILE")
+    else:
+        sources.refuse_existing_salts(salts)
+        tree = read_and_report(data, options, salted=True).container
+    if max_depth is not None:
+        _require_depth(tree, max_depth)
+    if output is not None:
+        _export(tree, output)
+    if salt and salts:
+        from zkdict.smt.formats.salts import write_salts
+
+        write_salts(salts, tree)
+        console.remark(f"wrote {salts}: keep it secret, and keep it, as every proof needs it")
+    report_tree(tree, options)
+
+
+def report_tree(tree: Any, options: ReadOptions) -> None:
+    root, count, depth = tree.root, len(tree), tree.depth
+    fields = {"root": root.hex(), "scheme": root.scheme, "entries": count, "depth": depth}
+    summary = f"{console.plural(count, 'entry', 'entries')}, deepest path {depth}"
+    if get_scheme(root.scheme).weighted:
+        fields["total"] = format_weight(root.total, options)
+        summary += f", total {fields['total']}"
+    console.remark(summary)
+    console.result(root.hex(), fields)
+
+
+def _require_depth(tree: Any, most: int) -> None:
+    from zkdict.smt.depths import deepest_container
+    from zkdict.smt.text import quoted
+
+    depth, keys = deepest_container(tree)
+    if depth > most:
+        place = f" under {' / '.join(map(quoted, keys))}" if keys else ""
+        raise InvalidInput(f"the deepest path{place} is {depth}, more than --max-depth {most}")
+
+
+def _export(tree: Any, output: str) -> None:
+    import json
+
+    from zkdict.smt.files import write_bytes
+    from zkdict.smt.formats.pod2_values import to_pod2
+
+    write_bytes(output, f"{json.dumps(to_pod2(tree))}\n".encode())

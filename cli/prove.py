@@ -1,0 +1,104 @@
+"""`zkdict prove`: a proof that keys are present or absent."""
+
+from typing import Any
+
+import click
+
+from zkdict.cli import console, sources
+from zkdict.cli.claims import shown_keys
+from zkdict.cli.reading import reading_options, warn_of_near_miss
+from zkdict.cli.writing import ProofOutput, output_options
+from zkdict.smt.partial import Partial
+from zkdict.smt.readers.arguments import parse_keys, read_keys
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.values import bytes_from_hex
+
+
+@click.command()
+@click.argument("data", type=click.Path(allow_dash=True))
+@click.argument("key", nargs=-1)
+@output_options
+@click.option(
+    "--keys",
+    type=click.Path(allow_dash=True),
+    metavar="FILE",
+    help="One proof for many keys: one a line, or a JSON list.",
+)
+@click.option("--deletable", is_flag=True, help="Add what a holder needs to delete the keys.")
+@click.option("--closest", metavar="HEX", help="Prove the leaf closest to a path (POKT).")
+@sources.expected_root_option
+@sources.salts_option
+@reading_options
+@console.json_option
+def prove(
+    data: str,
+    key: tuple[str, ...],
+    output: str,
+    to: str | None,
+    binary: bool,
+    keys: str | None,
+    deletable: bool,
+    closest: str | None,
+    root: str | None,
+    salts: str | None,
+    options: ReadOptions,
+) -> None:
+    """Prove that a key is present in the data, or absent from it.
+
+    Several KEYs go down nested containers. DATA may also be a proof that covers the key.
+
+    \b
+    Example:
+      zkdict prove passport.json age -o age.proof
+      zkdict prove passport.json address country -o country.proof
+      zkdict prove banned.txt --as set --keys countries.txt -o many.proof
+    """
+    if bool(key) + (keys is not None) + (closest is not None) != 1:
+        raise click.UsageError("give one of KEY, --keys FILE and --closest HEX")
+    if data == keys == "-":
+        raise click.UsageError("only one of DATA and --keys can be standard input")
+    sources.refuse_overwriting(output, [data, keys, salts])
+    tree = sources.open_tree(data, options, salts)
+    options = options._replace(scheme=tree.scheme)
+    sources.report_root(tree.root, root)
+    if closest is not None:
+        proof, text, fields = _closest(tree, closest)
+    elif keys is not None:
+        proof, text, fields = _many(tree, read_keys(keys, options), deletable)
+    else:
+        proof, text, fields = _one(tree, parse_keys(key, options, tree), deletable)
+    fields |= {"root": tree.root.hex(), "scheme": tree.scheme}
+    ProofOutput(output, to, binary).write(proof, text, fields)
+
+
+def _one(tree: Any, path: tuple[Any, ...], deletable: bool) -> tuple[Any, str, dict[str, object]]:
+    proof = tree.prove(path)
+    present = proof.present
+    if not present:
+        _warn_of_near_misses(tree, [path])
+    if deletable:
+        proof = tree.prove_many([path], deletable=True)
+    text = f"{'present' if present else 'absent'}: {shown_keys(path)}"
+    return proof, text, {"present": present, "key": shown_keys(path)}
+
+
+def _many(tree: Any, keys: list[Any], deletable: bool) -> tuple[Any, str, dict[str, object]]:
+    proof = tree.prove_many(keys, deletable=deletable)
+    paths = [key if isinstance(key, tuple) else (key,) for key in keys]
+    absent = [path for path in paths if not tree.prove(path).present]
+    _warn_of_near_misses(tree, absent)
+    present = len(keys) - len(absent)
+    text = f"{present:,} present, {len(absent):,} absent"
+    return proof, text, {"present": present, "absent": len(absent)}
+
+
+def _closest(tree: Any, path: str) -> tuple[Any, str, dict[str, object]]:
+    from zkdict.smt.closest import prove_closest
+
+    proof = prove_closest(tree._trie, bytes_from_hex(path, 32, "the path of --closest"))
+    return proof, f"closest to {proof.path.hex()}", {"closest": proof.path.hex()}
+
+
+def _warn_of_near_misses(tree: Any, paths: list[tuple[Any, ...]]) -> None:
+    if paths and not isinstance(tree, Partial):
+        warn_of_near_miss(tree, *paths)

@@ -1,0 +1,85 @@
+"""Opening what a command takes its tree from, and keeping outputs clear of it."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import click
+
+from zkdict.cli import console
+from zkdict.cli.reading import read_and_report
+from zkdict.field.errors import InvalidInput, Refuted
+from zkdict.smt.digest import Digest
+from zkdict.smt.files import file_error
+from zkdict.smt.readers.options import ReadOptions
+
+salts_option = click.option(
+    "--salts", type=click.Path(), metavar="FILE", help="The file of secret salts for this data."
+)
+expected_root_option = click.option("--root", metavar="HEX", help="Refuse any other root.")
+
+
+def open_tree(path: str, options: ReadOptions, salts: str | None = None) -> Any:
+    """The container in a data file, or the part of one that a proof file shows."""
+    from zkdict.smt.formats.files import is_proof_file, read_proof
+
+    if not is_proof_file(path):
+        return read_tree([path], options, salts)
+    from zkdict.smt.partial import Partial
+    from zkdict.smt.verifying.paths import implied_root
+
+    proof = read_proof(path, options.scheme)
+    require_scheme(path, proof.scheme, options)
+    return Partial(implied_root(proof), proof)
+
+
+def read_tree(paths: Sequence[str], options: ReadOptions, salts: str | None = None) -> Any:
+    """Read data, with the salts that it was committed under, if any."""
+    if salts is None:
+        return read_and_report(paths, options).container
+    from zkdict.smt.formats.salts import read_salts
+
+    saved = read_salts(salts)
+    require_scheme(salts, saved.root.scheme, options)
+    options = options._replace(scheme=saved.root.scheme)
+    tree = read_and_report(paths, options, salts=saved.salts).container
+    if tree.root != saved.root:
+        raise file_error(
+            salts,
+            "these salts were made for other data, or for other reading options; changed data "
+            "needs new ones, from `zkdict commit --salt`",
+        )
+    return tree
+
+
+def require_scheme(path: str, scheme: str, options: ReadOptions) -> None:
+    from zkdict.smt.schemes import get_scheme
+
+    if options.scheme_given and get_scheme(options.scheme).name != scheme:
+        raise file_error(path, f"its scheme is {scheme}, not {options.scheme}")
+
+
+def parse_root(text: str, scheme: str, option: str = "--root") -> Digest:
+    try:
+        return Digest.from_hex(text, scheme)
+    except InvalidInput as error:
+        raise InvalidInput(f"{option}: {error}") from None
+
+
+def report_root(root: Digest, expected: str | None) -> None:
+    """Say which root is used, unless it is not the one that the user expects."""
+    if expected is not None and (wanted := parse_root(expected, root.scheme)) != root:
+        raise Refuted(f"the root is {root}, not the expected {wanted}")
+    console.remark(f"root {root}")
+
+
+def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None:
+    if output is None or not os.path.isfile(output):
+        return
+    if any(path and os.path.isfile(path) and os.path.samefile(path, output) for path in inputs):
+        raise file_error(output, "it is an input of this command; write to another file")
+
+
+def refuse_existing_salts(path: str) -> None:
+    if os.path.lexists(path):
+        raise file_error(path, "it exists, and lost salts cannot be made again; name a new file")

@@ -1,0 +1,76 @@
+"""A circuit's public inputs, as the user states them and as they are printed."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.readers.arguments import parse_key, parse_value, parse_weight
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.text import quoted
+
+if TYPE_CHECKING:
+    from zkdict.circuits.ports import Port
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def statement_options(command: _Command) -> _Command:
+    """Add `root`, `public` and `fingerprint`."""
+    for option in (
+        click.option(
+            "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
+        ),
+        click.option("--public", multiple=True, metavar="NAME=VALUE", help="A public input."),
+        click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
+    ):
+        command = option(command)
+    return command
+
+
+def assignment(text: str, option: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise click.UsageError(f"{option} takes NAME=VALUE")
+    return name, value
+
+
+def named_port(ports: Iterable["Port"], name: str, what: str) -> "Port":
+    by_name = {port.name: port for port in ports}
+    if name not in by_name:
+        known = ", ".join(map(quoted, by_name)) or "none"
+        raise InvalidInput(f"the circuit has no {what} {quoted(name)}; it has {known}")
+    return by_name[name]
+
+
+def stated(
+    ports: Iterable["Port"], public: Iterable[str], options: ReadOptions
+) -> dict[str, object]:
+    """The values of `--public NAME=VALUE`, each read in the type of its input."""
+    public_ports = [port for port in ports if port.is_public]
+    values: dict[str, object] = {}
+    for name, text in (assignment(given, "--public") for given in public):
+        if name in values:
+            raise click.UsageError(f"--public {quoted(name)} is given twice")
+        values[name] = parse_input(named_port(public_ports, name, "public input"), text, options)
+    return values
+
+
+def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
+    """Keys, bytes and weights are read as the other commands read them."""
+    options = options._replace(scheme=port.parameters.get("scheme", "hemera"))
+    try:
+        if port.kind == "key" and options.key_type:
+            return parse_key(text, options)
+        if port.kind == "weight" and options.decimals:
+            return parse_weight(text, options)
+        if port.kind in ("bytes", "value") and options.value_type and port.name != "key":
+            return parse_value(text, options)
+    except InvalidInput as error:
+        raise InvalidInput(f"{quoted(port.name)}: {error}") from None
+    return port.parse(text)
+
+
+def shown_inputs(public: Mapping[str, str]) -> list[str]:
+    return [f"  {name} = {value}" for name, value in public.items()]

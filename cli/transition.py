@@ -1,0 +1,115 @@
+"""`zkdict transition`: a proof that changes lead from one root to the next."""
+
+from typing import Any
+
+import click
+
+from zkdict.cli import console, sources
+from zkdict.cli.claims import StatedValue, shown_keys, value_options
+from zkdict.cli.reading import reading_options
+from zkdict.cli.writing import ProofOutput, output_options
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import file_error
+from zkdict.smt.proofs import Chain, Transition
+from zkdict.smt.readers.arguments import parse_keys
+from zkdict.smt.readers.changes import OPERATIONS, Edit, read_changes
+from zkdict.smt.readers.options import ReadOptions
+
+
+@click.command()
+@click.argument("data", type=click.Path(allow_dash=True))
+@click.argument("key", nargs=-1)
+@value_options
+@click.option(
+    "--op",
+    type=click.Choice(OPERATIONS),
+    default="set",
+    help="The operation. The default, set, is an insert or an update.",
+)
+@click.option("--changes", type=click.Path(), metavar="FILE", help="Many steps, from a file.")
+@output_options
+@sources.expected_root_option
+@sources.salts_option
+@click.option("--new-salts", type=click.Path(), metavar="FILE", help="Save the new tree's salts.")
+@reading_options
+@console.json_option
+def transition(
+    data: str,
+    key: tuple[str, ...],
+    value: str | None,
+    member: bool,
+    weight: str | None,
+    op: str,
+    changes: str | None,
+    output: str,
+    to: str | None,
+    binary: bool,
+    root: str | None,
+    salts: str | None,
+    new_salts: str | None,
+    options: ReadOptions,
+) -> None:
+    """Prove an insert, update or delete, and print the new root.
+
+    DATA itself is left as it is. It may also be a proof that covers the key.
+
+    \b
+    Example:
+      zkdict transition passport.json age --value 37 -o birthday.proof
+      zkdict transition passport.json name --op delete -o erased.proof
+      zkdict transition passport.json --changes changes.jsonl -o steps.proof
+    """
+    stated = StatedValue(value, member, weight)
+    if bool(key) == (changes is not None):
+        raise click.UsageError("give either KEY or --changes FILE")
+    if stated.is_given and (changes is not None or op == "delete"):
+        raise click.UsageError("neither a delete nor --changes takes a value")
+    if (salts is None) != (new_salts is None):
+        raise click.UsageError(
+            "changed values get new salts, so --salts and --new-salts go together"
+        )
+    sources.refuse_overwriting(output, [data, changes, salts])
+    if new_salts is not None:
+        sources.refuse_existing_salts(new_salts)
+    tree = sources.open_tree(data, options, salts)
+    options = options._replace(scheme=tree.scheme)
+    old_root = tree.root
+    sources.report_root(old_root, root)
+    if changes is None:
+        keys = parse_keys(key, options, tree)
+        new_value = None if op == "delete" else stated.parse(keys, options)
+        steps = [_apply(tree, Edit(op, keys, new_value, 0))]
+        console.remark(f"{steps[0].op}: {shown_keys(keys)}")
+    else:
+        steps = _apply_file(tree, changes, options)
+        console.remark(console.plural(len(steps), "step"))
+    if new_salts is not None:
+        from zkdict.smt.formats.salts import write_salts
+
+        write_salts(new_salts, tree)
+    fields = {"old_root": old_root.hex(), "new_root": tree.root.hex(), "steps": len(steps)}
+    proof = steps[0] if len(steps) == 1 else Chain(tuple(steps))
+    ProofOutput(output, to, binary).write(proof, tree.root.hex(), fields)
+
+
+def _apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
+    steps = []
+    for edit in read_changes(path, options._replace(kind="set" if tree.kind == "set" else None)):
+        try:
+            steps.append(_apply(tree, edit))
+        except InvalidInput as error:
+            raise file_error(path, f"change {len(steps) + 1}: {error}") from None
+    if not steps:
+        raise file_error(path, "it holds no changes")
+    return steps
+
+
+def _apply(tree: Any, edit: Edit) -> Transition:
+    present = tree.prove(edit.keys).present
+    if edit.op != "set" and present == (edit.op == "insert"):
+        state = "present already" if present else "absent"
+        raise InvalidInput(f"cannot {edit.op} {shown_keys(edit.keys)}: it is {state}")
+    step: Transition = (
+        tree.delete(edit.keys) if edit.op == "delete" else tree.set(edit.keys, edit.value)
+    )
+    return step

@@ -1,0 +1,158 @@
+"""`zkdict witness`: fill in every wire of a saved circuit."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from zkdict.cli import console, sources
+from zkdict.cli.claims import StatedValue, value_options
+from zkdict.cli.reading import reading_options
+from zkdict.cli.statement import assignment, named_port, parse_input, shown_inputs
+from zkdict.smt.files import file_error, read_bytes
+from zkdict.smt.limits import MAX_VALUE_BYTES
+from zkdict.smt.readers.arguments import parse_keys
+from zkdict.smt.readers.options import KINDS, ReadOptions
+from zkdict.smt.text import quoted
+
+if TYPE_CHECKING:
+    from zkdict.circuits.ports import Port
+    from zkdict.circuits.system import System
+
+
+@click.command()
+@click.argument("circuit", metavar="DIR", type=click.Path())
+@click.argument("proofs", metavar="[PROOF]...", nargs=-1, type=click.Path(allow_dash=True))
+@click.option("-o", "--output", required=True, type=click.Path(), metavar="FILE.wtns")
+@click.option(
+    "--input",
+    "inputs",
+    multiple=True,
+    metavar="NAME=...",
+    help="An input of your own circuit: data, a store or proofs for a container, and otherwise a "
+    "value, or @FILE to read one.",
+)
+@sources.expected_root_option
+@click.option("--key", help="The key, if the proof is in upstream's form.")
+@value_options
+@click.option("--salts", multiple=True, metavar="NAME=FILE", help="The salts of an input's data.")
+@reading_options
+@console.json_option
+def witness(
+    circuit: str,
+    proofs: tuple[str, ...],
+    output: str,
+    inputs: tuple[str, ...],
+    root: str | None,
+    key: str | None,
+    value: str | None,
+    member: bool,
+    weight: str | None,
+    salts: tuple[str, ...],
+    options: ReadOptions,
+) -> None:
+    """Make the witness for a circuit, and print its public inputs.
+
+    A ready-made circuit takes the output of `prove` or `transition`. A witness holds every
+    secret: it is for a prover, not for a verifier.
+
+    \b
+    Example:
+      zkdict witness membership age.proof -o age.wtns
+      zkdict witness adult --input passport=passport.json --input min_age=18 -o adult.wtns
+    """
+    from zkdict.circuits import check, load_circuit
+
+    stated = StatedValue(value, member, weight)
+    if proofs and (inputs or salts):
+        raise click.UsageError("give either proofs or --input")
+    if (key is not None and len(proofs) != 1) or (stated.is_given and key is None):
+        raise click.UsageError("--key, with its value, completes one PROOF")
+    named = [assignment(text, "--input") for text in inputs]
+    salt_files = dict(assignment(text, "--salts") for text in salts)
+    files = [*proofs, *salt_files.values(), *(text.removeprefix("@") for _, text in named)]
+    sources.refuse_overwriting(output, files)
+    system = load_circuit(circuit)
+    if proofs:
+        given = _from_proofs(system, proofs, key, stated, options)
+    else:
+        given = _from_names(system, named, salt_files, options)
+    made = system.witness(**given)
+    public = system.public(made) if root is None else check(system, made, root=root)
+    made.save(output)
+    heading = f"wrote {output}: {console.plural(len(made), 'wire')}"
+    fields = {"witness": output, "wires": len(made), "public": public}
+    console.result("\n".join([heading, *shown_inputs(public)]), fields)
+
+
+def _from_proofs(
+    system: "System",
+    paths: tuple[str, ...],
+    key: str | None,
+    stated: StatedValue,
+    options: ReadOptions,
+) -> dict[str, object]:
+    from zkdict.circuits.gadgets.from_proofs import proof_inputs
+    from zkdict.smt.formats.files import read_proof
+    from zkdict.smt.verifying.paths import with_claim
+
+    schemes = (port.parameters.get("scheme") for port in system.ports if port.kind == "root")
+    options = options._replace(scheme=next(filter(None, schemes), options.scheme))
+    proofs = [read_proof(path, options.scheme, options.upstream) for path in paths]
+    if key is not None:
+        keys = parse_keys([key], options)
+        value = stated.parse(keys, options) if stated.is_given else None
+        proofs = [with_claim(proofs[0], keys[0], value)]
+    return proof_inputs(system, proofs)
+
+
+def _from_names(
+    system: "System", named: list[tuple[str, str]], salts: dict[str, str], options: ReadOptions
+) -> dict[str, object]:
+    ports = [port for port in system.ports if port.role in ("public", "private", "argument")]
+    texts: dict[str, list[str]] = {}
+    for name, text in named:
+        texts.setdefault(name, []).append(text)
+    if stray := salts.keys() - texts.keys():
+        raise click.UsageError(f"--salts names {quoted(min(stray))}, which is no --input")
+    given: dict[str, object] = {}
+    for name, repeats in texts.items():
+        port = named_port(ports, name, "input")
+        if port.kind == "root":
+            given[name] = _container(port, repeats, salts.get(name), options)
+        elif len(repeats) > 1:
+            raise click.UsageError(f"--input {quoted(name)} is given twice")
+        else:
+            given[name] = parse_input(port, _value_text(name, repeats[0]), options)
+    return given
+
+
+def _container(port: "Port", paths: list[str], salts: str | None, options: ReadOptions) -> Any:
+    """Proofs, or one tree read as the circuit declares it, or a bare root."""
+    from zkdict.smt.formats.files import is_proof_file, read_proof
+
+    scheme, kind = port.parameters.get("scheme", options.scheme), port.parameters.get("container")
+    if all(map(is_proof_file, paths)):
+        return [read_proof(path, scheme) for path in paths]
+    if len(paths) > 1:
+        raise click.UsageError(f"only proofs can be repeated for --input {quoted(port.name)}")
+    if not os.path.exists(paths[0]) and len(paths[0]) >= 64 and paths[0].isalnum():
+        return port.parse(paths[0])
+    if options.named_columns and paths[0].lower().endswith(".txt"):
+        # The column options are for the tables among the inputs.
+        options = ReadOptions(spaces=options.spaces, encoding=options.encoding)
+    kind = kind if kind in KINDS else options.kind
+    return sources.open_tree(
+        paths[0], options._replace(scheme=scheme, scheme_given=True, kind=kind), salts
+    )
+
+
+def _value_text(name: str, text: str) -> str:
+    if not text.startswith("@"):
+        if os.path.isfile(text):
+            console.warn(f"{quoted(name)} takes a value, not a file; write @ first to read one")
+        return text
+    try:
+        return read_bytes(text[1:], MAX_VALUE_BYTES).decode("utf-8-sig").rstrip("\r\n")
+    except UnicodeError:
+        raise file_error(text[1:], "not UTF-8 text") from None

@@ -1,0 +1,51 @@
+"""Writing a proof, in the form that the user chose."""
+
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import click
+
+from zkdict.cli import console
+from zkdict.smt.files import write_bytes
+from zkdict.smt.readers.options import UPSTREAM_FORMATS
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def output_options(command: _Command) -> _Command:
+    """Add the options of a `ProofOutput`."""
+    for option in (
+        click.option("--binary", is_flag=True, help="Write the compact form instead of JSON."),
+        click.option("--to", type=click.Choice(UPSTREAM_FORMATS), help="Write upstream's form."),
+        click.option(
+            "-o",
+            "--output",
+            type=click.Path(allow_dash=True),
+            metavar="FILE",
+            default="-",
+            help="Where the proof goes; standard output by default.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+class ProofOutput(NamedTuple):
+    path: str
+    upstream: str | None
+    binary: bool
+
+    def write(self, proof: Any, text: str, fields: Mapping[str, object]) -> None:
+        """Write the proof, and give the command's result wherever the proof does not go."""
+        from zkdict.smt.formats.files import proof_bytes
+
+        data = proof_bytes(proof, self.upstream, self.binary)
+        if self.path != "-":
+            write_bytes(self.path, data)
+            console.result(text, {**fields, "proof": self.path})
+        elif (self.binary or self.upstream == "warg") and sys.stdout.isatty():
+            raise click.UsageError("this form is binary: give -o FILE")
+        else:
+            console.remark(text)
+            sys.stdout.buffer.write(data)
