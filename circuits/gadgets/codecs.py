@@ -1,0 +1,166 @@
+"""Typed inputs and outputs: Python values and text as field elements, and elements as text."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from zkdict.circuits.gadgets import packing
+from zkdict.circuits.gadgets.packing import LIMB, OPERATIONS, unpack
+from zkdict.circuits.ports import Codec, Port, word_hex
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.formats.strict_json import parse_json
+from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.values import Raw
+
+_RAW_PREFIX = "raw:"
+
+
+def _scheme(port: Port) -> Scheme:
+    return get_scheme(port.parameters.get("scheme", ""))
+
+
+def _listed(elements: Sequence[int]) -> str:
+    """How elements that encode nothing are shown."""
+    return f"elements {list(elements)}"
+
+
+class _Root:
+    """A root, given as a Digest, its hex, or anything that has one."""
+
+    def encode(self, value: Any, port: Port) -> Sequence[int]:
+        scheme = _scheme(port)
+        if isinstance(value, str):
+            value = Digest.from_hex(value, scheme.name)
+        root = value if isinstance(value, Digest) else self._root_of(value, port)
+        if root.scheme != scheme.name:
+            raise InvalidInput(f"the circuit is for {scheme.name}, but this is of {root.scheme}")
+        return unpack(bytes(root))
+
+    def _root_of(self, value: Any, port: Port) -> Digest:
+        from zkdict.circuits.gadgets.sources import tries_of
+
+        kind = port.parameters.get("container", "")
+        trie = tries_of(value, _scheme(port).name, kind)[0]
+        if kind and trie.layout.kind not in (kind, "tree"):
+            raise InvalidInput(
+                f"the circuit declares a {kind}, but this is a {trie.layout.kind}; a root does "
+                "not show its kind, so the answers would mislead"
+            )
+        return trie.root
+
+    def parse(self, text: str, port: Port) -> object:
+        return Digest.from_hex(text, _scheme(port).name)
+
+    def show(self, elements: Sequence[int], port: Port) -> str:
+        if any(limb >= LIMB for limb in elements[4:]):
+            return _listed(elements)
+        return _scheme(port).to_hex(packing.pack(elements))
+
+
+class _Value:
+    """Any of pod2's values. As text: JSON, a bare string, or `raw:` and a word's hex."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        return unpack(_scheme(port).key(value))
+
+    def parse(self, text: str, port: Port) -> object:
+        if text.startswith(_RAW_PREFIX):
+            return Raw(text.removeprefix(_RAW_PREFIX))
+        is_json = re.fullmatch(
+            r'\s*(["\[{].*|true|false|null|-?[0-9][.,0-9]*([eE][-+]?[0-9]+)?)\s*', text, re.S
+        )
+        return parse_json(text) if is_json else text
+
+    def show(self, elements: Sequence[int], port: Port) -> str:
+        number = packing.int_of(_scheme(port), elements)
+        return _RAW_PREFIX + word_hex(elements) if number is None else str(number)
+
+
+class _Key(_Value):
+    """A key. Its text is always a string: a guess could show the wrong key absent."""
+
+    def parse(self, text: str, port: Port) -> object:
+        return text
+
+
+class _Number:
+    """A 64-bit number in two limbs, the low one first."""
+
+    def __init__(self, least: int, description: str) -> None:
+        self._least = least
+        self._expected = f"expected {description}"
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        if not hasattr(value, "__index__") or not 0 <= value.__index__() - self._least < LIMB**2:
+            raise InvalidInput(self._expected)
+        high, low = divmod(value.__index__() % LIMB**2, LIMB)
+        return [low, high]
+
+    def parse(self, text: str, port: Port) -> object:
+        if not re.fullmatch(r"\s*-?[0-9]{1,20}\s*", text):
+            raise InvalidInput(self._expected)
+        return int(text)
+
+    def show(self, elements: Sequence[int], port: Port) -> str:
+        low, high = elements
+        if low >= LIMB or high >= LIMB:
+            return _listed(elements)
+        return str((low + LIMB * high - self._least) % LIMB**2 + self._least)
+
+
+class _Choice:
+    """One of a few names, held as its place among them."""
+
+    def __init__(self, *names: str) -> None:
+        self._names = names
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        name = str(value).lower() if isinstance(value, bool) else value
+        if not isinstance(name, str) or name not in self._names:
+            raise InvalidInput(f"expected one of {', '.join(self._names)}")
+        return [self._names.index(name)]
+
+    def parse(self, text: str, port: Port) -> object:
+        return text.strip().lower()
+
+    def show(self, elements: Sequence[int], port: Port) -> str:
+        return self._names[elements[0]] if elements[0] < len(self._names) else _listed(elements)
+
+
+class _Bytes:
+    """Bytes of a fixed length. As text a key is hex, and a value is UTF-8."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        length = port.parameters.get("length")
+        if not isinstance(value, bytes):
+            raise InvalidInput(f"expected bytes, not a {type(value).__name__}")
+        if len(value) != length:
+            raise InvalidInput(
+                f"the circuit is for exactly {length} bytes here, but this has {len(value)}"
+            )
+        return packing.limbs_of(value)
+
+    def parse(self, text: str, port: Port) -> object:
+        try:
+            is_hex = port.parameters.get("hex")
+            return bytes.fromhex(text.removeprefix("0x")) if is_hex else text.encode()
+        except ValueError:
+            raise InvalidInput("expected hex digits for a key, or text for a value") from None
+
+    def show(self, elements: Sequence[int], port: Port) -> str:
+        length = port.parameters.get("length")
+        data = packing.bytes_of(elements, length if isinstance(length, int) else 0)
+        return f"0x{data.hex()}" if packing.limbs_of(data) == list(elements) else _listed(elements)
+
+
+CODECS: dict[str, Codec] = {
+    "root": _Root(),
+    "value": _Value(),
+    "key": _Key(),
+    "int": _Number(-(2**63), "an int from -2^63 to 2^63 - 1"),
+    "weight": _Number(0, "a weight: an int from 0 to 2^64 - 1"),
+    "bool": _Choice("false", "true"),
+    "operation": _Choice(*OPERATIONS),
+    "bytes": _Bytes(),
+}

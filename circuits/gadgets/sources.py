@@ -1,0 +1,150 @@
+"""The trees that a witness draws its paths from, found by their roots.
+
+A circuit names a tree only by the wires of its root. So whatever the caller hands in, every
+container met inside it, and every version that a write makes is filed under its root.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.container import Container
+from zkdict.smt.containers import Array, Dictionary, Set
+from zkdict.smt.digest import Digest
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.partial import Partial
+from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
+from zkdict.smt.schemes import get_scheme
+from zkdict.smt.schemes.words import contents_of
+from zkdict.smt.trees import SumTree, Tree
+from zkdict.smt.values import WORD_SIZE, Layout
+from zkdict.smt.verifying.paths import implied_root
+
+_PROOFS = Proof | NestedProof | MultiProof | Transition | Chain
+
+
+class Query(NamedTuple):
+    """What a circuit saves about one read or write, for the witness generator."""
+
+    source: str
+    """The input that the tree comes from, or lies inside."""
+    scheme: str
+    depth: int
+    kind: str = ""
+    """The kind of container that the circuit expects; nothing if any will do."""
+    salted: bool = False
+    key: str = ""
+    """How to show the key, if it is a constant of the circuit and so no secret."""
+
+
+def is_source(value: object) -> bool:
+    """Whether a value is a container, a proof, or a list of those."""
+    if isinstance(value, list | tuple):
+        return any(isinstance(item, _PROOFS | Partial) for item in value)
+    return isinstance(value, Container | _PROOFS)
+
+
+def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
+    """The trees in an input, the one that it stands for first."""
+    if not is_source(value):
+        return [_committed(value, scheme, kind)._trie]
+    tries, proofs = [], dict[Digest, list[Any]]()
+    for item in _items(value):
+        if isinstance(item, Container):
+            tries.append(item._trie)
+        elif isinstance(item, Proof | NestedProof | MultiProof | Transition):
+            path = item.proof if isinstance(item, Transition) else item
+            proofs.setdefault(implied_root(path), []).append(path)
+        else:
+            raise InvalidInput("a list of proofs may hold only proofs and containers")
+    return tries + [_pieced(root, group) for root, group in proofs.items()]
+
+
+def _pieced(root: Digest, proofs: list[Any]) -> Trie:
+    trie = Partial(root, *proofs)._trie
+    if all(isinstance(proof, Proof) and proof.layout is None for proof in proofs):
+        # Upstream's proofs do not say what kind of container they come from.
+        trie.layout = trie.layout._replace(kind="tree")
+    return trie
+
+
+def _items(value: Any) -> Iterator[Any]:
+    for item in value if isinstance(value, list | tuple) else [value]:
+        yield from item.steps if isinstance(item, Chain) else [item]
+
+
+def _committed(value: Any, scheme: str, kind: str) -> Container:
+    """Plain data as a container."""
+    rules = get_scheme(scheme)
+    if isinstance(value, Mapping):
+        if rules.weighted:
+            return SumTree(scheme, value)
+        return Dictionary(value, scheme=scheme) if rules.holds_words else Tree(scheme, value)
+    if contents_of(value) is None or rules.weighted or not rules.holds_words:
+        raise InvalidInput(
+            f"expected a {scheme} container, a Partial or proofs, not a {type(value).__name__}: "
+            "a root alone holds no paths"
+        )
+    is_set = kind == "set" or not isinstance(value, list | tuple)
+    return (Set if is_set else Array)(value, scheme=scheme)
+
+
+class Sources:
+    """The trees of one witness."""
+
+    def __init__(self, inputs: Mapping[str, Any]) -> None:
+        self._inputs = inputs
+        self._loaded: dict[tuple[str, str], list[Trie]] = {}
+        self._by_root: dict[bytes, list[Trie]] = {}
+        self._holders: dict[bytes, list[tuple[Trie, bytes]]] = {}
+
+    def add(self, trie: Trie) -> None:
+        self._by_root.setdefault(trie.digest(), []).append(trie)
+
+    def note_value(self, payload: bytes, trie: Trie, key: bytes) -> None:
+        """Remember where a value was read, in case it is used as a root."""
+        self._holders.setdefault(payload[:WORD_SIZE], []).append((trie, key))
+
+    def named(self, query: Query) -> list[Trie]:
+        """The trees of the input that a query names."""
+        if query.source not in self._inputs:
+            return []
+        return self._load(query.source, query.scheme, query.kind)
+
+    def with_root(self, root: bytes, query: Query) -> Iterator[Trie]:
+        """Every tree known to have this root. Partial ones may each cover other keys."""
+        scheme = get_scheme(query.scheme)
+        self.named(query)
+        yield from self._by_root.get(root, [])[::-1]
+        for holder, key in self._holders.get(root, []):
+            entry = holder.get(key)
+            plain = entry and entry.plain_value
+            if isinstance(child := plain[0] if isinstance(plain, tuple) else plain, Trie):
+                yield child
+        if root == scheme.empty(0):
+            yield Trie.from_root(scheme, Layout("tree"), root)
+        for name in self._inputs:
+            try:
+                tries = self._load(name, query.scheme, "")
+            except InvalidInput:
+                continue
+            yield from (trie for trie in tries if trie.digest() == root)
+
+    def new_salt(self, root: bytes, key: bytes) -> bytes | None:
+        """The salt that one of the caller's transitions gave this key under this root."""
+        given = (value for value in self._inputs.values() if is_source(value))
+        for step in (item for value in given for item in _items(value)):
+            if isinstance(step, Transition):
+                level_root: bytes | None = step.old_root
+                for level, salt in zip(levels_of(step.proof), step.salts, strict=False):
+                    if (level_root, level.key) == (root, key):
+                        return salt
+                    level_root = level.value and level.value[:WORD_SIZE]
+        return None
+
+    def _load(self, name: str, scheme: str, kind: str) -> list[Trie]:
+        if (name, scheme) not in self._loaded:
+            self._loaded[name, scheme] = tries_of(self._inputs[name], scheme, kind)
+            for trie in self._loaded[name, scheme]:
+                self.add(trie)
+        return self._loaded[name, scheme]

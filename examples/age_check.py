@@ -1,0 +1,18 @@
+"""Someone holds a passport from this issuer, is old enough, and lives in no banned country.
+
+The passport's id is private and its fields are salted, so two showings cannot be linked: all that
+is public is the two roots, the minimum age and the verifier's challenge.
+"""
+
+from zkdict.circuits import Circuit
+
+circuit = c = Circuit("age_check")
+
+# Up to 10,000 passports, each with up to 8 fields at every level.
+issuer = c.dictionary("issuer", capacity=(10_000, 8), salted=True)
+banned = c.set("banned", capacity=250)
+
+passport = issuer[c.private_value("passport_id")]
+c.require(passport["age"] >= c.public_int("min_age"))
+c.require(~banned.contains(passport["address"]["country"]))
+c.context("challenge")

@@ -1,0 +1,16 @@
+"""Someone on the list acts once in each poll, without saying who they are.
+
+The list holds the hash of each member's secret. The nullifier is the same whenever one secret
+meets one poll, so the verifier refuses a repeat, but it cannot be traced to the list.
+"""
+
+from zkdict.circuits import Circuit
+
+circuit = c = Circuit("allow_list")
+
+members = c.set("members", capacity=1_000)
+secret = c.private_value("secret")
+
+c.require(members.contains(c.hash_values(secret)))
+c.reveal("nullifier", c.hash_values(secret, c.public_value("poll")))
+c.context("vote")
