@@ -26,19 +26,15 @@ from zkdict.smt.proofs import (
 )
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.values import WORD_SIZE, Layout, is_canonical, word_from_hex, word_to_hex
+from zkdict.smt.schemes.words import require_canonical
+from zkdict.smt.values import WORD_SIZE, Layout, word_from_hex, word_to_hex
 
 _FLAG = Choice({False: False, True: True})
 _OPERATION = Choice({name: name for name in ("insert", "update", "delete")})
 _PLAIN = PlainValue()
 
 
-def _check_words(words: bytes) -> None:
-    if not is_canonical(words):
-        raise MalformedProof("non-canonical", "an element is not below the field's prime")
-
-
-_WORD = Blob(WORD_SIZE, word_to_hex, word_from_hex, _check_words)
+_WORD = Blob(WORD_SIZE, word_to_hex, word_from_hex, require_canonical)
 
 
 class _Blobs(NamedTuple):
@@ -106,7 +102,7 @@ def _many(scheme: Scheme, level: int) -> Codec:
         raise MalformedProof("nesting", f"nested more than {MAX_NESTING} deep")
     key, payload, digest = blobs(scheme)
     fragment = Record(
-        Fragment,
+        lambda payloads, **fields: Fragment(payloads=list(payloads), **fields),
         Field("shape", "shape", Shape()),
         Field("stubs", "stubs", PackedBlobs(digest)),
         Field("keys_hex", "keys", PackedBlobs(key)),

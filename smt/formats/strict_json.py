@@ -40,7 +40,7 @@ def parse_json(data: str | bytes, *, line: int | None = None) -> Any:
     """Parse one JSON value. `line` is its place in a file that has one value a line."""
     text = data.removeprefix("\ufeff") if isinstance(data, str) else decode_text(data)
     try:
-        return _DECODER.decode(text)
+        return _DECODER.decode(text.rstrip("\n") if line else text)
     except json.JSONDecodeError as error:
         place = f"line {line or error.lineno}, column {error.colno}"
         raise InvalidInput(f"{place}: not valid JSON: {_explanation(error)}") from None
