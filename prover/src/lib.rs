@@ -10,7 +10,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPoolBuilder;
 
 /// Changes whenever the classes below do, since the two distributions are installed apart.
 const INTERFACE: u32 = 1;
@@ -18,9 +18,17 @@ const INTERFACE: u32 = 1;
 /// Run `work` without the GIL, and report its error or panic as a `ValueError`.
 fn guarded<T: Send>(
     py: Python<'_>,
+    threads: usize,
     work: impl FnOnce() -> anyhow::Result<T> + Send,
 ) -> PyResult<T> {
-    match py.detach(|| panic::catch_unwind(AssertUnwindSafe(work))) {
+    // A pool for each call leaves no threads behind for a forked process to wait on.
+    let pooled = || {
+        ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()?
+            .install(work)
+    };
+    match py.detach(|| panic::catch_unwind(AssertUnwindSafe(pooled))) {
         Ok(result) => result.map_err(|error| PyValueError::new_err(error.to_string())),
         // A panic's own text may quote private values.
         Err(_) => Err(PyValueError::new_err("plonky2 cannot work on it")),
@@ -29,10 +37,7 @@ fn guarded<T: Send>(
 
 /// A built circuit, ready for any number of proofs.
 #[pyclass(frozen)]
-struct Prover {
-    circuit: proving::Circuit,
-    pool: ThreadPool,
-}
+struct Prover(proving::Circuit);
 
 #[pymethods]
 impl Prover {
@@ -44,35 +49,34 @@ impl Prover {
         blinded: bool,
         threads: usize,
     ) -> PyResult<Self> {
-        guarded(py, || {
-            let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
-            let circuit = pool.install(|| proving::Circuit::build(&table, label, blinded))?;
-            Ok(Self { circuit, pool })
+        guarded(py, threads, || {
+            proving::Circuit::build(&table, label, blinded)
         })
+        .map(Self)
     }
 
     #[getter]
     fn rows(&self) -> usize {
-        self.circuit.rows
+        self.0.rows
     }
 
     #[getter]
     fn degree_bits(&self) -> usize {
-        self.circuit.data.common.degree_bits()
+        self.0.data.common.degree_bits()
     }
 
     #[getter]
     fn commitment(&self) -> Vec<u64> {
-        let cap = &self.circuit.data.verifier_only.constants_sigmas_cap;
+        let cap = &self.0.data.verifier_only.constants_sigmas_cap;
         verifying::to_integers(&cap.flatten())
     }
 
     fn copy_classes(&self) -> Vec<Vec<usize>> {
-        self.circuit.copy_classes()
+        self.0.copy_classes()
     }
 
-    fn prove(&self, py: Python<'_>, witness: Vec<u64>) -> PyResult<Vec<u8>> {
-        guarded(py, || self.pool.install(|| self.circuit.prove(&witness)))
+    fn prove(&self, py: Python<'_>, witness: Vec<u64>, threads: usize) -> PyResult<Vec<u8>> {
+        guarded(py, threads, || self.0.prove(&witness))
     }
 }
 
@@ -90,18 +94,14 @@ impl Verifier {
         label: &[u8],
         blinded: bool,
     ) -> PyResult<Self> {
-        guarded(py, || {
-            // The set-up is tiny, and a pool of its own leaves no threads behind to break a fork.
-            let pool = ThreadPoolBuilder::new().num_threads(1).build()?;
-            pool.install(|| {
-                verifying::Key::new(&commitment, degree_bits, public_inputs, label, blinded)
-            })
+        guarded(py, 1, || {
+            verifying::Key::new(&commitment, degree_bits, public_inputs, label, blinded)
         })
         .map(Self)
     }
 
     fn verify(&self, py: Python<'_>, proof: &[u8]) -> PyResult<Vec<u64>> {
-        guarded(py, || self.0.verify(proof))
+        guarded(py, 1, || self.0.verify(proof))
     }
 }
 

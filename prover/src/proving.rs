@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use anyhow::{ensure, Result};
+use anyhow::{anyhow, ensure, Result};
 use plonky2::iop::generator::GeneratedValues;
 use plonky2::iop::target::Target;
 use plonky2::iop::witness::{PartitionWitness, Witness, WitnessWrite};
@@ -65,7 +65,10 @@ impl Circuit {
         let mut witness =
             PartitionWitness::new(COLUMNS, common.degree(), &prover.representative_map);
         for &(cell, wire) in &self.cells {
-            witness.set_target(cell, element(values[wire as usize])?)?;
+            // plonky2's own message would quote the private values.
+            witness
+                .set_target(cell, element(values[wire as usize])?)
+                .map_err(|_| anyhow!("the witness breaks a copy constraint"))?;
         }
         // Each generator stands after those that it depends on, so one pass is enough.
         let mut generated = GeneratedValues::empty();

@@ -3,20 +3,22 @@
 use std::collections::HashMap;
 
 use anyhow::{bail, ensure, Result};
+use plonky2::field::types::Field;
+use plonky2::gates::gate::Gate;
 use plonky2::iop::target::Target;
 use pyo3::FromPyObject;
 
-use crate::system::{self, element, Builder, COLUMNS, ROUTED_COLUMNS};
-
-/// A gate's name, its constants, and the wire in each column (`None` where it is unused).
-pub type Row = (String, Vec<u64>, Vec<Option<u32>>);
+use crate::system::{self, element, Builder, D, F};
 
 #[derive(FromPyObject)]
 pub struct Table {
     pub wires: u32,
     pub public: Vec<u32>,
     pub constants: Vec<(u32, u64)>,
-    pub rows: Vec<Row>,
+    /// Pairs of wires that are equal.
+    pub copies: Vec<(u32, u32)>,
+    /// Each row's gate, and the wire in each of its columns.
+    pub rows: Vec<(String, Vec<u32>)>,
 }
 
 /// Add the rows and copy constraints, and return each target to fill with the wire that it holds.
@@ -29,33 +31,38 @@ pub fn lay_out(table: &Table, builder: &mut Builder) -> Result<Vec<(Target, u32)
     for &(wire, value) in &table.constants {
         cells.push((builder.constant(element(value)?), wire));
     }
-    for (gate, constants, columns) in &table.rows {
-        ensure!(columns.len() <= COLUMNS, "a row is too wide");
-        let row = add_row(builder, gate, constants)?;
-        for (column, wire) in columns.iter().enumerate() {
-            cells.extend(wire.map(|wire| (Target::wire(row, column), wire)));
-        }
+    for &(left, right) in &table.copies {
+        let shared = builder.add_virtual_target();
+        cells.extend([(shared, left), (shared, right)]);
+    }
+    for (gate, wires) in &table.rows {
+        let row = match gate.as_str() {
+            "arithmetic" => add_row(builder, system::ARITHMETIC, wires)?,
+            "base_sum" => add_row(builder, system::BASE_SUM, wires)?,
+            "poseidon" => add_row(builder, system::POSEIDON, wires)?,
+            "random_access" => add_row(builder, system::random_access(), wires)?,
+            _ => bail!("there is no gate {gate:?}"),
+        };
+        let columns = wires.iter().enumerate();
+        cells.extend(columns.map(|(column, &wire)| (Target::wire(row, column), wire)));
     }
 
     let mut first_cells = HashMap::new();
     for &(cell, wire) in &cells {
         ensure!(wire < table.wires, "wire {wire} does not exist");
-        if !matches!(cell, Target::Wire(at) if at.column >= ROUTED_COLUMNS) {
+        if cell.is_routable(&builder.config) {
             builder.connect(*first_cells.entry(wire).or_insert(cell), cell);
         }
     }
     Ok(cells)
 }
 
-fn add_row(builder: &mut Builder, gate: &str, constants: &[u64]) -> Result<usize> {
-    Ok(match (gate, constants) {
-        ("arithmetic", &[product, addend]) => builder.add_gate(
-            system::ARITHMETIC,
-            vec![element(product)?, element(addend)?],
-        ),
-        ("base_sum", []) => builder.add_gate(system::BASE_SUM, vec![]),
-        ("poseidon", []) => builder.add_gate(system::POSEIDON, vec![]),
-        ("random_access", []) => builder.add_gate(system::random_access(), vec![]),
-        _ => bail!("no gate {gate:?} takes {} constants", constants.len()),
-    })
+fn add_row(builder: &mut Builder, gate: impl Gate<F, D>, wires: &[u32]) -> Result<usize> {
+    ensure!(
+        wires.len() == gate.num_wires(),
+        "a row does not fill its gate"
+    );
+    // Only the arithmetic gate has constants, and ones make each of its slots x * y + z = out.
+    let constants = vec![F::ONE; gate.num_constants()];
+    Ok(builder.add_gate(gate, constants))
 }

@@ -1,0 +1,102 @@
+"""Hands a circuit's rows to plonky2, and proves from our witnesses."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from zkdict.circuits.checker import check
+from zkdict.circuits.forms.plonky2 import Plonky2
+from zkdict.circuits.snark.bridge import load_bridge
+from zkdict.circuits.snark.envelope import Envelope
+from zkdict.circuits.snark.keys import VerifyingKey, check_public_size, label
+from zkdict.circuits.system import System
+from zkdict.circuits.witness import Witness
+from zkdict.field.errors import InvalidInput
+from zkdict.field.threads import thread_count
+
+_BYTES_PER_ROW = 30_000  # plonky2's peak while it proves
+
+
+class _Table(NamedTuple):
+    """What the bridge lays out. Every column of a gate holds a wire."""
+
+    wires: int
+    public: list[int]
+    constants: list[tuple[int, int]]
+    copies: list[tuple[int, int]]
+    rows: list[tuple[str, list[int]]]
+
+
+class Prover:
+    """Sets a `plonky2` circuit up once, for any number of proofs, from any number of threads.
+
+    Without `blinding` a proof is far quicker to make, and gives away its private inputs.
+    """
+
+    def __init__(self, system: System, *, blinding: bool = True) -> None:
+        circuit = plonky2_rows(system)
+        if not isinstance(blinding, bool):
+            raise InvalidInput("blinding is True or False")
+        bridge = load_bridge()
+        check_public_size(system.ports)
+        _check_memory(circuit.counts()["built_rows"])
+        bound = label(system.fingerprint, system.ports, blinding)
+        try:
+            built = bridge.Prover(_table(circuit), bound, blinding, thread_count())
+        except ValueError as error:
+            raise InvalidInput(f"the circuit cannot be set up: {error}") from None
+        self._system, self._built = system, built
+        self.key = VerifyingKey(
+            system.fingerprint, system.ports, blinding, built.degree_bits, built.commitment
+        )
+
+    def prove(self, witness: Witness) -> bytes:
+        """A proof, as the bytes of its file. A witness that fails raises Unsatisfied."""
+        check(self._system, witness)
+        return self._prove_unchecked(witness)
+
+    def __repr__(self) -> str:
+        return f"<Prover of {self._system!r} at {self.key.rows:,} rows>"
+
+    def _prove_unchecked(self, witness: Witness) -> bytes:
+        try:
+            body = self._built.prove(witness.values.tolist(), thread_count())
+        except ValueError as error:
+            raise InvalidInput(f"no proof could be made: {error}") from None
+        return Envelope(self.key.blinded, self.key.fingerprint, body).encode()
+
+
+def plonky2_rows(system: System) -> Plonky2:
+    if not isinstance(system, System):
+        raise InvalidInput(f"expected a compiled or loaded circuit, not a {type(system).__name__}")
+    if not isinstance(system._constraints, Plonky2):
+        raise InvalidInput(
+            f"this circuit is in the {system.form} form, and only the plonky2 form can be proved: "
+            "compile it with --format plonky2, and make the witness again"
+        )
+    return system._constraints
+
+
+def _table(circuit: Plonky2) -> _Table:
+    rows = circuit.wide_rows()
+    # The gate keeps the bits of each index in columns of their own. One bit is the index itself.
+    picks = rows["random_access"]
+    rows["random_access"] = np.hstack([picks, picks[:, ::4]])
+    return _Table(
+        circuit.wires,
+        [*circuit.outputs, *circuit.public_inputs],
+        [(0, 1), *circuit.constants.items()],
+        [(left, right) for left, right in circuit.copies.tolist()],
+        [(gate, row) for gate, table in rows.items() for row in table.tolist()],
+    )
+
+
+def _check_memory(rows: int) -> None:
+    """Rust ends the whole process when memory runs out, so refuse what clearly cannot fit."""
+    if hasattr(os, "sysconf"):
+        needed = rows * _BYTES_PER_ROW
+        if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+            raise InvalidInput(
+                f"proving {rows:,} rows takes about {needed >> 30} GiB, more than this machine has"
+            )

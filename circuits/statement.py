@@ -1,0 +1,43 @@
+"""The caller's statement: which public inputs it names, and what it expects of them."""
+
+from collections.abc import Mapping, Sequence
+
+from zkdict.circuits.ports import Port
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.text import quoted
+
+
+def public_port(ports: Sequence[Port], name: str) -> Port:
+    """The public input or output of this name."""
+    public = {port.name: port for port in ports if port.is_public}
+    if name not in public:
+        known = ", ".join(map(quoted, public)) or "none"
+        raise InvalidInput(f"the circuit has no public input {quoted(name)}; it has {known}")
+    return public[name]
+
+
+def root_port(ports: Sequence[Port]) -> Port:
+    roots = [port for port in ports if port.is_public and port.kind == "root"]
+    if len(roots) != 1:
+        names = "".join(f", {quoted(port.name)}" for port in roots)
+        raise InvalidInput(
+            f"the circuit has {len(roots)} public roots{names}: give public inputs by name"
+        )
+    return roots[0]
+
+
+def stated_elements(
+    ports: Sequence[Port], root: object, public: Mapping[str, object] | None
+) -> list[tuple[Port, tuple[int, ...]]]:
+    """Each value that the caller expects, with its port. A root of None states nothing."""
+    expected = [(public_port(ports, name), value) for name, value in (public or {}).items()]
+    if root is not None:
+        expected.append((root_port(ports), root))
+    return [(port, tuple(port.encode(value))) for port, value in expected]
+
+
+def plain_fingerprint(text: str) -> str:
+    digits = str(text).strip().lower().removeprefix("sha256:").removeprefix("0x")
+    if len(digits) != 64 or digits.strip("0123456789abcdef"):
+        raise InvalidInput("a fingerprint is 64 hex digits")
+    return digits
