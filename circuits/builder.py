@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, overload
 
 from zkdict.circuits.hints import HINTS
-from zkdict.circuits.limits import MAX_NAME_LENGTH, MAX_SCOPE_DEPTH, check_limit
+from zkdict.circuits.limits import MAX_SCOPE_DEPTH, check_limit, checked_count, checked_name
 from zkdict.circuits.operations import (
     ONE,
     Advice,
@@ -41,7 +41,7 @@ class Builder:
     """Records a circuit over the Goldilocks field. It knows nothing of trees."""
 
     def __init__(self, name: str = "circuit") -> None:
-        self.name = _checked_name(name)
+        self.name = checked_name(name)
         self._recorder = Recorder()
         self._ports: dict[str, tuple[Port, Variables]] = {}
         self._metadata: dict[str, Any] = {}
@@ -55,10 +55,10 @@ class Builder:
         return self._input(Port(name, "private"))[0]
 
     def public_wires(self, name: str, count: int) -> list[Wire]:
-        return self._input(Port(name, "public", size=_count(count)))
+        return self._input(Port(name, "public", size=checked_count(count)))
 
     def private_wires(self, name: str, count: int) -> list[Wire]:
-        return self._input(Port(name, "private", size=_count(count)))
+        return self._input(Port(name, "private", size=checked_count(count)))
 
     def public_word(self, name: str) -> Word:
         return Word(self._input(Port(name, "public", "word", 4)))
@@ -76,7 +76,7 @@ class Builder:
         """Make a computed wire, word or list of wires public under `name`."""
         wires = list(value) if isinstance(value, Iterable) else [value]
         kind = "word" if isinstance(value, Word) else "bit" if isinstance(value, Bit) else "element"
-        self._output(Port(name, "output", kind, _count(len(wires))), wires)
+        self._output(Port(name, "output", kind, checked_count(len(wires))), wires)
 
     def constant(self, value: int) -> Wire:
         return Wire(self, self._variable(value))
@@ -92,7 +92,7 @@ class Builder:
         """Name what is built inside, for failures and costs: `with c.scope("level", 7):`."""
         outer = self._recorder.scope
         check_limit(outer.count("/") + 2, MAX_SCOPE_DEPTH, "nested scopes")
-        step = _checked_name(name) if index is None else f"{_checked_name(name)}[{index:d}]"
+        step = checked_name(name) if index is None else f"{checked_name(name)}[{index:d}]"
         self._recorder.scope = f"{outer}/{step}" if outer else step
         try:
             yield
@@ -112,7 +112,7 @@ class Builder:
         return Wire(self, self._variable(inverse))
 
     def is_zero(self, value: Operand, *, name: str = "is_zero") -> Bit:
-        return Bit(self, self._recorder.is_zero(self._variable(value), _checked_name(name)))
+        return Bit(self, self._recorder.is_zero(self._variable(value), checked_name(name)))
 
     @overload
     def select(self, bit: Bit, if_true: Bit, if_false: Bit) -> Bit: ...
@@ -135,7 +135,7 @@ class Builder:
         if variable not in self._recorder.bits:
             if variable in self._recorder.constants:
                 raise self._recorder.never_holds(label)
-            self._recorder.assertion(AssertBit, (variable,), _checked_name(label))
+            self._recorder.assertion(AssertBit, (variable,), checked_name(label))
         return Bit(self, variable)
 
     def to_bits(
@@ -147,7 +147,7 @@ class Builder:
         """
         if not isinstance(width, int) or not 1 <= width <= 64:
             raise InvalidInput("a bit split is 1 to 64 bits wide")
-        names = _checked_name(label), _checked_name(name)
+        names = checked_name(label), checked_name(name)
         bits = [
             Bit(self, bit) for bit in self._recorder.split(self._variable(value), width, *names)
         ]
@@ -183,7 +183,7 @@ class Builder:
         if len(operands) != HINTS[function]:
             raise InvalidInput(f"the hint {function!r} takes {HINTS[function]} operands")
         recorder, reads = self._recorder, self._variables(operands)
-        path = recorder.unique_name(_checked_name(name or function))
+        path = recorder.unique_name(checked_name(name or function))
         hint = Hint(recorder.site("hint"), reads, recorder.fresh(1), function, path)
         return Wire(self, recorder.add(hint)[0])
 
@@ -250,7 +250,7 @@ class Builder:
             elif reads[0] != reads[1]:
                 if all(variable in self._recorder.constants for variable in reads):
                     raise self._recorder.never_holds(label)
-                self._recorder.assertion(AssertEqual, reads, _checked_name(label))
+                self._recorder.assertion(AssertEqual, reads, checked_name(label))
 
     def require_product(
         self, left: Operand, right: Operand, result: Operand, *, label: str = "product"
@@ -260,7 +260,7 @@ class Builder:
         if reads[0] in self._recorder.constants or reads[1] in self._recorder.constants:
             self.require_equal(Wire(self, reads[0]) * right, result, label=label)
         else:
-            self._recorder.assertion(AssertProduct, reads, _checked_name(label))
+            self._recorder.assertion(AssertProduct, reads, checked_name(label))
 
     def bind(self, value: Wire | Iterable[Wire], *, label: str = "bound") -> None:
         """Give a public input that nothing else uses, such as a nonce, a constraint of its own."""
@@ -323,7 +323,7 @@ class Builder:
         self._recorder.reserve_name(port.name)
 
     def _check_unused(self, name: str) -> None:
-        if "=" in _checked_name(name) or "/" in name:
+        if "=" in checked_name(name) or "/" in name:
             raise InvalidInput(f"the name {quoted(name)} cannot hold '=' or '/'")
         if name in self._ports:
             raise InvalidInput(f"the circuit already has an input or output {quoted(name)}")
@@ -374,15 +374,3 @@ def _integer(value: Any) -> int:
     if not -P < number < P:
         raise InvalidInput("a constant must lie between -p and p, where p = 2^64 - 2^32 + 1")
     return number
-
-
-def _count(count: int) -> int:
-    if not isinstance(count, int) or count < 1:
-        raise InvalidInput("a group holds at least one wire")
-    return count
-
-
-def _checked_name(name: str) -> str:
-    if not isinstance(name, str) or not 0 < len(name) <= MAX_NAME_LENGTH:
-        raise InvalidInput(f"a name is text of 1 to {MAX_NAME_LENGTH} characters: {quoted(name)}")
-    return name

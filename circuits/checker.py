@@ -1,19 +1,22 @@
 """The checker. It evaluates the emitted constraints, and knows nothing of how a witness is made."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from math import prod
+from typing import Any
 
 from zkdict.circuits.failures import Failure, Unsatisfied
 from zkdict.circuits.forms.constraints import Polynomial
 from zkdict.circuits.system import System
 from zkdict.circuits.witness import Witness
+from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
 from zkdict.field.goldilocks import P
 from zkdict.smt.text import printable
 
 _KEPT_FAILURES = 1000
 _EXPLAINED_FAILURES = 5
-_SHOWN_TERMS = 12
+_SHOWN_TERMS = 6
 
 
 def check(
@@ -68,15 +71,14 @@ def explain(
     if failure.row is None:
         return str(failure)
     constraints = system._constraints
-    equations = constraints.equations(failure.row)
+    equations = constraints.products(failure.row)
     values = None if witness is None else system._values(witness)
     if values is not None:
-        equations = [each for each in equations if _evaluate(each, values)] or equations
-    terms = dict(islice(equations[0].items(), _SHOWN_TERMS))
-    hidden = len(equations[0]) - len(terms)
-    wires = sorted({wire for monomial in terms for wire in monomial})
-    more = f" + ({hidden:,} more terms)" if hidden else ""
-    lines = [str(failure), f"  {_expression(terms)}{more} = 0"]
+        equations = [sides for sides in equations if not _holds(sides, values)] or equations
+    a, b, c = map(_expression, equations[0])
+    lines = [str(failure), f"  {a * b} = {c}"]
+    monomials = (monomial for side in equations[0] for monomial in islice(side, _SHOWN_TERMS))
+    wires = sorted({wire for monomial in monomials for wire in monomial})
     public = {*constraints.outputs, *constraints.public_inputs}
     for wire in wires:
         shown = values is not None and (show_private or wire in public)
@@ -108,23 +110,24 @@ def _report(
     return "\n".join(shown)
 
 
-def _evaluate(equation: Polynomial, values: Mapping[int, int]) -> int:
-    total = 0
-    for monomial, term in equation.items():
-        for wire in monomial:
-            term *= int(values[wire])
-        total += term
-    return total % P
+def _holds(sides: Iterable[Polynomial], values: Elements) -> bool:
+    a, b, c = (
+        sum(factor * prod(int(values[wire]) for wire in wires) for wires, factor in side.items())
+        for side in sides
+    )
+    return (a * b - c) % P == 0
 
 
-def _expression(terms: Polynomial) -> str:
+def _expression(side: Polynomial) -> Any:
     import sympy
 
-    total = sympy.Integer(0)
-    for monomial, coefficient in terms.items():
-        signed = coefficient - P if coefficient > P // 2 else coefficient
-        total += sympy.Mul(signed, *(sympy.Symbol(f"w{wire}") for wire in monomial))
-    return str(sympy.factor_terms(total))
+    terms = []
+    for wires, factor in islice(side.items(), _SHOWN_TERMS):
+        signed = factor - P if factor > P // 2 else factor
+        terms.append(sympy.Mul(signed, *(sympy.Symbol(f"w{wire}") for wire in wires)))
+    if len(side) > _SHOWN_TERMS:
+        terms.append(sympy.Symbol(f"{{{len(side) - _SHOWN_TERMS:,} more terms}}"))
+    return sympy.Add(*terms)
 
 
 def _plain_hex(fingerprint: str) -> str:

@@ -63,8 +63,8 @@ def save_circuit(system: System, folder: StrPath) -> None:
     with _writable_folder(folder) as target, ExitStack() as files:
         for name, write in writers.items():
             write(files.enter_context(atomic_writer(os.path.join(target, name))))
-    for name in {SYM_FILE, *(form.file_name for form in FORMS.values())} - writers.keys():
-        if replaces:
+    if replaces:
+        for name in {SYM_FILE, *(form.file_name for form in FORMS.values())} - writers.keys():
             with suppress(OSError):
                 os.unlink(os.path.join(folder, name))
 
@@ -127,7 +127,7 @@ def load_circuit(path: StrPath) -> System:
     The fingerprint is always computed from what was read.
     """
     if not os.path.isdir(path):
-        return _load_bare(path)
+        return _load_own_folder(path) or _load_bare(path)
     if os.path.exists(os.path.join(path, LAYOUT_FILE)):
         return _load_folder(path)
     files = [os.path.join(path, form.file_name) for form in FORMS.values()]
@@ -144,6 +144,17 @@ def _reading(path: StrPath) -> Iterator[bytes]:
         yield data
     except InvalidInput as error:
         raise file_error(path, error) from None
+
+
+def _load_own_folder(path: StrPath) -> System | None:
+    """The folder that a file of constraints was saved in, if it still describes that file."""
+    folder, name = os.path.split(os.path.abspath(path))
+    if any(name == form.file_name for form in FORMS.values()):
+        with suppress(InvalidInput):
+            system = _load_folder(folder)
+            if FORMS[system.form].file_name == name:
+                return system
+    return None
 
 
 def _load_folder(folder: StrPath) -> System:
@@ -191,8 +202,7 @@ def _load_folder(folder: StrPath) -> System:
 
 def _ports_fit(ports: tuple[Port, ...], constraints: Constraints, program: Program) -> bool:
     """Whether the ports cover the wires of each role exactly, each with a run of slots."""
-    public = [port.name for port in ports if port.is_public]
-    if len(set(public)) < len(public) or len(program.wire_slots) != constraints.wires:
+    if _repeats_a_name(ports) or len(program.wire_slots) != constraints.wires:
         return False
     left = {role: list(wires) for role, wires in _wires_by_role(constraints)}
     used = dict.fromkeys(left, 0)
@@ -206,6 +216,11 @@ def _ports_fit(ports: tuple[Port, ...], constraints: Constraints, program: Progr
         if (np.diff(slots) != 1).any():
             return False
     return all(used[role] == len(wires) for role, wires in left.items())
+
+
+def _repeats_a_name(ports: tuple[Port, ...]) -> bool:
+    names = [port.name for port in ports if port.is_public]
+    return len(set(names)) < len(names)
 
 
 def _wires_by_role(constraints: Constraints) -> list[tuple[Role, Any]]:
@@ -238,7 +253,7 @@ def _load_bare(path: StrPath) -> System:
         with _reading(f"{stem}.sym") as data:
             names = decode_sym(data, constraints.wires)
     ports = _bare_ports(constraints, names)
-    if len({port.name for port in ports}) < len(ports):
+    if _repeats_a_name(ports):
         ports = _bare_ports(constraints, {})
     wire_names = WireNames.from_mapping(names, constraints.wires)
     return System(os.path.basename(stem), constraints, ports, names=wire_names)

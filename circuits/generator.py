@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from zkdict.circuits import interpreter
 from zkdict.circuits.failures import Failure, FalseStatement, NoAdvice
-from zkdict.circuits.ports import Parameters, Port
+from zkdict.circuits.ports import MISFITS, Parameters, Port
 from zkdict.circuits.program import ADVICE
 from zkdict.circuits.sites import Site
 from zkdict.circuits.witness import Witness
@@ -143,20 +144,24 @@ class Machine:
     def _resolve(
         self, name: str, parameters: Parameters, values: list[int], site: Site
     ) -> Sequence[int]:
-        resolvers: Mapping[str, Resolver] = import_module(
-            "zkdict.circuits.gadgets.resolvers"
-        ).RESOLVERS
-        if name not in resolvers:
-            raise InvalidInput(f"unknown resolver {quoted(name)}; a newer zkdict may know it")
+        resolver = _resolver(name)
         try:
-            return resolvers[name](self._run, parameters, values)
+            return resolver(self._run, parameters, values)
         except NoAdvice as refusal:
             raise FalseStatement([Failure("statement", site, message=str(refusal))]) from None
         except ZkdictError:
             raise
-        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        except MISFITS as error:
             fault = f"the resolver {quoted(name)} cannot use its parameters or inputs"
             raise InvalidInput(fault) from error
+
+
+@cache
+def _resolver(name: str) -> Resolver:
+    resolvers: Mapping[str, Resolver] = import_module("zkdict.circuits.gadgets.resolvers").RESOLVERS
+    if name not in resolvers:
+        raise InvalidInput(f"unknown resolver {quoted(name)}; a newer zkdict may know it")
+    return resolvers[name]
 
 
 def generate_many(system: System, batch: Iterable[Inputs]) -> list[Witness]:

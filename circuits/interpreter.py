@@ -34,12 +34,13 @@ def run(program: Program, values: list[int], start: int, pinned: Container[int] 
             for place in range(b):
                 if out + place not in kept:
                     values[out + place] = number >> place & 1
-        elif code == codes.ADVICE:
+        elif code == codes.ADVICE or (pinned is None and not _holds(code, values, a, b)):
             return position
-        elif pinned is None:
-            if values[a] >> b if code == codes.CHECK_RANGE else values[a] != values[b]:
-                return position
     return len(steps)
+
+
+def _holds(code: int, values: list[int], a: int, b: int) -> bool:
+    return values[a] >> b == 0 if code == codes.CHECK_RANGE else values[a] == values[b]
 
 
 def _compute(steps: list[list[int]], values: list[int], base: int, kept: Container[int]) -> None:

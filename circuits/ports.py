@@ -1,10 +1,11 @@
 """The named inputs and outputs of a circuit, and how their values are read and shown."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, TypeVar
 
 from zkdict.field.errors import InvalidInput
 from zkdict.field.goldilocks import checked_elements
@@ -12,6 +13,10 @@ from zkdict.smt.text import printable, quoted
 
 Parameters = Mapping[str, Any]
 Role = Literal["output", "public", "private", "advice", "argument"]
+MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+"""What a codec or resolver may raise when a damaged file gives it the wrong parameters."""
+
+_Result = TypeVar("_Result")
 
 
 class Codec(Protocol):
@@ -47,22 +52,25 @@ class Port:
         return self.role in ("output", "public")
 
     def encode(self, value: object) -> list[int]:
-        try:
-            return self.checked(_codec(self.kind).encode(value, self))
-        except InvalidInput as error:
-            raise InvalidInput(f"{printable(self.name)}: {error}") from None
+        return self._converted(lambda codec: self.checked(codec.encode(value, self)))
 
     def checked(self, elements: Iterable[object]) -> list[int]:
         return checked_elements(elements, "the value", self.size)
 
     def parse(self, text: str) -> object:
-        try:
-            return _codec(self.kind).parse(text, self)
-        except InvalidInput as error:
-            raise InvalidInput(f"{printable(self.name)}: {error}") from None
+        return self._converted(lambda codec: codec.parse(text, self))
 
     def show(self, elements: Sequence[int]) -> str:
-        return _codec(self.kind).show(elements, self)
+        return self._converted(lambda codec: codec.show(elements, self))
+
+    def _converted(self, convert: Callable[[Codec], _Result]) -> _Result:
+        try:
+            return convert(_codec(self.kind))
+        except InvalidInput as error:
+            raise InvalidInput(f"{printable(self.name)}: {error}") from None
+        except MISFITS as error:
+            fault = "its value, size or parameters do not suit its kind"
+            raise InvalidInput(f"{printable(self.name)}: {fault}") from error
 
 
 def word_hex(elements: Sequence[int]) -> str:
@@ -109,6 +117,7 @@ class _Word(_Elements):
 _CODECS: dict[str, Codec] = {"element": _Elements(), "bit": _Elements(), "word": _Word()}
 
 
+@cache
 def _codec(kind: str) -> Codec:
     if kind in _CODECS:
         return _CODECS[kind]

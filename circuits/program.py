@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zkdict.circuits.limits import MAX_SLOTS
+from zkdict.circuits.limits import MAX_SLOTS, MAX_VARIABLES
 from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
 from zkdict.field.goldilocks import P
@@ -102,6 +102,7 @@ class Program:
             _demand(min(call.first, call.count, *call.reads) >= 0, "advice has a negative slot")
             needed = max(needed, call.first + call.count, max(call.reads, default=0) + 1)
         _demand(needed <= self.slots <= MAX_SLOTS, "a step lies outside the slots")
+        _demand(self.slots <= MAX_VARIABLES + 2 * self.work, "it claims more slots than it fills")
         _demand(self.work <= 2 * MAX_SLOTS, "it would run for too long")
 
 

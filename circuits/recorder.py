@@ -24,6 +24,7 @@ from zkdict.circuits.permutations import plain_permutation
 from zkdict.circuits.sites import Site, SiteTable
 from zkdict.field import P
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.text import printable
 
 _BUILDER_MODULES = frozenset(f"zkdict.circuits.{name}" for name in ("recorder", "wires", "builder"))
 _LONGEST_SOURCE_TEXT = 160
@@ -77,7 +78,7 @@ class Recorder:
         key = (self.scope, path, line, label)
         if key not in self._site_numbers:
             text = linecache.getline(path, line).strip()[:_LONGEST_SOURCE_TEXT]
-            site = Site(self.scope, os.path.basename(path), line, text, label)
+            site = Site(self.scope, printable(os.path.basename(path)), line, text, label)
             self._site_numbers[key] = self.sites.number(site)
         return self._site_numbers[key]
 

@@ -18,6 +18,7 @@ from zkdict.circuits.ports import Port
 from zkdict.circuits.sections import little_endian
 from zkdict.circuits.sites import Site
 from zkdict.circuits.witness import Witness
+from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import StrPath
 from zkdict.smt.text import quoted
@@ -160,7 +161,7 @@ class System:
             )
         return roots[0]
 
-    def _values(self, witness: Witness) -> Any:
+    def _values(self, witness: Witness) -> Elements:
         """A witness's array, once it is known to be as long as this circuit needs."""
         if not isinstance(witness, Witness):
             raise InvalidInput(f"expected a Witness, not a {type(witness).__name__}")

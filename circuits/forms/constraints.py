@@ -50,6 +50,10 @@ class Constraints(ABC):
     def read(cls, data: bytes) -> Self:
         """Decode a file, or raise InvalidInput."""
 
+    def products(self, row: int) -> list[tuple[Polynomial, Polynomial, Polynomial]]:
+        """The row's equations as a * b = c, left unexpanded where the form has them so."""
+        return [(equation, {(): 1}, {}) for equation in self.equations(row)]
+
     def counts(self) -> dict[str, int]:
         return {"constraints": self.rows, "wires": self.wires}
 

@@ -198,7 +198,7 @@ class _Circuit(_Gates):
     def finish(self) -> tuple[Plonk, Indices]:
         self._keep(self.take(), 0)
         slots = np.concatenate([stamped(block.cells, base) for block, base in self._blocks])
-        wire_of, *layout = self._job.number_wires([slots])
+        numbering = self._job.number_wires([slots])
         selectors = np.concatenate([block.selectors for block, _ in self._blocks])
         sites = np.concatenate([block.sites for block, _ in self._blocks])
-        return Plonk(wire_of[slots], selectors, *layout), sites
+        return Plonk(numbering.wire_of[slots], selectors, *numbering[1:]), sites

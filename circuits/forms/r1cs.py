@@ -62,6 +62,11 @@ class R1cs(Constraints):
         products = [((u, v), s * t) for u, s in a for v, t in b]
         return [polynomial([*products, *(((wire,), -factor) for wire, factor in c)])]
 
+    def products(self, row: int) -> list[tuple[Polynomial, Polynomial, Polynomial]]:
+        sides = (self.combination(3 * row + side).items() for side in range(3))
+        a, b, c = (polynomial(((wire,), factor) for wire, factor in side) for side in sides)
+        return [(a, b, c) if a and b else (c, {(): 1}, {})]
+
     def failing_rows(self, values: Elements) -> NDArray[np.intp]:
         if use_kernels(len(self.columns) / TERMS_PER_PERMUTATION):
             from zkdict.circuits.forms.row_kernels import mark_r1cs_failures

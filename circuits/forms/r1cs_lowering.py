@@ -107,7 +107,7 @@ class _Rows:
     def finish(self) -> tuple[R1cs, Indices]:
         self._keep(self._pending.take(), 0)
         blocks = [block for block, _ in self._blocks]
-        wire_of, *layout = self._job.number_wires(
+        numbering = self._job.number_wires(
             stamped(block.slots, base) for block, base in self._blocks
         )
         starts = np.zeros(3 * self._count + 1, np.int64)
@@ -115,8 +115,9 @@ class _Rows:
         np.cumsum(starts, out=starts)
         columns, done = np.empty(starts[-1], np.uint32), 0
         for block, base in self._blocks:
-            columns[done : done + len(block.slots)] = wire_of.take(stamped(block.slots, base))
-            done += len(block.slots)
+            wires = numbering.wire_of.take(stamped(block.slots, base))
+            columns[done : done + len(wires)] = wires
+            done += len(wires)
         coefficients = np.concatenate([block.coefficients for block in blocks])
-        system = R1cs(starts, columns, coefficients, *layout)
+        system = R1cs(starts, columns, coefficients, *numbering[1:])
         return system, np.concatenate([block.sites for block in blocks])
