@@ -41,6 +41,7 @@ class _Rows:
         self._readers = Counter(variable for step in job.operations for variable in step.reads)
         # Sums and products wait here for their first reader, which may absorb them.
         self._waiting: dict[int, tuple[Expression, int]] = {}
+        self._bits = {step.reads[0] for step in job.operations if isinstance(step, ops.AssertBit)}
         self._packed: dict[Variables, int] = {}
         self._aliases: dict[int, int] = {}
         self._templates: dict[tuple[str, tuple[int, ...]], _Template] = {}
@@ -75,8 +76,7 @@ class _Rows:
             case ops.AssertEqual():
                 packer.require_zero(self._sum([(reads[0], 1), (reads[1], MINUS_ONE)]))
             case ops.AssertProduct():
-                product = self._slots(reads[:2]), 1
-                packer.require_zero(_merged([product, *self._terms(reads[2], MINUS_ONE)]))
+                self._require_product(*reads)
             case _:
                 raise NotImplementedError(type(step))
 
@@ -107,6 +107,17 @@ class _Rows:
 
     def _sum(self, terms: Iterable[tuple[int, int]]) -> Expression:
         return _merged(part for variable, scale in terms for part in self._terms(variable, scale))
+
+    def _require_product(self, left: int, right: int, result: int) -> None:
+        vanishes = self._job.constants.get(result) == 0
+        if left in self._bits and right in self._waiting and (vanishes or result == right):
+            # A bit times a - b is 0, or is a - b, just when it selects b, or a: one slot, not two.
+            a, b, rest = self.packer.ends(self._waiting[right][0])
+            if not rest:
+                self.packer.add("random_access", (self._slot(left), b if vanishes else a, b, a))
+                return
+        product = self._slots((left, right)), 1
+        self.packer.require_zero(_merged([product, *self._terms(result, MINUS_ONE)]))
 
     def _zero_test(self, step: ops.IsZero) -> None:
         packer, zero = self.packer, self.packer.zero

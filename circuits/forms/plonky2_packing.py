@@ -59,8 +59,7 @@ class Packer:
 
         A term at either end of the chain is free, and every other term takes one slot.
         """
-        terms = dict(expression)
-        running, last = self._take_end(terms, 1), self._take_end(terms, MINUS_ONE)
+        running, last, terms = self.ends(expression)
         if not terms:
             self.add("copies", (running, last))
         for number, (term, coefficient) in enumerate(terms.items(), 1):
@@ -73,6 +72,11 @@ class Packer:
             ends = (running, after) if size == coefficient else (after, running)
             self.add("arithmetic", (x, y, *ends))
             running = after
+
+    def ends(self, expression: Expression) -> tuple[int, int, Expression]:
+        """The expression as one slot, minus another, plus the terms that remain."""
+        terms = dict(expression)
+        return self._take_end(terms, 1), self._take_end(terms, MINUS_ONE), terms
 
     def _take_end(self, terms: dict[Term, int], sign: int) -> int:
         """Remove a term of this sign that can stand in a cell as it is, and return its slot."""
