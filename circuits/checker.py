@@ -7,6 +7,7 @@ from typing import Any
 
 from zkdict.circuits.failures import Failure, Unsatisfied
 from zkdict.circuits.forms.constraints import Polynomial
+from zkdict.circuits.statement import plain_fingerprint, stated_elements
 from zkdict.circuits.system import System
 from zkdict.circuits.witness import Witness
 from zkdict.field.arrays import Elements
@@ -35,11 +36,8 @@ def check(
     """
     if not isinstance(system, System):
         raise InvalidInput("check() takes a compiled or loaded circuit, and then a witness")
-    expected = [(system._port(name), value) for name, value in (public or {}).items()]
-    if root is not None:
-        expected.append((system._root_port(), root))
-    stated = [(port, tuple(port.encode(value))) for port, value in expected]
-    if fingerprint is not None and _plain_hex(fingerprint) != system.fingerprint:
+    stated = stated_elements(system.ports, root, public)
+    if fingerprint is not None and plain_fingerprint(fingerprint) != system.fingerprint:
         message = f"this is another circuit: its fingerprint is {system.fingerprint}"
         raise Unsatisfied([Failure("fingerprint", message=message)])
 
@@ -96,7 +94,9 @@ def _broken(system: System, witness: Witness) -> tuple[Iterator[Failure], int]:
         if lacks_one:
             yield Failure("constant", message="wire 0 must hold the constant 1")
         for row in map(int, rows):
-            yield Failure("constraint", system._site(row), row)
+            yield Failure(
+                "constraint", system._site(row), row, place=system._constraints.place(row)
+            )
 
     return records(), lacks_one + len(rows)
 
@@ -128,10 +128,3 @@ def _expression(side: Polynomial) -> Any:
     if len(side) > _SHOWN_TERMS:
         terms.append(sympy.Symbol(f"{{{len(side) - _SHOWN_TERMS:,} more terms}}"))
     return sympy.Add(*terms)
-
-
-def _plain_hex(fingerprint: str) -> str:
-    digits = str(fingerprint).strip().lower().removeprefix("sha256:").removeprefix("0x")
-    if len(digits) != 64 or digits.strip("0123456789abcdef"):
-        raise InvalidInput("a fingerprint is 64 hex digits")
-    return digits

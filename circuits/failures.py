@@ -12,7 +12,7 @@ from zkdict.smt.text import printable
 class Failure:
     """One rule that does not hold. It holds no private value.
 
-    `kind` is "constraint" (then `row` is set), "constant" for a wire 0 that is not 1, "public"
+    `kind` is "constraint" (with `row` and `place`), "constant" for a wire 0 that is not 1, "public"
     for a public input that differs from the caller's, "fingerprint" for another circuit than the
     caller's, or "statement" from the witness generator.
     """
@@ -21,6 +21,7 @@ class Failure:
     site: Site = Site()  # noqa: RUF009
     row: int | None = None
     message: str = ""
+    place: str = ""
 
     @property
     def label(self) -> str:
@@ -42,7 +43,7 @@ class Failure:
         rule = f'"{self.site.rule}"' if self.label else "a constraint"
         text = self.message or f"{rule} does not hold"
         text = f"{self.scope}: {text}" if self.scope else text
-        text = printable(text if self.row is None else f"{text} (row {self.row})")
+        text = printable(f"{text} ({self.place})" if self.place else text)
         return f"{text}\n  at {self.site.source}" if self.site.source else text
 
 

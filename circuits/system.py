@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice
@@ -17,6 +17,7 @@ from zkdict.circuits.names import WireNames
 from zkdict.circuits.ports import Port
 from zkdict.circuits.sections import little_endian
 from zkdict.circuits.sites import Site
+from zkdict.circuits.statement import public_port
 from zkdict.circuits.witness import Witness
 from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
@@ -113,13 +114,18 @@ class System:
             "private_inputs": len(constraints.private_inputs),
         }
 
-    def cost_by_scope(self, *, depth: int | None = None) -> dict[str, int]:
-        """The rows in each scope, with scopes below `depth` counted in their ancestors."""
-        costs: Counter[str] = Counter()
-        for site, rows in zip(self._sites, np.bincount(self._row_sites).tolist(), strict=False):
+    def cost_by_scope(self, *, depth: int | None = None) -> dict[str, float]:
+        """The rows in each scope, with scopes below `depth` counted in their ancestors.
+
+        Scopes can share one of plonky2's wide rows, so its costs need not be whole.
+        """
+        costs: defaultdict[str, float] = defaultdict(float)
+        by_site = np.bincount(self._row_sites, self._constraints.costs()).tolist()
+        for site, rows in zip(self._sites, by_site, strict=False):
             if rows:
                 costs["/".join(site.scope.split("/")[:depth])] += rows
-        return dict(costs)
+        rounded = {scope: round(rows, 3) for scope, rows in costs.items()}
+        return {scope: int(rows) if rows.is_integer() else rows for scope, rows in rounded.items()}
 
     def save(self, folder: StrPath) -> None:
         """Write the constraints, and all that `load_circuit` needs to make witnesses."""
@@ -128,7 +134,8 @@ class System:
         save_circuit(self, folder)
 
     def __repr__(self) -> str:
-        return f"<System {quoted(self.name)}: {self.form}, {self._constraints.rows:,} constraints>"
+        rows = self._constraints.counts()["constraints"]
+        return f"<System {quoted(self.name)}: {self.form}, {rows:,} constraints>"
 
     def _repr_html_(self) -> str:
         from zkdict.circuits.draw import circuit_html
@@ -146,20 +153,7 @@ class System:
 
     def _port(self, name: str) -> Port:
         """The public input or output of this name."""
-        public = {port.name: port for port in self.ports if port.is_public}
-        if name not in public:
-            known = ", ".join(map(quoted, public)) or "none"
-            raise InvalidInput(f"the circuit has no public input {quoted(name)}; it has {known}")
-        return public[name]
-
-    def _root_port(self) -> Port:
-        roots = [port for port in self.ports if port.is_public and port.kind == "root"]
-        if len(roots) != 1:
-            names = "".join(f", {quoted(port.name)}" for port in roots)
-            raise InvalidInput(
-                f"the circuit has {len(roots)} public roots{names}: give public inputs by name"
-            )
-        return roots[0]
+        return public_port(self.ports, name)
 
     def _values(self, witness: Witness) -> Elements:
         """A witness's array, once it is known to be as long as this circuit needs."""

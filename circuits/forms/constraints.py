@@ -54,6 +54,14 @@ class Constraints(ABC):
         """The row's equations as a * b = c, left unexpanded where the form has them so."""
         return [(equation, {(): 1}, {}) for equation in self.equations(row)]
 
+    def place(self, row: int) -> str:
+        """Where a row is, for a form whose rows here are only parts of its real ones."""
+        return f"row {row}"
+
+    def costs(self) -> NDArray[np.float64]:
+        """How much of a real row each row takes."""
+        return np.ones(self.rows)
+
     def counts(self) -> dict[str, int]:
         return {"constraints": self.rows, "wires": self.wires}
 

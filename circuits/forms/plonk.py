@@ -1,11 +1,8 @@
 """Three-wire PLONK gates, and their JSON gate list."""
 
-import json
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Annotated, Any, BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
 import msgspec
 import numpy as np
@@ -18,7 +15,8 @@ from zkdict.circuits.forms.constraints import (
     polynomial,
 )
 from zkdict.circuits.forms.documents import decode_document
-from zkdict.circuits.limits import MAX_ROWS, MAX_WIRES, check_limit
+from zkdict.circuits.forms.gate_lists import Head, WireNumber, decimal_element, open_list
+from zkdict.circuits.limits import MAX_ROWS, check_limit
 from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
 from zkdict.field.goldilocks import P
@@ -26,17 +24,11 @@ from zkdict.field.switch import use_kernels
 
 _FORMAT, _VERSION = "zkdict-plonk", 1
 _BLOCK = 1 << 14  # gates converted at a time, to keep temporary objects few
-_Wire = Annotated[int, msgspec.Meta(ge=0, le=MAX_WIRES)]
-_GATE = msgspec.json.Decoder(tuple[_Wire, _Wire, _Wire, str, str, str, str, str])
+_GATE = msgspec.json.Decoder(tuple[WireNumber, WireNumber, WireNumber, str, str, str, str, str])
 
 
-class _GateList(msgspec.Struct):
-    prime: str
-    wires: _Wire
-    public: list[_Wire]
+class _GateList(Head, kw_only=True):
     gates: list[msgspec.Raw]
-    outputs: list[_Wire] = []
-    private: list[_Wire] = []
 
 
 @dataclass(eq=False, repr=False)
@@ -89,16 +81,7 @@ class Plonk(Constraints):
         yield from (self.cells, self.selectors)
 
     def write(self, file: BinaryIO) -> None:
-        fields = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "prime": str(P),
-            "wires": self.wires,
-            "public": [*self.outputs, *self.public_inputs],
-            "outputs": list(self.outputs),
-            "private": list(self.private_inputs),
-        }
-        file.write(json.dumps(fields).removesuffix("}").encode() + b',\n"gates": [')
+        file.write(open_list(self, _FORMAT, _VERSION) + b',\n"gates": [')
         for first in range(0, self.rows, _BLOCK):
             block = slice(first, first + _BLOCK)
             gates = np.hstack([self.cells[block], self.selectors[block]]).tolist()
@@ -109,40 +92,23 @@ class Plonk(Constraints):
     @classmethod
     def read(cls, data: bytes) -> Self:
         found = decode_document(data, _GateList, _FORMAT, _VERSION)
-        if found.prime != str(P):
-            raise InvalidInput("its field is not Goldilocks")
         check_limit(len(found.gates), MAX_ROWS, "gates")
-        named = found.public + found.private
-        if len(set(named)) < len(named) or not all(0 < wire < found.wires for wire in named):
-            raise InvalidInput("its public and private wires must exist, differ and not be wire 0")
-        if found.public[: len(found.outputs)] != found.outputs:
-            raise InvalidInput("its outputs must be the first of its public wires")
-        if not 0 < found.wires <= 1 + len(named) + 3 * len(found.gates) + _BLOCK:
-            raise InvalidInput(f"it claims {found.wires:,} wires, which its gates cannot hold")
+        layout = found.layout(3 * len(found.gates))
         gates = np.empty((len(found.gates), 8), np.uint64)
         for first in range(0, len(gates), _BLOCK):
             block = enumerate(found.gates[first : first + _BLOCK], first)
             gates[first : first + _BLOCK] = [_gate(*item, found.wires) for item in block]
-        inputs = found.public[len(found.outputs) :], found.private
-        cells, selectors = gates[:, :3].astype(np.uint32), gates[:, 3:].copy()
-        return cls(cells, selectors, found.wires, found.outputs, *inputs)
+        return cls(gates[:, :3].astype(np.uint32), gates[:, 3:].copy(), *layout)
 
 
 def _gate(row: int, text: msgspec.Raw, wires: int) -> tuple[int, ...]:
     try:
         a, b, c, *selectors = _GATE.decode(text)
         if max(a, b, c) < wires:
-            return a, b, c, *map(_element, selectors)
+            return a, b, c, *map(decimal_element, selectors)
         fault = "names a wire that does not exist"
     except InvalidInput as error:
         fault = str(error)
     except (msgspec.MsgspecError, UnicodeError):
         fault = "is not three wires and five decimal strings"
     raise InvalidInput(f"gate {row} {fault}")
-
-
-@lru_cache(maxsize=1 << 12)
-def _element(text: str) -> int:
-    if not re.fullmatch("0|[1-9][0-9]{0,19}", text) or int(text) >= P:
-        raise InvalidInput("has a selector that is not a decimal field element")
-    return int(text)

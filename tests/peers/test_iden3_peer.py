@@ -1,0 +1,47 @@
+"""The npm packages r1csfile and ffjavascript read and check our .r1cs and .wtns files."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+
+from support.builder import EVERYTHING_INPUTS, everything
+from support.vectors import REPOSITORY, TESTS
+from zkdict.circuits import Witness
+from zkdict.circuits.checker import failures
+from zkdict.circuits.gadgets.standard import ready_made
+from zkdict.field import P
+from zkdict.smt import Dictionary
+
+pytestmark = pytest.mark.peers
+
+
+@pytest.fixture(scope="module")
+def script():
+    folder = REPOSITORY / "build" / "peers" / "iden3"
+    shutil.copytree(TESTS / "peers" / "iden3", folder, dirs_exist_ok=True)
+    options = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock"]
+    subprocess.run(["npm", "install", *options], cwd=folder, check=True)
+    return folder / "check.js"
+
+
+def test_they_agree_with_our_checker(script, tmp_path):
+    squares = Dictionary({f"key {number}": number**2 for number in range(100)})
+    membership = {"root": squares, "key": "key 7", "value": 49}
+    cases = (everything(), EVERYTHING_INPUTS), (ready_made("membership", depth=32), membership)
+    for circuit, inputs in cases:
+        system = circuit.compile("r1cs")
+        honest = system.witness(**inputs)
+        values = honest.values.copy()
+        values[[1, -50]] ^= 1
+        system.save(tmp_path)
+        honest.save(tmp_path / "honest.wtns")
+        Witness(values).save(tmp_path / "tampered.wtns")
+        files = ["circuit.r1cs", "rewritten.r1cs", "honest.wtns", "tampered.wtns"]
+        reply = json.loads(subprocess.check_output(["node", script, *files], cwd=tmp_path))
+
+        broken = [failure.row for failure in failures(system, Witness(values))]
+        assert broken
+        assert reply == {"prime": str(P), "stats": system.stats(), "broken": [[], broken]}
+        assert (tmp_path / files[1]).read_bytes() == (tmp_path / files[0]).read_bytes()
