@@ -1,0 +1,20 @@
+"""The benchmarks by name. Each yields rows, and takes smaller sizes when asked to be quick."""
+
+from collections.abc import Callable, Iterator
+
+from benchmarks import circuits, cold_start, pod2, poseidon, schemes
+from benchmarks.rows import Row
+
+BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
+    "poseidon": poseidon.permutations,
+    "pod2-build": pod2.build,
+    "pod2-single": pod2.single_operations,
+    "pod2-many": pod2.many_proofs,
+    "pod2-updates": pod2.updates,
+    "warg": schemes.warg,
+    "smst": schemes.smst,
+    "hemera": schemes.hemera,
+    "membership": circuits.membership,
+    "large-circuit": circuits.large_circuit,
+    "cold-start": cold_start.commands,
+}
