@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from random import Random
 
 from zkdict.circuits.audit.network import ONE, Network, Product, quadratic_roots
@@ -96,17 +97,19 @@ class Search:
         if not self._assume([(wire, first[wire]) for wire in self._determined]):
             return None
         mark, free = values.mark(), [wire for wire in self._order if wire not in values.value]
-        for target in free:
+        # A bit that a compiler substituted away is a helper wire, and is worth flipping too.
+        helper_bits = [w for w in free if w >= self._network.wire_count and w in self._network.bits]
+        for changed in chain((wire for wire in free if wire in targets), helper_bits):
             if values.work > limit:
                 break
-            if target in targets:
-                with suppress(Impossible):
-                    values.exclude(target, first[target])
-                    values.solve()
-                    if second := self._complete([target, *free], first.__getitem__):
-                        return second
-                values.undo(mark)
-                values.work += len(free) // 50
+            with suppress(Impossible):
+                values.exclude(changed, first[changed])
+                values.solve()
+                second = self._complete([changed, *free], first.__getitem__)
+                if second and any(first[wire] != second[wire] for wire in targets):
+                    return second
+            values.undo(mark)
+            values.work += len(free) // 50
         return None
 
     def _complete(self, order: list[int], guess: Callable[[int], int]) -> list[int] | None:

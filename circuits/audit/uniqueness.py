@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 
 from zkdict.circuits.audit.algebra import Algebra
 from zkdict.circuits.audit.linear import Digit, Number, as_number, consequences, linear_block
@@ -27,6 +28,7 @@ class _Prover:
         self.awake: set[int] = set()
         self.products = Agenda()
         self.sums = Agenda()
+        self.solved_shapes: dict[tuple[tuple[int, ...], ...], list[int]] = {}
         self.far_splits = FAR_SPLITS
         self.algebra = Algebra(network)
 
@@ -120,13 +122,22 @@ class _Prover:
     def solve_block(self, seed: int) -> None:
         block = linear_block(self.network, seed, self.unknown_part)
         self.sums.drop(block)
-        before = len(self.known)
+        wires = list(dict.fromkeys(chain.from_iterable(block.values())))
+        if not self.network.bits.keys().isdisjoint(wires):
+            self.learn(self.solved_wires(block))
+            return
+        # Every permutation poses the same few linear systems, on other wires.
+        place = {wire: number for number, wire in enumerate(wires)}
+        shape = tuple((*map(place.__getitem__, row), *row.values()) for row in block.values())
+        if shape not in self.solved_shapes:
+            self.solved_shapes[shape] = [place[wire] for wire in self.solved_wires(block)]
+        self.learn(wires[number] for number in self.solved_shapes[shape])
+
+    def solved_wires(self, block: dict[int, Linear]) -> list[int]:
         for batch in consequences(self.network, list(block.values())):
-            for equation in batch:
-                if len(equation) == 1 or self.fixes_its_bits(equation, block):
-                    self.learn(equation)
-            if len(self.known) > before:
-                return
+            if solved := [row for row in batch if len(row) == 1 or self.fixes_its_bits(row, block)]:
+                return list(chain.from_iterable(solved))
+        return []
 
     def fixes_its_bits(self, equation: Linear, block: Iterable[int]) -> bool:
         """Whether the bits spell a number that stays within a range of one prime's length."""

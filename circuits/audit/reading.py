@@ -1,0 +1,61 @@
+"""The emitted constraints of each form, as a network."""
+
+from itertools import pairwise
+
+from zkdict.circuits.audit.network import ONE, Function, Linear, Network, combination
+from zkdict.circuits.forms.constraints import Constraints
+from zkdict.circuits.forms.plonk import Plonk
+from zkdict.circuits.forms.plonky2 import Plonky2
+from zkdict.circuits.forms.plonky2_poseidon import trace
+from zkdict.circuits.forms.r1cs import R1cs
+from zkdict.field import P
+
+
+def network_of(constraints: Constraints) -> Network:
+    network = Network(P, constraints.wires)
+    if isinstance(constraints, R1cs):
+        _add_r1cs(network, constraints)
+    elif isinstance(constraints, Plonk):
+        gates = zip(constraints.cells.tolist(), constraints.selectors.tolist(), strict=True)
+        for cells, selectors in gates:
+            network.add_gate(cells, selectors)
+    else:
+        assert isinstance(constraints, Plonky2)
+        _add_wide_rows(network, constraints)
+    return network
+
+
+def _add_r1cs(network: Network, r1cs: R1cs) -> None:
+    terms = list(zip(r1cs.columns.tolist(), r1cs.coefficients.tolist(), strict=True))
+    sides = (combination(terms[start:end], P) for start, end in pairwise(r1cs.starts.tolist()))
+    for left, right, out in zip(sides, sides, sides, strict=True):
+        network.add_rank_one(left, right, out)
+
+
+def _add_wide_rows(network: Network, rows: Plonky2) -> None:
+    constants = rows.constants
+
+    def form(*terms: tuple[int, int]) -> Linear:
+        """Coefficients are wires of constant value here, so put those values in."""
+        return combination(
+            ((ONE, k * constants[w]) if w in constants else (w, k) for w, k in terms), P
+        )
+
+    for wire, value in constants.items():
+        network.add_linear([(wire, 1), (ONE, -value)])
+    for total, *bits in rows.base_sum.tolist():
+        for bit in bits:
+            if constants.get(bit) != 0:
+                network.add_bit(bit)
+        network.add_linear(form((total, -1), *((b, 1 << i) for i, b in enumerate(bits))).items())
+    for x, y, z, out in rows.arithmetic.tolist():
+        network.add_rank_one(form((x, 1)), form((y, 1)), form((out, 1), (z, -1)))
+    for index, out, first, second in rows.random_access.tolist():
+        network.add_bit(index)
+        gap, moved = form((second, 1), (first, -1)), form((out, 1), (first, -1))
+        network.add_rank_one(form((index, 1)), gap, moved)
+    for cells in rows.poseidon.tolist():
+        network.add_bit(cells[24])
+        network.add(Function([*cells[:12], cells[24]], cells[12:24] + cells[25:], trace))
+    for first, second in rows.copies.tolist():
+        network.add_linear([(first, 1), (second, -1)])
