@@ -16,6 +16,7 @@ from zkdict.smt.packed import pieces
 from zkdict.smt.proofs import MultiProof, NestedProof, Operation, Proof, Transition, from_levels
 from zkdict.smt.proving import encoded_key, inner_trie, open_many, open_path
 from zkdict.smt.schemes import Scheme
+from zkdict.smt.schemes.words import SMALL_BATCH
 from zkdict.smt.text import quoted
 from zkdict.smt.values import Kind, Layout, fresh_salt
 from zkdict.smt.verifying.claims import key_path
@@ -30,9 +31,21 @@ class Container:
     parent, until the parent's entry is replaced or deleted.
     """
 
-    _trie: Trie
+    _stored: Trie
+    _waiting: dict[Any, Any] | None = None
+    """Assignments that cannot fail, kept to be made in one batch before the next read."""
     _parent: "tuple[Container, bytes] | None" = None
     _views: "WeakValueDictionary[bytes, Container] | None" = None
+
+    @property
+    def _trie(self) -> Trie:
+        if self._waiting:
+            self._catch_up()
+        return self._stored
+
+    @_trie.setter
+    def _trie(self, trie: Trie) -> None:
+        self._stored = trie
 
     @property
     def root(self) -> Digest:
@@ -164,6 +177,18 @@ class Container:
         return zip(listing.plain_keys, values, strict=True)
 
     # Editing
+
+    def _catch_up(self) -> None:
+        with self._stored.arena.lock:
+            if waiting := self._waiting:
+                # If this is interrupted, making the same assignments again does no harm.
+                twin = Container._of(self._stored)
+                if len(waiting) < SMALL_BATCH:
+                    for key, value in waiting.items():
+                        twin._put(key, value)
+                else:
+                    twin._put_many(list(waiting), list(waiting.values()))
+                waiting.clear()
 
     def _room(self) -> int:
         """How deep the values of this container may nest."""

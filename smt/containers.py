@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, MutableSet, Sequence
 from operator import index as as_index
-from typing import Any
+from typing import Any, Self
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.container import Container
 from zkdict.smt.mappings import MappingContainer, columns_of
 from zkdict.smt.proofs import Transition
 from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.schemes.words import FIRST_BLOCK_BYTES
 from zkdict.smt.verifying.claims import nests
 
 
@@ -42,6 +43,25 @@ class Dictionary(MappingContainer):
         salts: Mapping[str, str] | None = None,
     ) -> None:
         self._start(_container_scheme(scheme), "dictionary", *columns_of(data), salted, salts)
+        self._waiting = {}
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin._waiting = {} if self._waiting is not None else None
+        return twin
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if self._waiting is not None and not self._views and _is_safe(key) and _is_safe(value):
+            self._waiting[key] = value
+        else:
+            self._put(key, value)
+
+
+def _is_safe(plain: Any) -> bool:
+    """Whether a key or value is sure to be accepted, at a glance."""
+    if type(plain) is str:
+        return len(plain) <= FIRST_BLOCK_BYTES and plain.isascii()
+    return type(plain) is int and plain.bit_length() < 64
 
 
 class Set(Container, MutableSet[Any]):
@@ -146,7 +166,7 @@ class Array(Container, Sequence[Any]):
         return (value for _, value in self.items())
 
     def __reversed__(self) -> Iterator[Any]:
-        return reversed(list(self))
+        return (value for _, value in self.items()[::-1])
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         span = range(self._stop())[start:stop]

@@ -70,7 +70,7 @@ def columns_of(data: Any) -> tuple[list[Any], list[Any]]:
     if isinstance(data, Mapping):
         return list(data), list(data.values())
     try:
-        pairs = [pair if not isinstance(pair, str | bytes) else () for pair in data]
+        pairs: list[Any] = [pair if not isinstance(pair, str | bytes) else () for pair in data]
         return [key for key, _ in pairs], [value for _, value in pairs]
     except ZkdictError:
         raise

@@ -1,5 +1,6 @@
 """Many byte strings of one length in one buffer, at no cost per item."""
 
+import struct
 from collections.abc import Iterator, Sequence
 from typing import overload
 
@@ -37,8 +38,10 @@ class Packed(Sequence[bytes]):
 
 
 def pieces(data: bytes, size: int) -> list[bytes]:
+    if len(data) > 64 * size and not len(data) % size:
+        return [piece for (piece,) in struct.iter_unpack(f"{size}s", data)]
     return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 def joined(items: Sequence[bytes]) -> bytes:
-    return items.data if isinstance(items, Packed) else b"".join(items)
+    return items.data if type(items) is Packed else b"".join(items)

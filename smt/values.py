@@ -32,8 +32,14 @@ def elements_of(data: bytes) -> tuple[int, ...]:
 
 def is_canonical(data: bytes) -> bool:
     """Whether every element is below p."""
-    # An element of p or more has a high half of all ones, which few digests hold anywhere.
-    return b"\xff\xff\xff\xff" not in data or max(elements_of(data)) < P
+    # Only an element whose highest byte is all ones needs a closer look.
+    highest = data[7::8]
+    at = highest.find(0xFF)
+    while at >= 0:
+        if int.from_bytes(data[8 * at : 8 * at + 8], "little") >= P:
+            return False
+        at = highest.find(0xFF, at + 1)
+    return True
 
 
 def fresh_salt(count: int = 1) -> bytes:

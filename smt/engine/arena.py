@@ -17,7 +17,6 @@ from zkdict.smt.tables import (
     counting,
     gather,
     new_rows,
-    new_table,
     row_bytes,
     scatter,
 )
@@ -97,8 +96,8 @@ class Arena:
         lacking = self.used + rows - len(self.links) // LINK
         if lacking > 0:
             lacking += min(self.used // 8, 1 << 12)
-            self.links += new_rows(LINK * lacking)
-            self.digests += new_table(self.width * lacking)
+            self.links = _extended(self.links, LINK * lacking)
+            self.digests = _extended(self.digests, self.width * lacking)
 
     def add_row(self, left: int, right: int, *, stale: bool = True) -> int:
         """Use one of the reserved rows."""
@@ -205,3 +204,14 @@ class Arena:
             run_split(hash_some, count, grain=_LEAVES_AT_ONCE // 2)
         else:
             hash_some(0, count)
+
+
+def _extended(table: Rows, cells: int) -> Rows:
+    """A table with more zero cells, touching as little fresh memory as possible."""
+    zero = array(table.typecode, [0])
+    if cells < len(table):
+        table += zero * cells
+        return table
+    longer = zero * (len(table) + cells)
+    longer[: len(table)] = table
+    return longer

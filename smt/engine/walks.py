@@ -16,6 +16,8 @@ EMPTY_ROW, LEAF_ROW, STUB_ROW = ~EMPTY, ~LEAF, ~STUB
 DONE, NEEDS_ROOM, NEEDS_STUB, SLOT_TAKEN = range(4)
 """Why `insert` stopped."""
 
+_LOOK_AHEAD = 32
+
 TRACED = 4
 """The numbers that `trace` keeps for a node: its row, its depth, and its range of keys."""
 
@@ -71,9 +73,14 @@ def insert(
     """
     marked = 0
     for position in range(start, len(order)):
+        if position % _LOOK_AHEAD == 0:
+            # Reading the next paths together lets their cache misses overlap.
+            for ahead in range(position, min(position + _LOOK_AHEAD, len(order))):
+                replaced[ahead] = paths[4 * order[ahead]] & 1
         entry = order[position]
-        end, depth = root, 0
+        parent, end, depth = root, root, 0
         while links[LINK * end] >= 0:
+            parent = end
             end = links[LINK * end + (paths[4 * entry + (depth >> 6)] >> (depth & 63) & 1)]
             depth += 1
         if links[LINK * end] == STUB_ROW:
@@ -105,8 +112,10 @@ def insert(
             links[LINK * used + 2] = 1
             end, used, marked = used, used + 1, marked + 1
 
-        row, slot = root, -1
-        for level in range(bottom + 1):
+        row, slot, top = root, -1, 0
+        if depth and parent >= frozen and links[LINK * parent + 2]:
+            row, top = parent, depth - 1  # then everything above is ours and stale already
+        for level in range(top, bottom + 1):
             bit = paths[4 * entry + (level >> 6)] >> (level & 63) & 1 if level < bottom else 0
             if level >= depth or row < frozen:
                 if level < depth:

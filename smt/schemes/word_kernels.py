@@ -173,6 +173,6 @@ def hash_jobs(
             for i in range(_WORD):
                 out[at + i] = state[i * LANES + lane]
             if spelling == SUMMED:
-                out[at + _WORD] = totals[lane]  # type: ignore[call-overload]
+                out[at + _WORD] = totals[lane]
         stop -= count
     return True

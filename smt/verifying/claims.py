@@ -1,7 +1,7 @@
 """What every verifier checks first: the caller's claim, and the sizes in a proof."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any, Literal, TypeVar
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
@@ -12,6 +12,7 @@ from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.text import quoted
 from zkdict.smt.values import WORD_SIZE, Layout, Raw, is_canonical
+from zkdict.smt.weights import checked_pair
 
 _Proof = TypeVar("_Proof")
 
@@ -60,7 +61,7 @@ def require_digests(scheme: Scheme, digests: bytes) -> None:
 
 
 def require_leaves(scheme: Scheme, keys: bytes, payloads: Sequence[bytes]) -> None:
-    sizes = {payloads.size} if isinstance(payloads, Packed) else set(map(len, payloads))
+    sizes = {payloads.size} if type(payloads) is Packed else set(map(len, payloads))
     if len(keys) != KEY_SIZE * len(payloads) or (
         scheme.payload_size and not sizes <= {scheme.payload_size}
     ):
@@ -84,22 +85,29 @@ def committed(scheme: Scheme, value: bytes, salt: bytes | None, salted: bool | N
 
 
 def require_spelling(
-    encode: Callable[[Any], bytes],
+    scheme: Scheme,
+    part: Literal["key", "value"],
     plain: Any,
     encoded: bytes | None,
-    check: str,
     claimed: Any = None,
 ) -> None:
     """A key or value that a proof spells out must be the one that was proved."""
-    if plain is None or isinstance(plain, Layout):
-        return
-    if type(plain) is type(claimed) and type(plain) is not tuple and plain == claimed:
+    if plain is None or (type(plain) is type(claimed) in (int, str, bytes) and plain == claimed):
         return
     try:
-        if type(plain) is tuple and isinstance(plain[0], Layout) and encoded:
-            plain = Raw(encoded[:WORD_SIZE]), plain[1]
-        agrees = encode(plain) == encoded
+        agrees = encoded is not None and _spells(scheme, part, plain, encoded)
     except InvalidInput:
         agrees = False
     if not agrees:
-        raise MalformedProof(check, f"the proof names another {check} than the one it shows")
+        raise MalformedProof(part, f"the proof names another {part} than the one it shows")
+
+
+def _spells(scheme: Scheme, part: str, plain: Any, encoded: bytes) -> bool:
+    paired = scheme.weighted and part == "value"
+    item, weight = checked_pair(plain) if paired else (plain, 0)
+    if isinstance(item, Layout) and scheme.holds_words:
+        item = Raw(encoded[:WORD_SIZE])  # any word could be a container's root
+    if not isinstance(item, int | str | bytes | Raw):
+        return False
+    encode = scheme.key if part == "key" else scheme.payload
+    return encode((item, weight) if paired else item) == encoded

@@ -123,12 +123,14 @@ def check_spellings(
 ) -> None:
     """The keys and values that a proof spells out must be the ones that it shows."""
     plain_keys, plain_values = proof.plain_keys or repeat(None), proof.plain_values or repeat(None)
-    for (key, value), plain_key, plain_value in zip(shown.values.items(), plain_keys, plain_values):  # noqa: B905
+    for (key, value), plain_key, plain_value in zip(
+        shown.values.items(), plain_keys, plain_values, strict=False
+    ):
         claimed_key, claimed_value = claims.get(key, (None, None)) if claims else (None, None)
         if plain_key is not claimed_key:
-            require_spelling(scheme.key, plain_key, key, "key", claimed_key)
+            require_spelling(scheme, "key", plain_key, key, claimed_key)
         if plain_value is not claimed_value:
-            require_spelling(scheme.payload, plain_value, value, "value", claimed_value)
+            require_spelling(scheme, "value", plain_value, value, claimed_value)
 
 
 def _check_multi(
@@ -143,14 +145,16 @@ def _check_multi(
     inner: dict[bytes, tuple[list[Any], list[Any]]] = {}
     if tuple in set(map(type, plain_keys)):
         plain_keys, plain_values = _set_aside_nested(scheme, plain_keys, plain_values, inner)
-    keys = pieces(scheme.keys(plain_keys), KEY_SIZE)
+    packed = scheme.keys(plain_keys)
+    keys = pieces(packed, KEY_SIZE)
     absences = [None] * (len(keys) - len(plain_values))
     claimed = dict(zip(keys, [*scheme.payloads(plain_values), *absences], strict=True))
     if len(claimed) != len(keys):
         raise MalformedProof("repeated-key", "the claim names a key twice")
 
     shown = read_multi(scheme, root, proof)
-    if shown.values.keys() != claimed.keys() | inner.keys():
+    as_asked = packed == proof.keys and not inner
+    if not as_asked and shown.values.keys() != claimed.keys() | inner.keys():
         raise MalformedProof("key", "the proof is about other keys than the claim")
     if not claimed.items() <= shown.values.items():
         index = next(at for at, key in enumerate(keys) if claimed[key] != shown.values[key])
@@ -161,8 +165,10 @@ def _check_multi(
         secrets: dict[bytes, Secret | None] = dict(zip(shown.values, proof.secrets, strict=False))
         if any(bool(secrets.get(key)) != salted for key in keys[: len(plain_values)]):
             raise MalformedProof("salt", "a value has no salt" if salted else "a value has a salt")
-    spellings = zip(plain_keys, plain_values + absences, strict=True)
-    check_spellings(scheme, proof, shown, dict(zip(keys, spellings, strict=True)))
+    spellings = tuple(plain_keys), (*plain_values, *absences)
+    if not as_asked or spellings != (proof.plain_keys, proof.plain_values):
+        by_key = dict(zip(keys, zip(*spellings, strict=True), strict=True))
+        check_spellings(scheme, proof, shown, by_key)
 
     parts = dict(proof.nested)
     for key, (inner_keys, inner_values) in inner.items():

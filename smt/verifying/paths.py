@@ -153,8 +153,8 @@ def check_extras(
         raise MalformedProof("key", "the proof was made for another key")
     if proof.value is not None and proof.value != value:
         raise MalformedProof("value", "the proof was made for another value")
-    require_spelling(scheme.key, proof.plain_key, key, "key", plain_key)
-    require_spelling(scheme.payload, proof.plain_value, value, "value", plain_value)
+    require_spelling(scheme, "key", proof.plain_key, key, plain_key)
+    require_spelling(scheme, "value", proof.plain_value, value, plain_value)
     if proof.opening is not None:
         _check_opening(scheme, proof.opening, scheme.path(key), proof.siblings)
 

@@ -134,7 +134,7 @@ def _apply(
     old = None if op == "insert" else levels[-1].value
     if old_value is not None:
         old = scheme.payload(old_value)
-    if op != "insert" and old is None:
+    if op != "insert" and levels[-1].value is None:
         raise MalformedProof("presence", f"the {op} does not show the old value present")
     keys = check_path(scheme, root, plain_keys, old, step.proof, old_value, salted, "old-root")
 
@@ -146,7 +146,7 @@ def _apply(
         root = _rewrite(scheme, levels[outer], keys[outer], root, salts[outer])
     if step.value != value:
         raise MalformedProof("value", "the proof was made for another value")
-    require_spelling(scheme.payload, step.plain_value, value, "value", plain_value)
+    require_spelling(scheme, "value", step.plain_value, value, plain_value)
     return root
 
 
@@ -165,8 +165,8 @@ def _rewrite(
     if value is None:
         siblings, leaf = _after_delete(scheme, before, canonical)
     else:
-        if before.salt is not None and salt is None:
-            raise MalformedProof("salt", "an update may not drop the salt")
+        if before.value is not None and (before.salt is None) != (salt is None):
+            raise MalformedProof("salt", "an update may neither drop a salt nor add one")
         leaf = Leaf(key, committed(scheme, value, salt, salted))
         require_leaves(scheme, key, [leaf.payload])
         siblings = _after_write(scheme, before, path)
