@@ -17,10 +17,10 @@ def worth_a_kernel(hashes: int) -> bool:
     return use_kernels(hashes * _WORK) and hashes >= _SMALLEST_BATCH
 
 
-def digests(messages: Sequence[bytes]) -> bytes:
-    """The messages' digests, packed."""
+def digests(messages: Sequence[bytes], prefix: bytes = b"") -> bytes:
+    """The digests of `prefix` and each message, packed."""
     if worth_a_kernel(len(messages)):
         from zkdict.field import sha256_batch
 
-        return sha256_batch.hash_messages(messages).tobytes()
-    return b"".join([sha256(message).digest() for message in messages])
+        return sha256_batch.hash_messages(messages, prefix).tobytes()
+    return b"".join([sha256(prefix + message).digest() for message in messages])

@@ -1,54 +1,66 @@
 """SHA-256 of many messages, on the vector kernel and every core."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.kernels import sha256 as kernels
+from zkdict.field.kernels.sha256 import Words
 from zkdict.field.messages import concatenated
 from zkdict.field.threads import run_split
 
 Bytes: TypeAlias = NDArray[np.uint8]
 
-
-def hash_messages(messages: Sequence[bytes]) -> Bytes:
-    """An (n, 32) array of digests."""
-    return _hash(*concatenated(messages))
+_GRAIN = 4096
 
 
-def hash_rows(rows: Bytes) -> Bytes:
-    """An (n, 32) array of the digests of a matrix's rows."""
-    data = rows.reshape(-1)
-    data.flags.writeable = False  # as for bytes, or Numba would compile the kernel again
-    return _hash(data, np.arange(len(rows) + 1, dtype=np.int64) * rows.shape[1])
+def hash_messages(messages: Sequence[bytes], prefix: bytes = b"") -> Bytes:
+    """An (n, 32) array of the digests of `prefix` and each message."""
+    data, offsets = concatenated(messages, prefix)
+    digests = np.empty((len(messages), 8), np.uint32)
 
+    def task(start: int, stop: int) -> None:
+        kernels.hash_messages(data, offsets[start : stop + 1], digests[start:stop])
 
-def _hash(data: Bytes, offsets: NDArray[np.int64]) -> Bytes:
-    digests = np.empty((len(offsets) - 1, 8), np.uint32)
-    run_split(
-        lambda start, stop: kernels.hash_messages(
-            data, offsets[start : stop + 1], digests[start:stop]
-        ),
-        len(digests),
-        grain=4096,
-    )
+    run_split(task, len(digests), grain=_GRAIN)
     return digests.view(np.uint8)
 
 
-def lift(leaves: bytes, paths: bytes, depths: Sequence[int], empties: bytes) -> bytes:
-    """Warg's digests of lone leaves at their depths. `empties` runs from the root down."""
-    below, bits, beside = (
-        np.frombuffer(data, np.uint32).reshape(-1, 8) for data in (leaves, paths, empties)
-    )
+def hash_nodes(tag: bytes, left: Words, right: Words, out: Words, jobs: NDArray[np.int32]) -> bool:
+    """The kernel of this name. No job may read a row that another writes."""
+    fitted: list[bool] = []
+    left, right = _read_only(left), _read_only(right)
+
+    def task(start: int, stop: int) -> None:
+        fitted.append(kernels.hash_nodes(tag[0], left, right, out, jobs[start:stop]))
+
+    run_split(task, len(jobs), grain=_GRAIN)
+    return all(fitted)
+
+
+def lift(tag: bytes, leaves: bytes, paths: bytes, depths: Sequence[int], empties: bytes) -> bytes:
+    """The digests of lone leaves at their depths. `empties` runs from the root down."""
+    below, bits, beside = (rows(data, 32) for data in (leaves, paths, empties))
     stops = np.array(depths, np.int64)
     lifted = np.empty_like(below)
-    run_split(
-        lambda start, stop: kernels.lift(
-            below[start:stop], bits[start:stop], stops[start:stop], beside, lifted[start:stop]
-        ),
-        len(lifted),
-        grain=64,
-    )
+
+    def task(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        kernels.lift(tag[0], below[part], bits[part], stops[part], beside, lifted[part])
+
+    run_split(task, len(lifted), grain=64)
     return lifted.tobytes()
+
+
+def rows(buffer: Any, size: int) -> Words:
+    """A view of a buffer as rows of `size` bytes."""
+    return np.frombuffer(buffer, np.uint32).reshape(-1, size // 4)
+
+
+def _read_only(table: Words) -> Words:
+    """Numba would compile a kernel again for a table that can be written."""
+    view = table.view()
+    view.flags.writeable = False
+    return view

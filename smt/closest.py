@@ -8,7 +8,7 @@ from zkdict.smt.verifying.closest import checked_query
 
 def prove_closest(trie: Trie, path: bytes) -> ClosestProof:
     """Follow `path`, turning the other way wherever it leads into an empty subtree."""
-    wanted = checked_query(trie.scheme, path)
+    wanted = checked_query(trie.scheme, path).path(path)
     node = trie.top()
     node.load()
     if node.tag == EMPTY:

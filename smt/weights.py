@@ -3,6 +3,7 @@
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.errors import MalformedProof
 from zkdict.smt.limits import SUM_LIMIT
 
 
@@ -14,3 +15,7 @@ def checked_pair(plain: object) -> tuple[Any, int]:
     if not isinstance(weight, int) or isinstance(weight, bool) or not 0 <= weight < SUM_LIMIT:
         raise InvalidInput("a weight must be an int from 0 to 2^64 - 1")
     return value, weight
+
+
+def sum_overflow() -> MalformedProof:
+    return MalformedProof("sum-overflow", "the weights add up to 2^64 or more")

@@ -67,6 +67,11 @@ def _mix(states: Memory, start: Value) -> None:
 
 
 @helper
+def _vectors(count: int) -> int:
+    return (count + LANES - 1) // LANES
+
+
+@helper
 def _full_rounds(states: Elements, start: int, first: int, stop: int) -> None:
     """Round -1 stands for the external layer that comes before all rounds."""
     for number in range(first, stop):
@@ -82,7 +87,8 @@ def _full_rounds(states: Elements, start: int, first: int, stop: int) -> None:
 
 
 @helper
-def _partial_round(states: Elements, products: Elements, vectors: int, number: int) -> None:
+def _partial_round(states: Elements, products: Elements, count: int, number: int) -> None:
+    vectors = _vectors(count)
     product = splat(np.uint64(1))
     for vector in range(vectors):
         x = canonical(add_loose(load(states, vector * _STRIDE), splat(_PARTIAL_CONSTANTS[number])))
@@ -91,14 +97,15 @@ def _partial_round(states: Elements, products: Elements, vectors: int, number: i
         x = select(x == 0, 1, x)
         store(states, vector * _STRIDE, x)
         product = multiply_loose(product, x)
-    inverted = inverse(product)
+    # A lone state only waits for its inversion, and scalar products have the shorter wait.
+    inverted = splat(inverse(states[0, 0, 0])) if count == 1 else inverse(product)
     for vector in range(vectors - 1, -1, -1):
         start = vector * _STRIDE
         x = load(states, start)
         store(states, start, multiply_loose(inverted, load(products, vector * LANES)))
         inverted = multiply_loose(inverted, x)
         low = high = splat(np.uint64(0))
-        for i in range(WIDTH - 1, -1, -1):
+        for i in range(WIDTH):
             x = load(states, start + i * LANES)
             low, high = low + (x & LOW_HALF), high + (x >> 32)
         total = canonical(join_halves(low, high))
@@ -109,21 +116,21 @@ def _partial_round(states: Elements, products: Elements, vectors: int, number: i
 
 @kernel
 def _permute_batch(states: Elements, products: Elements, count: int) -> None:
-    """Permute the first `count` states of a batch. State j is `states[j // LANES, :, j % LANES]`."""
-    vectors = (count + LANES - 1) // LANES
+    """Permute the first `count` states. State j is `states[j // LANES, :, j % LANES]`."""
+    vectors = _vectors(count)
     for first, stop in ((-1, FULL_ROUNDS // 2), (FULL_ROUNDS // 2, FULL_ROUNDS)):
         for vector in range(vectors):
             _full_rounds(states, vector * _STRIDE, first, stop)
         if stop < FULL_ROUNDS:
             for number in range(PARTIAL_ROUNDS):
-                _partial_round(states, products, vectors, number)
+                _partial_round(states, products, count, number)
     for start in range(0, vectors * _STRIDE, LANES):
         store(states, start, canonical(load(states, start)))
 
 
 @helper
 def _workspace(count: int) -> tuple[Elements, Elements]:
-    vectors = min(_VECTORS, count // LANES + 1)
+    vectors = min(_VECTORS, _vectors(count))
     return np.zeros((vectors, WIDTH, LANES), np.uint64), np.zeros(vectors * LANES, np.uint64)
 
 
@@ -189,7 +196,7 @@ def climb(
                     states[j // LANES, own + i, j % LANES] = digests[rows[j], i]
                     states[j // LANES, 4 - own + i, j % LANES] = siblings[depth, i]
             flags = NODE_FLAG | ROOT_FLAG * (depth == 0)
-            for start in range(0, (count + LANES - 1) // LANES * _STRIDE, _STRIDE):
+            for start in range(0, _vectors(count) * _STRIDE, _STRIDE):
                 for i in range(RATE, WIDTH):
                     store(states, start + i * LANES, splat(np.uint64(flags * (i == FLAGS_LANE))))
             _permute_batch(states, products, count)

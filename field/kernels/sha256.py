@@ -2,87 +2,129 @@
 
 from collections.abc import Sequence
 from math import isqrt
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zkdict.field.kernels.compiler import kernel
-from zkdict.field.kernels.lanes import LANES, byte_swap, rotate_right, select
+from zkdict.field.arrays import Elements
+from zkdict.field.kernels.compiler import helper, kernel
+from zkdict.field.kernels.lanes import (
+    LANES,
+    byte_swap,
+    load,
+    rotate_right,
+    scratch,
+    select,
+    splat,
+    store,
+)
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Value
+from zkdict.field.kernels.values import Memory, Operand, Value
+
+Words: TypeAlias = NDArray[np.uint32]
 
 _PRIMES = [n for n in range(2, 312) if all(n % divisor for divisor in range(2, n))]
 # The first 32 bits after the point, of the square roots and of the cube roots of the primes.
 _INITIAL = [isqrt(prime << 64) % 2**32 for prime in _PRIMES[:8]]
-_ROUND_CONSTANTS = [int(prime ** (1 / 3) % 1 * 2**32) for prime in _PRIMES]
+_CONSTANTS = np.array([int(prime ** (1 / 3) % 1 * 2**32) for prime in _PRIMES], np.uint32)
+
+_STEP = 8  # rounds unrolled together: the state's eight words are then back in their places
+_EIGHT_WORDS, _BLOCK, _TWO_BLOCKS = 4 * LANES, 8 * LANES, 16 * LANES  # in 64-bit cells
+_SCHEDULE = 32 * LANES
 
 
-def _compressed(state: Sequence[Value], block: Sequence[Value]) -> list[Value]:
-    schedule = list(block)
-    a, b, c, d, e, f, g, h = state
-    for number, constant in enumerate(_ROUND_CONSTANTS):
-        if number >= 16:
-            far, near = schedule[-15], schedule[-2]
-            small0 = rotate_right(far, 7) ^ rotate_right(far, 18) ^ far >> 3
-            small1 = rotate_right(near, 17) ^ rotate_right(near, 19) ^ near >> 10
-            schedule.append(schedule[-16] + small0 + schedule[-7] + small1)
-        big0 = rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)
-        big1 = rotate_right(e, 6) ^ rotate_right(e, 11) ^ rotate_right(e, 25)
-        choice, majority = g ^ e & (f ^ g), a & b | c & (a | b)
-        shared = schedule[number] + constant + h + choice + big1
-        a, b, c, d, e, f, g, h = shared + big0 + majority, a, b, c, d + shared, e, f, g
-    return [x + y for x, y in zip(state, (a, b, c, d, e, f, g, h), strict=True)]
-
-
-def _words(memory: Memory, count: int) -> list[Value]:
-    return [memory.read(word * LANES, LANES) for word in range(count)]
+def _words(memory: Memory, count: int, first: Operand = 0) -> list[Value]:
+    return [memory.read((first + word) * LANES, LANES) for word in range(count)]
 
 
 @traced
-def _absorb(states: Memory, blocks: Memory, is_first: Value) -> None:
-    """Compress each column of `blocks` into that of `states`. Both hold words as stored in bytes."""
-    state = [
+def _start(states: Memory, schedule: Memory, block: Memory, is_first: Value) -> list[Value]:
+    for word, value in enumerate(_words(block, 16)):
+        schedule.write(word * LANES, byte_swap(value))
+    return [
         select(is_first, word.shaped_like(initial), byte_swap(word))
         for word, initial in zip(_words(states, 8), _INITIAL, strict=True)
     ]
-    block = [byte_swap(word) for word in _words(blocks, 16)]
-    for word, value in enumerate(_compressed(state, block)):
-        states.write(word * LANES, byte_swap(value))
+
+
+@traced
+def _extend(schedule: Memory, first: Value) -> None:
+    words = _words(schedule, 16, first - 16)
+    for number in range(_STEP):
+        far, near = words[-15], words[-2]
+        small0 = rotate_right(far, 7) ^ rotate_right(far, 18) ^ far >> 3
+        small1 = rotate_right(near, 17) ^ rotate_right(near, 19) ^ near >> 10
+        words.append(words[-16] + small0 + words[-7] + small1)
+        schedule.write((first + number) * LANES, words[-1])
+
+
+@traced
+def _rounds(
+    state: Sequence[Value], schedule: Memory, constants: Memory, first: Value
+) -> list[Value]:
+    a, b, c, d, e, f, g, h = state
+    # Read before anything else, or LLVM adds them last, where the next round waits for them.
+    inputs = [w + constants.read(first + i) for i, w in enumerate(_words(schedule, _STEP, first))]
+    for word in inputs:
+        choice, majority = g ^ e & (f ^ g), b ^ (a ^ b) & (b ^ c)
+        big0 = rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)
+        big1 = rotate_right(e, 6) ^ rotate_right(e, 11) ^ rotate_right(e, 25)
+        shared = word + h + choice + big1
+        a, b, c, d, e, f, g, h = shared + big0 + majority, a, b, c, d + shared, e, f, g
+    return [a, b, c, d, e, f, g, h]
+
+
+@traced
+def _finish(states: Memory, before: Sequence[Value], after: Sequence[Value]) -> None:
+    for word in range(8):
+        states.write(word * LANES, byte_swap(before[word] + after[word]))
 
 
 @kernel
-def _absorb_lanes(states: NDArray[np.uint32], blocks: NDArray[np.uint32], is_first: bool) -> None:
-    _absorb(states, blocks, is_first)
+def _absorb(states: Words, block: Words, is_first: bool) -> None:
+    """Compress each column of `block` into that of `states`. Both are in byte order."""
+    schedule = scratch(_SCHEDULE).view(np.uint32)
+    before = state = _start(states, schedule, block, is_first)
+    for first in range(0, 64, _STEP):
+        state = _rounds(state, schedule, _CONSTANTS, first)
+        if first < 48:
+            _extend(schedule, first + 16)
+    _finish(states, before, state)
+
+
+@helper
+def _columns(space: Elements) -> Words:
+    """Stack space as a table of words. Unlike the heap's, it is aligned for whole vectors."""
+    space[:] = 0
+    return space.view(np.uint32).reshape(-1, LANES)
 
 
 @kernel
-def hash_messages(
-    data: NDArray[np.uint8], offsets: NDArray[np.int64], digests: NDArray[np.uint32]
-) -> None:
+def hash_messages(data: NDArray[np.uint8], offsets: NDArray[np.int64], digests: Words) -> None:
     """Hash `data[offsets[i] : offsets[i + 1]]` into row i."""
-    states = np.zeros((8, LANES), np.uint32)
-    blocks = np.zeros((16, LANES), np.uint32)
-    padded = np.zeros((LANES, 64), np.uint8)
-    words = padded.view(np.uint32)
+    states = _columns(scratch(_EIGHT_WORDS))
+    blocks = _columns(scratch(_BLOCK))
     for first in range(0, len(digests), LANES):
         lanes = min(LANES, len(digests) - first)
         done, unfinished = 0, lanes
         while unfinished:
-            words[:] = 0
+            for word in range(16):
+                store(blocks, word * LANES, splat(np.uint32(0)))
             for lane in range(lanes):
                 start = offsets[first + lane] + done
                 left = offsets[first + lane + 1] - start
-                for i in range(min(left, 64)):
-                    padded[lane, i] = data[np.uint64(start + i)]
+                for word in range(min(left >> 2, 16)):
+                    blocks[word, lane] = _four_bytes(data, start + 4 * word)
                 if 0 <= left < 64:
-                    padded[lane, left] = 0x80
+                    last = 0x80
+                    for place in range(left & 3):
+                        last = last << 8 | np.int64(data[start + left - 1 - place])
+                    blocks[left >> 2, lane] = last
                 if left < 56:
-                    words[lane, 14] = byte_swap(np.uint32((done + left) >> 29))
-                    words[lane, 15] = byte_swap(np.uint32((done + left) << 3))
-            for word in range(16):
-                for lane in range(LANES):
-                    blocks[word, lane] = words[lane, word]
-            _absorb_lanes(states, blocks, done == 0)
+                    blocks[14, lane] = byte_swap(np.uint32((done + left) >> 29))
+                    blocks[15, lane] = byte_swap(np.uint32((done + left) << 3))
+            _absorb(states, blocks, done == 0)
             for lane in range(lanes):
                 if -8 <= offsets[first + lane + 1] - offsets[first + lane] - done < 56:
                     unfinished -= 1
@@ -92,38 +134,95 @@ def hash_messages(
 
 
 @traced
-def _pair_blocks(
+def _four_bytes(data: Memory, offset: Value) -> Value:
+    octets = [data.read(offset + place).resized(32) << 8 * place for place in range(4)]
+    return octets[0] | octets[1] | octets[2] | octets[3]
+
+
+@helper
+def _hash_tagged(states: Words, blocks: Words, count: int, tag: int) -> None:
+    """Hash a byte and then the first `count` words of two blocks, which are padded in place."""
+    spilled = splat(np.uint32(tag))
+    for word in range(count):
+        unshifted = load(blocks, word * LANES)
+        store(blocks, word * LANES, spilled | unshifted << 8)
+        spilled = unshifted >> 24
+    store(blocks, count * LANES, spilled | 0x80 << 8)
+    store(blocks, 31 * LANES, splat(byte_swap(np.uint32(32 * count + 8))))
+    _absorb(states, blocks[:16], np.bool_(True))
+    _absorb(states, blocks[16:], np.bool_(False))
+
+
+@kernel
+def hash_nodes(tag: int, left: Words, right: Words, out: Words, jobs: NDArray[np.int32]) -> bool:
+    """For each job of three rows, hash `tag || left || right` to `out`. False if a sum overflows.
+
+    Rows may end in a tail of 64-bit big-endian numbers, after their first eight words. A result's
+    tail is the sum of the two, and is hashed as well if the left row has one.
+    """
+    states = _columns(scratch(_EIGHT_WORDS))
+    blocks = _columns(scratch(_TWO_BLOCKS))
+    middle, end = left.shape[1], left.shape[1] + right.shape[1]
+    for first in range(0, len(jobs), LANES):
+        batch = jobs[first : first + LANES]
+        for lane in range(len(batch)):
+            for word in range(middle):
+                blocks[word, lane] = left[batch[lane, 1], word]
+            for word in range(middle, end):
+                blocks[word, lane] = right[batch[lane, 2], word - middle]
+        for lane in range(len(batch)):
+            for word in range(8, out.shape[1], 2):
+                addend = _number(blocks, word * LANES + lane) if word < middle else np.uint64(0)
+                total = addend + _number(blocks, (middle + word) * LANES + lane)
+                if total < addend:
+                    return False
+                for half in range(2):
+                    stored = byte_swap(np.uint32(total >> np.uint64(32 - 32 * half)))
+                    out[batch[lane, 0], word + half] = stored
+                    if word < middle:
+                        blocks[end + word + half - 8, lane] = stored
+        _hash_tagged(states, blocks, end + middle - 8, tag)
+        for lane in range(len(batch)):
+            for word in range(8):
+                out[batch[lane, 0], word] = states[word, lane]
+    return True
+
+
+@traced
+def _number(blocks: Memory, offset: Value) -> Value:
+    """The big-endian number in one lane of two successive words."""
+    high, low = (byte_swap(blocks.read(offset + step)).resized(64) for step in (0, LANES))
+    return high << 32 | low
+
+
+@traced
+def _pair_with_empty(
     blocks: Memory, nodes: Memory, paths: Memory, empties: Memory, depth: Value
 ) -> None:
-    """The two padded blocks of 01 || left || right: a node, and the empty subtree beside it."""
+    """The children of a branch at `depth`: a node, and the empty subtree beside it."""
     goes_right = (paths.read((depth >> 5) * LANES, LANES) >> (depth & 31) & 1).equals(1)
-    pairs = [(node, empties.read(depth * 8 + 8 + i)) for i, node in enumerate(_words(nodes, 8))]
-    children = [select(goes_right, empty, node) for node, empty in pairs]
-    children += [select(goes_right, node, empty) for node, empty in pairs]
-    constant = children[0].shaped_like
-    # The tag pushes every byte one place along.
-    spilled = [constant(1)] + [word >> 24 for word in children]
-    shifted = [word << 8 for word in children] + [constant(0x80 << 8)]
-    message = [low | high for low, high in zip(spilled, shifted, strict=True)]
-    for word, value in enumerate([*message, byte_swap(constant(65 * 8))]):
-        blocks.write((word if word < len(message) else 31) * LANES, value)
+    for word, node in enumerate(_words(nodes, 8)):
+        empty = empties.read((depth + 1) * 8 + word)
+        blocks.write(word * LANES, select(goes_right, empty, node))
+        blocks.write((8 + word) * LANES, select(goes_right, node, empty))
 
 
 @kernel
 def lift(
-    digests: NDArray[np.uint32],
-    paths: NDArray[np.uint32],
+    tag: int,
+    digests: Words,
+    paths: Words,
     depths: NDArray[np.int64],
-    empties: NDArray[np.uint32],
-    lifted: NDArray[np.uint32],
+    empties: Words,
+    lifted: Words,
 ) -> None:
     """Take each leaf of a Warg map up its path to its depth, past the empty subtrees.
 
     Row d of `empties` is the empty subtree at depth d. Paths are read from the lowest bit.
     """
-    nodes = np.zeros((8, LANES), np.uint32)
-    bits = np.zeros((8, LANES), np.uint32)
-    blocks = np.zeros((2, 16, LANES), np.uint32)
+    nodes = _columns(scratch(_EIGHT_WORDS))
+    bits = _columns(scratch(_EIGHT_WORDS))
+    blocks = _columns(scratch(_TWO_BLOCKS))
     for first in range(0, len(digests), LANES):
         lanes = min(LANES, len(digests) - first)
         for lane in range(lanes):
@@ -134,9 +233,8 @@ def lift(
         while next_stop >= 0:
             while depth > next_stop:
                 depth -= 1
-                _pair_blocks(blocks, nodes, bits, empties, depth)
-                for half in range(2):
-                    _absorb_lanes(nodes, blocks[half], half == 0)
+                _pair_with_empty(blocks, nodes, bits, empties, depth)
+                _hash_tagged(nodes, blocks, 16, tag)
             next_stop = -1
             for lane in range(lanes):
                 if depths[first + lane] == depth:

@@ -10,7 +10,7 @@ from zkdict.smt.packed import pieces
 from zkdict.smt.proofs import ClosestProof, Proof
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE, high_bit_first
-from zkdict.smt.schemes.pokt import LEAF_TAG
+from zkdict.smt.schemes.sha256_trie import LEAF_TAG
 from zkdict.smt.verifying.closest import flipped_bits
 
 

@@ -6,7 +6,9 @@ from zkdict.smt.errors import MalformedProof
 from zkdict.smt.proofs import Branch, Leaf
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE, path_bit
-from zkdict.smt.schemes.pokt import BRANCH_TAG, EXTENSION_TAG, HASH_SIZE, LEAF_TAG
+from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG
+
+EXTENSION_TAG = b"\x02"
 
 
 def opened_leaf(data: bytes, scheme: Scheme) -> Leaf:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from zkdict.field import sha256
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.limits import MAX_VALUE_BYTES
 from zkdict.smt.schemes.base import Scheme, high_bit_first
@@ -32,13 +31,3 @@ class ByteScheme(Scheme):
         if set(map(type, plains)) == {bytes} and max(map(len, plains)) <= MAX_VALUE_BYTES:
             return plains
         return [self.checked(plain, what) for plain in plains]
-
-
-class HashedKeyScheme(ByteScheme):
-    """A key of any length stands in the tree as its SHA-256."""
-
-    def key(self, plain: Any) -> bytes:
-        return sha256.digest(self.checked(plain, "key"))
-
-    def keys(self, plains: Sequence[Any]) -> bytes:
-        return sha256.digests(self.all_checked(plains, "key"))

@@ -13,17 +13,15 @@ from zkdict.smt.errors import MalformedProof
 from zkdict.smt.limits import SUM_LIMIT
 from zkdict.smt.packed import Packed, joined, pieces
 from zkdict.smt.schemes.base import Scheme
-from zkdict.smt.schemes.byte_strings import HashedKeyScheme
+from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG, Sha256Scheme, chunks
 from zkdict.smt.values import Plain
-from zkdict.smt.weights import checked_pair
+from zkdict.smt.weights import checked_pair, sum_overflow
 
-LEAF_TAG, BRANCH_TAG, EXTENSION_TAG = b"\x00", b"\x01", b"\x02"
-HASH_SIZE = 32
 _ONE = (1).to_bytes(8)
 _TAIL_SIZES = {"pokt-smt": 0, "smst": 8, "smst-count": 16}
 
 
-class Pokt(HashedKeyScheme):
+class Pokt(Sha256Scheme):
     def __init__(self, name: str) -> None:
         self.name = name
         self.raw = name.endswith("-raw")
@@ -50,7 +48,7 @@ class Pokt(HashedKeyScheme):
             field = slice(start, start + 8)
             total = int.from_bytes(left[field]) + int.from_bytes(right[field])
             if total >= SUM_LIMIT:
-                raise MalformedProof("sum-overflow", "a sum reaches 2^64")
+                raise sum_overflow()
             tail += total.to_bytes(8)
         return sha256.digest(BRANCH_TAG + left + right + tail) + tail
 
@@ -88,9 +86,9 @@ class Pokt(HashedKeyScheme):
     def total_weight(self, payloads: Sequence[bytes]) -> int:
         if self.raw or not self.weighted or not sha256.worth_a_kernel(len(payloads)):
             return sum(map(self.weight, payloads))
-        from zkdict.smt.schemes import pokt_batch
+        from zkdict.smt.schemes import sha256_batches
 
-        return pokt_batch.total_weight(joined(payloads), self.digest_size)
+        return sha256_batches.total_weight(joined(payloads), self.digest_size)
 
     def total(self, digest: bytes) -> int:
         return self.weight(digest) if self.weighted else super().total(digest)
@@ -101,30 +99,24 @@ class Pokt(HashedKeyScheme):
     def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
         if self.raw or not sha256.worth_a_kernel(len(plains)):
             return super().payloads(plains)
-        from zkdict.smt.schemes import pokt_batch
+        return Packed(b"".join(map(self._packed_payloads, chunks(plains))), self.digest_size)
+
+    def _packed_payloads(self, plains: Sequence[Any]) -> bytes:
+        from zkdict.smt.schemes import sha256_batches
 
         weights = None
         if self.weighted:
-            if (weights := pokt_batch.weights_of(plains)) is None:
-                return super().payloads(plains)
+            if (weights := sha256_batches.weights_of(plains)) is None:
+                return joined(super().payloads(plains))
             plains = list(map(itemgetter(0), plains))
-        values = self.all_checked(plains, "value")
-        return Packed(pokt_batch.payloads(values, weights, self._leaf_count), self.digest_size)
+        return sha256_batches.payloads(self.all_checked(plains, "value"), weights, self.digest_size)
 
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
         if self.raw or not sha256.worth_a_kernel(len(payloads)):
             return super().leaves(keys, payloads)
-        from zkdict.smt.schemes import pokt_batch
+        from zkdict.smt.schemes import sha256_batches
 
-        return pokt_batch.leaves(keys, joined(payloads), self.digest_size)
-
-    def branches(self, children: bytes, depth: int) -> bytes:
-        if sha256.worth_a_kernel(len(children) // (2 * self.digest_size)):
-            from zkdict.smt.schemes import pokt_batch
-
-            if (parents := pokt_batch.branches(children, self.digest_size)) is not None:
-                return parents
-        return super().branches(children, depth)
+        return sha256_batches.leaves(keys, joined(payloads), self.digest_size)
 
 
 def make_scheme(name: str) -> Scheme:

@@ -5,14 +5,11 @@ from hashlib import sha256
 from typing import Any
 
 from zkdict.field.sha256 import digests, worth_a_kernel
-from zkdict.smt.packed import pieces
 from zkdict.smt.schemes.base import Scheme
-from zkdict.smt.schemes.byte_strings import HashedKeyScheme
-
-_LEAF, _BRANCH = b"\x00", b"\x01"
+from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, LEAF_TAG, Sha256Scheme
 
 
-class Warg(HashedKeyScheme):
+class Warg(Sha256Scheme):
     name = "warg"
     payload_size = None
     sinks = True
@@ -27,10 +24,10 @@ class Warg(HashedKeyScheme):
         return self.checked(plain, "value")
 
     def leaf(self, key: bytes, payload: bytes) -> bytes:
-        return sha256(_LEAF + payload).digest()
+        return sha256(LEAF_TAG + payload).digest()
 
     def branch(self, left: bytes, right: bytes, depth: int) -> bytes:
-        return sha256(_BRANCH + left + right).digest()
+        return sha256(BRANCH_TAG + left + right).digest()
 
     def empty(self, depth: int) -> bytes:
         return self._empties[depth]
@@ -42,17 +39,14 @@ class Warg(HashedKeyScheme):
         return self.all_checked(plains, "value")
 
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
-        return digests([_LEAF + payload for payload in payloads])
-
-    def branches(self, children: bytes, depth: int) -> bytes:
-        return digests([_BRANCH + pair for pair in pieces(children, 2 * self.digest_size)])
+        return digests(payloads, LEAF_TAG)
 
     def lifts(self, leaves: bytes, paths: bytes, depths: Sequence[int]) -> bytes:
         if not worth_a_kernel(len(depths) * self.height):
             return super().lifts(leaves, paths, depths)
         from zkdict.field import sha256_batch
 
-        return sha256_batch.lift(leaves, paths, depths, b"".join(self._empties))
+        return sha256_batch.lift(BRANCH_TAG, leaves, paths, depths, b"".join(self._empties))
 
 
 def make_scheme(name: str) -> Scheme:

@@ -1,0 +1,42 @@
+"""What Warg and POKT share: hashed keys, and branches of 01 || left || right || tail."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from zkdict.field import sha256
+from zkdict.smt.schemes.byte_strings import ByteScheme
+from zkdict.smt.tables import JOB, Rows, Table
+
+LEAF_TAG, BRANCH_TAG = b"\x00", b"\x01"
+HASH_SIZE = 32
+
+_CHUNK = 1 << 13
+
+
+def chunks(plains: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """Pieces small enough to stay in the processor's cache between one pass and the next."""
+    return (plains[start : start + _CHUNK] for start in range(0, len(plains), _CHUNK))
+
+
+class Sha256Scheme(ByteScheme):
+    def key(self, plain: Any) -> bytes:
+        return sha256.digest(self.checked(plain, "key"))
+
+    def keys(self, plains: Sequence[Any]) -> bytes:
+        if not sha256.worth_a_kernel(len(plains)):
+            return super().keys(plains)
+        return b"".join(sha256.digests(self.all_checked(part, "key")) for part in chunks(plains))
+
+    def branches(self, children: bytes, depth: int) -> bytes:
+        if not sha256.worth_a_kernel(len(children) // (2 * self.digest_size)):
+            return super().branches(children, depth)
+        from zkdict.smt.schemes import sha256_batches
+
+        return sha256_batches.branches(children, self.digest_size)
+
+    def hash_branches(self, digests: Table, jobs: Rows) -> None:
+        if not sha256.worth_a_kernel(len(jobs) // JOB):
+            return super().hash_branches(digests, jobs)
+        from zkdict.smt.schemes import sha256_batches
+
+        return sha256_batches.hash_branches(self, digests, jobs)
