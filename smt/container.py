@@ -90,6 +90,10 @@ class Container:
             raise InvalidInput("prove_many takes a list of keys, not one key")
         return open_many(self._trie, list(keys), deletable)
 
+    def set(self, key: Any, value: Any) -> Transition:
+        """Insert or update a key, and return the proof of that change."""
+        return self._transition(key, value)
+
     def delete(self, key: Any) -> Transition:
         """Remove a key, and return the proof of that change."""
         return self._transition(key, _REMOVAL)

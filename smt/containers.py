@@ -134,10 +134,6 @@ class Array(Container, Sequence[Any]):
         """Each index with its value, in order."""
         return sorted(self._pairs(), key=lambda pair: pair[0])
 
-    def set(self, index: Any, value: Any) -> Transition:
-        """Write at any index, or down a tuple of keys, and return the proof of that change."""
-        return self._transition(index, value)
-
     def append(self, value: Any) -> None:
         self.extend([value])
 

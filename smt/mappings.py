@@ -5,15 +5,10 @@ from typing import Any
 
 from zkdict.field.errors import InvalidInput, ZkdictError
 from zkdict.smt.container import Container
-from zkdict.smt.proofs import Transition
 
 
 class MappingContainer(Container, MutableMapping[Any, Any]):
     """A container that reads and writes like a dict."""
-
-    def set(self, key: Any, value: Any) -> Transition:
-        """Insert or update a key, and return the proof of that change."""
-        return self._transition(key, value)
 
     def update(self, data: Any = (), /, **named: Any) -> None:
         """Make many edits in one batch: all of them or, if one is refused, none."""

@@ -168,7 +168,7 @@ class Arena:
 
     def refresh(self, roots: Rows, most: int) -> None:
         """Have the scheme hash each stale row below `roots` once. There are at `most` so many."""
-        jobs, leaves = new_rows(JOB * most), new_rows(3 * most)
+        jobs, leaves = new_rows(JOB * most), new_rows(3 * min(most, len(self.ranks)))
         try:
             branch_count, leaf_count = walks.take_stale(self.links, roots, jobs, leaves)
             del jobs[JOB * branch_count :], leaves[3 * leaf_count :]
