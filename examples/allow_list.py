@@ -2,6 +2,8 @@
 
 The list holds the hash of each member's secret. The nullifier is the same whenever one secret
 meets one poll, so the verifier refuses a repeat, but it cannot be traced to the list.
+A real secret is random and at least 128 bits long: members.txt is made from the guessable
+"specimen-secret-1" to "specimen-secret-8".
 """
 
 from zkdict.circuits import Circuit

@@ -28,7 +28,6 @@ from zkdict.field.errors import InvalidInput
 from zkdict.smt.container import wrap
 from zkdict.smt.formats.pod2_values import to_pod2
 from zkdict.smt.schemes import get_scheme
-from zkdict.smt.schemes.words import contents_of
 
 _VALUES_TAG = 4
 """Leaves, branches and salts take 1, 2 and 3."""
@@ -180,7 +179,8 @@ class Circuit(Builder):
         if isinstance(value, Word) or _holds_wires(value):
             return Value(self, self.word(value))  # type: ignore[arg-type]
         word = self.word(unpack(get_scheme(self.scheme).key(value)))
-        if (contents := contents_of(value)) and contents[0]:
+        # A container object may be large or secret, so only its root enters the circuit.
+        if isinstance(value, dict | list | tuple | set | frozenset) and value:
             self._advice("constant", _saved_container(value, self.scheme), [])
         return Value(self, word)
 

@@ -124,8 +124,9 @@ class _Keyed:
                 readings[slot.identity] = slot.membership()
         found, payload = self._opened(slot)
         with self._c.scope(self._name):
-            self._c.require_equal(found, 1, label="present")
-        readings[slot.identity] = replace(readings[slot.identity], ending=None)
+            self._c.require(found, label="present")
+        certain = self._c.as_bit(1)
+        readings[slot.identity] = replace(readings[slot.identity], found=certain, ending=None)
         return payload
 
     def _write(self, op: int, key: object, payload: Wires) -> None:
@@ -268,6 +269,8 @@ class SetWires(_Keyed):
         """Remove what is required to be a member."""
         self._delete(member)
 
+    remove = delete
+
 
 class SumTreeWires(_Keyed):
     """A `poseidon-sum` tree in a circuit: each key holds a value and a weight."""
@@ -337,6 +340,10 @@ class Entry(_Mapping, Value):
     def as_set(self, *, depth: int | None = None, capacity: int | None = None) -> SetWires:
         levels = chosen_levels(depth, capacity, False, inherited=self._levels)
         return SetWires(self._c, self._name, self._holder, levels)
+
+    def add(self, member: object) -> None:
+        """Add a member to this entry, which is a set."""
+        self.as_set().add(member)
 
     def _with_word(self, word: Word) -> Entry:
         """Another value that is read at the same depths, as one side of a choice."""

@@ -25,6 +25,10 @@ from zkdict.smt.text import printable
 _Result = TypeVar("_Result")
 
 
+class _Unsuitable(Exception):
+    """One tree cannot answer, though another with the same root may."""
+
+
 def _sources(run: Run) -> Sources:
     sources: Sources = run.memo.setdefault("sources", Sources(run.inputs))
     return sources
@@ -65,7 +69,7 @@ class _Request:
         return self._route(proof) + ending
 
     def value(self) -> Sequence[int]:
-        payload = self._open().value
+        payload = self._open(needs_salt=self.query.salted).value
         return unpack(payload) if payload else [0] * self.width
 
     def stored(self) -> Sequence[int]:
@@ -73,13 +77,8 @@ class _Request:
         return unpack(entry.payload) if entry else [0] * self.width
 
     def salt(self) -> Sequence[int]:
-        proof = self._open()
-        if proof.present and not proof.salt and not self.forging:
-            raise InvalidInput(
-                f"the circuit expects a salt for {self.what}, but {self.where} has none there: "
-                "give the salted container with its salts, or a proof made from it"
-            )
-        return unpack(proof.salt) if proof.salt else [0] * 4
+        salt = self._open(needs_salt=True).salt
+        return unpack(salt) if salt else [0] * 4
 
     def new_salt(self) -> Sequence[int]:
         if self.extra[0] == DELETE:
@@ -117,6 +116,7 @@ class _Request:
             else:
                 after.put(self.key, payload, salt=salt if self.query.salted else None)
                 self._check_depth(after.open(self.key))
+                self.sources.note_value(payload, after.digest(), self.key, self.query)
             return after
 
         try:
@@ -134,23 +134,33 @@ class _Request:
         empties = (self.scheme.empty(depth + 1) for depth in range(proof.depth, self.scheme.height))
         return packing.unpack_digests(self.scheme, proof.siblings + b"".join(empties))
 
-    def _open(self, *, opening: bool = False, after_delete: bool = False) -> Proof:
+    def _open(
+        self, *, opening: bool = False, after_delete: bool = False, needs_salt: bool = False
+    ) -> Proof:
         def opened(trie: Trie) -> Proof:
             if after_delete:
                 trie = trie.copy()
                 trie.remove(self.key)
             proof = trie.open(self.key, opening)
             if proof.value is not None:
-                self.sources.note_value(proof.value, trie, self.key)
+                self.sources.note_value(proof.value, self.root, self.key, self.query)
+                if not self.forging:
+                    self._check_salt(proof, trie, needs_salt)
             return proof
 
-        proof = self._ask(opened)
-        if proof.salt and not self.query.salted and not self.forging:
-            raise InvalidInput(
+        return self._ask(opened)
+
+    def _check_salt(self, proof: Proof, trie: Trie, needs_salt: bool) -> None:
+        if needs_salt and not proof.salt:
+            raise _Unsuitable(
+                f"the circuit expects a salt for {self.what}, but {self.where} has none there: "
+                "give the salted container with its salts, or a proof made from it"
+            )
+        if trie.layout.salted and not self.query.salted:
+            raise _Unsuitable(
                 f"{self.what} in {self.where} is salted, but the circuit is not: compile it with "
                 "salted=True (--salt), or with one flag a level, as in salted=(False, True)"
             )
-        return proof
 
     def _ask(self, question: Callable[[Trie], _Result]) -> _Result:
         """Put a question to the first tree with this root that can answer it."""
@@ -161,11 +171,12 @@ class _Request:
         for trie in self.sources.with_root(self.root, self.query):
             if trie.scheme is not self.scheme:
                 continue
-            if mismatch := self._wrong_kind(trie):
-                refusal = InvalidInput(mismatch)
-                continue
             try:
+                if mismatch := self._wrong_kind(trie):
+                    raise _Unsuitable(mismatch)
                 return question(trie)
+            except _Unsuitable as error:
+                refusal = InvalidInput(str(error))
             except MissingNode:
                 refusal = MissingNode(
                     f"the proofs given for {self.where} do not cover {self.what}; for a delete, "

@@ -12,6 +12,7 @@ from zkdict.smt.container import Container
 from zkdict.smt.containers import Array, Dictionary, Set
 from zkdict.smt.digest import Digest
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.errors import MissingNode
 from zkdict.smt.partial import Partial
 from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
 from zkdict.smt.schemes import get_scheme
@@ -89,6 +90,16 @@ def _committed(value: Any, scheme: str, kind: str) -> Container:
     return (Set if is_set else Array)(value, scheme=scheme)
 
 
+def _child(parent: Trie, key: bytes) -> Trie | None:
+    try:
+        entry = parent.get(key)
+    except MissingNode:
+        return None
+    plain = entry.plain_value if entry else None
+    child = plain[0] if isinstance(plain, tuple) else plain
+    return child if isinstance(child, Trie) else None
+
+
 class Sources:
     """The trees of one witness."""
 
@@ -96,14 +107,15 @@ class Sources:
         self._inputs = inputs
         self._loaded: dict[tuple[str, str], list[Trie]] = {}
         self._by_root: dict[bytes, list[Trie]] = {}
-        self._holders: dict[bytes, list[tuple[Trie, bytes]]] = {}
+        self._places: dict[bytes, dict[tuple[bytes, bytes], Query]] = {}
 
     def add(self, trie: Trie) -> None:
-        self._by_root.setdefault(trie.digest(), []).append(trie)
+        """File a version that the circuit has made, ahead of others with its root."""
+        self._by_root.setdefault(trie.digest(), []).insert(0, trie)
 
-    def note_value(self, payload: bytes, trie: Trie, key: bytes) -> None:
-        """Remember where a value was read, in case it is used as a root."""
-        self._holders.setdefault(payload[:WORD_SIZE], []).append((trie, key))
+    def note_value(self, payload: bytes, root: bytes, key: bytes, query: Query) -> None:
+        """Remember where a value lies, in case it is used as a root."""
+        self._places.setdefault(payload[:WORD_SIZE], {})[root, key] = query
 
     def named(self, query: Query) -> list[Trie]:
         """The trees of the input that a query names."""
@@ -115,12 +127,11 @@ class Sources:
         """Every tree known to have this root. Partial ones may each cover other keys."""
         scheme = get_scheme(query.scheme)
         self.named(query)
-        yield from self._by_root.get(root, [])[::-1]
-        for holder, key in self._holders.get(root, []):
-            entry = holder.get(key)
-            plain = entry and entry.plain_value
-            if isinstance(child := plain[0] if isinstance(plain, tuple) else plain, Trie):
-                yield child
+        yield from list(self._by_root.get(root, []))
+        for (outer, key), outer_query in list(self._places.get(root, {}).items()):
+            for parent in self.with_root(outer, outer_query):
+                if child := _child(parent, key):
+                    yield child
         if root == scheme.empty(0):
             yield Trie.from_root(scheme, Layout("tree"), root)
         for name in self._inputs:
@@ -146,5 +157,5 @@ class Sources:
         if (name, scheme) not in self._loaded:
             self._loaded[name, scheme] = tries_of(self._inputs[name], scheme, kind)
             for trie in self._loaded[name, scheme]:
-                self.add(trie)
+                self._by_root.setdefault(trie.digest(), []).append(trie)
         return self._loaded[name, scheme]
