@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
@@ -40,10 +42,12 @@ def parse_json(data: str | bytes, *, line: int | None = None) -> Any:
     """Parse one JSON value. `line` is its place in a file that has one value a line."""
     text = data.removeprefix("\ufeff") if isinstance(data, str) else decode_text(data)
     try:
-        return _DECODER.decode(text.rstrip("\n") if line else text)
+        return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         place = f"line {line or error.lineno}, column {error.colno}"
-        raise InvalidInput(f"{place}: not valid JSON: {_explanation(error)}") from None
+        spread = line and text.strip() in ("[", "{")
+        cause = "one value over many lines is --from json" if spread else _explanation(error)
+        raise InvalidInput(f"{place}: not valid JSON{' Lines' * bool(line)}: {cause}") from None
     except _RepeatedKey:
         raise InvalidInput(_first_repeat(text, line or 1)) from None
     except RecursionError:
@@ -51,6 +55,16 @@ def parse_json(data: str | bytes, *, line: int | None = None) -> Any:
     except ValueError:
         cause = "the JSON holds an integer of thousands of digits"
     raise InvalidInput(f"line {line}: {cause}" if line else cause)
+
+
+def parse_json_lines(texts: Sequence[str], lines: Sequence[int]) -> list[Any]:
+    """Parse lines that each hold one value."""
+    with suppress(ValueError, RecursionError, _RepeatedKey):
+        values, ends = zip(*map(_DECODER.raw_decode, texts), strict=True)
+        # The quick way holds if each value reaches its line's end; the slow way finds any fault.
+        if sum(ends) == sum(map(len, texts)):
+            return list(values)
+    return [parse_json(text, line=line) for text, line in zip(texts, lines, strict=True)]
 
 
 def decode_text(data: bytes) -> str:

@@ -1,7 +1,6 @@
 """What every format's reader yields and keeps note of."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from zkdict.field.errors import InvalidInput
@@ -9,6 +8,9 @@ from zkdict.field.errors import InvalidInput
 BATCH_ROWS = 4096
 _SHEET_ROWS = {65_536, 1_048_576}
 _T = TypeVar("_T")
+
+Place = Callable[[int], str]
+"""Describes where the cell at some index stands in its file."""
 
 
 class Batch(NamedTuple):
@@ -34,7 +36,10 @@ class Remarks:
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, str] = {}
         # A batch's "lines" are rows in Parquet, and the members' positions in a JSON file.
-        self.place: Callable[[int], str] = "line {}".format
+        self.place: Place = "line {}".format
+
+    def places(self, lines: Sequence[int], suffix: str = "") -> Place:
+        return lambda index: self.place(lines[index]) + suffix
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -43,9 +48,7 @@ class Remarks:
         self.warnings.setdefault(topic, text)
 
 
-def converted(
-    convert: Callable[[Any], _T], cells: Iterable[object], place: Callable[[int], str]
-) -> list[_T]:
+def converted(convert: Callable[[Any], _T], cells: Iterable[object], place: Place) -> list[_T]:
     """Convert every cell; an error gains the place of the cell that caused it."""
     results: list[_T] = []
     append = results.append
@@ -55,12 +58,6 @@ def converted(
     except InvalidInput as error:
         raise InvalidInput(f"{place(len(results))}: {error}") from None
     return results
-
-
-def batched(items: Iterable[_T]) -> Iterator[list[_T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, BATCH_ROWS)):
-        yield batch
 
 
 def warn_of_full_sheet(remarks: Remarks, *row_counts: int) -> None:

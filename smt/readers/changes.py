@@ -1,6 +1,6 @@
 """Files of changes to a container."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
@@ -22,6 +22,7 @@ from zkdict.smt.readers.stream import naming, read_contents
 from zkdict.smt.text import quoted
 
 OPERATIONS = ("set", "insert", "update", "delete")
+_FIELDS = {"op", "key", "value", "weight"}
 
 
 class Edit(NamedTuple):
@@ -47,7 +48,7 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
             batches = parse_lines(source, remarks)
         elif format == "json" and not options.key_column:
             document = parse_document(source, remarks)
-            if isinstance(document, dict) and not document.keys() >= {"op", "key"}:
+            if isinstance(document, dict) and not {"key"} <= document.keys() <= _FIELDS:
                 contents = document_contents(document, options, remarks)
             else:
                 listed = document if isinstance(document, list) else [document]
@@ -61,12 +62,8 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
                 for key, value, line in zip(keys, values or keys, lines, strict=True):
                     yield Edit("set", (key,), value, line)
         for records, lines in batches or ():
-            changes = converted(read, records, _placer(remarks, lines))
+            changes = converted(read, records, remarks.places(lines))
             yield from (Edit(*change, line) for change, line in zip(changes, lines, strict=True))
-
-
-def _placer(remarks: Remarks, lines: Sequence[int]) -> Callable[[int], str]:
-    return lambda index: remarks.place(lines[index])
 
 
 def _change_reader(options: ReadOptions) -> Callable[[Any], tuple[str, tuple[Any, ...], Any]]:

@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.readers.batch import Batch, Remarks, converted
-from zkdict.smt.readers.cells import text_cells
+from zkdict.smt.readers.batch import Batch, Place, Remarks, converted
+from zkdict.smt.readers.cells import TextChecks
 from zkdict.smt.readers.conversions import Conversions
 from zkdict.smt.readers.numbers import NumberReader
 from zkdict.smt.readers.options import ReadOptions, column_name
 from zkdict.smt.text import quoted
 
-Place = Callable[[int], str]
 _NAMES_SHOWN = 12
 
 
@@ -64,7 +63,7 @@ class Columns:
         def place(column: int) -> Place:
             name = quoted(self.names[column])
             label = f"column {column + 1} ({name})" if self._text else f"field {name}"
-            return lambda row: f"{self._remarks.place(lines[row])}, {label}"
+            return self._remarks.places(lines, f", {label}")
 
         keys = () if self._key is None else self._keys(columns[self._key], place(self._key))
         values: Sequence[Any] = ()
@@ -91,8 +90,10 @@ class Columns:
             self._remarks.note(f"value the whole row, as a dictionary of {fields}")
         elif self._weight is not None and self._value is None:
             self._remarks.note("every value 1")
-        for name in self._options.named_columns:
-            if (places := self._options.places(name)) is not None:
+        for column, name in enumerate(self.names):
+            weighs = column == self._weight
+            places = self._options.weight_places if weighs else self._options.places(name)
+            if places is not None:
                 unit = f" in units of 0.{1:0{places}}" if places else ""
                 self._remarks.note(f"{quoted(name)} as integers{unit}")
 
@@ -135,7 +136,7 @@ class Columns:
         if places is not None:
             return converted(self._numbers(column, places).integer, cells, place)
         if self._text:
-            return text_cells(cells, self._options, self._remarks, place, keys=False)
+            return TextChecks(self._options, self._remarks, place).values(cells)
         return cells
 
     def _keys(self, cells: Sequence[Any], place: Place) -> Sequence[Any]:
@@ -143,11 +144,14 @@ class Columns:
         if self._types.key_type(0) == "int":
             places = self._options.places(self.names[self._key]) or 0
             return converted(self._numbers(self._key, places).integer, cells, place)
+        checks = TextChecks(self._options, self._remarks, place)
         if self._text:
-            cells = text_cells(cells, self._options, self._remarks, place, keys=True)
-        elif set(map(type, cells)) != {str}:
-            cells = converted(self._key_text, cells, place)
-        return self._types.keys(cells, place)
+            return self._types.keys(checks.keys(cells), place)
+        held = set(map(type, cells))
+        if held == {bytes}:
+            return converted(self._types.byte_key, cells, place)
+        texts = cells if held == {str} else converted(self._key_text, cells, place)
+        return self._types.keys(checks.exact(texts), place)
 
     def _key_text(self, cell: object) -> str:
         if isinstance(cell, str) or (type(cell) is int and self._options.key_type):

@@ -1,13 +1,13 @@
 """From text and parsed JSON to the keys and values that a scheme holds."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.formats.strict_json import Numeral
 from zkdict.smt.limits import MAX_NESTING
-from zkdict.smt.readers.batch import converted
+from zkdict.smt.readers.batch import Place, converted
 from zkdict.smt.readers.numbers import NumberReader
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
@@ -74,17 +74,21 @@ class Conversions:
         """A key from its text. Below the top level, text that is not of the type stays text."""
         key_type = self.key_type(level)
         if not self.scheme.holds_words:
-            key = _from_hex(text) if key_type == "hex" else _utf8(text)
-            if self._fixed_keys and len(key) != KEY_SIZE:
-                raise InvalidInput(f"a Hemera key is 64 hex digits, not {quoted(text)}")
-            return key
+            return self.byte_key(_from_hex(text) if key_type == "hex" else _utf8(text))
         if key_type == "int" and (level == 0 or re.fullmatch("0|-?[1-9][0-9]{0,18}", text)):
             return self._whole_numbers.integer(text)
         if key_type == "raw" and (level == 0 or re.fullmatch("(0[xX])?[0-9a-fA-F]{64}", text)):
             return Raw(text.lower())
         return text
 
-    def keys(self, texts: Sequence[str], place: Callable[[int], str]) -> Sequence[Any]:
+    def byte_key(self, key: bytes) -> bytes:
+        if self.scheme.holds_words:
+            raise InvalidInput(f"the scheme {self.scheme.name} has no byte strings")
+        if self._fixed_keys and len(key) != KEY_SIZE:
+            raise InvalidInput(f"a Hemera key is 32 bytes (64 hex digits), not {len(key)}")
+        return key
+
+    def keys(self, texts: Sequence[str], place: Place) -> Sequence[Any]:
         if self.scheme.holds_words and self.key_type(0) == "str":
             return texts
         return converted(self.key, texts, place)
@@ -106,14 +110,15 @@ class Conversions:
             if value_type == "raw" and isinstance(item, str):
                 return Raw(item.lower())
             return self.nested(item, 1)
-        if not isinstance(item, str):
+        if not isinstance(item, str | bytes):
             raise PathError(
                 f"the scheme {self.scheme.name} holds bytes, so a value is written as a string"
             )
-        value = _from_hex(item) if value_type == "hex" else _utf8(item)
-        if stored and value == self.scheme.erasing_payload:
+        if isinstance(item, str):
+            item = _from_hex(item) if value_type == "hex" else _utf8(item)
+        if stored and item == self.scheme.erasing_payload:
             raise PathError(f"the value is empty, which in {self.scheme.name} means absent")
-        return value
+        return item
 
     def are_values(self, items: Sequence[object]) -> bool:
         """Whether all of these are whole values of the scheme just as they are."""

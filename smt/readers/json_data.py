@@ -6,8 +6,9 @@ from itertools import groupby
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.formats.strict_json import Numeral, item_line, parse_json
-from zkdict.smt.readers.batch import Batch, Contents, Remarks, batched, converted
+from zkdict.smt.formats.strict_json import Numeral, item_line, parse_json, parse_json_lines
+from zkdict.smt.readers.batch import Batch, Contents, Remarks, converted
+from zkdict.smt.readers.cells import TextChecks
 from zkdict.smt.readers.conversions import POD2_ADVICE, Conversions, PathError, is_pod2_value
 from zkdict.smt.readers.numbers import NumberReader
 from zkdict.smt.readers.options import ReadOptions
@@ -31,9 +32,8 @@ def parse_document(source: Source, remarks: Remarks) -> Any:
 
 def parse_lines(source: Source, remarks: Remarks) -> Iterator[Items]:
     remarks.note(f"JSON Lines in {source.encoding_name}")
-    numbered = (pair for pair in enumerate(source.lines(), 1) if not pair[1].isspace())
-    for batch in batched(numbered):
-        yield [parse_json(text, line=line) for line, text in batch], [line for line, _ in batch]
+    for texts, lines in source.filled_lines():
+        yield parse_json_lines(texts, lines), lines
 
 
 def read_json(source: Source, options: ReadOptions, remarks: Remarks) -> Contents:
@@ -101,7 +101,7 @@ def _object_entries(
     types = Conversions(options)
     names, values = list(document), list(document.values())
     numbers = range(1, len(names) + 1)
-    keys = types.keys(names, lambda index: remarks.place(index + 1))
+    keys = _keys(names, numbers, options, remarks)
     # A sum tree's bare weights may have their decimals declared under any name.
     bare_weights = types.scheme.weighted and not isinstance(values[0], dict)
     if options.named_columns and not bare_weights:
@@ -114,19 +114,25 @@ def _object_entries(
 def _items(
     items: Sequence[Any], lines: Sequence[int], options: ReadOptions, remarks: Remarks
 ) -> Batch:
-    def place(index: int) -> str:
-        return remarks.place(lines[index])
-
     if options.kind == "array":
         return Batch((), _values(items, None, lines, options, remarks), lines)
-    types = Conversions(options)
     if options.kind == "set":
-        if set(map(type, items)) == {str}:
-            return Batch(types.keys(items, place), (), lines)
-        return Batch(converted(types.member, items, place), (), lines)
-    names, values = zip(*converted(_pair, items, place), strict=True)
-    keys = converted(types.member, names, place)
+        return Batch(_keys(items, lines, options, remarks), (), lines)
+    names, values = zip(*converted(_pair, items, remarks.places(lines)), strict=True)
+    keys = _keys(names, lines, options, remarks)
     return Batch(keys, _values(values, None, lines, options, remarks), lines)
+
+
+def _keys(
+    items: Sequence[Any], lines: Sequence[int], options: ReadOptions, remarks: Remarks
+) -> Sequence[Any]:
+    types, place = Conversions(options), remarks.places(lines)
+    checks = TextChecks(options, remarks, place)
+    if set(map(type, items)) == {str}:
+        return types.keys(checks.exact(items), place)
+    texts = checks.exact([item if type(item) is str else "" for item in items])
+    mixed = [text if type(item) is str else item for item, text in zip(items, texts, strict=True)]
+    return converted(types.member, mixed, place)
 
 
 def _pair(item: object) -> tuple[object, object]:

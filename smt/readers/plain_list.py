@@ -1,10 +1,11 @@
 """Plain lists of one item a line."""
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.readers.batch import Batch, Contents, Remarks, converted, warn_of_full_sheet
-from zkdict.smt.readers.cells import text_cells
+from zkdict.smt.readers.cells import TextChecks
 from zkdict.smt.readers.conversions import Conversions
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.source import Source
@@ -23,21 +24,11 @@ def read_list(source: Source, options: ReadOptions, remarks: Remarks) -> Content
 def _batches(source: Source, options: ReadOptions, remarks: Remarks) -> Iterator[Batch]:
     types = Conversions(options)
     last = count = 0
-    for block in source.blocks():
-        items = block.split("\n")[:-1]
-        lines: Sequence[int] = range(last + 1, last + 1 + len(items))
-        last += len(items)
-        if not all(map(str.strip, items)):
-            lines = [line for line, item in zip(lines, items, strict=True) if item.strip()]
-            items = [item for item in items if item.strip()]
-            remarks.note("empty lines skipped")
-        count += len(items)
-        if options.format != "list" and any(
-            f"\n{mark}" in f"\n{block}" for mark in _DOUBTFUL_STARTS
-        ):
+    for items, lines in source.filled_lines():
+        count, last = count + len(items), lines[-1]
+        if options.format != "list":
             _warn_of_markup(items, lines, remarks)
-        if items:
-            yield _batch(items, lines, types, options, remarks)
+        yield _batch(items, lines, types, options, remarks)
     warn_of_full_sheet(remarks, count, last)
 
 
@@ -48,19 +39,21 @@ def _batch(
     options: ReadOptions,
     remarks: Remarks,
 ) -> Batch:
-    def place(index: int) -> str:
-        return f"line {lines[index]}, column 1"
-
+    place = remarks.places(lines, ", column 1")
+    checks = TextChecks(options, remarks, place)
     if options.kind == "array":
-        items = text_cells(items, options, remarks, place, keys=False)
+        items = checks.values(items)
         return Batch((), converted(types.value, items, place), lines)
     if types.key_type(0) != "int":
-        items = text_cells(items, options, remarks, place, keys=True)
+        items = checks.keys(items)
     return Batch(types.keys(items, place), (), lines)
 
 
 def _warn_of_markup(items: Sequence[str], lines: Sequence[int], remarks: Remarks) -> None:
-    index = next(index for index, item in enumerate(items) if item.startswith(_DOUBTFUL_STARTS))
+    marked = list(map(str.startswith, items, repeat(_DOUBTFUL_STARTS)))
+    if not any(marked):
+        return
+    index = marked.index(True)
     remarks.warn(
         "markup",
         f"line {lines[index]}: {quoted(items[index])} is taken as an item, just as it stands: "

@@ -4,7 +4,7 @@ import codecs
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from io import StringIO
 from itertools import chain
@@ -57,9 +57,22 @@ class Source:
 
     def lines(self) -> Iterator[str]:
         """Each line, ending in a line feed whatever it ended in."""
-        return chain.from_iterable(StringIO(block, "\n") for block in self.blocks())
+        return chain.from_iterable(StringIO(block, "\n") for block in self._blocks())
 
-    def blocks(self) -> Iterator[str]:
+    def filled_lines(self) -> Iterator[tuple[list[str], Sequence[int]]]:
+        """Batches of the lines that are not blank, without their ends, and their numbers."""
+        last = 0
+        for block in self._blocks():
+            texts = block.split("\n")[:-1]
+            lines: Sequence[int] = range(last + 1, last + 1 + len(texts))
+            last += len(texts)
+            if not all(map(str.strip, texts)):
+                lines = [line for line, text in zip(lines, texts, strict=True) if text.strip()]
+                texts = [text for text in texts if text.strip()]
+            if texts:
+                yield texts, lines
+
+    def _blocks(self) -> Iterator[str]:
         """Runs of whole lines."""
         line, unfinished = 1, ""
         for text in self._decoded(chain([self.head], self._rest)):

@@ -15,6 +15,8 @@ from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.source import Source, source_name
 from zkdict.smt.text import printable, quoted
 
+_TOTAL_LABELS = ("total", "totals", "grand total", "sum")
+
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
@@ -93,9 +95,6 @@ class EntryStream:
             f"{self.place(last.lines[-1])}: the last entry, {quoted(text)}, {doubt}; "
             "if it is the sum of the rest, remove it",
         )
-
-
-_TOTAL_LABELS = ("total", "totals", "grand total", "sum")
 
 
 def read_contents(source: Source, format: str, options: ReadOptions, remarks: Remarks) -> Contents:

@@ -170,6 +170,8 @@ def _entries(
 
 def _fitted(row: list[str], line: int, names: list[str], options: ReadOptions) -> list[str]:
     width = len(names)
+    if row[0] == "```":
+        raise InvalidInput(f"line {line}: remove the code fence")
     spare = any(cell.strip() for cell in row[width:])
     # A header that ends in a bare delimiter has a last column that no row needs to fill.
     if not spare and (options.pad_rows or (len(row) <= width and not any(names[len(row) :]))):

@@ -22,6 +22,7 @@ from zkdict.smt import (
     verify_chain,
     verify_many,
 )
+from zkdict.smt.closest import prove_closest
 from zkdict.smt.formats.files import is_proof_file, proof_bytes, read_proof
 from zkdict.smt.schemes import SCHEME_NAMES, get_scheme
 
@@ -45,6 +46,8 @@ def proofs_of(name):
     else:
         held = Dictionary(data, scheme=name) if scheme.holds_words else Tree(name, data)
     proofs = [*map(held.prove, keys[4:]), held.prove_many(keys[3:7], deletable=True)]
+    if name.startswith(("smst", "pokt")):
+        proofs.append(prove_closest(held._trie, bytes(32)))
     steps = held.set(keys[7], value), held.set(keys[7], value), held.delete(keys[0])
     return [*proofs, *steps, Chain(steps)]
 

@@ -63,6 +63,7 @@ def test_files_of_changes(saved):
     assert changes('{"key": "a", "weight": 2}', scheme="smst") == [("set", (b"a",), (b"1", 2), 1)]
     assert changes('{"op": "insert", "key": "a"}', kind="set") == [("insert", ("a",), "a", 1)]
     assert changes('{"a": 1}', "changes.json") == [("set", ("a",), 1, 1)]
+    assert changes('{"key": "a", "value": 1}', "changes.json") == [("set", ("a",), 1, 1)]
     assert changes("k\na\n", "c.csv", key_column="k") == [("set", ("a",), {"k": "a"}, 2)]
     for text, message in (
         ('{"op": "remove", "key": "a"}', "op is one of"),

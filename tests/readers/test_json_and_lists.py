@@ -101,6 +101,13 @@ def test_bad_json_is_refused_with_its_place(read, content, options, message):
         read(content, "data.json", **options)
 
 
+def test_json_keys_are_exact_but_odd_ones_are_warned_of(read):
+    container, report = read('[1,\n"KP "]', "data.json", kind="set")
+    assert set(container) == {1, "KP "}
+    assert "line 2, item 2: 'KP ' has spaces" in report.warnings[0]
+    assert read('{"KP ": " "}', "data.json", spaces="strip").container == {"KP": " "}
+
+
 def test_nesting_up_to_the_limit_is_read(read):
     text = '{"a": ' + "[" * 63 + "]" * 63 + "}"
     assert read(text, "data.json").container.root == Dictionary(json.loads(text)).root
@@ -127,6 +134,8 @@ def test_json_lines(read):
         read(text + '{"id": "a"}', "data.jsonl", key_column="id")
     with pytest.raises(InvalidInput, match="line 4, column 7: not valid JSON"):
         read(text + '{"id":', "data.jsonl", key_column="id")
+    with pytest.raises(InvalidInput, match=r"--from json$"):
+        read('[\n{"id": "a"}\n]', "data.jsonl", key_column="id")
     with pytest.raises(InvalidInput, match="needs --as"):
         read(text, "data.jsonl")
 
@@ -167,6 +176,9 @@ def test_parquet(read):
     options = {"key_column": "id", "decimals": (("price", 2),)}
     assert read(table, "t.parquet", value_column="price", **options).container == {"a": 29}
     assert read(table, "t.parquet", value_column="day", **options).container == {"a": "2024-01-31"}
+    binary = parquet(k=[b"\xff"], v=[b"\0"])
+    tree, _ = read(binary, "t.parquet", scheme="warg", key_column="k", value_column="v")
+    assert tree == {b"\xff": b"\0"}
     with pytest.raises(InvalidInput, match="row 1, field 'ratio': a float"):
         read(table, "t.parquet", **options)
     with pytest.raises(InvalidInput, match="row 2: the key 'a' is repeated from row 1"):

@@ -98,6 +98,7 @@ def test_each_doubt_names_the_option_that_settles_it(read, content, message, opt
         ("k,v\na,1\nK,V\nb,2\n", "line 3: the header appears again"),
         ("k,v,V\na,1,2\n", "columns 2 and 3 are both named 'v'"),
         ("k,v\na,1\0\n", "line 2, column 4: a NUL"),
+        ("```csv\nk,v\na,1\n```\n", "line 4: remove the code fence"),
         ("", "nothing to read"),
         (b"PK\3\4", "save the sheet as CSV"),
     ],
@@ -169,6 +170,8 @@ def test_counts_and_totals_are_held_to_what_is_expected(read):
         ("k,v\nZoe\u0308,1\n", PAIRS, "NFC"),
         ("k,v\na\xa0b,1\n", PAIRS, "unusual space"),
         ("k,v\n#REF!,1\n", PAIRS, "spreadsheet's error"),
+        ("k,v\na,x\nb,31/01/2024\n", PAIRS, "line 3, column 2 ('v'): '31/01/2024' is a date"),
+        ("k,v\n2-Sep,x\n", PAIRS, "is a date"),
         ("k,v\n", PAIRS, "no entries"),
     ],
 )
