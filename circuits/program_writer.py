@@ -176,7 +176,6 @@ class ProgramWriter:
     def _permute(self, operation: ops.Permute) -> None:
         self.owner = operation.name
         net, site = network(operation.permutation), operation.site
-        base = self._fresh(net.size)
         lanes: list[ops.Terms] = [((lane, 1),) for lane in operation.state]
         entry: list[Operation] = []
         deltas = []
@@ -188,6 +187,7 @@ class ProgramWriter:
             lanes[index] += ((delta, 1),)
             lanes[index + 4] += ((delta, P - 1),)
             deltas.append(delta)
+        base = self._fresh(net.size)
         for local, terms in zip(net.inputs, lanes, strict=True):
             slots, factors = zip(*terms, strict=True)
             entry.append(ops.Linear(site, slots, (base + local,), factors))

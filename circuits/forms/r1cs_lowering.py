@@ -1,14 +1,23 @@
 """Lowers a record to R1CS. Linear operations are written into the rows that read them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from zkdict.circuits import operations as ops
 from zkdict.circuits.forms.lowering import Lowering, stamped
 from zkdict.circuits.forms.r1cs import R1cs
-from zkdict.circuits.forms.r1cs_template import Block, BlockWriter, Combination, combine, template
+from zkdict.circuits.forms.r1cs_template import (
+    Block,
+    BlockWriter,
+    Combination,
+    Template,
+    combine,
+    head_block,
+    template,
+)
 from zkdict.circuits.limits import MAX_ROWS, check_limit
 from zkdict.circuits.operations import ONE, Operation
-from zkdict.circuits.permutations import PARTS
 from zkdict.circuits.program import Indices
 from zkdict.field.goldilocks import P
 
@@ -29,7 +38,8 @@ class _Rows:
         self._meaning: dict[int, Combination] = {}
         ranks = {slot: rank - len(job.port_slots) for rank, slot in enumerate(job.port_slots)}
         # Terms are written in the order that their wires will have.
-        self._pending = BlockWriter(lambda slot: ranks.get(slot, slot))
+        self._order: Callable[[int], int] = lambda slot: ranks.get(slot, slot)
+        self._pending = BlockWriter(self._order)
         self._blocks: list[tuple[Block, int]] = []
         self._count = 0
 
@@ -80,24 +90,24 @@ class _Rows:
         net, base = frame.network, frame.base
         for step in frame.entry:
             self.lower(step)
-        outer = {local: self._meaning.pop(base + local) for local in net.inputs}
-        constant = tuple(i for i, local in enumerate(net.inputs) if outer[local].keys() <= {ONE})
+        lanes = [self._meaning.pop(base + local) for local in net.inputs]
+        constant = tuple(index for index, lane in enumerate(lanes) if lane.keys() <= {ONE})
         used = job.used_lanes(operation)
         shape = template(operation.permutation, constant, used)
-        for output, source in shape.folded.items():
-            outer[output] = {ONE: pow(combine(source.items(), outer).get(ONE, 0), 7, P)}
-        # The keys change from local slots to slots of the frame, as the rows' terms do.
-        meaning = {base + local: combination for local, combination in outer.items()}
-        for part, sides in shape.head:
-            placed = ([(slot and base + slot, f) for slot, f in side.items()] for side in sides)
-            site = job.sites.part(operation.site, PARTS[part])
-            self._pending.add(site, *(combine(terms, meaning) for terms in placed))
         self._keep(self._pending.take(), 0)
-        self._keep(
-            shape.body._replace(sites=job.part_sites(operation.site, shape.body.sites)), base
-        )
+        for block, offset in ((self._head(shape, lanes, base), 0), (shape.body, base)):
+            self._keep(block._replace(sites=job.part_sites(operation.site, block.sites)), offset)
         for lane in used:
             self._meaning[operation.writes[lane]] = {base + net.outputs[lane]: 1}
+
+    def _head(self, shape: Template, lanes: list[Combination], base: int) -> Block:
+        outer = sorted({ONE}.union(*lanes), key=self._order)
+        number = {slot: index for index, slot in enumerate(outer)}
+        numbered = tuple(tuple((number[slot], f) for slot, f in lane.items()) for lane in lanes)
+        last = len(outer) - 1
+        block = head_block(shape, numbered, last)
+        named = np.array(outer, np.uint32).take(block.slots, mode="clip")
+        return block._replace(slots=np.where(block.slots > last, block.slots + base - last, named))
 
     def _keep(self, block: Block, base: int) -> None:
         self._count += len(block.sites)

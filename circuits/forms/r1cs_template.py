@@ -7,12 +7,12 @@ which stands in three places, and eliminating the outputs, which stand in one, h
 from array import array
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from zkdict.circuits.operations import ONE, AssertProduct, Linear, Product
+from zkdict.circuits.operations import ONE, AssertProduct, Linear, Product, Terms
 from zkdict.circuits.permutations import Network, network
 from zkdict.circuits.program import Indices
 from zkdict.field.arrays import Elements
@@ -58,10 +58,11 @@ class BlockWriter:
         return block
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Template:
     """Only the `head` rows name the lanes and the outputs of `folded` S-boxes."""
 
+    inputs: list[int]
     folded: dict[int, Combination]  # an S-box's output, and its input in terms of constant lanes
     head: list[Row]
     body: Block
@@ -103,7 +104,25 @@ def template(permutation: str, constant_lanes: tuple[int, ...], used: tuple[int,
             head.append(Row(row[0], combinations))
         else:
             body.add(row[0], *combinations)
-    return Template(folded, head, body.take())
+    return Template(net.inputs, folded, head, body.take())
+
+
+@lru_cache(maxsize=256)
+def head_block(shape: Template, lanes: tuple[Terms, ...], outer: int) -> Block:
+    """The head rows for lanes that are sums of slots 0 to `outer`.
+
+    The network's local slot i becomes slot `outer + i`. The levels of a path all look alike once
+    their slots are numbered so, and share one block.
+    """
+    meaning = {local: dict(lane) for local, lane in zip(shape.inputs, lanes, strict=True)}
+    for output, source in shape.folded.items():
+        meaning[output] = {ONE: pow(combine(source.items(), meaning).get(ONE, 0), 7, P)}
+    meaning = {outer + local: combination for local, combination in meaning.items()}
+    block = BlockWriter()
+    for part, sides in shape.head:
+        moved = ([(slot and outer + slot, f) for slot, f in side.items()] for side in sides)
+        block.add(part, *(combine(terms, meaning) for terms in moved))
+    return block.take()
 
 
 @cache

@@ -251,3 +251,9 @@ def test_an_empty_circuit(form, tmp_path, engine):
     Builder().compile(form).save(tmp_path)
     system = load_circuit(tmp_path)
     assert check(system, system.witness()) == {}
+
+
+def test_terms_are_written_in_order_of_wires():
+    system = everything().compile()._constraints
+    for index in range(3 * system.rows):
+        assert list(system.combination(index)) == sorted(system.combination(index))
