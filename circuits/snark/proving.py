@@ -31,7 +31,7 @@ class _Table(NamedTuple):
 class Prover:
     """Sets a `plonky2` circuit up once, for any number of proofs, from any number of threads.
 
-    Without `blinding` a proof is far quicker to make, and gives away its private inputs.
+    Without `blinding` a proof is far quicker to make, and does not hide the private inputs.
     """
 
     def __init__(self, system: System, *, blinding: bool = True) -> None:
