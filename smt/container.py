@@ -7,7 +7,7 @@ from weakref import WeakValueDictionary
 from zkdict.field.errors import InvalidInput
 from zkdict.smt import filling
 from zkdict.smt.digest import Digest
-from zkdict.smt.engine.arena import Arena, Entry
+from zkdict.smt.engine.arena import Arena, Batch, Entry
 from zkdict.smt.engine.trie import Trie, spelled
 from zkdict.smt.errors import MissingNode
 from zkdict.smt.filling import SCALARS, Filling, refusal
@@ -173,10 +173,14 @@ class Container:
     def _wrap(self, trie: Trie) -> "Container":
         return wrap(trie)
 
-    def _pairs(self) -> Iterator[tuple[Any, Any]]:
+    def _listing(self) -> Batch:
         listing = self._trie.listing()
         if None in listing.plain_keys:
             raise MissingNode("the proofs at hand do not name every key")
+        return listing
+
+    def _pairs(self) -> Iterator[tuple[Any, Any]]:
+        listing = self._listing()
         values = map(self._value, pieces(listing.keys, 32), listing.plain_values)
         return zip(listing.plain_keys, values, strict=True)
 
@@ -204,7 +208,7 @@ class Container:
     def _put_encoded(self, plain: Any, word: bytes, given: Any, key: Any) -> None:
         trie = self._trie
         value, nesting = given, trie.nesting
-        if type(value) not in SCALARS and type(value) is not bytes:
+        if type(value) not in SCALARS and trie.scheme.holds_words:
             plain, value, nesting = filling.prepared(trie, key, value, self._room())
         try:
             payload = trie.scheme.payload(value)

@@ -1,6 +1,7 @@
 """Dictionary, Set and Array: pod2's containers, as Python collections."""
 
 from collections.abc import Iterable, Iterator, Mapping, MutableSet, Sequence
+from collections.abc import Set as AbstractSet
 from operator import index as as_index
 from typing import Any, Self
 
@@ -123,6 +124,8 @@ class Array(Container, Sequence[Any]):
         salted: bool = False,
         salts: Mapping[str, str] | None = None,
     ) -> None:
+        if isinstance(items, AbstractSet):
+            raise InvalidInput("a set has no order, so it cannot become an array: sort it first")
         if isinstance(items, Mapping | Array):
             keys, values = columns_of(items.items())
         else:
@@ -189,7 +192,7 @@ class Array(Container, Sequence[Any]):
 
     def _stop(self) -> int:
         if self._end is None:
-            self._end = max(self._trie.listing().plain_keys, default=-1) + 1
+            self._end = max(self._listing().plain_keys, default=-1) + 1
         return self._end
 
     def _put_encoded(self, plain: Any, word: bytes, given: Any, key: Any) -> None:

@@ -41,9 +41,7 @@ def refusal(place: Sequence[Any], cause: object) -> InvalidInput:
 
 def plain_key(scheme: Scheme, kind: Kind, key: Any) -> Any:
     """A key as a trie keeps it, if a container of this kind can hold it."""
-    if not scheme.holds_words:
-        return bytes(key) if isinstance(key, bytearray | memoryview) else key
-    if kind == "set":
+    if kind == "set" or not scheme.holds_words:
         return key
     if not isinstance(key, int | str | Raw) and hasattr(key, "__index__"):
         key = index(key)
@@ -93,16 +91,14 @@ def _prepare(
     scheme: Scheme, fillings: list[Filling], room: int, salts: Mapping[str, str] | None
 ) -> None:
     """Check the keys' types, and replace each nested container by a finished trie."""
+    if not isinstance(scheme, WordScheme):
+        return
     inner: list[Filling] = []
     holders: list[tuple[Filling, Any, Trie]] = []
     arena = None
     for filling in fillings:
         trie, keys, values = filling[:3]
         _prepare_keys(scheme, filling)
-        if not isinstance(scheme, WordScheme):
-            if set(map(type, values)) != {bytes}:
-                values[:] = map(_frozen_bytes, values)
-            continue
         if SCALARS.issuperset(map(type, values)):
             continue
         arena = arena or Arena(scheme.inner)
@@ -132,8 +128,8 @@ def _prepare_keys(scheme: Scheme, filling: Filling) -> None:
     if kind == "array":
         usable = types == {int} and min(keys) >= 0
     else:
-        usable = types <= SCALARS or types == {bytes}
-    if not usable or (scheme.holds_words and bytes in types):
+        usable = types <= SCALARS
+    if not usable:
         try:
             keys[:] = [plain_key(scheme, kind, key) for key in keys]
         except InvalidInput as error:
@@ -165,12 +161,6 @@ def _prepare_value(
 def _is_foreign_int(value: Any) -> bool:
     """Whether this is an integer of NumPy's or the like."""
     return isinstance(value, Integral) and not isinstance(value, int)
-
-
-def _frozen_bytes(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return value if value and type(value[0]) is bytes else tuple(map(_frozen_bytes, value))
-    return bytes(value) if isinstance(value, bytearray | memoryview) else value
 
 
 def _too_deep() -> str:

@@ -41,7 +41,7 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         return self._entry(key) is not None
 
     def __iter__(self) -> Iterator[Any]:
-        return (key for key, _ in self._pairs())
+        return iter(self._listing().plain_keys)
 
 
 class _Items(ItemsView[Any, Any]):

@@ -69,7 +69,7 @@ class Partial(MappingContainer):
         return self._transition((member,), member, "insert")
 
     def __iter__(self) -> Iterator[Any]:
-        return (value if self.kind == "set" else key for key, value in self._pairs())
+        return iter(self.values()) if self.kind == "set" else super().__iter__()
 
     def __eq__(self, other: object) -> bool:
         return self.root == other.root if isinstance(other, Container) else super().__eq__(other)

@@ -91,7 +91,7 @@ def open_many(trie: Trie, keys: list[Any], deletable: bool) -> MultiProof:
         fragment,
         packed,
         tuple(asked.values()),
-        tuple(map(spelled, values) if trie.nesting > 1 or arena.locators else values),
+        tuple(values if SCALARS.issuperset(map(type, values)) else map(spelled, values)),
         secrets if any(secrets) else (),
         nested,
         deletable and not scheme.sinks,

@@ -241,17 +241,12 @@ class Trie:
                 arena.reserve(int(_ROWS_PER_ENTRY * len(order)) + 2)
             self._insert(order, replaced)
             self._spent += arena.used - used
-            ousted = []
-            if replaced.count(-1) < len(replaced):
-                for new, old in zip(order, replaced, strict=True):
-                    if old >= 0:
-                        arena.ranks[new] = arena.ranks[old]
-                        ousted.append(old)
+            ousted = replaced[: walks.inherit_ranks(arena.ranks, order, replaced)]
             if self.count is not None:
                 self.count += len(order) - len(ousted)
             if scheme.weighted:
                 self._total += scheme.total_weight(arena.payloads(counting(start, stop)))
-                self._total -= sum(scheme.weight(arena.payload(old)) for old in ousted)
+                self._total -= scheme.total_weight(arena.payloads(ousted)) if ousted else 0
                 _check_total(self._total)
 
     def _order(self, start: int, stop: int) -> Rows:

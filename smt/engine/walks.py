@@ -139,6 +139,18 @@ def insert(
 
 
 @walk
+def inherit_ranks(ranks: Rows, order: Rows, replaced: Rows) -> int:
+    """Give each new entry the rank of the one it ousted. Move those to the front; count them."""
+    count = 0
+    for position in range(len(order)):
+        if replaced[position] >= 0:
+            ranks[order[position]] = ranks[replaced[position]]
+            replaced[count] = replaced[position]
+            count += 1
+    return count
+
+
+@walk
 def take_stale(links: Rows, roots: Rows, jobs: Rows, leaves: Rows) -> tuple[int, int]:
     """List the rows that are out of date, level by level, and mark them as up to date.
 

@@ -99,6 +99,10 @@ class Scheme(ABC):
         """Raise MalformedProof unless each of these packed digests could be a node's."""
         return
 
+    def check_keys(self, keys: bytes) -> None:
+        """Raise MalformedProof unless each of these packed keys could be a user's."""
+        return
+
     def check_leaves(self, keys: bytes, payloads: Sequence[bytes]) -> None:
         """Raise MalformedProof unless each key and payload could be shown as an entry."""
         return

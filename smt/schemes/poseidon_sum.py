@@ -12,7 +12,7 @@ from zkdict.smt.limits import SUM_LIMIT
 from zkdict.smt.packed import Packed, joined, pieces
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.schemes.pod2 import Pod2
-from zkdict.smt.schemes.words import LEAF_TAG, SUMMED, WordScheme, require_canonical, sum_overflow
+from zkdict.smt.schemes.words import LEAF_TAG, SUMMED, WordScheme, require_canonical
 from zkdict.smt.values import (
     WORD_SIZE,
     ZERO_WORD,
@@ -22,7 +22,7 @@ from zkdict.smt.values import (
     word_of,
     word_to_hex,
 )
-from zkdict.smt.weights import checked_pair
+from zkdict.smt.weights import checked_pair, sum_overflow
 
 _SIZE = WORD_SIZE + 8
 _HASHED_ELEMENTS = 16

@@ -18,10 +18,10 @@ from zkdict.smt.schemes.words import (
     SUMMED,
     WordScheme,
     string_bytes,
-    sum_overflow,
 )
 from zkdict.smt.tables import JOB, Rows, Table, levels_of_jobs, new_table
 from zkdict.smt.values import WORD_SIZE
+from zkdict.smt.weights import sum_overflow
 
 _VALUES_AT_ONCE = 1 << 14
 _JOBS_FOR_THREADS = 1 << 11

@@ -174,6 +174,9 @@ class WordScheme(Scheme):
     def check_digests(self, digests: bytes) -> None:
         require_canonical(digests)
 
+    def check_keys(self, keys: bytes) -> None:
+        require_canonical(keys)
+
     def check_leaves(self, keys: bytes, payloads: Sequence[bytes]) -> None:
         require_canonical(keys)
         require_canonical(joined(payloads))
@@ -207,7 +210,3 @@ class WordScheme(Scheme):
 def require_canonical(words: bytes) -> None:
     if not is_canonical(words):
         raise MalformedProof("non-canonical", "a word holds a number outside the field")
-
-
-def sum_overflow() -> MalformedProof:
-    return MalformedProof("sum-overflow", "the weights add up to 2^64 or more")

@@ -12,7 +12,6 @@ from zkdict.smt.packed import pieces
 from zkdict.smt.proofs import STUB, AnyProof, MultiProof, NestedProof, Proof, Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.schemes.words import require_canonical
 from zkdict.smt.tables import JOB, Rows, new_rows, walk
 from zkdict.smt.verifying.claims import (
     committed,
@@ -87,8 +86,7 @@ def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
         raise MalformedProof("size", "the proof's lists of keys and values differ in length")
     if not keys:
         raise MalformedProof("no-keys", "a batch has at least one key")
-    if scheme.holds_words:
-        require_canonical(proof.keys)
+    scheme.check_keys(proof.keys)
     fragment = proof.fragment
     hashed = HashedFragment(scheme, fragment)
     require_root(scheme, root, hashed.root)

@@ -19,7 +19,6 @@ from zkdict.smt.proofs import (
 )
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE, shared_bits
-from zkdict.smt.schemes.words import require_canonical
 from zkdict.smt.values import Raw
 from zkdict.smt.verifying.claims import (
     committed,
@@ -184,8 +183,7 @@ def own_claim(scheme: Scheme, proof: Proof) -> tuple[bytes, bytes | None]:
         raise InvalidInput("this proof does not say which key and value it is about")
     if len(proof.key) != KEY_SIZE:
         raise MalformedProof("size", "the proof's key has the wrong length")
-    if scheme.holds_words:
-        require_canonical(proof.key)
+    scheme.check_keys(proof.key)
     return proof.key, proof.value
 
 

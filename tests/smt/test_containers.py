@@ -189,6 +189,10 @@ def test_strings_with_the_end_mark_early_on_are_fine_in_a_batch(either_path):
         lambda: Array(["KP", "IR"]).prove_many(["KP"]),
         lambda: Array(["KP"]).prove(-1),
         lambda: Array({"a": 1}),
+        lambda: Array({"a", "b"}),
+        lambda: Tree("warg", {b"key": bytearray(b"could change")}),
+        lambda: Tree("hemera").set(bytearray(32), b""),
+        lambda: SumTree("smst").set(b"key", (bytearray(1), 1)),
         lambda: Dictionary({1.5: 1}),
         lambda: Dictionary({(1, 2): 1}),
         lambda: Dictionary({b"a": 1}),
@@ -253,6 +257,20 @@ def test_reprs_show_no_contents():
     secret = Dictionary({"name": "Sample Name"})
     for shown in (secret, secret.prove("name"), secret.set("name", "Sample Name")):
         assert "name" not in repr(shown).lower()
+
+
+def test_many_assignments_keep_their_order_around_other_edits():
+    numbers, model = Dictionary({"inner": {"a": 1}}), {"inner": {"a": 1}}
+    for target in (numbers, model):
+        for i in range(40):
+            target[i % 30] = f"text {i}"
+        target[True] = "é"
+        inner = target["inner"]
+        target["inner"] = 5
+        inner["a"] = 2
+        target[1] = -1
+    assert list(numbers.items()) == list(model.items())
+    assert numbers.root == Dictionary(model).root
 
 
 def test_a_batch_hashes_each_touched_node_once(monkeypatch):

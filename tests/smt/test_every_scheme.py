@@ -258,6 +258,13 @@ def test_a_chain_holds_only_whole_and_in_order(flavour):
             verify_chain(old, tree.root, [steps[i] for i in order], [changes[i] for i in order])
 
 
+def test_a_large_batch_with_repeated_keys_keeps_the_last(flavour):
+    entries = [(flavour.keys[i % 7], flavour.value(i % 100)) for i in range(5000)]
+    tree = flavour.make(entries)
+    assert list(tree.items()) == list(dict(entries).items())
+    assert (len(tree), tree.root) == (7, flavour.make(dict(entries)).root)
+
+
 def test_long_use_reclaims_dead_rows_and_spares_snapshots(flavour):
     model = flavour.entries(6)
     tree = flavour.make(model)
@@ -265,6 +272,7 @@ def test_long_use_reclaims_dead_rows_and_spares_snapshots(flavour):
     for number in range(1500):
         key = keys[number % 5]
         tree[key] = model[key] = flavour.value(number)
+        assert key in tree
     assert tree._trie.arena.used < 1000
     assert list(tree.items()) == list(model.items())
     assert (tree.root, snapshot.root) == (flavour.make(model).root, flavour.make(before).root)
