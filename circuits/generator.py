@@ -17,6 +17,7 @@ from zkdict.circuits.ports import MISFITS, Parameters, Port
 from zkdict.circuits.program import ADVICE
 from zkdict.circuits.sites import Site
 from zkdict.circuits.witness import Witness
+from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput, ZkdictError
 from zkdict.field.goldilocks import checked_elements
 from zkdict.field.switch import use_kernels
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 Inputs = Mapping[str, object]
 
 _STEPS_PER_PERMUTATION = 200  # plain steps that take as long as one plain Poseidon
-_SLOTS_IN_FLIGHT = 1 << 21
+_SLOTS_IN_FLIGHT = 1 << 20
 _STEPS_PER_TASK = 100_000
 _NOT_FORGING = np.zeros(0, np.bool_)
 
@@ -47,10 +48,18 @@ Resolver = Callable[[Run, Parameters, list[int]], Sequence[int]]
 
 
 class Machine:
-    """One run of a program. A forgery gives `pinned` slots, whose values nothing changes."""
+    """One run of a program. A forgery gives `pinned` slots, whose values nothing changes.
+
+    `zeros` is memory to work in, with an element for each slot.
+    """
 
     def __init__(
-        self, system: System, inputs: Inputs, pinned: Mapping[int, int] | None = None
+        self,
+        system: System,
+        inputs: Inputs,
+        pinned: Mapping[int, int] | None = None,
+        *,
+        zeros: Elements | None = None,
     ) -> None:
         self._system = system
         self._program = program = system._witness_program()
@@ -58,9 +67,9 @@ class Machine:
         self._pinned = pinned
         self._position = program.start
         self._compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
-        self._values: Any = (
-            np.zeros(program.slots, np.uint64) if self._compiled else [0] * program.slots
-        )
+        self._values: Any = zeros if self._compiled else [0] * program.slots
+        if self._values is None:
+            self._values = np.zeros(program.slots, np.uint64)
         self._values[0] = 1
         self._flags = _NOT_FORGING if pinned is None else np.zeros(program.slots, np.bool_)
         for slot, value in (pinned or {}).items():
@@ -170,13 +179,16 @@ def generate_many(system: System, batch: Iterable[Inputs]) -> list[Witness]:
     if not all(isinstance(inputs, Mapping) for inputs in requests):
         raise InvalidInput("a batch is a list that holds one dict of inputs for each witness")
     use_kernels(len(requests) * program.work / _STEPS_PER_PERMUTATION)
-    size = max(1, _SLOTS_IN_FLIGHT // program.slots)
+    size = max(1, min(len(requests), _SLOTS_IN_FLIGHT // program.slots))
+    # One block serves every group, since fresh pages cost about as much as the arithmetic.
+    memory = np.empty((size, program.slots), np.uint64)
     witnesses: list[Witness] = []
     for first in range(0, len(requests), size):
         machines = []
         for index, inputs in enumerate(requests[first : first + size], first):
             with _noting(index):
-                machines.append(Machine(system, inputs))
+                memory[index - first] = 0
+                machines.append(Machine(system, inputs, zeros=memory[index - first]))
         _run_in_step(machines, first, max(1, _STEPS_PER_TASK // max(1, program.work)))
         witnesses += [machine.witness() for machine in machines]
     return witnesses

@@ -29,6 +29,33 @@ def _hint(code: int, a: Any, b: Any) -> Any:
     return a & b if code == codes.AND else canonical(a ^ b)
 
 
+@helper
+def _compute(
+    steps: Indices,
+    factors: Elements,
+    first: int,
+    stop: int,
+    values: Elements,
+    base: int,
+    pinned: NDArray[np.bool_],
+) -> None:
+    # Unsigned indices spare Numba's test for negative ones.
+    frame, forging = np.uint64(base), len(pinned) > 0
+    for at in range(np.uint64(first), np.uint64(stop)):
+        left, right = values[frame + steps[at, 2]], values[frame + steps[at, 3]]
+        if steps[at, 0] == codes.LINEAR:
+            if factors[at, 0] != _ONE:
+                left = multiply(left, factors[at, 0])
+            # A running total is on the left, so it waits for one addition only.
+            value = add(left, add(multiply(right, factors[at, 1]), factors[at, 2]))
+        elif steps[at, 0] == codes.PRODUCT:
+            value = multiply(left, right)
+        else:
+            value = _hint(steps[at, 0], left, right)
+        if not (forging and pinned[frame + steps[at, 1]]):
+            values[frame + steps[at, 1]] = value
+
+
 @kernel
 def run(
     steps: Indices,
@@ -41,32 +68,12 @@ def run(
     """As `interpreter.run`. `pinned` has a flag for each slot in a forgery, and else is empty."""
     forging = len(pinned) > 0
     for position in range(start, len(steps)):
-        code, out, a, b = (
-            steps[position, 0],
-            steps[position, 1],
-            steps[position, 2],
-            steps[position, 3],
-        )
-        if code < codes.BITS or code == codes.CALL:
-            first, last, base = np.uint64(position), np.uint64(position + 1), _ZERO
-            if code == codes.CALL:
-                first, last, base = (
-                    np.uint64(routines[a]),
-                    np.uint64(routines[a + 1]),
-                    np.uint64(out),
-                )
-            for at in range(first, last):
-                left, right = values[base + steps[at, 2]], values[base + steps[at, 3]]
-                if steps[at, 0] == codes.LINEAR:
-                    if factors[at, 0] != _ONE:
-                        left = multiply(left, factors[at, 0])
-                    value = add(add(left, factors[at, 2]), multiply(right, factors[at, 1]))
-                elif steps[at, 0] == codes.PRODUCT:
-                    value = multiply(left, right)
-                else:
-                    value = _hint(steps[at, 0], left, right)
-                if not (forging and pinned[base + steps[at, 1]]):
-                    values[base + steps[at, 1]] = value
+        code, out = steps[position, 0], steps[position, 1]
+        a, b = steps[position, 2], steps[position, 3]
+        if code < codes.BITS:
+            _compute(steps, factors, position, position + 1, values, 0, pinned)
+        elif code == codes.CALL:
+            _compute(steps, factors, routines[a], routines[a + 1], values, out, pinned)
         elif code == codes.BITS:
             number = values[a]
             for place in range(b):
