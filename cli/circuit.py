@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 @click.option("--value-length", type=int, metavar="BYTES", help="The length of a Hemera value.")
 @console.json_option
 @click.pass_context
-def circuit(ctx: click.Context, kind: str, output: str, form: str, **settings: Any) -> None:
+def circuit(ctx: click.Context, /, kind: str, output: str, form: str, **settings: Any) -> None:
     """Compile a circuit into a folder.
 
     KIND is membership, absence, lookup or transition, or a FILE.py of yours, which is run and

@@ -33,9 +33,9 @@ def stats(circuit: str, scopes: int | None) -> None:
     system = load_circuit(circuit)
     text, fields = summary(system)
     if scopes:
-        fields["scopes"] = costs = system.cost_by_scope(scopes)
+        fields["scopes"] = costs = system.cost_by_scope(depth=scopes)
         text += "\n" + "".join(
-            f"\n{rows:>12,}  {scope or '(top)'}" for scope, rows in costs.items()
+            f"\n{round(rows, 2):>12,}  {scope or '(top)'}" for scope, rows in costs.items()
         )
     console.result(text, fields)
 

@@ -173,7 +173,7 @@ def _closest(proof: Any, root: Digest, path: str, options: ReadOptions) -> str:
     if leaf is None:
         return "the tree is empty"
     text = f"the closest leaf has the path {leaf.path.hex()}"
-    if get_scheme(root.scheme).weighted:
+    if leaf.weight is not None:
         text += f" and the weight {format_weight(leaf.weight, options)}"
     return text
 
@@ -203,7 +203,7 @@ def _transition(
     if before.is_given:
         rules["old_value"] = before.parse(keys, options)
         text += f", formerly {shown_value(rules['old_value'], options)}"
-    smt.verify_transition(old, new, proof, op=claim.op, key=keys, **rules)
+    smt.verify_transition(old, new, proof, op=str(claim.op), key=keys, **rules)
     return text
 
 

@@ -103,6 +103,10 @@ def _from_proofs(
         keys = parse_keys([key], options)
         value = stated.parse(keys, options) if stated.is_given else None
         proofs = [with_claim(proofs[0], keys[0], value)]
+    elif any(getattr(proof, "key", b"") is None for proof in proofs):
+        raise click.UsageError(
+            "this form of proof holds no key: give --key, and --value if present"
+        )
     return proof_inputs(system, proofs)
 
 

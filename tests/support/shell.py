@@ -1,5 +1,7 @@
 """Running the command line inside the test's own process."""
 
+import shlex
+
 from click.testing import CliRunner
 
 from zkdict.cli.app import program
@@ -12,3 +14,12 @@ def zkdict(*arguments, status=0, stdin=None):
     )
     assert result.exit_code == status, result.output
     return result
+
+
+def run(line, status=0, stdin=None):
+    """The same for a command as it would be typed."""
+    return zkdict(*shlex.split(line), status=status, stdin=stdin)
+
+
+def output(line):
+    return run(line).stdout.strip()

@@ -1,0 +1,140 @@
+"""circuit, witness, check and stats."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from support.shell import output, run
+from support.vectors import VECTORS
+from zkdict.circuits import Witness, load_witness
+
+ADULT = """
+from zkdict.circuits import Circuit
+circuit = c = Circuit("adult")
+passport = c.dictionary("passport", depth=8)
+banned = c.set("banned", depth=8)
+c.require(passport["age"] >= c.public_int("min_age"))
+c.require(~banned.contains(passport["address"]["country"]))
+"""
+
+
+@pytest.fixture
+def root():
+    run("prove passport.json age -o age")
+    run("prove passport.json pet -o pet")
+    return output("commit passport.json")
+
+
+@pytest.mark.parametrize("form", ["r1cs", "plonk", "plonky2"])
+def test_the_main_job(root, form):
+    made = json.loads(output(f"circuit membership --depth 8 --format {form} -o c --json"))
+    assert json.loads(output("stats c --json")) == made
+    assert "membership" in output("stats c --scopes 1")
+    assert root in output(f"witness c age --root {root} -o w")
+    claim = f"--root {root} --public key=age --public value=36 --circuit {made['fingerprint']}"
+    assert "value = 36" in output(f"check c w {claim}")
+    for wrong in ("--public value=37", "--public key=pet", f"--root {'0' * 64}"):
+        run(f"check c w {wrong}", status=1)
+    run(f"check c w --circuit {'0' * 64}", status=1)
+    assert "'value'" in run("check c w --public nothing=1", status=2).stderr
+    values = load_witness("w").values.tolist()
+    Witness([*values[:-1], values[-1] ^ 1]).save("tampered")
+    assert "does not hold" in run("check c tampered", status=1).stderr
+    run(f"witness c age --root {'0' * 64} -o other", status=1)
+    assert not Path("other").exists()
+
+
+def test_a_path_that_is_too_deep_names_the_depth(root):
+    depth = len(json.loads(output("prove passport.json age --to pod2"))["siblings"])
+    run("circuit membership --depth 1 -o c")
+    assert str(depth) in run("witness c age -o w", status=2).stderr
+
+
+def test_private_keys_and_values_are_not_printed(root):
+    run("circuit membership --depth 8 --private-key --private-value -o c")
+    run("witness c age -o w")
+    assert json.loads(output("check c w --json"))["public"] == {"root": root}
+
+
+def test_absence_and_lookup(root):
+    run("circuit absence --depth 8 -o absence")
+    run("witness absence pet -o w")
+    run(f"check absence w --root {root} --public key=pet")
+    run("witness absence age -o w", status=1)
+    run("circuit lookup --depth 8 -o lookup")
+    for proof, found in (("age", "true"), ("pet", "false")):
+        assert f"found = {found}" in output(f"witness lookup {proof} -o w")
+
+
+def test_a_proof_in_pod2s_form_needs_its_claim(root):
+    run("prove passport.json age --to pod2 -o theirs")
+    run("circuit membership --depth 8 -o c")
+    assert "--key" in run("witness c theirs --from pod2 -o w", status=2).stderr
+    assert root in output("witness c theirs --from pod2 --key age --value 36 -o w")
+
+
+def test_transitions(root):
+    Path("changes.json").write_text(
+        '[{"key": "age", "value": 37}, {"op": "delete", "key": "name"}]'
+    )
+    new = output("transition passport.json --changes changes.json -o steps")
+    run("circuit transition --depth 8 --steps 2 -o c")
+    run("witness c steps -o w")
+    run(f"check c w --public old_root={root} --public new_root={new} --public op_1=delete")
+    run(f"check c w --root {root}", status=2)
+
+
+def test_hemera_has_circuits_and_the_sha256_schemes_none():
+    key = "ab" * 32
+    Path("d.json").write_text(json.dumps({key: "abc"}))
+    root = output("commit d.json --scheme hemera-4")
+    run(f"prove d.json {key} --scheme hemera-4 -o proof")
+    run("circuit membership --scheme hemera-4 --value-length 3 -o c")
+    run("witness c proof -o w")
+    run(f"check c w --root {root} --public key={key} --public value=abc")
+    run("check c w --value-type hex --public value=616263")
+    assert "SHA-256" in run("circuit membership --scheme warg -o c", status=2).stderr
+
+
+def test_a_circuit_of_ones_own_needs_only_files(root):
+    Path("adult.py").write_text(ADULT)
+    run("circuit adult.py -o c")
+    Path("adult.py").unlink()
+    banned = "--input banned=banned-countries.txt"
+    run(f"witness c --input passport=passport.json {banned} --input min_age=18 -o w")
+    run(f"check c w --public passport={root} --public min_age=18")
+    run("prove passport.json address country -o country")
+    Path("least").write_text("18\n")
+    run(
+        f"witness c --input passport=age --input passport=country {banned} --input min_age=@least -o v"
+    )
+    assert Path("v").read_bytes() == Path("w").read_bytes()
+    false = run(
+        f"witness c --input passport=passport.json {banned} --input min_age=40 -o x", status=1
+    )
+    assert "adult.py:6" in false.stderr and "36" not in false.stderr
+    assert (
+        "min_age" in run(f"witness c --input passport=passport.json {banned} -o x", status=2).stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x = 1", "must define"),
+        ("\ndef (", "line 2"),
+        ("\n\n1 / 0", "line 3: ZeroDivisionError"),
+        (f"{ADULT}if passport['age'] == 1: pass", "line 8"),
+    ],
+)
+def test_a_fault_in_a_circuit_file_names_its_line(source, message):
+    Path("mine.py").write_text(source)
+    assert message in run("circuit mine.py -o c", status=2).stderr
+
+
+def test_circoms_files_are_checked():
+    tiny = VECTORS / "circom" / "tiny"
+    assert "43981" in output(f"check '{tiny}.r1cs' '{tiny}.wtns'")
+    fields = json.loads(output(f"stats '{tiny}.r1cs' --json"))
+    assert (fields["constraints"], fields["terms"], fields["wires"]) == (30, 110, 34)

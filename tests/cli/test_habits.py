@@ -1,0 +1,94 @@
+"""What every command does alike, seen from a real process where that matters."""
+
+import os
+import signal
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import click
+import pytest
+
+from support.shell import output
+from zkdict.cli.app import program
+
+ZKDICT = [sys.executable, "-m", "zkdict.cli"]
+
+
+def commands(group=program, path=()):
+    context = click.Context(group)
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
+        if isinstance(command, click.Group):
+            yield from commands(command, (*path, name))
+        else:
+            yield " ".join((*path, name))
+
+
+def test_every_command_has_an_example_and_json():
+    for name in commands():
+        text = output(f"{name} --help")
+        assert f"zkdict {name}" in text.partition("Example")[2], name
+        assert "--json" in text, name
+
+
+def test_version():
+    assert output("--version") == f"zkdict {version('zkdict')}"
+
+
+def test_the_shell_can_complete_commands():
+    assert "_ZKDICT_COMPLETE" in output("completion zsh")
+    asking = {"_ZKDICT_COMPLETE": "bash_complete", "COMP_WORDS": "zkdict ver", "COMP_CWORD": "1"}
+    done = subprocess.run(ZKDICT, env=os.environ | asking, capture_output=True, text=True)
+    assert done.stdout.split() == ["plain,verify"]
+
+
+def imported(*arguments):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *ZKDICT[1:], *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_small_jobs_import_nothing_heavy():
+    heavy = {"numba", "galois", "sympy", "rich"}
+    root = output("commit passport.json")
+    for line in (
+        "commit passport.json",
+        "prove passport.json age -o age",
+        f"verify age --root {root} --key age --value 36",
+    ):
+        modules = imported(*line.split())
+        assert "click" in modules and not modules & {*heavy, "numpy"}, line
+    for line in ("circuit membership -o c", "witness c age -o w", "check c w", "stats c"):
+        assert not imported(*line.split()) & heavy, line
+
+
+def test_a_closed_pipe_is_quiet():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*ZKDICT, "sentinel", "1"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_write_is_quiet_and_leaves_the_old_file(interruption):
+    Path("age").write_text("old")
+    before = set(os.listdir())
+    script = (
+        "import os, signal; from zkdict.cli import main;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        f"os.fsync = lambda _: signal.raise_signal({int(interruption)}); main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script, "prove", "passport.json", "age", "-o", "age"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 128 + interruption and "Traceback" not in done.stderr
+    assert set(os.listdir()) == before and Path("age").read_text() == "old"
