@@ -48,6 +48,7 @@ def document_contents(document: Any, options: ReadOptions, remarks: Remarks) -> 
         raise InvalidInput("the data is a single value, where an object or a list is needed")
     _refuse_non_data(document, options)
     if options.key_column:
+        remarks.place = lambda _: "the top-level object"
         return sequence_contents([([document], [1])], "a record", options, remarks)
     if options.kind == "set":
         raise InvalidInput("an object holds values, and a set has none; give a list of its members")

@@ -82,6 +82,7 @@ def test_json_becomes_containers(saved, content, options, expected):
         ('{"a": 1}', {"kind": "set"}, "a set has none"),
         ('[{"id": 7}]', {"key_column": "id"}, "--key-type int, or --key-type str"),
         ('[{"id": "a"},\n{}]', {"key_column": "id"}, "line 2, item 2: expected a record"),
+        ("{}", {"key_column": "id"}, "the top-level object: expected a record"),
         ('{"a": 1,}', {}, "line 1, column [89]: .*comma"),
         ('{"a": 1}\n{"b": 2}', {}, "--from jsonl"),
         ('{"a": ' + "9" * 5000 + "}", {}, "thousands of digits"),
