@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from string import ascii_lowercase
+from typing import Any
 
 from benchmarks import toolchains
 from benchmarks.measure import (
@@ -23,7 +24,7 @@ from benchmarks.workloads import (
     pod2_permutations,
     upstream_root,
 )
-from zkdict.smt import Dictionary, verify, verify_many, verify_transition
+from zkdict.smt import Dictionary, Digest, verify, verify_many, verify_transition
 
 
 def _built(data: dict[str, int]) -> Dictionary:
@@ -118,7 +119,7 @@ def many_proofs(quick: bool) -> Iterator[Row]:
     tree = _built(data)
     depths = leaf_depths(pod2_paths(data))
 
-    def timer(proof: object) -> Timer:
+    def timer(proof: Any) -> Timer:
         return lambda: seconds(lambda: verify_many(tree.root, proof, present=data))
 
     yield _beside_kernel(
@@ -140,10 +141,14 @@ def updates(quick: bool) -> Iterator[Row]:
     keys = list(data)[::100]
     permutations = pod2_permutations(pod2_paths(keys), leaf_depths(pod2_paths(data)))
 
+    def new_root(changes: dict[str, int]) -> Digest:
+        tree.update(changes)
+        return tree.root
+
     def update_once() -> float:
         changes = {key: data[key] + 1 for key in keys}
         data.update(changes)
-        return seconds(lambda: (tree.update(changes), tree.root))
+        return seconds(lambda: new_root(changes))
 
     work = f"`pod2`, {len(keys):,} updates among {count:,}, to the root"
     yield _beside_kernel(work, update_once, permutations)

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.rows import SECTIONS, Row, Unit
 from benchmarks.toolchains import processor_features
 
-_SCALES = {
+_SCALES: dict[Unit, list[tuple[str, float]]] = {
     "s": [("days", 86_400), ("h", 3600), ("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)],
     "B": [("TiB", 2**40), ("GiB", 2**30), ("MiB", 2**20), ("KiB", 2**10), ("B", 1)],
 }

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measure import BUILD, Timer, require_equal, run
 from benchmarks.rows import Row
-from zkdict.field.poseidon_constants import MDS, ROUND_CONSTANTS
+from zkdict.field.poseidon_constants import ROUND_CONSTANTS
 
 SOURCES = Path(__file__).parent / "peers"
 CIRCOM_FOLDER = BUILD / "circom"
@@ -106,7 +106,6 @@ def circom() -> Peer:
         (CIRCOM_FOLDER / "constants.circom").write_text(
             "pragma circom 2.2.0;\n"
             f"function roundConstants() {{ return {json.dumps(ROUND_CONSTANTS)}; }}\n"
-            f"function mds() {{ return {json.dumps(MDS)}; }}\n"
         )
         compiler = CIRCOM_FOLDER / "node_modules" / ".bin" / "circom2"
         if not compiler.exists():

@@ -11,7 +11,6 @@ template Node(flag) {
     signal x2[114], x3[114], x6[114], x7[114];
 
     var constants[30][12] = roundConstants();
-    var matrix[12][12] = mds();
     var state[12];
     for (var i = 0; i < 4; i++) {
         state[i] = left[i];
@@ -19,29 +18,47 @@ template Node(flag) {
     }
     var box = 0;
     for (var round = 0; round < 30; round++) {
-        var raised[12];
+        var s[12];
         for (var i = 0; i < 12; i++) {
             var x = state[i] + constants[round][i];
             if (round == 0 && i >= 8) {
-                raised[i] = (flag + constants[round][i]) ** 7;
+                s[i] = (flag + constants[round][i]) ** 7;
             } else if (i == 0 || round < 4 || round >= 26) {
                 x2[box] <== x * x;
                 x3[box] <== x2[box] * x;
                 x6[box] <== x3[box] * x3[box];
                 x7[box] <== x6[box] * x;
-                raised[i] = x7[box];
+                s[i] = x7[box];
                 box++;
             } else {
-                raised[i] = x;
+                s[i] = x;
             }
         }
-        for (var row = 0; row < (round == 29 ? 4 : 12); row++) {
-            var sum = 0;
-            for (var i = 0; i < 12; i++) {
-                sum += matrix[row][i] * raised[i];
-            }
-            state[row] = sum;
-        }
+        // The matrix is written out, which more than halves the time to make a witness.
+        state[0] = 25 * s[0] + 15 * s[1] + 41 * s[2] + 16 * s[3] + 2 * s[4] + 28 * s[5]
+            + 13 * s[6] + 13 * s[7] + 39 * s[8] + 18 * s[9] + 34 * s[10] + 20 * s[11];
+        state[1] = 20 * s[0] + 17 * s[1] + 15 * s[2] + 41 * s[3] + 16 * s[4] + 2 * s[5]
+            + 28 * s[6] + 13 * s[7] + 13 * s[8] + 39 * s[9] + 18 * s[10] + 34 * s[11];
+        state[2] = 34 * s[0] + 20 * s[1] + 17 * s[2] + 15 * s[3] + 41 * s[4] + 16 * s[5]
+            + 2 * s[6] + 28 * s[7] + 13 * s[8] + 13 * s[9] + 39 * s[10] + 18 * s[11];
+        state[3] = 18 * s[0] + 34 * s[1] + 20 * s[2] + 17 * s[3] + 15 * s[4] + 41 * s[5]
+            + 16 * s[6] + 2 * s[7] + 28 * s[8] + 13 * s[9] + 13 * s[10] + 39 * s[11];
+        state[4] = 39 * s[0] + 18 * s[1] + 34 * s[2] + 20 * s[3] + 17 * s[4] + 15 * s[5]
+            + 41 * s[6] + 16 * s[7] + 2 * s[8] + 28 * s[9] + 13 * s[10] + 13 * s[11];
+        state[5] = 13 * s[0] + 39 * s[1] + 18 * s[2] + 34 * s[3] + 20 * s[4] + 17 * s[5]
+            + 15 * s[6] + 41 * s[7] + 16 * s[8] + 2 * s[9] + 28 * s[10] + 13 * s[11];
+        state[6] = 13 * s[0] + 13 * s[1] + 39 * s[2] + 18 * s[3] + 34 * s[4] + 20 * s[5]
+            + 17 * s[6] + 15 * s[7] + 41 * s[8] + 16 * s[9] + 2 * s[10] + 28 * s[11];
+        state[7] = 28 * s[0] + 13 * s[1] + 13 * s[2] + 39 * s[3] + 18 * s[4] + 34 * s[5]
+            + 20 * s[6] + 17 * s[7] + 15 * s[8] + 41 * s[9] + 16 * s[10] + 2 * s[11];
+        state[8] = 2 * s[0] + 28 * s[1] + 13 * s[2] + 13 * s[3] + 39 * s[4] + 18 * s[5]
+            + 34 * s[6] + 20 * s[7] + 17 * s[8] + 15 * s[9] + 41 * s[10] + 16 * s[11];
+        state[9] = 16 * s[0] + 2 * s[1] + 28 * s[2] + 13 * s[3] + 13 * s[4] + 39 * s[5]
+            + 18 * s[6] + 34 * s[7] + 20 * s[8] + 17 * s[9] + 15 * s[10] + 41 * s[11];
+        state[10] = 41 * s[0] + 16 * s[1] + 2 * s[2] + 28 * s[3] + 13 * s[4] + 13 * s[5]
+            + 39 * s[6] + 18 * s[7] + 34 * s[8] + 20 * s[9] + 17 * s[10] + 15 * s[11];
+        state[11] = 15 * s[0] + 41 * s[1] + 16 * s[2] + 2 * s[3] + 28 * s[4] + 13 * s[5]
+            + 13 * s[6] + 39 * s[7] + 18 * s[8] + 34 * s[9] + 20 * s[10] + 17 * s[11];
     }
     for (var i = 0; i < 4; i++) {
         digest[i] <== state[i];
