@@ -39,7 +39,8 @@ def sponges(messages: Sequence[bytes]) -> bytes:
         done += BLOCK_BYTES
         if (ended := lengths < done).any():
             digests[places[ended]] = states[ended, :4]
-            places, states, starts, lengths = (a[~ended] for a in (places, states, starts, lengths))
+            places, states = places[~ended], states[~ended]
+            starts, lengths = starts[~ended], lengths[~ended]
     return digests.tobytes()
 
 

@@ -5,6 +5,7 @@ Hemera is a Poseidon2 variant of width 16 whose partial rounds invert instead of
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from zkdict.field.goldilocks import P
 
@@ -21,7 +22,6 @@ WORK = 3
 COUNTER_LANE, FLAGS_LANE, LENGTH_LANE = 8, 9, 10
 ROOT_FLAG, NODE_FLAG, LEAF_FLAG = 1, 2, 4
 
-M4 = ((2, 3, 1, 1), (1, 2, 3, 1), (1, 1, 2, 3), (3, 1, 1, 2))
 INTERNAL_DIAGONAL = (
     0xDE9B91A467D6AFC0, 0xC5F16B9C76A9BE17, 0x0AB0FEF2D540AC55, 0x3001D27009D05773,
     0xED23B1F906D3D9EB, 0x5CE73743CBA97054, 0x1C3BAB944AF4BA24, 0x2FAA105854DBAFAE,
@@ -30,9 +30,12 @@ INTERNAL_DIAGONAL = (
 )  # fmt: skip
 
 
-def external_layer(state: Sequence[int]) -> list[int]:
-    """M4 on each group of four, then each lane gains the sum of its column. Not reduced."""
-    mixed: list[int] = []
+def external_layer(state: Sequence[Any]) -> list[Any]:
+    """The circulant (2, 3, 1, 1) on each group of four, then each lane gains its column's sum.
+
+    Nothing is reduced, so this serves kernels' vectors and circuits' wires as well as integers.
+    """
+    mixed: list[Any] = []
     for start in range(0, WIDTH, 4):
         a, b, c, d = state[start : start + 4]
         total = a + b + c + d

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 def concatenated(
     messages: Sequence[bytes], prefix: bytes = b""
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
-    """One buffer and its offsets: `prefix` and message i are `data[offsets[i] : offsets[i + 1]]`."""
+    """A buffer and offsets: `data[offsets[i] : offsets[i + 1]]` is `prefix` and message i."""
     offsets = np.zeros(len(messages) + 1, np.int64)
     lengths = np.fromiter(map(len, messages), np.int64, len(messages))
     np.cumsum(lengths + len(prefix), out=offsets[1:])

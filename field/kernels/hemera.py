@@ -160,7 +160,7 @@ def add_blocks(
     """Add to each sponge the padded block that follows the first `done` bytes of its message."""
     for row in range(len(rows)):
         for i in range(RATE):
-            element = 0
+            element = np.int64(0)
             for place in range(BYTES_PER_ELEMENT):
                 offset = done + i * BYTES_PER_ELEMENT + place
                 if offset < lengths[row]:

@@ -82,7 +82,7 @@ def _finish(states: Memory, before: Sequence[Value], after: Sequence[Value]) -> 
 
 
 @kernel
-def _absorb(states: Words, block: Words, is_first: bool) -> None:
+def _absorb(states: Words, block: Words, is_first: bool | np.bool_) -> None:
     """Compress each column of `block` into that of `states`. Both are in byte order."""
     schedule = scratch(_SCHEDULE).view(np.uint32)
     before = state = _start(states, schedule, block, is_first)
@@ -117,7 +117,7 @@ def hash_messages(data: NDArray[np.uint8], offsets: NDArray[np.int64], digests: 
                 for word in range(min(left >> 2, 16)):
                     blocks[word, lane] = _four_bytes(data, start + 4 * word)
                 if 0 <= left < 64:
-                    last = 0x80
+                    last = np.int64(0x80)
                     for place in range(left & 3):
                         last = last << 8 | np.int64(data[start + left - 1 - place])
                     blocks[left >> 2, lane] = last
@@ -149,6 +149,7 @@ def _hash_tagged(states: Words, blocks: Words, count: int, tag: int) -> None:
         spilled = unshifted >> 24
     store(blocks, count * LANES, spilled | 0x80 << 8)
     store(blocks, 31 * LANES, splat(byte_swap(np.uint32(32 * count + 8))))
+    # Numba would compile a copy of `_absorb` for each literal.
     _absorb(states, blocks[:16], np.bool_(True))
     _absorb(states, blocks[16:], np.bool_(False))
 
@@ -191,8 +192,8 @@ def hash_nodes(tag: int, left: Words, right: Words, out: Words, jobs: NDArray[np
 @traced
 def _number(blocks: Memory, offset: Value) -> Value:
     """The big-endian number in one lane of two successive words."""
-    high, low = (byte_swap(blocks.read(offset + step)).resized(64) for step in (0, LANES))
-    return high << 32 | low
+    halves: list[Value] = [byte_swap(blocks.read(offset + step)) for step in (0, LANES)]
+    return halves[0].resized(64) << 32 | halves[1].resized(64)
 
 
 @traced

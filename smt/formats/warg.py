@@ -9,12 +9,13 @@ from zkdict.smt.formats.protobuf import field, fields
 from zkdict.smt.packed import pieces
 from zkdict.smt.proofs import MultiProof, Proof
 from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.schemes.base import KEY_SIZE
 
 MAX_BUNDLE_PROOFS = 1 << 20
 
 
 def export_proof(proof: object) -> bytes:
-    """The bundle of one proof, of a list of them, or of a multi-key proof's keys in order."""
+    """The bundle of one proof, of a list of them, or of a multi-key proof's keys."""
     proofs: Sequence[object]
     if isinstance(proof, MultiProof):
         proofs = _separated(proof)
@@ -41,7 +42,9 @@ def _separated(proof: MultiProof) -> list[Proof]:
     from zkdict.smt.verifying.paths import implied_root
 
     trie = Partial(implied_root(proof), proof)._trie
-    return [trie.open(key) for key in pieces(proof.keys, 32)]
+    proofs = map(trie.open, pieces(proof.keys, KEY_SIZE))
+    # A bundle names no keys, and `verify_many` pairs the present ones with its first proofs.
+    return sorted(proofs, key=lambda one: not one.present)
 
 
 def _encoded(proof: object) -> bytes:

@@ -6,18 +6,21 @@ payload is the value's hash (or in the `-raw` schemes the value itself), then th
 
 from collections.abc import Sequence
 from operator import itemgetter
+from struct import Struct
 from typing import Any
 
 from zkdict.field import sha256
 from zkdict.smt.errors import MalformedProof
 from zkdict.smt.limits import SUM_LIMIT
-from zkdict.smt.packed import Packed, joined, pieces
+from zkdict.smt.packed import Packed, joined
 from zkdict.smt.schemes.base import Scheme
 from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG, Sha256Scheme, chunks
 from zkdict.smt.values import Plain
 from zkdict.smt.weights import checked_pair, sum_overflow
 
 _ONE = (1).to_bytes(8)
+_NO_HASH = bytes(HASH_SIZE)
+_CARRIES = SUM_LIMIT | SUM_LIMIT**2
 _TAIL_SIZES = {"pokt-smt": 0, "smst": 8, "smst-count": 16}
 
 
@@ -30,6 +33,7 @@ class Pokt(Sha256Scheme):
         self.digest_size = HASH_SIZE + self.tail_size
         self.payload_size = None if self.raw else self.digest_size
         self._leaf_count = _ONE if self.tail_size > 8 else b""
+        self._fields = Struct(f">{HASH_SIZE}s{self.tail_size // 8}Q")
 
     def payload(self, plain: Any) -> bytes:
         tail = b""
@@ -43,13 +47,12 @@ class Pokt(Sha256Scheme):
         return sha256.digest(LEAF_TAG + key + payload) + self.tail(payload)
 
     def branch(self, left: bytes, right: bytes, depth: int) -> bytes:
-        tail = b""
-        for start in range(HASH_SIZE, self.digest_size, 8):
-            field = slice(start, start + 8)
-            total = int.from_bytes(left[field]) + int.from_bytes(right[field])
-            if total >= SUM_LIMIT:
-                raise sum_overflow()
-            tail += total.to_bytes(8)
+        first, second = int.from_bytes(left[HASH_SIZE:]), int.from_bytes(right[HASH_SIZE:])
+        total = first + second
+        # The tails are added as one number, in which neither field may carry out.
+        if (first ^ second ^ total) & _CARRIES:
+            raise sum_overflow()
+        tail = total.to_bytes(self.tail_size)
         return sha256.digest(BRANCH_TAG + left + right + tail) + tail
 
     def empty(self, depth: int) -> bytes:
@@ -61,12 +64,11 @@ class Pokt(Sha256Scheme):
     def check_digests(self, digests: bytes) -> None:
         if not self.weighted:
             return
-        for digest in pieces(digests, self.digest_size):
-            if any(digest[:HASH_SIZE]):
-                if self._leaf_count and not self.count(digest):
-                    raise MalformedProof("count", "a subtree that is not empty counts no entry")
-            elif any(digest):
+        for hashed, *sums in self._fields.iter_unpack(digests):
+            if hashed == _NO_HASH and any(sums):
                 raise MalformedProof("empty-sum", "an empty subtree has a weight or a count")
+            if self._leaf_count and not sums[1] and hashed != _NO_HASH:
+                raise MalformedProof("count", "a subtree that is not empty counts no entry")
 
     def check_leaves(self, keys: bytes, payloads: Sequence[bytes]) -> None:
         for payload in payloads:

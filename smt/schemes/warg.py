@@ -41,6 +41,13 @@ class Warg(Sha256Scheme):
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
         return digests(payloads, LEAF_TAG)
 
+    def lift(self, leaf: bytes, path: bytes, depth: int) -> bytes:
+        # Nearly all of a single proof or edit is this loop, so it makes no calls of ours.
+        turns = f"{int.from_bytes(path, 'little'):0256b}"
+        for turn, empty in zip(turns, self._empties[:depth:-1], strict=False):
+            leaf = sha256(BRANCH_TAG + (empty + leaf if turn == "1" else leaf + empty)).digest()
+        return leaf
+
     def lifts(self, leaves: bytes, paths: bytes, depths: Sequence[int]) -> bytes:
         if not worth_a_kernel(len(depths) * self.height):
             return super().lifts(leaves, paths, depths)

@@ -51,6 +51,7 @@ def test_batches_equal_single_steps(name):
             list(payloads),
             leaves,
             source.lifts(scheme, leaves, paths, depths),
+            [source.lift(scheme, leaves[:32], paths[:32], depth) for depth in depths[:4]],
             source.branches(scheme, leaves, 0),
             source.branches(scheme, leaves, 1),
             source.fold(scheme, leaves[-scheme.digest_size :], paths[:32], siblings),

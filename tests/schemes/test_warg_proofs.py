@@ -60,6 +60,13 @@ def test_a_bundle_holds_one_proof_for_each_key():
             verify_many(root, wrong, present=ENTRIES)
 
 
+def test_a_multi_key_proof_exports_in_the_order_that_verifies():
+    tree = Tree("warg", ENTRIES)
+    bundle = export_proof(tree.prove_many([b"absent", *ENTRIES, b"missing"]))
+    proofs = import_proof(bundle, "warg")
+    verify_many(tree.root, proofs, present=ENTRIES, absent=[b"absent", b"missing"])
+
+
 def test_a_bundle_cut_anywhere_is_refused():
     root = Digest.from_hex(BUNDLE["root"], "warg")
     for length in range(len(WIRE)):
