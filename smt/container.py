@@ -225,7 +225,9 @@ class Container:
         """All of the edits or none, with each touched node hashed once."""
         if not keys:
             return
-        draft = self._trie.copy()
+        # A draft copies every row that it touches, so it is made only where it may be needed.
+        in_place = self._trie.takes_any_entry and not self._views and self._parent is None
+        draft = self._trie if in_place else self._trie.copy()
         filling.fill([Filling(draft, keys, values)], self._room())
         draft.tidy()
         for word in list(self._views or ()):

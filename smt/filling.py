@@ -125,10 +125,7 @@ def _prepare(
 def _prepare_keys(scheme: Scheme, filling: Filling) -> None:
     keys, kind = filling.keys, filling.trie.layout.kind
     types = set(map(type, keys))
-    if kind == "array":
-        usable = types == {int} and min(keys) >= 0
-    else:
-        usable = types <= SCALARS
+    usable = (types == {int} and min(keys) >= 0) if kind == "array" else types <= SCALARS
     if not usable:
         try:
             keys[:] = [plain_key(scheme, kind, key) for key in keys]

@@ -75,6 +75,11 @@ class Trie:
     def is_empty(self) -> bool:
         return not self._root
 
+    @property
+    def takes_any_entry(self) -> bool:
+        """Whether no overflow, taken slot or missing node can stop `link` halfway."""
+        return not (self.scheme.weighted or self.scheme.height < 256 or self.arena.locators)
+
     def copy(self) -> "Trie":
         twin = Trie.__new__(Trie)
         with self.arena.lock:
@@ -239,11 +244,14 @@ class Trie:
             replaced = new_rows(len(order))
             if not self._root:
                 arena.reserve(int(_ROWS_PER_ENTRY * len(order)) + 2)
+            count = self.count
+            if len(order) > 1:
+                self.count = None  # unknown, should Ctrl-C come in between
             self._insert(order, replaced)
             self._spent += arena.used - used
             ousted = replaced[: walks.inherit_ranks(arena.ranks, order, replaced)]
-            if self.count is not None:
-                self.count += len(order) - len(ousted)
+            if count is not None:
+                self.count = count + len(order) - len(ousted)
             if scheme.weighted:
                 self._total += scheme.total_weight(arena.payloads(counting(start, stop)))
                 self._total -= scheme.total_weight(arena.payloads(ousted)) if ousted else 0

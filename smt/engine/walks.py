@@ -16,7 +16,8 @@ EMPTY_ROW, LEAF_ROW, STUB_ROW = ~EMPTY, ~LEAF, ~STUB
 DONE, NEEDS_ROOM, NEEDS_STUB, SLOT_TAKEN = range(4)
 """Why `insert` stopped."""
 
-_LOOK_AHEAD = 32
+_LOOK_AHEAD, _LOOK_DOWN = 32, 24
+_CACHED_ROWS = 1 << 17
 
 TRACED = 4
 """The numbers that `trace` keeps for a node: its row, its depth, and its range of keys."""
@@ -72,11 +73,16 @@ def insert(
     rows went out of date. The entry that it stops at has changed nothing.
     """
     marked = 0
+    is_large = used > _CACHED_ROWS + 3 * start
     for position in range(start, len(order)):
         if position % _LOOK_AHEAD == 0:
-            # Reading the next paths together lets their cache misses overlap.
-            for ahead in range(position, min(position + _LOOK_AHEAD, len(order))):
-                replaced[ahead] = paths[4 * order[ahead]] & 1
+            # Only for speed: going down the next paths together lets their cache misses overlap.
+            coming = range(position, min(position + _LOOK_AHEAD, len(order)))
+            for level in range(_LOOK_DOWN if is_large and len(coming) > 1 else 1):
+                for ahead in coming:
+                    row = replaced[ahead] if level else root
+                    below = links[LINK * row + (paths[4 * order[ahead]] >> level & 1)]
+                    replaced[ahead] = below if links[LINK * row] >= 0 else row
         entry = order[position]
         parent, end, depth = root, root, 0
         while links[LINK * end] >= 0:
