@@ -184,6 +184,10 @@ class Circuit(Builder):
             self._advice("constant", _saved_container(value, self.scheme), [])
         return Value(self, word)
 
+    def word(self, limbs: Iterable[Operand]) -> Word:
+        """Four wires or integers as a word, or the word of a value."""
+        return limbs.word if isinstance(limbs, Value) else super().word(limbs)
+
     def hash_values(self, *values: object) -> Word:
         """A hash for nullifiers and commitments, which no node, string or salted value shares.
 

@@ -205,6 +205,14 @@ class _Mapping(_Keyed):
 
     __delitem__ = delete
 
+    def _key_word(self, key: object) -> Word:
+        if isinstance(key, dict | list | set):
+            raise CircuitMisuse(
+                f"a {type(key).__name__} cannot be a key: a nested path is a tuple, and four wires "
+                "are c.word(wires)"
+            )
+        return super()._key_word(key)
+
     def _put(self, op: int, key: object, value: object) -> None:
         payload = list(self._c.value(value).word)
         owner, last = self._owner(key)

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from zkdict.circuits.failures import NoAdvice
 from zkdict.circuits.gadgets import packing
+from zkdict.circuits.gadgets.levels import chosen_depth
 from zkdict.circuits.gadgets.packing import DELETE, INSERT, UPDATE, pack, unpack
 from zkdict.circuits.gadgets.sources import Query, Sources
 from zkdict.circuits.generator import Resolver, Run
@@ -30,7 +31,9 @@ class _Unsuitable(Exception):
 
 
 def _sources(run: Run) -> Sources:
-    sources: Sources = run.memo.setdefault("sources", Sources(run.inputs))
+    if "sources" not in run.memo:
+        run.memo["sources"] = Sources(run.inputs)
+    sources: Sources = run.memo["sources"]
     return sources
 
 
@@ -39,6 +42,7 @@ class _Request:
 
     def __init__(self, run: Run, parameters: Parameters, values: Sequence[int]) -> None:
         self.query = Query(**parameters)
+        chosen_depth(self.query.depth, None)
         self.scheme = get_scheme(self.query.scheme)
         self.forging = run.forging
         self.sources = _sources(run)
@@ -51,6 +55,8 @@ class _Request:
         self.what = f"the key {self.query.key}" if self.query.key else "the key"
 
     def path(self) -> list[int]:
+        """The path of a present key. The extra elements are its payload, if the circuit has it."""
+        self.sources.complete(self.query, self.key, pack(self.extra) if self.extra else None)
         proof = self._open()
         if not proof.present:
             self._refute(f"{self.what} is not in {self.where}")
@@ -58,6 +64,7 @@ class _Request:
 
     def lookup(self) -> list[int]:
         """The path and its ending: if the extra element is 1, those after deleting the key."""
+        self.sources.complete(self.query, self.key, None)
         proof = self._open(after_delete=self.extra[0] == 1)
         if proof.value is not None:
             stored = self.scheme.salted(proof.value, proof.salt) if proof.salt else proof.value
@@ -165,8 +172,8 @@ class _Request:
     def _ask(self, question: Callable[[Trie], _Result]) -> _Result:
         """Put a question to the first tree with this root that can answer it."""
         refusal: Exception = NoAdvice(
-            f"no container given for {self.where} has the root that the circuit reads: "
-            "is a value that is not a container being used as one?"
+            f"nothing given for {self.where} has the root that the circuit reads: it is of "
+            "another tree, or a value that is not a container is being used as one"
         )
         for trie in self.sources.with_root(self.root, self.query):
             if trie.scheme is not self.scheme:

@@ -5,6 +5,7 @@ container met inside it, and every version that a write makes is filed under its
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
@@ -104,7 +105,7 @@ class Sources:
     """The trees of one witness."""
 
     def __init__(self, inputs: Mapping[str, Any]) -> None:
-        self._inputs = inputs
+        self._inputs = dict(inputs)
         self._loaded: dict[tuple[str, str], list[Trie]] = {}
         self._by_root: dict[bytes, list[Trie]] = {}
         self._places: dict[bytes, dict[tuple[bytes, bytes], Query]] = {}
@@ -116,6 +117,12 @@ class Sources:
     def note_value(self, payload: bytes, root: bytes, key: bytes, query: Query) -> None:
         """Remember where a value lies, in case it is used as a root."""
         self._places.setdefault(payload[:WORD_SIZE], {})[root, key] = query
+
+    def complete(self, query: Query, key: bytes, payload: bytes | None) -> None:
+        """Supply the key and value that a proof in upstream's form leaves out."""
+        proof = self._inputs.get(query.source)
+        if isinstance(proof, Proof) and proof.key is None:
+            self._inputs[query.source] = replace(proof, key=key, value=payload)
 
     def named(self, query: Query) -> list[Trie]:
         """The trees of the input that a query names."""

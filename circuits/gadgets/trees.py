@@ -47,7 +47,7 @@ class Slot:
         """Require that the key is present, with this payload if one is given."""
         nodes = self.nodes
         with nodes.c.scope("membership"):
-            siblings, flags = self._advice("path", **self._route_sizes())
+            siblings, flags = self._advice("path", payload or (), **self._route_sizes())
             if payload is None:
                 (payload,) = self._advice("value", value=nodes.width)
             stored = payload

@@ -14,6 +14,8 @@ from zkdict.smt import (
     SumTree,
     Tree,
     ZkdictError,
+    export_proof,
+    import_proof,
 )
 
 PASSPORT = {"name": "Specimen", "age": 36, "address": {"country": "FR", "city": "Lyon"}}
@@ -273,6 +275,18 @@ def test_gadgets_on_wires_of_the_users_own(tmp_path):
     assert shown["after"] == Dictionary({"other": 1}).root.hex()
 
 
+def test_a_gadget_takes_a_proof_in_pod2s_own_form():
+    c, d = Circuit(), Dictionary(PASSPORT)
+    root, age = c.public_word("root"), c.private_value("age")
+    gadgets.membership(c, root, "age", age, gadgets.path(c, "present", depth=8))
+    gadgets.absence(c, root, "pet", gadgets.path(c, "absent", depth=8))
+    c.require(root != age)
+    present, absent = (import_proof(export_proof(d.prove(key)), "pod2") for key in ("age", "pet"))
+    system, inputs = c.compile(), {"root": d.root, "present": present, "absent": absent}
+    assert holds(system, age=36, **inputs) == {"root": d.root.hex()}
+    assert "another tree" in refusal(system, age=37, **inputs).message
+
+
 @pytest.mark.parametrize(
     ("misuse", "advice"),
     [
@@ -283,6 +297,7 @@ def test_gadgets_on_wires_of_the_users_own(tmp_path):
         (lambda c, d: list(d), "cannot list"),
         (lambda c, d: d["a"] >= "18", "only ints"),
         (lambda c, d: d[1.5], "float"),
+        (lambda c, d: d.contains(["a", "b"]), "path is a tuple"),
         (lambda c, d: d.get("a", {}).insert("b", 1), "would be lost"),
         (lambda c, d: c.private("x") + d["a"], "value.word"),
         (lambda c, d: c.private_value("v")["a"], "root=value"),

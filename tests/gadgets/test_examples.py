@@ -20,7 +20,7 @@ def refused_line(name, **changes):
     return refusal(example(name), **INPUTS[name]() | changes).site.text
 
 
-@pytest.mark.parametrize("form", ["plonk", "plonky2"])
+@pytest.mark.parametrize("form", [pytest.param("plonk", marks=pytest.mark.slow), "plonky2"])
 @pytest.mark.parametrize("name", INPUTS)
 def test_each_example_holds_in_the_other_forms(name, form):
     inputs = INPUTS[name]()
