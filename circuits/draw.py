@@ -11,7 +11,6 @@ import numpy as np
 
 from zkdict.circuits.checker import explain, failures
 from zkdict.circuits.failures import Failure
-from zkdict.circuits.forms.plonky2 import Plonky2
 from zkdict.circuits.sites import Site
 from zkdict.circuits.system import System
 from zkdict.circuits.witness import Witness
@@ -102,7 +101,7 @@ def _outcome(system: System, witness: Witness, found: list[Failure], show_privat
 
 def _failure(system: System, witness: Witness, failure: Failure, show_private: bool) -> str:
     rule = _text(failure.message or failure.site.rule or "constraint")
-    place = "" if failure.row is None else _place(system, failure.row)
+    place = "" if failure.row is None else system._constraints.place(failure.row)
     equation = explain(system, failure, witness, show_private).removeprefix(str(failure))
     lines = "\n".join(_text(line.removeprefix("  ")) for line in equation.split("\n") if line)
     return (
@@ -117,11 +116,6 @@ def _folded(cards: list[str]) -> str:
         return cards[0]
     summary = f'<summary class="more faint"><span>{len(cards) - 1} more like it</span></summary>'
     return f"{cards[0]}<details>{summary}{''.join(cards[1:])}</details>"
-
-
-def _place(system: System, row: int) -> str:
-    constraints = system._constraints
-    return constraints.place(row) if isinstance(constraints, Plonky2) else f"row {row}"
 
 
 def _inputs(system: System, witness: Witness | None) -> str:
@@ -179,9 +173,8 @@ def _path(site: Site) -> list[tuple[str, bool]]:
 
 def _costs(system: System, witness: Witness | None) -> str:
     constraints, count = system._constraints, len(system._sites)
-    shares = constraints.costs() if isinstance(constraints, Plonky2) else None
-    costs = np.bincount(system._row_sites, shares, count).tolist()
-    failing = [] if witness is None else constraints.failing_rows(witness.values)
+    costs = np.bincount(system._row_sites, constraints.costs(), count).tolist()
+    failing = np.arange(0) if witness is None else constraints.failing_rows(witness.values)
     failed = np.bincount(system._row_sites[failing], minlength=count).tolist()
     scopes, rules = _Scope(""), _Scope("")
     for site, cost, faults in zip(system._sites, costs, failed, strict=True):
