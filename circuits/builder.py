@@ -44,7 +44,6 @@ class Builder:
         self.name = checked_name(name)
         self._recorder = Recorder()
         self._ports: dict[str, tuple[Port, Variables]] = {}
-        self._metadata: dict[str, Any] = {}
 
     def public(self, name: str) -> Wire:
         """A public field element."""
@@ -285,7 +284,6 @@ class Builder:
             dict(recorder.constants),
             tuple(ports),
             tuple(recorder.sites.sites),
-            dict(self._metadata),
         )
 
     def _input(self, port: Port) -> list[Wire]:

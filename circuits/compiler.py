@@ -30,7 +30,6 @@ def compile_record(record: Record, form: str) -> System:
         sites=tuple(job.sites.sites),
         row_sites=row_sites,
         program=job.program.finish(job.wire_slots),
-        metadata=record.metadata,
         find_targets=partial(_targets, job.record, job.program.frames),
     )
 

@@ -41,7 +41,6 @@ class _Layout(msgspec.Struct, forbid_unknown_fields=True):
     form: str
     fingerprint: str
     program_sha256: str
-    metadata: dict[str, Any]
     slots: int
     ports: tuple[Port, ...]
     advice: tuple[AdviceCall, ...]
@@ -106,7 +105,6 @@ def _encode_layout(system: System, program_data: bytes) -> bytes:
         "form": system.form,
         "fingerprint": system.fingerprint,
         "program_sha256": sha256(program_data).hexdigest(),
-        "metadata": system._metadata,
         "slots": program.slots,
     }
     lists = {
@@ -193,7 +191,6 @@ def _load_folder(folder: StrPath) -> System:
         sites=layout.sites,
         row_sites=row_sites,
         program=program,
-        metadata=layout.metadata,
     )
     if system.fingerprint != layout.fingerprint:
         raise file_error(folder, _MISMATCH)

@@ -14,7 +14,7 @@ import numpy as np
 from zkdict.circuits import interpreter
 from zkdict.circuits.failures import Failure, FalseStatement, NoAdvice
 from zkdict.circuits.ports import MISFITS, Parameters, Port
-from zkdict.circuits.program import ADVICE
+from zkdict.circuits.program import ADVICE, AdviceCall
 from zkdict.circuits.sites import Site
 from zkdict.circuits.witness import Witness
 from zkdict.field.arrays import Elements
@@ -104,7 +104,7 @@ class Machine:
         call = self._program.advice[number]
         slots = range(call.first, call.first + call.count)
         if not self._all_pinned(slots):
-            found = self._resolve(call.resolver, call.parameters, self.read(call.reads), site)
+            found = self._resolve(call, site)
             self._store(slots, checked_elements(found, "advice", call.count))
         self._position += 1
         return True
@@ -122,24 +122,21 @@ class Machine:
             if name not in ports:
                 known = ", ".join(map(quoted, ports)) or "none"
                 raise InvalidInput(f"the circuit has no input {quoted(name)}; it has {known}")
-        absent = []
-        for name, (port, slots) in ports.items():
-            if name not in given:
-                if not self._all_pinned(slots):
-                    absent.append((port, slots))
-            elif slots:
-                self._store(slots, port.encode(given[name]))
-        missing = [quoted(port.name) for port, _ in absent if self._is_required(port)]
+        missing = [
+            quoted(name)
+            for name, (port, slots) in ports.items()
+            if name not in given and self._is_required(port, slots)
+        ]
         if missing:
             raise InvalidInput(f"missing input: {', '.join(missing)}")
-        for port, slots in absent:
-            if port.fallback:
-                found = self._resolve(port.fallback, port.parameters, [], Site(label=port.name))
-                self._store(slots, port.checked(found))
+        for name, (port, slots) in ports.items():
+            if name in given and port.role != "argument":
+                self._store(slots, port.encode(given[name]))
 
-    def _is_required(self, port: Port) -> bool:
-        may_go_unread = self._run.forging and port.role == "argument"
-        return not (port.fallback or port.optional or may_go_unread)
+    def _is_required(self, port: Port, slots: range) -> bool:
+        if port.role == "argument":
+            return not (port.optional or self._run.forging)
+        return not self._all_pinned(slots)
 
     def _all_pinned(self, slots: Sequence[int]) -> bool:
         pinned = self._pinned
@@ -150,18 +147,16 @@ class Machine:
             elements = [self._pinned.get(*pair) for pair in zip(slots, elements, strict=True)]
         self._values[slots.start : slots.stop] = elements
 
-    def _resolve(
-        self, name: str, parameters: Parameters, values: list[int], site: Site
-    ) -> Sequence[int]:
-        resolver = _resolver(name)
+    def _resolve(self, call: AdviceCall, site: Site) -> Sequence[int]:
+        resolver = _resolver(call.resolver)
         try:
-            return resolver(self._run, parameters, values)
+            return resolver(self._run, call.parameters, self.read(call.reads))
         except NoAdvice as refusal:
             raise FalseStatement([Failure("statement", site, message=str(refusal))]) from None
         except ZkdictError:
             raise
         except MISFITS as error:
-            fault = f"the resolver {quoted(name)} cannot use its parameters or inputs"
+            fault = f"the resolver {quoted(call.resolver)} cannot use its parameters or inputs"
             raise InvalidInput(fault) from error
 
 

@@ -136,7 +136,6 @@ class Record:
     constants: dict[int, int]
     ports: tuple[tuple[Port, Variables], ...]
     sites: tuple[Site, ...]
-    metadata: Parameters
 
     def live(self, *, constraints_only: bool) -> tuple[list[Operation], bytearray]:
         """The operations that matter, in order, and a flag for each variable that they read.

@@ -34,17 +34,13 @@ class Codec(Protocol):
 
 @dataclass(frozen=True)
 class Port:
-    """A named group of wires. An "argument" has none: it is an object that resolvers read.
-
-    If the caller leaves an input out, the resolver named by `fallback` supplies its elements.
-    """
+    """A named group of wires. An "argument" has none: it is an object that resolvers read."""
 
     name: str
     role: Role
     kind: str = "element"
     size: int = 1
     parameters: dict[str, Any] = field(default_factory=dict)
-    fallback: str = ""
     optional: bool = False
 
     @property
@@ -52,10 +48,9 @@ class Port:
         return self.role in ("output", "public")
 
     def encode(self, value: object) -> list[int]:
-        return self._converted(lambda codec: self.checked(codec.encode(value, self)))
-
-    def checked(self, elements: Iterable[object]) -> list[int]:
-        return checked_elements(elements, "the value", self.size)
+        return self._converted(
+            lambda codec: checked_elements(codec.encode(value, self), "the value", self.size)
+        )
 
     def parse(self, text: str) -> object:
         return self._converted(lambda codec: codec.parse(text, self))

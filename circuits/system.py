@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,6 @@ class System:
         sites: tuple[Site, ...] = (Site(),),
         row_sites: Indices | None = None,
         program: Program | None = None,
-        metadata: Mapping[str, Any] | None = None,
         find_targets: Callable[[], Iterable[tuple[str, Target]]] | None = None,
     ) -> None:
         self.name = name
@@ -61,7 +60,6 @@ class System:
         self._sites = sites
         self._row_sites = np.zeros(constraints.rows, np.uint32) if row_sites is None else row_sites
         self._program = program
-        self._metadata = dict(metadata or {})
         self._find_targets = find_targets
         wires = chain(constraints.outputs, constraints.public_inputs, constraints.private_inputs)
         self._port_wires = [list(islice(wires, port.size)) for port in ports]
