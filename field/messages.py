@@ -11,6 +11,9 @@ def concatenated(
 ) -> tuple[NDArray[np.uint8], NDArray[np.int64]]:
     """A buffer and offsets: `data[offsets[i] : offsets[i + 1]]` is `prefix` and message i."""
     offsets = np.zeros(len(messages) + 1, np.int64)
-    lengths = np.fromiter(map(len, messages), np.int64, len(messages))
+    try:  # twice as quick, where every length fits a byte
+        lengths = np.frombuffer(bytes(map(len, messages)), np.uint8).astype(np.int64)
+    except ValueError:
+        lengths = np.array(list(map(len, messages)), np.int64)
     np.cumsum(lengths + len(prefix), out=offsets[1:])
     return np.frombuffer(prefix + prefix.join(messages), np.uint8), offsets

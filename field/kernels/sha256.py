@@ -5,6 +5,7 @@ from math import isqrt
 from typing import TypeAlias
 
 import numpy as np
+from llvmlite import ir
 from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
@@ -163,36 +164,61 @@ def hash_nodes(tag: int, left: Words, right: Words, out: Words, jobs: NDArray[np
     """
     states = _columns(scratch(_EIGHT_WORDS))
     blocks = _columns(scratch(_TWO_BLOCKS))
-    middle, end = left.shape[1], left.shape[1] + right.shape[1]
+    middle, size = left.shape[1], out.shape[1]
+    tail = middle + size if middle > 8 else middle + 8
     for first in range(0, len(jobs), LANES):
-        batch = jobs[first : first + LANES]
-        for lane in range(len(batch)):
-            for word in range(middle):
-                blocks[word, lane] = left[batch[lane, 1], word]
-            for word in range(middle, end):
-                blocks[word, lane] = right[batch[lane, 2], word - middle]
-        for lane in range(len(batch)):
-            for word in range(8, out.shape[1], 2):
-                addend = _number(blocks, word * LANES + lane) if word < middle else np.uint64(0)
-                total = addend + _number(blocks, (middle + word) * LANES + lane)
-                if total < addend:
-                    return False
-                for half in range(2):
-                    stored = byte_swap(np.uint32(total >> np.uint64(32 - 32 * half)))
-                    out[batch[lane, 0], word + half] = stored
-                    if word < middle:
-                        blocks[end + word + half - 8, lane] = stored
-        _hash_tagged(states, blocks, end + middle - 8, tag)
-        for lane in range(len(batch)):
-            for word in range(8):
-                out[batch[lane, 0], word] = states[word, lane]
+        lanes = min(LANES, len(jobs) - first)
+        # Word by word, so that the sixteen rows' cache misses overlap.
+        for word in range(0, size, 2):
+            for lane in range(lanes):
+                at = word * LANES + lane
+                _spread(blocks, middle * LANES + at, right, jobs[first + lane, 2] * size + word)
+                if word < middle:
+                    _spread(blocks, at, left, jobs[first + lane, 1] * middle + word)
+        # Idle lanes hold what an earlier batch left there, which must not count as an overflow.
+        if lanes < LANES:
+            blocks[:, lanes:] = 0
+        for word in range(8, middle, 2):
+            if _add_numbers(blocks, tail + word - 8, word, middle + word):
+                return False
+        for word in range(8, size, 2):
+            for lane in range(lanes):
+                at = (tail + word - 8) * LANES + lane
+                _collect(out, jobs[first + lane, 0] * size + word, blocks, at)
+        _hash_tagged(states, blocks, tail + size - 8, tag)
+        for lane in range(lanes):
+            for word in range(0, 8, 2):
+                _collect(out, jobs[first + lane, 0] * size + word, states, word * LANES + lane)
     return True
 
 
 @traced
-def _number(blocks: Memory, offset: Value) -> Value:
-    """The big-endian number in one lane of two successive words."""
-    halves: list[Value] = [byte_swap(blocks.read(offset + step)) for step in (0, LANES)]
+def _spread(columns: Memory, at: Value, rows: Memory, offset: Value) -> None:
+    """Copy two words of a row into one lane."""
+    for word in range(2):
+        columns.write(at + word * LANES, rows.read(offset + word))
+
+
+@traced
+def _collect(rows: Memory, offset: Value, columns: Memory, at: Value) -> None:
+    for word in range(2):
+        rows.write(offset + word, columns.read(at + word * LANES))
+
+
+@traced
+def _add_numbers(blocks: Memory, out: Value, first: Value, second: Value) -> Value:
+    """Add two big-endian numbers of two words each, in every lane. Did any sum overflow?"""
+    a, b = (_number(blocks, word) for word in (first, second))
+    total = a + b
+    for word, half in enumerate((total >> 32, total)):
+        blocks.write((out + word) * LANES, byte_swap(half.resized(32)))
+    carries = total < a
+    flags = carries.builder.bitcast(carries.register, ir.IntType(LANES))
+    return Value(carries.builder, flags).differs(0)
+
+
+def _number(blocks: Memory, word: Value) -> Value:
+    halves: list[Value] = list(map(byte_swap, _words(blocks, 2, word)))
     return halves[0].resized(64) << 32 | halves[1].resized(64)
 
 

@@ -28,6 +28,9 @@ class ByteScheme(Scheme):
         return plain
 
     def all_checked(self, plains: Sequence[Any], what: str) -> Sequence[bytes]:
-        if set(map(type, plains)) == {bytes} and max(map(len, plains)) <= MAX_VALUE_BYTES:
+        # A sum is quicker to find than a maximum, and nearly always settles it.
+        if set(map(type, plains)) == {bytes} and (
+            sum(map(len, plains)) <= MAX_VALUE_BYTES or max(map(len, plains)) <= MAX_VALUE_BYTES
+        ):
             return plains
         return [self.checked(plain, what) for plain in plains]

@@ -63,6 +63,14 @@ def test_batches_equal_single_steps(name):
         assert run(type(scheme)) == expected
 
 
+def test_idle_lanes_report_no_overflow():
+    scheme = get_scheme("smst")
+    # Shifted by the tag byte, as an earlier batch leaves them, these two sums would wrap.
+    children = (b"\xff" * 32 + (2**62).to_bytes(8)) * 2 * (2 * LANES + 1)
+    with forced(kernels=True):
+        assert scheme.branches(children, 1) == Scheme.branches(scheme, children, 1)
+
+
 @pytest.mark.parametrize("tails", [(2**64 - 1, 1, 1, 1), (1, 2**64 - 1, 1, 1)])
 def test_a_batch_of_branches_refuses_an_overflow(either_path, tails):
     fields = [number.to_bytes(8) for number in tails]
