@@ -45,7 +45,7 @@ class StatedValue(NamedTuple):
         if self.member:
             if self.value is not None:
                 raise click.UsageError("a set's member has no --value")
-            if is_weighted or not scheme.holds_words:
+            if is_weighted:
                 raise click.UsageError(f"a {scheme.name} tree is no set, so it has no --member")
             return keys[-1]
         if not is_weighted:

@@ -12,7 +12,7 @@ from zkdict.cli.sources import parse_root
 from zkdict.field.errors import InvalidInput, Refuted
 from zkdict.smt.digest import Digest
 from zkdict.smt.formats.files import read_proof
-from zkdict.smt.proofs import Chain, Transition
+from zkdict.smt.proofs import Chain, NestedProof, Proof, Transition, levels_of
 from zkdict.smt.readers.arguments import format_weight, parse_keys, parse_weight, read_keys
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
@@ -140,6 +140,7 @@ def verify(
 
 def _one(proof: Any, root: Digest, claim: _Claim, salted: bool | None, options: ReadOptions) -> str:
     keys = parse_keys(claim.key, options)
+    _warn_of_other_types(proof, keys)
     if claim.absent:
         smt.verify_absent(root, keys, proof)
         return f"{shown_keys(keys)} is absent"
@@ -147,6 +148,14 @@ def _one(proof: Any, root: Digest, claim: _Claim, salted: bool | None, options: 
     smt.verify(root, keys, value, proof, salted=salted)
     holding = "a member" if claim.member else shown_value(value, options)
     return f"{shown_keys(keys)} is {holding}"
+
+
+def _warn_of_other_types(proof: Any, keys: tuple[Any, ...]) -> None:
+    levels = levels_of(proof) if isinstance(proof, Proof | NestedProof) else ()
+    for level, key in zip(levels, keys, strict=False):
+        if level.plain_key not in (None, key) and str(level.plain_key) == str(key):
+            made_for, stated = shown_keys([level.plain_key]), shown_keys([key])
+            console.warn(f"the proof was made for {made_for}, not {stated}: see --key-type")
 
 
 def _many(

@@ -106,9 +106,8 @@ def test_a_circuit_of_ones_own_needs_only_files(root):
     run(f"check c w --public passport={root} --public min_age=18")
     run("prove passport.json address country -o country")
     Path("least").write_text("18\n")
-    run(
-        f"witness c --input passport=age --input passport=country {banned} --input min_age=@least -o v"
-    )
+    proofs = "--input passport=age --input passport=country"
+    run(f"witness c {proofs} {banned} --input min_age=@least -o v")
     assert Path("v").read_bytes() == Path("w").read_bytes()
     false = run(
         f"witness c --input passport=passport.json {banned} --input min_age=40 -o x", status=1

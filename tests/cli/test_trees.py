@@ -52,6 +52,8 @@ def test_nested_keys_and_whole_containers():
     run(f"verify proof --root {ROOT} --key address --key country --value '\"FR\"'")
     assert "1 (int)" in output("prove p.json languages 1 -o proof")
     run(f"verify proof --root {ROOT} --key-type str,int --key languages --key 1 --value '\"en\"'")
+    untyped = f"verify proof --root {ROOT} --key languages --key 1 --value '\"en\"'"
+    assert "--key-type" in run(untyped, status=1).stderr
     run("prove p.json address -o proof")
     run(f'verify proof --root {ROOT} --key address --value \'{{"country": "FR"}}\'')
 
@@ -235,9 +237,8 @@ def test_byte_schemes_in_our_form_and_upstreams(scheme, upstream):
         run(f"prove d.json {names[2]} --scheme {scheme} {to} -o proof")
         run(f"{check} --key {names[2]} --absent")
     new = output(f"transition d.json {names[0]} --op delete --scheme {scheme} -o proof")
-    run(
-        f"verify proof --scheme {scheme} --root {root} --new-root {new} --op delete --key {names[0]}"
-    )
+    roots = f"--scheme {scheme} --root {root} --new-root {new}"
+    run(f"verify proof {roots} --op delete --key {names[0]}")
 
 
 @pytest.mark.parametrize("scheme", ["smst", "smst-count", "poseidon-sum"])
