@@ -35,6 +35,8 @@ def is_canonical(data: bytes) -> bool:
     # Only an element whose highest byte is all ones needs a closer look.
     highest = data[7::8]
     at = highest.find(0xFF)
+    if at >= 0 and len(highest) > 256:
+        return max(elements_of(data)) < P
     while at >= 0:
         if int.from_bytes(data[8 * at : 8 * at + 8], "little") >= P:
             return False

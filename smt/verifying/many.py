@@ -18,6 +18,7 @@ from zkdict.smt.verifying.claims import (
     key_path,
     nests,
     require_form,
+    require_leaves,
     require_root,
     require_scheme,
     require_spelling,
@@ -248,9 +249,10 @@ def _roots_above(
     siblings = [proof.siblings for proof in proofs]
     depths = array("i", [len(packed) // size for packed in siblings])
     leaves = [leaf for leaf in ends if leaf]
-    nodes = scheme.leaves(
-        b"".join([leaf.key for leaf in leaves]), [leaf.payload for leaf in leaves]
-    )
+    leaf_keys = b"".join([leaf.key for leaf in leaves])
+    payloads = [leaf.payload for leaf in leaves]
+    require_leaves(scheme, leaf_keys, payloads)
+    nodes = scheme.leaves(leaf_keys, payloads)
     if scheme.sinks:
         # Only present keys end at leaves here, and they come first.
         nodes = scheme.lifts(nodes, paths[: KEY_SIZE * len(leaves)], depths[: len(leaves)])

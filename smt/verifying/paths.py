@@ -106,6 +106,8 @@ def root_above(
 def fold_from(scheme: Scheme, leaf: Leaf | None, path: bytes, siblings: bytes) -> bytes:
     """Hash upwards from a leaf or an empty subtree, always by the bits of the key asked about."""
     depth = len(siblings) // scheme.digest_size
+    if leaf:
+        require_leaves(scheme, leaf.key, [leaf.payload])
     node = scheme.lift(scheme.leaf(*leaf), path, depth) if leaf else scheme.empty(depth)
     return scheme.fold(node, path, siblings)
 
@@ -113,7 +115,10 @@ def fold_from(scheme: Scheme, leaf: Leaf | None, path: bytes, siblings: bytes) -
 def ending(
     scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None, salted: bool | None
 ) -> Leaf | None:
-    """Check the form of a proof against the claim, and return the leaf that its path ends at."""
+    """Check the form of a proof against the claim, and return the leaf that its path ends at.
+
+    Whoever hashes that leaf calls `require_leaves` first.
+    """
     require_scheme(scheme, proof.scheme)
     depth = len(proof.siblings) // scheme.digest_size
     if depth > scheme.height:
@@ -123,9 +128,7 @@ def ending(
     if value is not None:
         if proof.present is False or other:
             raise MalformedProof("presence", "a proof of absence cannot show a value")
-        leaf = Leaf(key, committed(scheme, value, proof.salt, salted))
-        require_leaves(scheme, key, [leaf.payload])
-        return leaf
+        return Leaf(key, committed(scheme, value, proof.salt, salted))
     if proof.present or proof.value is not None or proof.salt is not None:
         raise MalformedProof("presence", "a proof of presence cannot show absence")
     if other:

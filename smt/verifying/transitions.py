@@ -15,7 +15,6 @@ from zkdict.smt.verifying.claims import (
     key_path,
     require_digests,
     require_form,
-    require_leaves,
     require_root,
     require_spelling,
     scheme_of,
@@ -168,7 +167,6 @@ def _rewrite(
         if before.value is not None and (before.salt is None) != (salt is None):
             raise MalformedProof("salt", "an update may neither drop a salt nor add one")
         leaf = Leaf(key, committed(scheme, value, salt, salted))
-        require_leaves(scheme, key, [leaf.payload])
         siblings = _after_write(scheme, before, path)
     if after is not None:
         require_digests(scheme, after.siblings)

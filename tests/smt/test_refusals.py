@@ -155,6 +155,13 @@ def test_the_empty_value_is_never_present_in_warg():
     assert dict(tree) == {b"a": b"1"}
     with stopped_by("empty-value"):
         verify(tree.root, b"b", b"", bare(tree.prove(b"b")))
+    with stopped_by("empty-value"):
+        verify_many(tree.root, [bare(tree.prove(b"b"))], present={b"b": b""})
+    with stopped_by("empty-value"):
+        Partial(tree.root, with_claim(bare(tree.prove(b"b")), b"b", b""))
+    with stopped_by("empty-value"):
+        step = replace(tree.copy().set(b"b", b"2"), value=b"", new_root=bytes(tree.root))
+        verify_transition(tree.root, tree.root, step, op="insert", key=b"b", value=b"")
     with stopped_by("other-leaf"):
         verify_absent(tree.root, b"b", Proof("warg", b"", other=Leaf(bytes(32), b"1")))
 
