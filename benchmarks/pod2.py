@@ -34,10 +34,10 @@ def _built(data: dict[str, int]) -> Dictionary:
     return tree
 
 
-def _beside_kernel(work: str, timer: Timer, permutations: int) -> Row:
+def _beside_kernel(work: str, timer: Timer, permutations: int, limit: float | None = 2) -> Row:
     ours, each = race(timer, kernel_timer(), rounds=5)
     against = f"our kernel, {permutations:,} permutations"
-    return Row(ONE_THREAD, work, "s", ours, against, each * permutations, limit=2)
+    return Row(ONE_THREAD, work, "s", ours, against, each * permutations, limit)
 
 
 def build_memory(count: int) -> tuple[int, int, int]:
@@ -131,6 +131,7 @@ def many_proofs(quick: bool) -> Iterator[Row]:
         f"`pod2`, one proof of {count:,} keys verified",
         timer(tree.prove_many(data)),
         pod2_permutations(depths, depths),
+        limit=None,
     )
 
 

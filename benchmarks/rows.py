@@ -8,7 +8,8 @@ ALL_CORES = "All cores"
 AVX2 = "One thread, AVX2 only"
 COLD_START = "Cold start"
 STORE = "The store"
-SECTIONS = (ONE_THREAD, ALL_CORES, AVX2, COLD_START, STORE)
+PROVING = "Proving with plonky2, all cores"
+SECTIONS = (ONE_THREAD, ALL_CORES, AVX2, COLD_START, STORE, PROVING)
 
 Unit = Literal["s", "B"]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import circuits, cold_start, pod2, poseidon, schemes
+from benchmarks import circuits, cold_start, pod2, poseidon, proving, schemes
 from benchmarks.rows import Row
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
@@ -17,4 +17,5 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "membership": circuits.membership,
     "large-circuit": circuits.large_circuit,
     "cold-start": cold_start.commands,
+    "proving": proving.proofs,
 }

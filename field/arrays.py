@@ -43,7 +43,8 @@ def checked_array(values: Any, name: str, columns: int | None = None) -> Element
         raise InvalidInput(f"{name} must hold integers, not {array.dtype}")
     if array.size:
         worst = int(array.argmin() if array.dtype.kind == "i" else array.argmax())
-        checked_element(array.flat[worst], place_name(name, array, worst))
+        if not 0 <= int(array.flat[worst]) < P:
+            checked_element(array.flat[worst], place_name(name, array, worst))
     return np.require(array, np.uint64, ["C_CONTIGUOUS", "ALIGNED"])
 
 

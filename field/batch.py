@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from zkdict.field.arrays import Elements
 from zkdict.field.goldilocks import Word
 from zkdict.field.kernels import sponge
-from zkdict.field.kernels.sponge import Bytes, Rows
+from zkdict.field.kernels.sponge import Bytes
 from zkdict.field.poseidon_constants import RATE, WIDTH
 from zkdict.field.threads import run_split
 
@@ -20,34 +20,6 @@ def permute(states: Elements) -> Elements:
 def hash_rows(rows: Elements) -> Elements:
     """`hash_no_pad` of each row."""
     return _absorb(rows, RATE, 4)
-
-
-def compress(left: Elements, right: Elements, flag: int = 0) -> Elements:
-    """One permutation of each pair of words, with `flag` in all four capacity lanes."""
-    out = np.empty((len(left), 4), dtype=np.uint64)
-    rows = np.arange(len(left))
-    compress_rows(left, rows, right, rows, flag, out, rows)
-    return out
-
-
-def compress_rows(
-    left: Elements,
-    left_rows: Rows,
-    right: Elements,
-    right_rows: Rows,
-    flag: int,
-    out: Elements,
-    out_rows: Rows,
-) -> None:
-    """`compress` on chosen rows. No row may be both read and written."""
-
-    def task(start: int, stop: int) -> None:
-        part = slice(start, stop)
-        sponge.compress_rows(
-            left, left_rows[part], right, right_rows[part], flag, out, out_rows[part]
-        )
-
-    run_split(task, len(out_rows))
 
 
 def hash_bytes(data: bytes | Bytes, offsets: NDArray[np.int64], *, gap: int = 0) -> Elements:

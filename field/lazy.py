@@ -1,8 +1,12 @@
 """Package exports that are imported on first use, so that small jobs start quickly."""
 
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
+
+FIRST_IMPORT = time.time()
+"""When this process began to load zkdict. Each module was read at some time since."""
 
 
 def lazy_exports(

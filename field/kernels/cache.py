@@ -7,6 +7,7 @@ from other files are compiled into it. Ours is keyed by every zkdict module that
 import hashlib
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -14,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+
+from zkdict.field.lazy import FIRST_IMPORT
 
 _IMPORT = re.compile(
     r"^(?P<indent> *)(?:from (?P<parent>zkdict[\w.]*) import (?P<names>\([^)]*\)|.*)"
@@ -24,7 +27,7 @@ _COMPILER = "zkdict.field.kernels.compiler"
 
 
 def disk_cache(function: Callable[..., object]) -> Any:
-    """A cache to hand to Numba. It keeps nothing if no folder is writable or there is no source."""
+    """A cache to hand to Numba. It keeps nothing if no folder is writable or a source is unsure."""
     try:
         numba_cache = FunctionCache(function)
         version = source_digest(Path(function.__code__.co_filename))
@@ -90,6 +93,8 @@ def _digest(data: bytes) -> str:
 def _read(path: Path) -> tuple[bytes, list[Path]]:
     """A file's hash, and the files that it imports when it is loaded."""
     source = path.read_bytes()
+    if FIRST_IMPORT < path.stat().st_mtime <= time.time():
+        raise OSError(f"{path} may have changed since this process imported it")
     modules = _imported_modules(source.decode(), is_package=path.name == "__init__.py")
     return hashlib.sha256(source).digest(), [file for name in modules for file in _source_of(name)]
 

@@ -40,11 +40,6 @@ def add(a: Value, b: Value) -> Lanes:
     return subtract(a, P - b)
 
 
-@traced
-def negate(a: Value) -> Lanes:
-    return select(a.equals(0), a, P - a)
-
-
 def multiply_wide(a: Value, b: Value) -> tuple[Value, Value]:
     """The low and high 64 bits of a product. Vector units multiply only 32 bits by 32."""
     if not (a.is_vector or b.is_vector):

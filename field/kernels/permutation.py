@@ -73,10 +73,3 @@ def permute_one(state: Elements) -> None:
 def permute_group(state: Elements) -> None:
     """Permute the first `GROUP` columns of a (12, LANES) array."""
     _leave(state, LANES, _rounds(_enter_group(state)))
-
-
-@helper
-def permute_lanes(state: Elements) -> None:
-    """Permute each column of a (12, LANES) array."""
-    for first in range(0, LANES, GROUP):
-        permute_group(state, first)

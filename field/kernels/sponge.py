@@ -1,7 +1,5 @@
 """Poseidon over many inputs, on one thread. Nothing is checked."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,7 +10,6 @@ from zkdict.field.kernels.permutation import GROUP, permute_group, permute_one
 from zkdict.field.poseidon_constants import RATE, WIDTH
 from zkdict.field.poseidon_plain import BYTES_PER_ELEMENT
 
-Rows = NDArray[np.signedinteger[Any]]
 Bytes = NDArray[np.uint8]
 
 STATE_SIZE = WIDTH * LANES
@@ -35,12 +32,6 @@ def permute_first(state: Elements, count: int) -> None:
         state[i * LANES] = column[i]
 
 
-@helper
-def _fill(state: Elements, first_row: int, value: int) -> None:
-    for i in range(first_row, WIDTH):
-        store(state, i * LANES, splat(np.uint64(value)))
-
-
 @kernel
 def permute_in_place(state: Elements) -> None:
     permute_one(state)
@@ -56,7 +47,8 @@ def absorb_rows(rows: Elements, block: int, out: Elements) -> None:
     length = rows.shape[1]
     for first in range(0, len(rows), LANES):
         count = min(LANES, len(rows) - first)
-        _fill(state, min(block, length), 0)
+        for i in range(min(block, length), WIDTH):
+            store(state, i * LANES, splat(np.uint64(0)))
         for start in range(0, length, block):
             for i in range(min(block, length - start)):
                 for lane in range(count):
@@ -65,33 +57,6 @@ def absorb_rows(rows: Elements, block: int, out: Elements) -> None:
         for i in range(out.shape[1]):
             for lane in range(count):
                 out[first + lane, i] = state[i * LANES + lane]
-
-
-@kernel
-def compress_rows(
-    left: Elements,
-    left_rows: Rows,
-    right: Elements,
-    right_rows: Rows,
-    flag: int,
-    out: Elements,
-    out_rows: Rows,
-) -> None:
-    """Hash pairs of words picked by row, with `flag` in the capacity, into the rows of `out`."""
-    state = scratch(STATE_SIZE)
-    for first in range(0, len(out_rows), LANES):
-        count = min(LANES, len(out_rows) - first)
-        for lane in range(count):
-            left_row, right_row = left_rows[first + lane], right_rows[first + lane]
-            for i in range(_WORD):
-                state[i * LANES + lane] = left[left_row, i]
-                state[(_WORD + i) * LANES + lane] = right[right_row, i]
-        _fill(state, RATE, flag)
-        permute_first(state, count)
-        for lane in range(count):
-            out_row = out_rows[first + lane]
-            for i in range(_WORD):
-                out[out_row, i] = state[i * LANES + lane]
 
 
 @helper

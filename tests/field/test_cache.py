@@ -34,13 +34,13 @@ def package(tmp_path):
     return folder
 
 
-def report(package):
+def report(package, script=REPORT):
     root = package.parent.parent
     environment = os.environ | {"HOME": str(root / "home"), "PYTHONDONTWRITEBYTECODE": "1"}
     for name in "NUMBA_CACHE_DIR", "XDG_CACHE_HOME":
         environment.pop(name, None)
     return subprocess.check_output(
-        [sys.executable, "-W", "error", "-c", REPORT], cwd=root, env=environment, text=True
+        [sys.executable, "-W", "error", "-c", script], cwd=root, env=environment, text=True
     ).strip()
 
 
@@ -67,3 +67,12 @@ def test_a_read_only_install_works_with_or_without_a_home(package):
     home.unlink()
     assert report(package) == "20 compiled"
     assert report(package) == "20 cached"
+
+
+def test_an_upgrade_under_a_running_process_leaves_no_old_code_behind(package):
+    upgrade = f"""\
+import pathlib, zkdict.field.deeper, zkdict.field.kernels.compiler
+pathlib.Path({str(package / "deeper.py")!r}).write_text("FACTOR = 3")
+"""
+    assert report(package, upgrade + REPORT) == "20 compiled"
+    assert report(package) == "30 compiled"

@@ -29,7 +29,7 @@ def _loose_results(a, b):
         modular.reduce_wide(a, b),
         modular.join_halves(a >> np.uint64(2), b >> np.uint64(2)),
         modular.add_loose(a, modular.canonical(b)),
-        modular.negate(modular.canonical(a)),
+        modular.subtract(a, modular.canonical(b)),
         modular.negated_product(a, b),
     )
 
@@ -61,7 +61,7 @@ def test_loose_arithmetic_at_every_pair_of_edges():
                 a + (b << 64),
                 a // 4 + (b // 4 << 32),
                 a + b,
-                -a,
+                a - b,
                 -a * b,
             )
         ]
@@ -69,7 +69,7 @@ def test_loose_arithmetic_at_every_pair_of_edges():
     ]
     for results in by_lanes, by_scalars:
         assert (results.T % np.uint64(P)).tolist() == expected
-        assert (results[[0, 7]] < P).all()
+        assert (results[0] < P).all()
 
 
 @kernel

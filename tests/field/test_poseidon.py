@@ -78,18 +78,6 @@ def test_sponge_over_rows(either_path, length):
     assert poseidon.hash_no_pad(rows).tolist() == expected
 
 
-@pytest.mark.parametrize("count", [0, 1, LANES - 1, LANES, LANES + 1])
-def test_compressing_chosen_rows_in_place(count):
-    table = random_elements(64, 4)
-    expected = table.tolist()
-    left, right = np.random.default_rng(1).integers(0, 32, (2, count))
-    targets = 63 - np.arange(count)
-    for a, b, target in zip(left, right, targets, strict=True):
-        expected[target] = poseidon_plain.permute(expected[a] + expected[b] + [2] * 4)[:4]
-    batch.compress_rows(table, left, table, right, 2, table, targets)
-    assert table.tolist() == expected
-
-
 @pytest.mark.parametrize("gap", [0, 1])
 def test_strings_of_every_length(either_path, gap):
     rng = random.Random(2)
