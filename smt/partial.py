@@ -72,10 +72,52 @@ class Partial(MappingContainer):
         return iter(self.values()) if self.kind == "set" else super().__iter__()
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, str | int | Raw):
+            # A proof can pass any word off as a container's root.
+            return _encodes(self._trie.scheme, other, self._trie.digest())
         return self.root == other.root if isinstance(other, Container) else super().__eq__(other)
+
+    def _value(self, key: bytes, plain: Any) -> Any:
+        value = super()._value(key, plain)
+        if type(value) is tuple:
+            return _comparable(self._trie.scheme, value[0]), value[1]
+        return _comparable(self._trie.scheme, value)
 
     def _wrap(self, trie: Trie) -> Container:
         return Partial._of(trie) if trie.arena.locators else super()._wrap(trie)
+
+
+class _ProvedWord(Raw):
+    """A word that a proof does not spell out. It equals any string or int with that encoding.
+
+    Otherwise a server could make `client["status"] != "revoked"` true by leaving the text out.
+    """
+
+    __slots__ = ("_scheme",)
+
+    def __init__(self, scheme: Scheme, word: Raw) -> None:
+        super().__init__(bytes(word))
+        self._scheme = scheme
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, str | int | Raw) and _encodes(self._scheme, other, bytes(self))
+
+    def __hash__(self) -> int:
+        raise TypeError(
+            "the proof gives this value only as a word, which a set or dict would fail to match "
+            "with its text: compare with ==, or use Raw(bytes(value))"
+        )
+
+
+def _comparable(scheme: Scheme, value: Any) -> Any:
+    return _ProvedWord(scheme, value) if type(value) is Raw else value
+
+
+def _encodes(scheme: Scheme, value: str | int | Raw, word: bytes) -> bool:
+    try:
+        return scheme.holds_words and scheme.key(value) == word
+    except InvalidInput:
+        return False
 
 
 def _usual_layout(scheme: Scheme) -> Layout:
