@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cached_property
 
+from zkdict.circuits.checker import failures
+from zkdict.circuits.failures import Failure
 from zkdict.circuits.generator import Inputs, Machine
 from zkdict.circuits.system import System, Target
 from zkdict.field.errors import InvalidInput
@@ -19,12 +22,24 @@ class Forgery:
         self.witness = machine.finish()
         self._system, self._machine = system, machine
 
+    @cached_property
+    def failures(self) -> list[Failure]:
+        """The constraints that the witness breaks. If there are none, the forgery works."""
+        return failures(self._system, self.witness)
+
+    @property
+    def labels(self) -> set[str]:
+        """The labels of the broken rules."""
+        return {failure.label for failure in self.failures}
+
     def __getitem__(self, name: str) -> list[int]:
-        return self._machine.read(_target(self._system, name).slots)
+        return self._machine.read(_target(targets(self._system), name).slots)
 
 
 def targets(system: System) -> Mapping[str, Target]:
     """Everything that `forge` can override, by name. The names are the same in every form."""
+    if not isinstance(system, System):
+        raise InvalidInput("forging takes a compiled circuit: call compile() first")
     if system._targets is None:
         raise InvalidInput("forging needs the circuit's source: compile it rather than load it")
     return system._targets
@@ -35,14 +50,13 @@ def forge(system: System, inputs: Inputs, overrides: Mapping[str, Override]) -> 
 
     No assertion raises. An override is one element, all of them, or {index: element}.
     """
-    pinned: dict[int, int] = {}
+    known, pinned = targets(system), dict[int, int]()
     for name, override in overrides.items():
-        pinned.update(_pins(quoted(name), _target(system, name).slots, override))
+        pinned.update(_pins(quoted(name), _target(known, name).slots, override))
     return Forgery(system, Machine(system, inputs, pinned))
 
 
-def _target(system: System, name: str) -> Target:
-    known = targets(system)
+def _target(known: Mapping[str, Target], name: str) -> Target:
     if name not in known:
         nearest = ", ".join(map(quoted, get_close_matches(name, known, cutoff=0)))
         raise InvalidInput(f"nothing to forge is named {quoted(name)}; the nearest are {nearest}")

@@ -11,10 +11,11 @@ from zkdict.circuits.failures import NoAdvice
 from zkdict.circuits.gadgets import packing
 from zkdict.circuits.gadgets.levels import chosen_depth
 from zkdict.circuits.gadgets.packing import DELETE, INSERT, UPDATE, pack, unpack
-from zkdict.circuits.gadgets.sources import Query, Sources
+from zkdict.circuits.gadgets.sources import Query, Sources, empty_trie
 from zkdict.circuits.generator import Resolver, Run
 from zkdict.circuits.ports import Parameters
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.errors import MissingNode
 from zkdict.smt.formats.pod2_values import from_pod2
@@ -32,7 +33,11 @@ class _Unsuitable(Exception):
 
 def _sources(run: Run) -> Sources:
     if "sources" not in run.memo:
-        run.memo["sources"] = Sources(run.inputs)
+        # A forger may name a root for which there is no tree.
+        given = run.inputs.items()
+        run.memo["sources"] = Sources(
+            {name: item for name, item in given if not (run.forging and isinstance(item, Digest))}
+        )
     sources: Sources = run.memo["sources"]
     return sources
 
@@ -189,8 +194,8 @@ class _Request:
                     f"the proofs given for {self.where} do not cover {self.what}; for a delete, "
                     "they must come from prove_many(keys, deletable=True) or from delete()"
                 )
-        if self.forging and (named := self.sources.named(self.query)):
-            return question(named[0])
+        if self.forging:
+            return question([*self.sources.named(self.query), empty_trie(self.scheme)][0])
         raise refusal
 
     def _wrong_kind(self, trie: Trie) -> str:

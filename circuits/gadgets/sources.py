@@ -16,7 +16,7 @@ from zkdict.smt.engine.trie import Trie
 from zkdict.smt.errors import MissingNode
 from zkdict.smt.partial import Partial
 from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
-from zkdict.smt.schemes import get_scheme
+from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.words import contents_of
 from zkdict.smt.trees import SumTree, Tree
 from zkdict.smt.values import WORD_SIZE, Layout
@@ -60,6 +60,11 @@ def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
         else:
             raise InvalidInput("a list of proofs may hold only proofs and containers")
     return tries + [_pieced(root, group) for root, group in proofs.items()]
+
+
+def empty_trie(scheme: Scheme) -> Trie:
+    """An empty container of any kind."""
+    return Trie.from_root(scheme, Layout("tree"), scheme.empty(0))
 
 
 def _pieced(root: Digest, proofs: list[Any]) -> Trie:
@@ -140,7 +145,7 @@ class Sources:
                 if child := _child(parent, key):
                     yield child
         if root == scheme.empty(0):
-            yield Trie.from_root(scheme, Layout("tree"), root)
+            yield empty_trie(scheme)
         for name in self._inputs:
             try:
                 tries = self._load(name, query.scheme, "")
