@@ -1,6 +1,8 @@
 """SHA-256 with one message per lane. Digests are rows of 32 bytes, or of eight uint32."""
 
 from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
 from math import isqrt
 from typing import TypeAlias
 
@@ -49,31 +51,35 @@ def _start(states: Memory, schedule: Memory, block: Memory, is_first: Value) -> 
     ]
 
 
+def _next_word(words: Sequence[Value]) -> Value:
+    far, near = words[-15], words[-2]
+    small0: Value = rotate_right(far, 7) ^ rotate_right(far, 18) ^ far >> 3
+    small1: Value = rotate_right(near, 17) ^ rotate_right(near, 19) ^ near >> 10
+    return words[-16] + small0 + words[-7] + small1
+
+
+def _round(state: Sequence[Value], word_and_constant: Value) -> list[Value]:
+    a, b, c, d, e, f, g, h = state
+    choice, majority = g ^ e & (f ^ g), b ^ (a ^ b) & (b ^ c)
+    big0 = rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)
+    big1 = rotate_right(e, 6) ^ rotate_right(e, 11) ^ rotate_right(e, 25)
+    shared = word_and_constant + h + choice + big1
+    return [shared + big0 + majority, a, b, c, d + shared, e, f, g]
+
+
 @traced
 def _extend(schedule: Memory, first: Value) -> None:
     words = _words(schedule, 16, first - 16)
     for number in range(_STEP):
-        far, near = words[-15], words[-2]
-        small0 = rotate_right(far, 7) ^ rotate_right(far, 18) ^ far >> 3
-        small1 = rotate_right(near, 17) ^ rotate_right(near, 19) ^ near >> 10
-        words.append(words[-16] + small0 + words[-7] + small1)
+        words.append(_next_word(words))
         schedule.write((first + number) * LANES, words[-1])
 
 
 @traced
-def _rounds(
-    state: Sequence[Value], schedule: Memory, constants: Memory, first: Value
-) -> list[Value]:
-    a, b, c, d, e, f, g, h = state
+def _rounds(state: list[Value], schedule: Memory, constants: Memory, first: Value) -> list[Value]:
     # Read before anything else, or LLVM adds them last, where the next round waits for them.
     inputs = [w + constants.read(first + i) for i, w in enumerate(_words(schedule, _STEP, first))]
-    for word in inputs:
-        choice, majority = g ^ e & (f ^ g), b ^ (a ^ b) & (b ^ c)
-        big0 = rotate_right(a, 2) ^ rotate_right(a, 13) ^ rotate_right(a, 22)
-        big1 = rotate_right(e, 6) ^ rotate_right(e, 11) ^ rotate_right(e, 25)
-        shared = word + h + choice + big1
-        a, b, c, d, e, f, g, h = shared + big0 + majority, a, b, c, d + shared, e, f, g
-    return [a, b, c, d, e, f, g, h]
+    return reduce(_round, inputs, state)
 
 
 @traced
@@ -222,16 +228,30 @@ def _number(blocks: Memory, word: Value) -> Value:
     return halves[0].resized(64) << 32 | halves[1].resized(64)
 
 
+def _compressed(state: list[Value], block: Sequence[Value]) -> list[Value]:
+    """All 64 rounds unrolled, so that words known at compile time cost nothing."""
+    words, mixed = list(block), state
+    for number, constant in enumerate(_CONSTANTS.tolist()):
+        if number >= 16:
+            words.append(_next_word(words))
+        mixed = _round(mixed, words[number] + words[0].opaque(constant))
+    return [before + after for before, after in zip(state, mixed, strict=True)]
+
+
 @traced
-def _pair_with_empty(
-    blocks: Memory, nodes: Memory, paths: Memory, empties: Memory, depth: Value
-) -> None:
-    """The children of a branch at `depth`: a node, and the empty subtree beside it."""
+def _climb(nodes: Memory, paths: Memory, empties: Memory, depth: Value, tag: Value) -> None:
+    """Replace each node by the branch at `depth` over it and the empty subtree beside it."""
     goes_right = (paths.read((depth >> 5) * LANES, LANES) >> (depth & 31) & 1).equals(1)
-    for word, node in enumerate(_words(nodes, 8)):
-        empty = empties.read((depth + 1) * 8 + word)
-        blocks.write(word * LANES, select(goes_right, empty, node))
-        blocks.write((8 + word) * LANES, select(goes_right, node, empty))
+    own = _words(nodes, 8)
+    empty = [byte_swap(empties.read((depth + 1) * 8 + word)) for word in range(8)]
+    children = [select(goes_right, a, b) for a, b in zip(empty + own, own + empty, strict=True)]
+    fixed = own[0].shaped_like
+    # The tag pushes every byte one place along.
+    message = [a << 24 | b >> 8 for a, b in pairwise([fixed(tag), *children, fixed(0x80 << 24)])]
+    message += map(fixed, [0] * 14 + [65 * 8])
+    state = _compressed(_compressed(list(map(fixed, _INITIAL)), message[:16]), message[16:])
+    for word, value in enumerate(state):
+        nodes.write(word * LANES, value)
 
 
 @kernel
@@ -249,23 +269,21 @@ def lift(
     """
     nodes = _columns(scratch(_EIGHT_WORDS))
     bits = _columns(scratch(_EIGHT_WORDS))
-    blocks = _columns(scratch(_TWO_BLOCKS))
     for first in range(0, len(digests), LANES):
         lanes = min(LANES, len(digests) - first)
         for lane in range(lanes):
             for word in range(8):
-                nodes[word, lane] = digests[first + lane, word]
+                nodes[word, lane] = byte_swap(digests[first + lane, word])
                 bits[word, lane] = paths[first + lane, word]
         depth, next_stop = len(empties) - 1, len(empties) - 1
         while next_stop >= 0:
             while depth > next_stop:
                 depth -= 1
-                _pair_with_empty(blocks, nodes, bits, empties, depth)
-                _hash_tagged(nodes, blocks, 16, tag)
+                _climb(nodes, bits, empties, depth, tag)
             next_stop = -1
             for lane in range(lanes):
                 if depths[first + lane] == depth:
                     for word in range(8):
-                        lifted[first + lane, word] = nodes[word, lane]
+                        lifted[first + lane, word] = byte_swap(nodes[word, lane])
                 elif depths[first + lane] < depth:
                     next_stop = max(next_stop, depths[first + lane])
