@@ -1,6 +1,7 @@
 """The named inputs and outputs of a circuit, and how their values are read and shown."""
 
 import re
+import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +14,7 @@ from zkdict.smt.text import printable, quoted
 
 Parameters = Mapping[str, Any]
 Role = Literal["output", "public", "private", "advice", "argument"]
-MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, struct.error)
 """What a codec or resolver may raise when a damaged file gives it the wrong parameters."""
 
 _Result = TypeVar("_Result")

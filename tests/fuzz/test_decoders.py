@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.decoders import MAKERS, SLOW_MAKERS, Target, target
-from zkdict.field import P
+from zkdict.field import InvalidInput, P
 from zkdict.field.switch import forced
 
 SPARE_MEMORY = 256 << 20
@@ -171,3 +171,11 @@ def test_the_harness_notices_a_greedy_decoder(monkeypatch):
     monkeypatch.setitem(MAKERS, "greedy", lambda: greedy)
     with guarded("greedy") as accepts, pytest.raises(MemoryError):
         accepts(b"%d" % (2 * SPARE_MEMORY))
+
+
+def test_advice_that_reads_too_few_slots_is_refused():
+    fuzzed = target("dictionary-layout")
+    layout = json.loads(fuzzed.samples[0])
+    layout["advice"][0]["reads"] = []
+    with pytest.raises(InvalidInput, match="resolver"):
+        fuzzed.use(fuzzed.decode(json.dumps(layout).encode()))
