@@ -13,7 +13,7 @@ from zkdict.field.threads import run_split
 
 Bytes: TypeAlias = NDArray[np.uint8]
 
-_GRAIN = 4096
+_GRAIN = 1 << 14  # about a millisecond: less is not worth waking a thread for
 
 
 def hash_messages(messages: Sequence[bytes], prefix: bytes = b"") -> Bytes:

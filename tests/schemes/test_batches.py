@@ -26,7 +26,7 @@ def test_sha256_of_every_length_around_the_padding(either_path):
 
 
 def test_sha256_of_every_count_around_the_lanes_and_across_threads():
-    messages = [b"%d" % i * (i % 40) for i in range(9000)]
+    messages = [b"%d" % i * (i % 40) for i in range(33_000)]
     for count in [*range(2 * LANES + 2), len(messages)]:
         batch = messages[:count]
         assert sha256_batch.hash_messages(batch).tobytes() == expected_digests(batch)
