@@ -9,7 +9,8 @@ from zkdict.circuits import program as codes
 from zkdict.circuits.program import Indices
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
-from zkdict.field.kernels.modular import add, canonical, inverse, multiply
+from zkdict.field.kernels.lanes import borrowed
+from zkdict.field.kernels.modular import add, canonical, inverse, multiply, multiply_add
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
@@ -47,7 +48,7 @@ def _compute(
             if factors[at, 0] != _ONE:
                 left = multiply(left, factors[at, 0])
             # A running total is on the left, so it waits for one addition only.
-            value = add(left, add(multiply(right, factors[at, 1]), factors[at, 2]))
+            value = add(left, multiply_add(right, factors[at, 1], factors[at, 2]))
         elif steps[at, 0] == codes.PRODUCT:
             value = multiply(left, right)
         else:
@@ -66,6 +67,8 @@ def run(
     pinned: NDArray[np.bool_],
 ) -> int:
     """As `interpreter.run`. `pinned` has a flag for each slot in a forgery, and else is empty."""
+    steps, factors = borrowed(steps), borrowed(factors)
+    values, pinned = borrowed(values), borrowed(pinned)
     forging = len(pinned) > 0
     for position in range(start, len(steps)):
         code, out = steps[position, 0], steps[position, 1]

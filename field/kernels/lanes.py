@@ -95,3 +95,17 @@ def _scratch(typing_context: Any, length: Any) -> Any:
 
 scratch = intrinsic(prefer_literal=True)(_scratch)
 """An unset uint64 array of constant length on the caller's stack. It must not outlive the call."""
+
+
+def _borrowed(typing_context: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return (array(array), emit) if isinstance(array, types.Buffer) else None
+
+
+borrowed = intrinsic(_borrowed)
+"""A kernel's argument without its reference count, which every call of a helper would otherwise
+change atomically. The result must not outlive the kernel."""

@@ -106,6 +106,13 @@ def multiply(a: Value, b: Value) -> Lanes:
     return canonical(multiply_loose(a, b))
 
 
+@traced
+def multiply_add(a: Value, b: Value, c: Value) -> Lanes:
+    """a * b + c, for scalars, with one reduction."""
+    total = a.resized(128) * b.resized(128) + c.resized(128)
+    return canonical(reduce_wide(total.resized(64), (total >> 64).resized(64)))
+
+
 @helper
 def power(base: Lanes, exponent: int | np.uint64) -> Lanes:
     one = np.uint64(1)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
-from zkdict.field.kernels.lanes import LANES, load_eight_bytes, scratch, splat, store
+from zkdict.field.kernels.lanes import LANES, borrowed, load_eight_bytes, scratch, splat, store
 from zkdict.field.kernels.permutation import GROUP, permute_group, permute_one
 from zkdict.field.poseidon_constants import RATE, WIDTH
 from zkdict.field.poseidon_plain import BYTES_PER_ELEMENT
@@ -100,6 +100,7 @@ def hash_strings(data: Bytes, offsets: NDArray[np.int64], gap: int, out: Element
     Strings differ in length, so a lane takes the next one as soon as its own has ended.
     """
     state = scratch(STATE_SIZE)
+    data = borrowed(data)
     strings = scratch(LANES).view(np.int64)
     positions = scratch(LANES).view(np.int64)
     busy = taken = 0

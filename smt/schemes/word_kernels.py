@@ -6,7 +6,7 @@ import numpy as np
 
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
-from zkdict.field.kernels.lanes import LANES, scratch
+from zkdict.field.kernels.lanes import LANES, borrowed, scratch
 from zkdict.field.kernels.permutation import permute_one
 from zkdict.field.kernels.sponge import STATE_SIZE, absorb_bytes, permute_first
 from zkdict.field.poseidon_constants import RATE, WIDTH
@@ -150,6 +150,7 @@ def hash_jobs(
 ) -> bool:
     """Do a range of jobs, last first, those of one depth side by side. False on overflow."""
     state, message, totals = scratch(STATE_SIZE), scratch(_MESSAGES), scratch(LANES)
+    left, right = borrowed(left), borrowed(right)
     width = _WORD + (spelling == SUMMED)
     left_width = _WORD if tag == LEAF_TAG else width
     while stop > start:

@@ -106,3 +106,16 @@ def test_operators_match_numpy_at_both_widths():
             a.byteswap(),
         ]
         assert np.array_equal(out, expected)
+
+
+@kernel
+def _run_multiply_add(triples, out):
+    for i in range(len(out)):
+        out[i] = modular.multiply_add(triples[i, 0], triples[i, 1], triples[i, 2])
+
+
+def test_multiply_add_at_every_triple_of_edges():
+    triples = list(product(LOOSE_EDGES, repeat=3))
+    out = np.zeros(len(triples), dtype=np.uint64)
+    _run_multiply_add(np.array(triples, dtype=np.uint64), out)
+    assert out.tolist() == [(a * b + c) % P for a, b, c in triples]
