@@ -19,7 +19,7 @@ from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.words import SMALL_BATCH
 from zkdict.smt.text import quoted
 from zkdict.smt.values import Kind, Layout, fresh_salt
-from zkdict.smt.verifying.claims import key_path
+from zkdict.smt.verifying.claims import key_path, nests
 
 _REMOVAL = object()
 
@@ -86,7 +86,7 @@ class Container:
 
     def prove_many(self, keys: Iterable[Any], *, deletable: bool = False) -> MultiProof:
         """One proof for many keys, present or absent. `deletable` adds what deletes need."""
-        if isinstance(keys, str | bytes):
+        if isinstance(keys, str | bytes | bytearray) or not isinstance(keys, Iterable):
             raise InvalidInput("prove_many takes a list of keys, not one key")
         return open_many(self._trie, list(keys), deletable)
 
@@ -157,16 +157,17 @@ class Container:
         if plain is None:
             raise MissingNode("the proofs at hand do not say what that key holds")
         if type(plain) is tuple and isinstance(plain[0], Trie):
-            return self._wrap(plain[0].copy()), plain[1]
+            return self._view(key, plain[0]), plain[1]
         if not isinstance(plain, Trie):
             return plain
-        if self.kind == "set":
-            return self._wrap(plain.copy())
+        return self._wrap(plain.copy()) if self.kind == "set" else self._view(key, plain)
+
+    def _view(self, key: bytes, inner: Trie) -> "Container":
         if self._views is None:
             self._views = WeakValueDictionary()
         view = self._views.get(key)
         if view is None:
-            view = self._views[key] = self._wrap(plain.copy())
+            view = self._views[key] = self._wrap(inner.copy())
             view._parent = self, key
         return view
 
@@ -208,7 +209,9 @@ class Container:
     def _put_encoded(self, plain: Any, word: bytes, given: Any, key: Any) -> None:
         trie = self._trie
         value, nesting = given, trie.nesting
-        if type(value) not in SCALARS and trie.scheme.holds_words:
+        if not trie.scheme.holds_words:
+            value = filling.frozen(value)
+        elif type(value) not in SCALARS:
             plain, value, nesting = filling.prepared(trie, key, value, self._room())
         try:
             payload = trie.scheme.payload(value)
@@ -217,7 +220,8 @@ class Container:
         salt = fresh_salt() if trie.layout.salted else None
         trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value)
         trie.nesting = nesting
-        if self._views and self._views.get(word) is not given:
+        item = given[0] if trie.scheme.weighted else given
+        if self._views and self._views.get(word) is not item:
             self._release(word)
         self._changed()
 
@@ -266,7 +270,12 @@ class Container:
         entry = outer.get(key)
         assert entry is not None
         salt = fresh_salt() if entry.salt else None
-        outer.put(key, inner.digest(), salt=salt, plain_key=entry.plain_key, plain_value=inner)
+        held: Any = inner
+        payload = inner.digest()
+        if outer.scheme.weighted:
+            held = inner, outer.scheme.weight(entry.value)
+            payload = outer.scheme.payload(held)
+        outer.put(key, payload, salt=salt, plain_key=entry.plain_key, plain_value=held)
         outer.nesting = max(outer.nesting, inner.nesting + 1)
         parent._changed()
 
@@ -328,7 +337,7 @@ def wrap(trie: Trie) -> Container:
     from zkdict.smt.containers import Array, Dictionary, Set
     from zkdict.smt.trees import SumTree, Tree
 
-    if trie.layout.kind == "tree":
+    if not nests(trie.scheme):
         return (SumTree if trie.scheme.weighted else Tree)._of(trie)
-    classes: dict[Kind, type[Container]] = {"dictionary": Dictionary, "set": Set, "array": Array}
-    return classes[trie.layout.kind]._of(trie)
+    classes: dict[Kind, type[Container]] = {"set": Set, "array": Array}
+    return classes.get(trie.layout.kind, Dictionary)._of(trie)

@@ -11,6 +11,7 @@ from zkdict.smt.mappings import MappingContainer, columns_of
 from zkdict.smt.proofs import Transition
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.words import FIRST_BLOCK_BYTES
+from zkdict.smt.text import described
 from zkdict.smt.verifying.claims import nests
 
 
@@ -24,7 +25,7 @@ def _container_scheme(name: str) -> Scheme:
 
 def _listed(items: Any, what: str) -> list[Any]:
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-        raise InvalidInput(f"{what} is made from a collection, not from a {type(items).__name__}")
+        raise InvalidInput(f"{what} is made from a collection, not from {described(items)}")
     return list(items)
 
 
@@ -160,6 +161,15 @@ class Array(Container, Sequence[Any]):
 
     def __delitem__(self, index: int) -> None:
         self._remove(self._position(index))
+
+    def __add__(self, other: Sequence[Any]) -> Self:
+        if not isinstance(other, Array | list | tuple):
+            return NotImplemented
+        return self.copy().__iadd__(other)
+
+    def __iadd__(self, items: Iterable[Any]) -> Self:
+        self.extend(items)
+        return self
 
     def __iter__(self) -> Iterator[Any]:
         return (value for _, value in self.items())

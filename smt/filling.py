@@ -1,8 +1,9 @@
 """Putting users' data into tries: all the containers at one level of nesting in one batch."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from numbers import Integral
-from operator import index
+from operator import index, itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from zkdict.field.errors import InvalidInput
@@ -15,7 +16,16 @@ from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.words import WordScheme, contents_of
 from zkdict.smt.text import quoted
-from zkdict.smt.values import WORD_SIZE, Kind, Layout, Raw, fresh_salt, word_from_hex, word_to_hex
+from zkdict.smt.values import (
+    BUFFERS,
+    WORD_SIZE,
+    Kind,
+    Layout,
+    Raw,
+    fresh_salt,
+    word_from_hex,
+    word_to_hex,
+)
 
 SCALARS = frozenset({int, bool, str, Raw})
 
@@ -41,7 +51,9 @@ def refusal(place: Sequence[Any], cause: object) -> InvalidInput:
 
 def plain_key(scheme: Scheme, kind: Kind, key: Any) -> Any:
     """A key as a trie keeps it, if a container of this kind can hold it."""
-    if kind == "set" or not scheme.holds_words:
+    if not scheme.holds_words:
+        return frozen(key)
+    if kind == "set":
         return key
     if not isinstance(key, int | str | Raw) and hasattr(key, "__index__"):
         key = index(key)
@@ -51,6 +63,13 @@ def plain_key(scheme: Scheme, kind: Kind, key: Any) -> Any:
     elif not isinstance(key, int | str | Raw):
         raise InvalidInput(f"a key must be a str, an int or a Raw, not {quoted(key)}")
     return key
+
+
+def frozen(plain: Any) -> Any:
+    """Bytes in place of a buffer, alone or beside its weight, as its owner could still edit it."""
+    if isinstance(plain, tuple) and len(plain) == 2 and isinstance(plain[0], BUFFERS):
+        return bytes(plain[0]), plain[1]
+    return bytes(plain) if isinstance(plain, BUFFERS) else plain
 
 
 def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = None) -> None:
@@ -64,6 +83,10 @@ def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = N
         values = [value for filling in fillings for value in filling.values]
     words = _encode(scheme.keys, scheme.key, keys, fillings)
     payloads = _encode(scheme.payloads, scheme.payload, values, fillings)
+    if not scheme.holds_words:
+        items = chain(keys, map(itemgetter(0), values) if scheme.weighted else values)
+        if set(map(type, items)) != {bytes}:
+            keys, values = list(map(frozen, keys)), list(map(frozen, values))
     batch = Batch(words, payloads, [None] * len(keys), keys, values)
     if any(filling.trie.layout.salted for filling in fillings):
         assert isinstance(scheme, WordScheme)

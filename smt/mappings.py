@@ -1,7 +1,7 @@
 """The dict-like face of a container."""
 
 from collections.abc import ItemsView, Iterator, Mapping, MutableMapping, ValuesView
-from typing import Any
+from typing import Any, Self
 
 from zkdict.field.errors import InvalidInput, ZkdictError
 from zkdict.smt.container import Container
@@ -14,6 +14,12 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         """Make many edits in one batch: all of them or, if one is refused, none."""
         keys, values = columns_of(data)
         self._put_many(keys + list(named), values + list(named.values()))
+
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        """The value as it is stored, so that edits to a new nested container are kept."""
+        if key not in self:
+            self[key] = default
+        return self.get(key, default)
 
     def clear(self) -> None:
         self._clear()
@@ -42,6 +48,20 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._listing().plain_keys)
+
+    def __or__(self, other: Mapping[Any, Any]) -> Self:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self.copy().__ior__(other)
+
+    def __ror__(self, other: Mapping[Any, Any]) -> Self:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return self | {key: value for key, value in other.items() if key not in self}
+
+    def __ior__(self, other: Any) -> Self:  # type: ignore[misc]
+        self.update(other)
+        return self
 
 
 class _Items(ItemsView[Any, Any]):

@@ -14,3 +14,12 @@ def quoted(value: object, limit: int = 80) -> str:
         return f"an integer of {value.bit_length()} bits"
     shown = printable(repr(value[: limit + 1] if isinstance(value, str | bytes) else value))
     return shown if len(shown) <= limit else shown[: limit - 3] + "..."
+
+
+def described(value: object) -> str:
+    """A value's type with its article, for a message that must not show the value."""
+    if value is None:
+        return "None"
+    kind = type(value)
+    name = f"NumPy {kind.__name__}" if kind.__module__ == "numpy" else kind.__name__
+    return f"{'an' if name[0].lower() in 'aeio' else 'a'} {name}"

@@ -14,6 +14,7 @@ from zkdict.smt.text import quoted
 
 WORD_SIZE = 32
 ZERO_WORD = bytes(WORD_SIZE)
+BUFFERS = (bytearray, memoryview)
 
 Kind: TypeAlias = Literal["dictionary", "set", "array", "tree"]
 
@@ -81,10 +82,12 @@ class Raw:
 
     def __init__(self, word: str | bytes | Iterable[int]) -> None:
         if isinstance(word, str):
-            word = word_from_hex(word.removeprefix("0x"), "a raw word")
+            word = word_from_hex(word.lower().removeprefix("0x"), "a raw word")
+        elif isinstance(word, BUFFERS):
+            word = bytes(word)
         elif not isinstance(word, bytes):
             try:
-                word = word_of(word)
+                word = word_of(getattr(word, "elements", word))
             except (struct.error, TypeError):
                 word = b""
         self._word = _checked(word, "a raw word")

@@ -5,6 +5,7 @@ from typing import Any
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.errors import MalformedProof
 from zkdict.smt.limits import SUM_LIMIT
+from zkdict.smt.text import described
 
 
 def checked_pair(plain: object) -> tuple[Any, int]:
@@ -12,7 +13,9 @@ def checked_pair(plain: object) -> tuple[Any, int]:
     if not isinstance(plain, tuple) or len(plain) != 2:
         raise InvalidInput("a sum tree holds (value, weight) pairs")
     value, weight = plain
-    if not isinstance(weight, int) or isinstance(weight, bool) or not 0 <= weight < SUM_LIMIT:
+    if not isinstance(weight, int) or isinstance(weight, bool):
+        raise InvalidInput(f"a weight must be an int, not {described(weight)}")
+    if not 0 <= weight < SUM_LIMIT:
         raise InvalidInput("a weight must be an int from 0 to 2^64 - 1")
     return value, weight
 

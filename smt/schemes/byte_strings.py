@@ -6,6 +6,7 @@ from typing import Any
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.limits import MAX_VALUE_BYTES
 from zkdict.smt.schemes.base import Scheme, high_bit_first
+from zkdict.smt.values import BUFFERS
 
 
 class ByteScheme(Scheme):
@@ -19,6 +20,8 @@ class ByteScheme(Scheme):
 
     def checked(self, plain: object, what: str) -> bytes:
         if not isinstance(plain, bytes):
+            if isinstance(plain, BUFFERS):
+                return self.checked(bytes(plain), what)
             advice = ": encode it first" if isinstance(plain, str) else ""
             raise InvalidInput(
                 f"a {self.name} {what} must be bytes, not {type(plain).__name__}{advice}"

@@ -16,6 +16,7 @@ from zkdict.smt.limits import MAX_NESTING, MAX_VALUE_BYTES
 from zkdict.smt.packed import Packed, joined
 from zkdict.smt.schemes.base import Scheme
 from zkdict.smt.tables import JOB, Rows, Table
+from zkdict.smt.text import described
 from zkdict.smt.values import (
     WORD_SIZE,
     Raw,
@@ -120,9 +121,8 @@ class WordScheme(Scheme):
         try:
             number = index(value)
         except TypeError:
-            name = "None" if value is None else f"a {type(value).__name__}"
             raise InvalidInput(
-                f"{name} cannot be committed: use an int, bool, str, Raw or container"
+                f"{described(value)} cannot be committed: use an int, bool, str, Raw or container"
             ) from None
         return self.word(number)
 

@@ -10,7 +10,7 @@ from zkdict.smt.limits import MAX_NESTING
 from zkdict.smt.packed import Packed
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.text import quoted
+from zkdict.smt.text import described, quoted
 from zkdict.smt.values import WORD_SIZE, Layout, Raw, is_canonical
 from zkdict.smt.weights import checked_pair
 
@@ -40,7 +40,7 @@ def nests(scheme: Scheme) -> bool:
 
 def require_form(proof: object, form: type[_Proof], name: str) -> _Proof:
     if not isinstance(proof, form):
-        raise MalformedProof("form", f"this claim needs {name}, not a {type(proof).__name__}")
+        raise MalformedProof("form", f"this claim needs {name}, not {described(proof)}")
     return proof
 
 

@@ -1,0 +1,93 @@
+"""Everyday Python on containers: each idiom must leave the root that plain data would have."""
+
+import numpy as np
+import pytest
+
+from zkdict.smt import (
+    Array,
+    Dictionary,
+    InvalidInput,
+    Partial,
+    Raw,
+    SumTree,
+    Tree,
+    dump_proof,
+    load_proof,
+    verify,
+    verify_many,
+)
+
+
+def group(d):
+    for name in ("b", "c"):
+        d.setdefault("names", []).append(name)
+        d.setdefault("seen", {})[name] = True
+        d.setdefault("tags", set()).add(name)
+
+
+def merge(d):
+    d |= {"a": 2, "z": 3}
+    d["inner"] |= {"y": 4}
+    d["right"] = d["inner"] | {"x": 5}
+    d["left"] = {"x": 6, "w": 7} | d["inner"]
+
+
+def concatenate(d):
+    d["list"] += [3, 4]
+    d["twice"] = d["list"] + d["list"]
+
+
+@pytest.mark.parametrize("idiom", [group, merge, concatenate])
+def test_an_idiom_does_what_it_does_to_a_dict(idiom):
+    plain = {"a": 1, "inner": {"x": 0}, "list": [1, 2]}
+    committed = Dictionary(plain)
+    idiom(plain)
+    idiom(committed)
+    assert committed == plain
+    assert committed.root == Dictionary(plain).root
+
+
+@pytest.mark.parametrize("salted", [False, True])
+def test_a_container_in_a_sum_tree_writes_through(salted):
+    tree = SumTree("poseidon-sum", {"a": ({"x": 1}, 70), "b": (0, 30)}, salted=salted)
+    view = tree["a"][0]
+    view["x"] = 2
+    tree["a"] = view, 71
+    view["y"] = 3
+    expected = {"a": ({"x": 2, "y": 3}, 71), "b": (0, 30)}
+    assert tree.root == SumTree("poseidon-sum", expected, salts=tree.salts() or None).root
+    del tree["a"]
+    view["z"] = 4
+    assert tree.root.total == 30
+
+
+@pytest.mark.parametrize("scheme", ["warg", "pokt-smt", "hemera-16", "smst", "smst-raw"])
+def test_buffers_are_copied_as_bytes(scheme):
+    weighted = scheme.startswith("smst")
+    make, held = (SumTree, lambda value: (value, 5)) if weighted else (Tree, lambda value: value)
+    keys, value = [bytearray([n]) * 32 for n in range(3)], bytearray(b"value")
+    tree = make(scheme, [(keys[0], held(value))])
+    tree[memoryview(keys[1])] = held(value)
+    step = tree.set(keys[2], held(memoryview(value)))
+    verify(tree.root, keys[0], held(value), tree.prove(keys[0]))
+    proof = load_proof(dump_proof(tree.prove_many(keys)))
+    verify_many(tree.root, proof, present=[(key, held(value)) for key in keys])
+    expected = {bytes(key): held(b"value") for key in keys}
+    for buffer in (*keys, value):
+        buffer[0] = 9
+    assert tree == Partial(tree.root, proof) == expected
+    assert tree.root == make(scheme, expected).root
+    assert load_proof(dump_proof(step)) == step
+
+
+def test_a_raw_word_is_made_from_any_spelling_of_a_root():
+    root = Array([1]).root
+    spellings = (root, root.elements, f"0X{root.hex().upper()}", bytearray(bytes(root)))
+    assert set(map(Raw, spellings)) == {Raw(root.hex())}
+
+
+def test_a_refusal_tells_numpys_types_from_pythons():
+    with pytest.raises(InvalidInput, match="a NumPy bool"):
+        Dictionary({"flag": np.True_})
+    with pytest.raises(InvalidInput, match="not a NumPy uint64"):
+        SumTree("smst", {b"key": (b"value", np.uint64(1))})
