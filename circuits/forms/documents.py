@@ -1,11 +1,11 @@
 """Typed, versioned JSON documents: gate lists and the layout of a circuit folder."""
 
-import codecs
 from typing import TypeVar
 
 import msgspec
 
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.formats.strict_json import decode_text, refuse_repeated_keys
 from zkdict.smt.text import printable, quoted
 
 _Shape = TypeVar("_Shape")
@@ -19,9 +19,7 @@ class Heading(msgspec.Struct):
 def decode_json(data: bytes, shape: type[_Shape]) -> _Shape:
     """Decode UTF-8, or what a byte-order mark announces."""
     try:
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            data = data.decode("utf-16").encode()
-        return msgspec.json.decode(data.removeprefix(codecs.BOM_UTF8), type=shape)
+        return msgspec.json.decode(decode_text(data), type=shape)
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise InvalidInput(printable(str(error))[:300]) from None
     except RecursionError:
@@ -36,4 +34,5 @@ def decode_document(data: bytes, shape: type[_Shape], name: str, version: int) -
     if heading.version != version:
         found = quoted(heading.version)
         raise InvalidInput(f"version {found} is not supported: this zkdict reads {version}")
+    refuse_repeated_keys(decode_text(data))
     return decode_json(data, shape)

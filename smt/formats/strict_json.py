@@ -9,7 +9,9 @@ from typing import Any
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.text import quoted
 
-_TOKEN = r'("[^"\\]*+(?:\\.[^"\\]*+)*+")(\s*+:)?|[{}]'
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+# A key, a brace, or a long run of neither, which spares a gate list a token for each number.
+_TOKEN = rf'({_STRING})\s*+:|[{{}}]|(?:[^"{{}}]++|{_STRING}(?!\s*+:)){{1,1000}}'
 
 
 class Numeral:
@@ -49,7 +51,8 @@ def parse_json(data: str | bytes, *, line: int | None = None) -> Any:
         cause = "one value over many lines is --from json" if spread else _explanation(error)
         raise InvalidInput(f"{place}: not valid JSON{' Lines' * bool(line)}: {cause}") from None
     except _RepeatedKey:
-        raise InvalidInput(_first_repeat(text, line or 1)) from None
+        refuse_repeated_keys(text, line or 1)
+        cause = "a key is repeated"
     except RecursionError:
         cause = "the JSON is nested too deeply"
     except ValueError:
@@ -92,23 +95,23 @@ def _explanation(error: json.JSONDecodeError) -> str:
     return error.msg[0].lower() + error.msg[1:].removesuffix(" at")
 
 
-def _first_repeat(text: str, first_line: int) -> str:
-    """Find the key that the decoder met twice, in text that is valid up to there."""
+def refuse_repeated_keys(text: str, first_line: int = 1) -> None:
+    """Name the first key that stands twice in one object, in JSON that is valid up to there."""
     open_objects: list[dict[str, int]] = []
     for token in re.finditer(_TOKEN, text):
         if token[0] == "{":
             open_objects.append({})
         elif token[0] == "}":
             open_objects.pop()
-        elif token[2]:
+        elif token[1]:
             key = json.loads(token[1])
             earlier = open_objects[-1].setdefault(key, token.start())
             if earlier != token.start():
                 first, again = (
                     first_line + text.count("\n", 0, offset) for offset in (earlier, token.start())
                 )
-                return f"line {again}: the key {quoted(key)} is repeated from line {first}"
-    return "a key is repeated"
+                cause = f"line {again}: the key {quoted(key)} is repeated from line {first}"
+                raise InvalidInput(cause) from None
 
 
 def item_line(text: str, number: int) -> int:

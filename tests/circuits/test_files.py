@@ -257,3 +257,13 @@ def test_terms_are_written_in_order_of_wires():
     system = everything().compile()._constraints
     for index in range(3 * system.rows):
         assert list(system.combination(index)) == sorted(system.combination(index))
+
+
+@pytest.mark.parametrize("name", ["circuit.plonk.json", "circuit.layout.json"])
+@pytest.mark.parametrize("key", ['"version"', '"versio\\u006e"'])
+def test_a_repeated_json_key_is_refused(tmp_path, name, key):
+    shutil.copytree(SAMPLES / "circuit-plonk-v1", tmp_path / "c")
+    path = tmp_path / "c" / name
+    path.write_text(path.read_text().rstrip().removesuffix("}") + f", {key} : 1}}")
+    with pytest.raises(InvalidInput, match="'version' is repeated"):
+        load_circuit(tmp_path / "c")
