@@ -42,10 +42,9 @@ def check(
         raise Unsatisfied([Failure("fingerprint", message=message)])
 
     claimed, found = system._elements(witness), []
-    for port, elements in stated:
-        if claimed[port.name] != elements:
-            shown = port.show(claimed[port.name]), port.show(elements)
-            message = f"the witness has {port.name} = {shown[0]}, not {shown[1]}"
+    for expected in stated:
+        if (elements := claimed[expected.port.name]) != expected.elements:
+            message = f"the witness has {expected.mismatch(elements)}"
             found.append(Failure("public", message=message))
     broken, count = _broken(system, witness)
     if found or count:

@@ -1,10 +1,31 @@
 """The caller's statement: which public inputs it names, and what it expects of them."""
 
+import json
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from zkdict.circuits.ports import Port
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import quoted
+from zkdict.smt.text import printable, quoted
+
+
+class Stated(NamedTuple):
+    """A value that the caller expects of a public input."""
+
+    port: Port
+    value: object
+    elements: tuple[int, ...]
+
+    def mismatch(self, found: Sequence[int]) -> str:
+        expected = stated_text(self.port, self.value) or self.port.show(self.elements)
+        return printable(f"{self.port.name} = {self.port.show(found)}, not {expected}")
+
+
+def stated_text(port: Port, value: object) -> str | None:
+    """A string in quotes. Its elements are a hash, from which `port.show` cannot recover it."""
+    if port.kind in ("key", "value") and isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    return None
 
 
 def public_port(ports: Sequence[Port], name: str) -> Port:
@@ -28,12 +49,12 @@ def root_port(ports: Sequence[Port]) -> Port:
 
 def stated_elements(
     ports: Sequence[Port], root: object, public: Mapping[str, object] | None
-) -> list[tuple[Port, tuple[int, ...]]]:
+) -> list[Stated]:
     """Each value that the caller expects, with its port. A root of None states nothing."""
     expected = [(public_port(ports, name), value) for name, value in (public or {}).items()]
     if root is not None:
         expected.append((root_port(ports), root))
-    return [(port, tuple(port.encode(value))) for port, value in expected]
+    return [Stated(port, value, tuple(port.encode(value))) for port, value in expected]
 
 
 def plain_fingerprint(text: str) -> str:

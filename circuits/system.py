@@ -22,7 +22,7 @@ from zkdict.circuits.witness import Witness
 from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import StrPath
-from zkdict.smt.text import quoted
+from zkdict.smt.text import described, quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.program import Indices, Program
@@ -156,7 +156,7 @@ class System:
     def _values(self, witness: Witness) -> Elements:
         """A witness's array, once it is known to be as long as this circuit needs."""
         if not isinstance(witness, Witness):
-            raise InvalidInput(f"expected a Witness, not a {type(witness).__name__}")
+            raise InvalidInput(f"expected a Witness, not {described(witness)}")
         if len(witness) != self._constraints.wires:
             raise InvalidInput(
                 f"the witness has {len(witness):,} wires and the circuit "

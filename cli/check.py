@@ -4,7 +4,7 @@ import click
 
 from zkdict.cli import console
 from zkdict.cli.reading import claim_options
-from zkdict.cli.statement import shown_inputs, stated, statement_options
+from zkdict.cli.statement import as_stated, shown_inputs, stated, statement_options
 from zkdict.smt.readers.options import ReadOptions
 
 
@@ -35,15 +35,17 @@ def check(
     from zkdict import circuits
 
     system = circuits.load_circuit(circuit)
+    given = stated(system.ports, public, options)
     shown = circuits.check(
         system,
         circuits.load_witness(witness),
         root=root,
-        public=stated(system.ports, public, options),
+        public=given,
         fingerprint=fingerprint,
         show_private=show_private,
     )
     rows = system.stats()["constraints"]
     heading = f"satisfied: {console.plural(rows, 'constraint')} of circuit {system.fingerprint}"
     fields = {"ok": True, "constraints": rows, "fingerprint": system.fingerprint, "public": shown}
-    console.result("\n".join([heading, *shown_inputs(shown)]), fields)
+    lines = shown_inputs(as_stated(shown, system.ports, given))
+    console.result("\n".join([heading, *lines]), fields)

@@ -51,6 +51,8 @@ def circuit(ctx: click.Context, /, kind: str, output: str, form: str, **settings
     if not kind.endswith(".py"):
         from zkdict.circuits.gadgets.standard import ready_made
 
+        if settings["scheme"] == "hemera" and settings["depth"] is not None:
+            settings["scheme"] = f"hemera-{settings['depth']}"
         built: Builder = ready_made(kind, **settings)
     else:
         for name in settings:

@@ -10,7 +10,8 @@ import click
 
 from zkdict.cli import console
 from zkdict.cli.reading import claim_options
-from zkdict.cli.statement import shown_inputs, stated, statement_options
+from zkdict.cli.sources import refuse_overwriting
+from zkdict.cli.statement import as_stated, shown_inputs, stated, statement_options
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import file_error, read_bytes, write_bytes
 from zkdict.smt.readers.options import ReadOptions
@@ -53,6 +54,8 @@ def prove(circuit: str, witness: str, output: str, save_key: str | None, blindin
     """
     from zkdict import circuits
 
+    for written in (output, save_key):
+        refuse_overwriting(written, [circuit, witness])
     system, values = circuits.load_circuit(circuit), circuits.load_witness(witness)
     public = circuits.check(system, values)
     with _interruptible():
@@ -138,7 +141,8 @@ def verify(
         shown = circuits.snark.verify(
             trusted, data, root=root, public=given, waived=waived, fingerprint=fingerprint
         )
-    marked = {name: f"{text} (any)" if name in waived else text for name, text in shown.items()}
+    marked = as_stated(shown, trusted.ports, given)
+    marked |= {name: f"{shown[name]} (any)" for name in waived}
     heading = f"verified: circuit {trusted.fingerprint}, {_mode(blinded)}"
     fields = {"fingerprint": trusted.fingerprint, "blinded": blinded, "waived": list(waived)}
     console.result(

@@ -1,6 +1,7 @@
 """A circuit's public inputs, as the user states them and as they are printed."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -8,12 +9,17 @@ import click
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.readers.arguments import parse_key, parse_value, parse_weight
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.ports import Port
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+
+public_option = click.option(
+    "--public", multiple=True, metavar="NAME=VALUE", help="What a public input must be."
+)
 
 
 def statement_options(command: _Command) -> _Command:
@@ -22,7 +28,7 @@ def statement_options(command: _Command) -> _Command:
         click.option(
             "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
         ),
-        click.option("--public", multiple=True, metavar="NAME=VALUE", help="A public input."),
+        public_option,
         click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
     ):
         command = option(command)
@@ -44,10 +50,20 @@ def named_port(ports: Iterable["Port"], name: str, what: str) -> "Port":
     return by_name[name]
 
 
+def require_scheme_of(ports: Sequence["Port"], options: ReadOptions) -> None:
+    """A circuit fixes its schemes, so --scheme can only confirm one of them."""
+    schemes = {port.parameters["scheme"] for port in ports if "scheme" in port.parameters}
+    named = options.scheme_given and options.scheme != options.upstream
+    if named and schemes and get_scheme(options.scheme).name not in schemes:
+        own = " and ".join(sorted(map(quoted, schemes)))
+        raise InvalidInput(f"the circuit is for {own}, not for --scheme {options.scheme}")
+
+
 def stated(
-    ports: Iterable["Port"], public: Iterable[str], options: ReadOptions
+    ports: Sequence["Port"], public: Iterable[str], options: ReadOptions
 ) -> dict[str, object]:
     """The values of `--public NAME=VALUE`, each read in the type of its input."""
+    require_scheme_of(ports, options)
     public_ports = [port for port in ports if port.is_public]
     values: dict[str, object] = {}
     for name, text in (assignment(given, "--public") for given in public):
@@ -61,6 +77,10 @@ def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
     """Keys, bytes and weights are read as the other commands read them."""
     options = options._replace(scheme=port.parameters.get("scheme", "hemera"))
     try:
+        if port.kind == "key" and re.fullmatch("raw:[0-9a-fA-F]{64}", text):
+            if not options.key_type:
+                raise InvalidInput("give --key-type raw for that word, or --key-type str for text")
+            text = text if options.key_types[0] == "str" else text.removeprefix("raw:")
         if port.kind == "key" and options.key_type:
             return parse_key(text, options)
         if port.kind == "weight" and options.decimals:
@@ -70,6 +90,16 @@ def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
     except InvalidInput as error:
         raise InvalidInput(f"{quoted(port.name)}: {error}") from None
     return port.parse(text)
+
+
+def as_stated(
+    public: Mapping[str, str], ports: Iterable["Port"], given: Mapping[str, object]
+) -> dict[str, str]:
+    """The public inputs, with the user's own text in place of its hash."""
+    from zkdict.circuits.statement import stated_text
+
+    texts = {port.name: stated_text(port, given.get(port.name)) for port in ports}
+    return {name: texts[name] or shown for name, shown in public.items()}
 
 
 def shown_inputs(public: Mapping[str, str]) -> list[str]:

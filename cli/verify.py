@@ -1,5 +1,6 @@
 """`zkdict verify`: check a proof against the claim that the user states."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import click
@@ -9,14 +10,21 @@ from zkdict.cli import console
 from zkdict.cli.claims import StatedValue, shown_keys, shown_value, value_options
 from zkdict.cli.reading import claim_options
 from zkdict.cli.sources import parse_root
-from zkdict.field.errors import InvalidInput, Refuted
+from zkdict.field.errors import Refuted
 from zkdict.smt.digest import Digest
 from zkdict.smt.formats.files import read_proof
-from zkdict.smt.proofs import Chain, NestedProof, Proof, Transition, levels_of
+from zkdict.smt.proofs import (
+    Chain,
+    ClosestProof,
+    MultiProof,
+    Proof,
+    Transition,
+    levels_of,
+)
 from zkdict.smt.readers.arguments import format_weight, parse_keys, parse_weight, read_keys
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
-from zkdict.smt.values import bytes_from_hex
+from zkdict.smt.values import Raw, bytes_from_hex
 
 _VALUE = {"value", "member", "weight"}
 _CLAIMS = {
@@ -114,12 +122,11 @@ def verify(
     claim = _Claim(**stated)
     kind = claim.kind()
     loaded = read_proof(proof, options.scheme, options.upstream)
-    try:
-        trusted = parse_root(root, options.scheme)
-    except InvalidInput as error:
-        if options.scheme_given or loaded.scheme == options.scheme:
-            raise
-        raise InvalidInput(f"{error}; for a root of {loaded.scheme}, give --scheme") from None
+    if not options.scheme_given and loaded.scheme != options.scheme:
+        console.warn(f"the proof is for {loaded.scheme}, but no --scheme means {options.scheme}")
+    if needed := _options_for(loaded, kind):
+        console.warn(f"the claim for this kind of proof is stated with {needed}")
+    trusted = parse_root(root, options.scheme)
     if total is not None and parse_weight(total, options) != trusted.total:
         raise Refuted(f"the root's total is {format_weight(trusted.total, options)}, not {total}")
     if kind in ("op", "changes"):
@@ -138,24 +145,45 @@ def verify(
     console.result("\n".join(lines), fields)
 
 
+def _options_for(proof: Any, kind: str) -> str | None:
+    """The options that a claim about this proof takes, if the user gave others."""
+    if isinstance(proof, Chain) and kind != "changes":
+        return "--new-root and --changes"
+    if isinstance(proof, Transition) and kind not in ("op", "changes"):
+        return "--new-root and --op"
+    if isinstance(proof, MultiProof) and kind not in ("present_keys", "absent_keys"):
+        return "--present-keys and --absent-keys"
+    return "--closest" if isinstance(proof, ClosestProof) and kind != "closest" else None
+
+
 def _one(proof: Any, root: Digest, claim: _Claim, salted: bool | None, options: ReadOptions) -> str:
     keys = parse_keys(claim.key, options)
-    _warn_of_other_types(proof, keys)
-    if claim.absent:
-        smt.verify_absent(root, keys, proof)
-        return f"{shown_keys(keys)} is absent"
-    value = claim.stated.parse(keys, options)
-    smt.verify(root, keys, value, proof, salted=salted)
+    value = None if claim.absent else claim.stated.parse(keys, options)
+    try:
+        if claim.absent:
+            smt.verify_absent(root, keys, proof)
+            return f"{shown_keys(keys)} is absent"
+        smt.verify(root, keys, value, proof, salted=salted)
+    except smt.RootMismatch:
+        if difference := _difference(levels_of(proof), keys, value, root.scheme):
+            console.warn(f"the proof says that it is for {difference}")
+        raise
     holding = "a member" if claim.member else shown_value(value, options)
     return f"{shown_keys(keys)} is {holding}"
 
 
-def _warn_of_other_types(proof: Any, keys: tuple[Any, ...]) -> None:
-    levels = levels_of(proof) if isinstance(proof, Proof | NestedProof) else ()
+def _difference(levels: Sequence[Proof], keys: Sequence[Any], value: Any, name: str) -> str | None:
+    """Where a refused proof's own account departs from the claim: two roots alone say little."""
+    scheme = get_scheme(name)
     for level, key in zip(levels, keys, strict=False):
-        if level.plain_key not in (None, key) and str(level.plain_key) == str(key):
-            made_for, stated = shown_keys([level.plain_key]), shown_keys([key])
-            console.warn(f"the proof was made for {made_for}, not {stated}: see --key-type")
+        if level.key not in (None, scheme.key(key)):
+            if not isinstance(level.plain_key, int | str | bytes | Raw):
+                return "another key"
+            advice = "" if type(level.plain_key) is type(key) else ": see --key-type"
+            return f"{shown_keys([level.plain_key])}, not {shown_keys([key])}{advice}"
+    if value is None or levels[-1].value in (None, scheme.payload(value)):
+        return None
+    return "another value or weight" if scheme.weighted else "another value"
 
 
 def _many(

@@ -8,7 +8,15 @@ import click
 from zkdict.cli import console, sources
 from zkdict.cli.claims import StatedValue, value_options
 from zkdict.cli.reading import reading_options
-from zkdict.cli.statement import assignment, named_port, parse_input, shown_inputs
+from zkdict.cli.statement import (
+    as_stated,
+    assignment,
+    named_port,
+    parse_input,
+    public_option,
+    shown_inputs,
+    stated,
+)
 from zkdict.smt.files import file_error, read_bytes
 from zkdict.smt.limits import MAX_VALUE_BYTES
 from zkdict.smt.readers.arguments import parse_keys
@@ -33,6 +41,7 @@ if TYPE_CHECKING:
     "value, or @FILE to read one.",
 )
 @sources.expected_root_option
+@public_option
 @click.option("--key", help="The key, if the proof is in upstream's form.")
 @value_options
 @click.option("--salts", multiple=True, metavar="NAME=FILE", help="The salts of an input's data.")
@@ -44,6 +53,7 @@ def witness(
     output: str,
     inputs: tuple[str, ...],
     root: str | None,
+    public: tuple[str, ...],
     key: str | None,
     value: str | None,
     member: bool,
@@ -63,33 +73,37 @@ def witness(
     """
     from zkdict.circuits import check, load_circuit
 
-    stated = StatedValue(value, member, weight)
+    held = StatedValue(value, member, weight)
     if proofs and (inputs or salts):
         raise click.UsageError("give either proofs or --input")
-    if (key is not None and len(proofs) != 1) or (stated.is_given and key is None):
+    if (key is not None and len(proofs) != 1) or (held.is_given and key is None):
         raise click.UsageError("--key, with its value, completes one PROOF")
     named = [assignment(text, "--input") for text in inputs]
     salt_files = dict(assignment(text, "--salts") for text in salts)
     files = [*proofs, *salt_files.values(), *(text.removeprefix("@") for _, text in named)]
     sources.refuse_overwriting(output, files)
     system = load_circuit(circuit)
+    expected = stated(system.ports, public, options)
     if proofs:
-        given = _from_proofs(system, proofs, key, stated, options)
+        given = _from_proofs(system, proofs, key, held, options)
     else:
         given = _from_names(system, named, salt_files, options)
     made = system.witness(**given)
-    public = system.public(made) if root is None else check(system, made, root=root)
+    if root is not None or expected:
+        check(system, made, root=root, public=expected)
     made.save(output)
     heading = f"wrote {output}: {console.plural(len(made), 'wire')}"
-    fields = {"witness": output, "wires": len(made), "public": public}
-    console.result("\n".join([heading, *shown_inputs(public)]), fields)
+    shown = system.public(made)
+    lines = shown_inputs(as_stated(shown, system.ports, given | expected))
+    fields = {"witness": output, "wires": len(made), "public": shown}
+    console.result("\n".join([heading, *lines]), fields)
 
 
 def _from_proofs(
     system: "System",
     paths: tuple[str, ...],
     key: str | None,
-    stated: StatedValue,
+    held: StatedValue,
     options: ReadOptions,
 ) -> dict[str, object]:
     from zkdict.circuits.gadgets.from_proofs import proof_inputs
@@ -101,7 +115,7 @@ def _from_proofs(
     proofs = [read_proof(path, options.scheme, options.upstream) for path in paths]
     if key is not None:
         keys = parse_keys([key], options)
-        value = stated.parse(keys, options) if stated.is_given else None
+        value = held.parse(keys, options) if held.is_given else None
         proofs = [with_claim(proofs[0], keys[0], value)]
     elif any(getattr(proof, "key", b"") is None for proof in proofs):
         raise click.UsageError(

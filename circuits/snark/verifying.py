@@ -9,7 +9,7 @@ from zkdict.circuits.snark.envelope import decode_envelope
 from zkdict.circuits.snark.keys import VerifyingKey
 from zkdict.circuits.statement import plain_fingerprint, public_port, stated_elements
 from zkdict.field.errors import InvalidInput, Refuted
-from zkdict.smt.text import printable, quoted
+from zkdict.smt.text import quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.system import System
@@ -38,7 +38,7 @@ def verify(
 
         plonky2_rows(key)
     stated = stated_elements(key.ports, root, public)
-    _require_complete(key.ports, {port.name for port, _ in stated}, waived)
+    _require_complete(key.ports, {expected.port.name for expected in stated}, waived)
     envelope = decode_envelope(proof)
     if fingerprint is not None and plain_fingerprint(fingerprint) != key.fingerprint:
         raise InvalidSnark(f"this is another circuit: its fingerprint is {key.fingerprint}")
@@ -55,10 +55,9 @@ def verify(
         raise InvalidSnark(f"the key is for {modes[0]} proofs, and this one is {modes[1]}")
 
     proved = _proved_inputs(key, envelope.body)
-    for port, elements in stated:
-        if proved[port.name] != elements:
-            shown = port.show(proved[port.name]), port.show(elements)
-            raise InvalidSnark(printable(f"the proof has {port.name} = {shown[0]}, not {shown[1]}"))
+    for expected in stated:
+        if (elements := proved[expected.port.name]) != expected.elements:
+            raise InvalidSnark(f"the proof has {expected.mismatch(elements)}")
     return {port.name: port.show(proved[port.name]) for port in key.ports}
 
 

@@ -51,6 +51,8 @@ class Conversions:
         self._whole_numbers = NumberReader(options, 0)
         self._fixed_keys = scheme.name.startswith("hemera")
         self._key_types = options.key_types or ["hex" if self._fixed_keys else "str"]
+        if scheme.holds_words:  # the only keys that hex can spell here are raw words
+            self._key_types = ["raw" if name == "hex" else name for name in self._key_types]
         allowed = ("str", "int", "raw") if scheme.holds_words else ("str", "hex")
         for option, name in (
             *(("--key-type", name) for name in self._key_types),
@@ -78,7 +80,7 @@ class Conversions:
         if key_type == "int" and (level == 0 or re.fullmatch("0|-?[1-9][0-9]{0,18}", text)):
             return self._whole_numbers.integer(text)
         if key_type == "raw" and (level == 0 or re.fullmatch("(0[xX])?[0-9a-fA-F]{64}", text)):
-            return Raw(text.lower())
+            return Raw(text)
         return text
 
     def byte_key(self, key: bytes) -> bytes:
@@ -108,7 +110,7 @@ class Conversions:
         value_type = self._options.value_type
         if self.scheme.holds_words:
             if value_type == "raw" and isinstance(item, str):
-                return Raw(item.lower())
+                return Raw(item)
             return self.nested(item, 1)
         if not isinstance(item, str | bytes):
             raise PathError(

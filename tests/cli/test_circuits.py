@@ -137,3 +137,34 @@ def test_circoms_files_are_checked():
     assert "43981" in output(f"check '{tiny}.r1cs' '{tiny}.wtns'")
     fields = json.loads(output(f"stats '{tiny}.r1cs' --json"))
     assert (fields["constraints"], fields["terms"], fields["wires"]) == (30, 110, 34)
+
+
+def test_a_stated_string_is_shown_as_text_and_a_shown_key_reads_back(root):
+    run("circuit membership --depth 8 -o c")
+    word = json.loads(output("witness c age -o w --json"))["public"]["key"]
+    assert 'key = "age"' in output("check c w --public key=age")
+    assert json.loads(output("check c w --public key=age --json"))["public"]["key"] == word
+    assert f'key = {word}, not "pet"' in run("check c w --public key=pet", status=1).stderr
+    assert "--key-type raw" in run(f"check c w --public key={word}", status=2).stderr
+    run(f"check c w --public key={word} --key-type raw")
+    run(f"check c w --public key={word} --key-type str", status=1)
+
+
+def test_a_scheme_that_is_not_the_circuits_is_refused(root):
+    run("circuit membership --depth 8 -o c")
+    run("witness c age -o w --scheme pod2")
+    for command in ("witness c age -o other", "check c w"):
+        assert "'pod2'" in run(f"{command} --scheme pod2-classic", status=2).stderr
+
+
+def test_a_witness_takes_the_expected_roots_by_name(root):
+    run("transition passport.json age --value 37 -o step")
+    run("circuit transition --depth 8 -o c")
+    run(f"witness c step -o w --public new_root={root}", status=1)
+    assert not Path("w").exists()
+    run(f"witness c step -o w --public old_root={root}")
+
+
+def test_a_hemera_circuit_takes_its_depth_either_way():
+    named = output("circuit absence --scheme hemera-2 -o named")
+    assert output("circuit absence --scheme hemera --depth 2 -o given") == named

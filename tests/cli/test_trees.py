@@ -8,7 +8,7 @@ import pytest
 
 from support.shell import output, run
 from support.vectors import SAMPLES, vectors
-from zkdict.smt import Dictionary, Set, SumTree, Tree
+from zkdict.smt import Dictionary, Raw, Set, SumTree, Tree
 
 PASSPORT = {"age": 36, "address": {"country": "FR"}, "languages": ["fr", "en"]}
 ROOT = Dictionary(PASSPORT).root.hex()
@@ -272,3 +272,25 @@ def test_the_sentinel_is_upstreams():
     assert run("sentinel").stdout == expected["stdout"]
     for case in vectors("hemera")["sentinels"]:
         assert output(f"sentinel {case['depth']} --level {case['level']}").endswith(case["digest"])
+
+
+def test_a_refusal_says_where_proof_and_claim_part():
+    run("prove p.json age -o age")
+    run("transition p.json age --value 37 -o step")
+    run("prove p.json age --deletable -o many")
+    run("prove p.json age --scheme pod2-classic -o classic")
+    for proof, claim, advice in [
+        ("age", "age --value 37", "another value"),
+        ("age", "pet --value 36", '"age" (string), not "pet" (string)'),
+        ("step", "age --value 37", "--op"),
+        ("many", "age --value 36", "--present-keys"),
+        ("classic", "age --value 36", "--scheme"),
+    ]:
+        assert advice in run(f"verify {proof} --root {ROOT} --key {claim}", status=1).stderr
+    assert "warning" not in run(f"verify age --root {'0' * 64} --key age --value 36", 1).stderr
+
+
+def test_hex_keys_are_raw_words_in_pod2():
+    write("words.json", {"0X" + "AB" * 32: 1})
+    root = Dictionary({Raw("ab" * 32): 1}).root.hex()
+    assert output("commit words.json --key-type hex") == root

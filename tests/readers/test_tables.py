@@ -223,7 +223,7 @@ def test_tables_become_every_kind_of_container(saved):
         (PAIRS | {"scheme": "smst"}, "needs --weight-column"),
         ({"key_column": "k", "scheme": "warg"}, "--value-column"),
         ({"key_column": "k", "weight_column": "v"}, "has no weights"),
-        (PAIRS | {"key_type": "hex"}, "--key-type is str or int or raw"),
+        (PAIRS | {"value_type": "hex"}, "--value-type is str or int or raw"),
         (PAIRS | {"encoding": "rot13"}, "not a known text encoding"),
     ],
 )
