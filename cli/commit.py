@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from zkdict.cli import console, sources
-from zkdict.cli.reading import read_and_report, reading_options
+from zkdict.cli.reading import read_and_report, reading_options, report_reading
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
 from zkdict.smt.readers.arguments import format_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
@@ -20,8 +21,18 @@ from zkdict.smt.schemes import get_scheme
     metavar="D",
     help="Refuse data with a longer path, in nested containers too.",
 )
-@click.option("--salt", is_flag=True, help="Hide the values under new salts, saved in --salts.")
+@click.option(
+    "--salt", is_flag=True, help="Hide the values under new salts, kept in --salts or --store."
+)
 @sources.salts_option
+@click.option(
+    "--store", type=click.Path(), metavar="FILE", help="Keep the tree, of any size, in a new store."
+)
+@click.option(
+    "--cluster",
+    metavar="local|ADDRESS",
+    help="Build on Dask workers; --store is then a folder that they all can reach.",
+)
 @click.option("--to", type=click.Choice(["pod2"]), help="Write the data to -o as pod2's JSON.")
 @click.option("-o", "--output", type=click.Path(), metavar="FILE", help="The file for --to.")
 @reading_options
@@ -31,6 +42,8 @@ def commit(
     max_depth: int | None,
     salt: bool,
     salts: str | None,
+    store: str | None,
+    cluster: str | None,
     to: str | None,
     output: str | None,
     options: ReadOptions,
@@ -45,14 +58,23 @@ def commit(
       zkdict commit passport.json
       zkdict commit banned.txt --as set
       zkdict commit accounts.csv --scheme smst --key-column id --weight-column cents
+      zkdict commit passport.json --store passport.db
     """
     if (to is None) != (output is None):
         raise click.UsageError("--to and -o go together")
+    if store is not None:
+        sources.refuse_salts_for_store(salts)
+        if to is not None:
+            raise click.UsageError("with --store, leave --to to `zkdict store export`")
+        _build_store(store, data, options, salt, max_depth, cluster)
+        return
+    if cluster is not None:
+        raise click.UsageError("--cluster needs --store DIR")
     sources.refuse_overwriting(output, [*data, salts])
     if not salt:
         tree = sources.read_tree(data, options, salts)
     elif salts is None:
-        raise click.UsageError("--salt needs somewhere to save the salts: give --salts FILE")
+        raise click.UsageError("--salt needs somewhere to save the salts: give --salts or --store")
     else:
         sources.refuse_existing_salts(salts)
         tree = read_and_report(data, options, salted=True).container
@@ -65,11 +87,36 @@ def commit(
 
         write_salts(salts, tree)
         console.remark(f"wrote {salts}: keep it secret, and keep it, as every proof needs it")
-    report_tree(tree, options)
+    _report_root(tree.root, len(tree), tree.depth, options)
 
 
-def report_tree(tree: Any, options: ReadOptions) -> None:
-    root, count, depth = tree.root, len(tree), tree.depth
+def _build_store(
+    path: str,
+    data: tuple[str, ...],
+    options: ReadOptions,
+    salt: bool,
+    max_depth: int | None,
+    cluster: str | None,
+) -> None:
+    from zkdict.smt.store.building import Plan, build_file
+
+    plan = Plan(path, list(data), options, salt, max_depth)
+    with console.progress("committing") as report:
+        if cluster is None:
+            built = build_file(plan, report)
+        else:
+            from zkdict.smt.store.cluster import build_folder, connected, refuse_unfit
+
+            refuse_unfit(plan)
+            with connected(cluster) as client:
+                built = build_folder(plan, client, report)
+    report_reading(built.report)
+    if salt:
+        console.remark(f"the salts are in {path}: keep it secret, and keep it")
+    _report_root(built.root, built.report.count, built.deepest, options)
+
+
+def _report_root(root: Digest, count: int, depth: int, options: ReadOptions) -> None:
     fields = {"root": root.hex(), "scheme": root.scheme, "entries": count, "depth": depth}
     summary = f"{console.plural(count, 'entry', 'entries')}, deepest path {depth}"
     if get_scheme(root.scheme).weighted:

@@ -1,5 +1,6 @@
 """`zkdict prove`: a proof that keys are present or absent."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
@@ -7,11 +8,12 @@ import click
 from zkdict.cli import console, sources
 from zkdict.cli.claims import shown_keys
 from zkdict.cli.reading import reading_options, warn_of_near_miss
-from zkdict.cli.writing import ProofOutput, output_options
-from zkdict.smt.partial import Partial
+from zkdict.cli.writing import ProofOutput, output_options, write_pieces
 from zkdict.smt.readers.arguments import parse_keys, read_keys
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.values import bytes_from_hex
+
+_PROOFS_PER_REPORT = 1024
 
 
 @click.command()
@@ -26,6 +28,8 @@ from zkdict.smt.values import bytes_from_hex
 )
 @click.option("--deletable", is_flag=True, help="Add what a holder needs to delete the keys.")
 @click.option("--closest", metavar="HEX", help="Prove the leaf closest to a path (POKT).")
+@click.option("--all", "every", is_flag=True, help="JSON Lines: a proof for every key.")
+@sources.at_option
 @sources.expected_root_option
 @sources.salts_option
 @reading_options
@@ -39,28 +43,44 @@ def prove(
     keys: str | None,
     deletable: bool,
     closest: str | None,
+    every: bool,
+    at: str | None,
     root: str | None,
     salts: str | None,
     options: ReadOptions,
 ) -> None:
     """Prove that a key is present in the data, or absent from it.
 
-    Several KEYs go down nested containers. DATA may also be a proof that covers the key.
+    Several KEYs go down nested containers. DATA may also be a store, or a proof that covers the
+    key.
 
     \b
     Example:
       zkdict prove passport.json age -o age.proof
       zkdict prove passport.json address country -o country.proof
       zkdict prove banned.txt --as set --keys countries.txt -o many.proof
+      zkdict prove passport.db --all -o proofs.jsonl
     """
-    if bool(key) + (keys is not None) + (closest is not None) != 1:
-        raise click.UsageError("give one of KEY, --keys FILE and --closest HEX")
+    if bool(key) + (keys is not None) + (closest is not None) + every != 1:
+        raise click.UsageError("give one of KEY, --keys FILE, --closest HEX and --all")
+    if every and (to or binary or deletable):
+        raise click.UsageError("--all writes JSON Lines, without --to, --binary or --deletable")
     if data == keys == "-":
         raise click.UsageError("only one of DATA and --keys can be standard input")
     sources.refuse_overwriting(output, [data, keys, salts])
-    tree = sources.open_tree(data, options, salts)
+    if sources.is_store(data):
+        sources.refuse_salts_for_store(salts)
+        sources.refuse_writing_over_store(output, data)
+        tree = sources.open_stored_tree(data, options, at)
+    elif at is not None:
+        raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
+    else:
+        tree = sources.open_tree(data, options, salts)
     options = options._replace(scheme=tree.scheme)
     sources.report_root(tree.root, root)
+    if every:
+        _all(tree, output)
+        return
     if closest is not None:
         proof, text, fields = _closest(tree, closest)
     elif keys is not None:
@@ -92,6 +112,27 @@ def _many(tree: Any, keys: list[Any], deletable: bool) -> tuple[Any, str, dict[s
     return proof, text, {"present": present, "absent": len(absent)}
 
 
+def _all(tree: Any, output: str) -> None:
+    from zkdict.smt.formats.proofs import dump_proof
+    from zkdict.smt.store.walking import all_proofs
+
+    proofs, count = all_proofs(tree._trie), len(tree)
+
+    def lines(report: Callable[[int, int | None], None]) -> Iterator[str]:
+        for done, proof in enumerate(proofs):
+            if done % _PROOFS_PER_REPORT == 0:
+                report(done, count)
+            yield f"{dump_proof(proof)}\n"
+
+    if output == "-":
+        write_pieces(output, lines(lambda done, total: None))
+        return
+    with console.progress("proving") as report:
+        write_pieces(output, lines(report), private=tree.salted)
+    fields = {"proofs": count, "root": tree.root.hex(), "scheme": tree.scheme, "proof": output}
+    console.result(console.plural(count, "proof"), fields)
+
+
 def _closest(tree: Any, path: str) -> tuple[Any, str, dict[str, object]]:
     from zkdict.smt.closest import prove_closest
 
@@ -100,5 +141,6 @@ def _closest(tree: Any, path: str) -> tuple[Any, str, dict[str, object]]:
 
 
 def _warn_of_near_misses(tree: Any, paths: list[tuple[Any, ...]]) -> None:
-    if paths and not isinstance(tree, Partial):
+    # Only data that has been read whole has every key at hand.
+    if paths and not tree._trie.arena.locators:
         warn_of_near_miss(tree, *paths)

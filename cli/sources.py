@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,6 +13,14 @@ from zkdict.smt.digest import Digest
 from zkdict.smt.files import file_error
 from zkdict.smt.readers.options import ReadOptions
 
+if TYPE_CHECKING:
+    from zkdict.smt.store import Store
+
+_LONGEST_VERSION_NUMBER = 18
+
+at_option = click.option(
+    "--at", metavar="ROOT", help="An earlier version of a store, by its root or its number."
+)
 salts_option = click.option(
     "--salts", type=click.Path(), metavar="FILE", help="The file of secret salts for this data."
 )
@@ -20,9 +28,12 @@ expected_root_option = click.option("--root", metavar="HEX", help="Refuse any ot
 
 
 def open_tree(path: str, options: ReadOptions, salts: str | None = None) -> Any:
-    """The container in a data file, or the part of one that a proof file shows."""
+    """The container in a data file or a store, or the part of one that a proof file shows."""
     from zkdict.smt.formats.files import is_proof_file, read_proof
 
+    if is_store(path):
+        refuse_salts_for_store(salts)
+        return open_stored_tree(path, options)
     if not is_proof_file(path):
         return read_tree([path], options, salts)
     from zkdict.smt.partial import Partial
@@ -31,6 +42,47 @@ def open_tree(path: str, options: ReadOptions, salts: str | None = None) -> Any:
     proof = read_proof(path, options.scheme)
     require_scheme(path, proof.scheme, options)
     return Partial(implied_root(proof), proof)
+
+
+def is_store(path: str) -> bool:
+    from zkdict.smt.store import database
+
+    return path != "-" and database.is_store(path)
+
+
+def open_store(path: str, options: ReadOptions | None = None, wait: float = 0) -> "Store":
+    """A store, unless it is not what the options say that it is."""
+    from zkdict.smt.store import Store
+
+    store = Store.open(path, wait=wait)
+    if options is not None:
+        require_scheme(path, store.scheme, options)
+        if store.kind != "tree" and options.kind not in (None, store.kind):
+            raise file_error(path, f"it holds a {store.kind}, not a {options.kind}")
+    return store
+
+
+def open_stored_tree(path: str, options: ReadOptions, at: str | None = None) -> Any:
+    """One version of a store, which no writer can take away."""
+    with open_store(path, options) as store:
+        return store.at(None if at is None else parse_version(at), pinned=True)
+
+
+def parse_version(text: str) -> int | str:
+    is_number = text.isascii() and text.isdigit() and len(text) <= _LONGEST_VERSION_NUMBER
+    return int(text) if is_number else text
+
+
+def refuse_salts_for_store(salts: str | None) -> None:
+    if salts is not None:
+        raise click.UsageError("a store keeps its own salts, so it takes no --salts")
+
+
+def refuse_writing_over_store(output: str | None, store: str) -> None:
+    if os.path.isdir(store):
+        refuse_overwriting(output, [entry.path for entry in os.scandir(store)])
+    else:
+        refuse_overwriting(output, [store, f"{store}-wal", f"{store}-shm"])
 
 
 def read_tree(paths: Sequence[str], options: ReadOptions, salts: str | None = None) -> Any:

@@ -1,5 +1,6 @@
 """`zkdict transition`: a proof that changes lead from one root to the next."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -51,7 +52,7 @@ def transition(
 ) -> None:
     """Prove an insert, update or delete, and print the new root.
 
-    DATA itself is left as it is. It may also be a proof that covers the key.
+    DATA itself is left as it is. It may also be a store, or a proof that covers the key.
 
     \b
     Example:
@@ -74,14 +75,16 @@ def transition(
     tree = sources.open_tree(data, options, salts)
     options = options._replace(scheme=tree.scheme)
     old_root = tree.root
+    if tree.salted and sources.is_store(data):
+        console.warn("the new salts are not saved; `zkdict store set` and `apply` keep them")
     sources.report_root(old_root, root)
     if changes is None:
         keys = parse_keys(key, options, tree)
         new_value = None if op == "delete" else stated.parse(keys, options)
-        steps = [_apply(tree, Edit(op, keys, new_value, 0))]
+        steps = [apply_edit(tree, Edit(op, keys, new_value, 0))]
         console.remark(f"{steps[0].op}: {shown_keys(keys)}")
     else:
-        steps = _apply_file(tree, changes, options)
+        steps = apply_file(tree, changes, options)
         console.remark(console.plural(len(steps), "step"))
     if new_salts is not None:
         from zkdict.smt.formats.salts import write_salts
@@ -92,11 +95,15 @@ def transition(
     ProofOutput(output, to, binary).write(proof, tree.root.hex(), fields)
 
 
-def _apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
+def changes_for(tree: Any, path: str, options: ReadOptions) -> Iterator[Edit]:
+    return read_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
+
+
+def apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
     steps = []
-    for edit in read_changes(path, options._replace(kind="set" if tree.kind == "set" else None)):
+    for edit in changes_for(tree, path, options):
         try:
-            steps.append(_apply(tree, edit))
+            steps.append(apply_edit(tree, edit))
         except InvalidInput as error:
             raise file_error(path, f"change {len(steps) + 1}: {error}") from None
     if not steps:
@@ -104,7 +111,7 @@ def _apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
     return steps
 
 
-def _apply(tree: Any, edit: Edit) -> Transition:
+def apply_edit(tree: Any, edit: Edit) -> Transition:
     present = tree.prove(edit.keys).present
     if edit.op != "set" and present == (edit.op == "insert"):
         state = "present already" if present else "absent"

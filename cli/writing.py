@@ -1,13 +1,13 @@
 """Writing a proof, in the form that the user chose."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from zkdict.cli import console
-from zkdict.smt.files import write_bytes
+from zkdict.smt.files import atomic_writer, write_bytes
 from zkdict.smt.readers.options import UPSTREAM_FORMATS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -29,6 +29,15 @@ def output_options(command: _Command) -> _Command:
     ):
         command = option(command)
     return command
+
+
+def write_pieces(path: str, pieces: Iterable[str], *, private: bool = False) -> None:
+    """Stream text to standard output for "-", or to a file that appears only when it is whole."""
+    if path == "-":
+        sys.stdout.buffer.writelines(map(str.encode, pieces))
+    else:
+        with atomic_writer(path, private=private) as file:
+            file.writelines(map(str.encode, pieces))
 
 
 class ProofOutput(NamedTuple):

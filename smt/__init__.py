@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from zkdict.smt.partial import Partial
     from zkdict.smt.proofs import Chain, ClosestProof, MultiProof, NestedProof, Proof, Transition
     from zkdict.smt.readers import read_data
+    from zkdict.smt.store import Store
     from zkdict.smt.trees import SumTree, Tree
     from zkdict.smt.values import Raw
     from zkdict.smt.verifying.closest import verify_closest
@@ -44,6 +45,7 @@ __all__ = [
     "Raw",
     "RootMismatch",
     "Set",
+    "Store",
     "SumTree",
     "Transition",
     "Tree",
@@ -81,6 +83,7 @@ __getattr__, __dir__ = lazy_exports(
         ".partial": ["Partial"],
         ".proofs": ["Chain", "ClosestProof", "MultiProof", "NestedProof", "Proof", "Transition"],
         ".readers": ["read_data"],
+        ".store": ["Store"],
         ".trees": ["SumTree", "Tree"],
         ".values": ["Raw"],
         ".verifying.closest": ["verify_closest"],

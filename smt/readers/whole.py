@@ -60,9 +60,8 @@ def read_data(
     `decimals` maps columns to places, or is the places of the weights; `expect_total` is in the
     smallest unit. What is ambiguous raises `InvalidInput`; what is doubtful is a `UserWarning`.
     """
-    options = ReadOptions(
+    options = options_from(
         scheme=scheme,
-        scheme_given=True,
         kind=kind,
         format=format,
         key_type=key_type,
@@ -70,15 +69,15 @@ def read_data(
         key_column=key_column,
         value_column=value_column,
         weight_column=weight_column,
-        int_columns=_names(int_columns),
-        decimals=(("", decimals),) if isinstance(decimals, int) else (*(decimals or {}).items(),),
+        int_columns=int_columns,
+        decimals=decimals,
         decimal_mark=decimal_mark,
         allow_exponents=allow_exponents,
         spaces=spaces,
         pad_rows=pad_rows,
         delimiter=delimiter,
         encoding=encoding,
-        columns=_names(columns),
+        columns=columns,
         expect_count=expect_count,
         expect_total=expect_total,
     )
@@ -86,6 +85,23 @@ def read_data(
     for text in report.warnings:
         warnings.warn(text, stacklevel=2)
     return container
+
+
+def options_from(
+    *,
+    int_columns: Iterable[str] = (),
+    decimals: Mapping[str, int] | int | None = None,
+    columns: Iterable[str] = (),
+    **plain: Any,
+) -> ReadOptions:
+    """From the keywords of `read_data`."""
+    return ReadOptions(
+        scheme_given=True,
+        int_columns=_names(int_columns),
+        decimals=(("", decimals),) if isinstance(decimals, int) else (*(decimals or {}).items(),),
+        columns=_names(columns),
+        **plain,
+    )
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:
@@ -102,11 +118,11 @@ def read_files(
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not paths:
         raise InvalidInput("no file to read")
-    with _collector_paused():
+    with collector_paused():
         kind, entries, reports, names = _gather(paths, options)
         report = combined(reports, options)
         with naming(", ".join(names)):
-            container = _container(kind, entries, options, salted or salts is not None, salts)
+            container = container_of(kind, entries, options, salted or salts is not None, salts)
             if len(container) != report.count:
                 raise InvalidInput("two keys are the same once encoded, as 1 and true are")
     return Reading(container, report)
@@ -158,7 +174,7 @@ def _refuse_repeat(seen: list[_Seen]) -> None:
             places[key] = stream, line
 
 
-def _container(
+def container_of(
     kind: str,
     entries: dict[Any, Any],
     options: ReadOptions,
@@ -185,7 +201,7 @@ def _container(
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Rows make no cycles, and the collector would go over millions of them again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -1,0 +1,296 @@
+"""A tree in a file, with its history."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import starmap
+from typing import Any, NoReturn, Self
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.container import Container, wrap
+from zkdict.smt.engine.arena import Entry
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.errors import MissingNode
+from zkdict.smt.files import StrPath, file_error
+from zkdict.smt.proofs import Change, Operation, Proof, Transition
+from zkdict.smt.store import versions
+from zkdict.smt.store.database import Database
+from zkdict.smt.store.pages import Pages
+from zkdict.smt.store.versions import Record, Version, Which
+from zkdict.smt.store.walking import Difference, Progress, all_entries, all_proofs, differences
+from zkdict.smt.text import printable
+
+_ROWS_HELD = 1 << 20
+_READING_METHODS = frozenset({"get", "keys", "values", "items", "index", "count", "prove_closest"})
+
+
+class Store(Container):
+    """A container on disk that keeps its versions. Get one from `open`, `create` or `build`.
+
+    It reads like the container that it holds, and stays at one version until it commits or is
+    refreshed. Each assignment, `set`, `delete` or `update` is a version; `edit` makes one of many.
+    """
+
+    _database: Database
+    _wait: float
+    _record: Record
+    _tree: Any
+
+    def __init__(self) -> None:
+        raise TypeError("use Store.open, Store.create or Store.build")
+
+    @classmethod
+    def open(cls, path: StrPath, *, wait: float = 10.0) -> Self:
+        """Open a file or a sharded folder. A write waits `wait` seconds for another writer."""
+        store = cls.__new__(cls)
+        store._database, store._wait = Database.open(path), wait
+        store.refresh()
+        return store
+
+    @classmethod
+    def create(cls, path: StrPath, data: Container | Mapping[Any, Any] | None = None) -> Self:
+        """Make a new store of a container, which sets its scheme, or of a dict, which is pod2."""
+        from zkdict.smt.containers import Dictionary
+        from zkdict.smt.store.creating import save
+
+        tree = data if isinstance(data, Container) else Dictionary(() if data is None else data)
+        save(os.fspath(path), tree._trie.copy())
+        return cls.open(path)
+
+    @classmethod
+    def build(
+        cls,
+        path: StrPath,
+        files: StrPath | Sequence[StrPath],
+        *,
+        client: Any = None,
+        salted: bool = False,
+        progress: Progress | None = None,
+        **reading: Any,
+    ) -> Self:
+        """Make a new store of files of any size, read with the options of `read_data`.
+
+        With a Dask `client` the work is shared among its workers, and `path` becomes a folder.
+        """
+        from zkdict.smt.store.building import build_from_python
+
+        build_from_python(os.fspath(path), files, reading, client, salted, progress)
+        return cls.open(path)
+
+    def close(self) -> None:
+        """Trees taken from the store can read no further pages after this."""
+        self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    # Versions
+
+    @property
+    def version(self) -> Version:
+        """The version that this object reads."""
+        return self._record.version
+
+    def refresh(self) -> None:
+        """Move to the newest version, whoever wrote it."""
+        self._show(versions.latest(self._database))
+
+    def log(self) -> list[Version]:
+        """Every kept version, oldest first."""
+        database = self._database
+        return [versions.decode(database, row).version for row in versions.rows(database)]
+
+    def at(self, version: Which | None = None, *, pinned: bool = False) -> Any:
+        """A version as an ordinary container, whose edits stay in memory.
+
+        A `pinned` one outlives a prune, at a price: no space is reclaimed while it exists.
+        """
+        database = self._pinned() if pinned else self._database
+        return wrap(_open(database, self._find(database, version)))
+
+    def diff(self, old: Which, new: Which | None = None) -> Iterator[Change]:
+        """The (op, key, value) changes that lead from one version to another."""
+        database = self._pinned()
+        tries = [_open(database, self._find(database, version)) for version in (old, new)]
+        return map(_change, differences(*tries))
+
+    def entries(self, version: Which | None = None) -> Iterator[tuple[Any, Any]]:
+        """Each key with its value, in the order of their paths and in bounded memory."""
+        return starmap(_pair, all_entries(self.at(version, pinned=True)._trie))
+
+    def proofs(self, version: Which | None = None) -> Iterator[Proof]:
+        """A proof for each key, which spells out its key and value, in bounded memory."""
+        return all_proofs(self.at(version, pinned=True)._trie)
+
+    # Writing
+
+    @contextmanager
+    def edit(self, *, note: str = "") -> Iterator[Any]:
+        """Lock the store and give its newest tree. The edits become one version, or none."""
+        from zkdict.smt.store.writing import Writer
+
+        versions.check_note(note)
+        with self._writing() as database:
+            record = versions.latest(database)
+            pages = Pages(self._database, sharded=False)
+            tree = wrap(pages.trie(record.scheme, record.head))
+            yield tree
+            head = Writer(database, pages).write(tree._trie)
+            if head.page != record.head.page:
+                record = versions.append(database, record.scheme, head, note)
+        self._show(record)
+
+    def rollback(self, version: Which) -> Version:
+        """Add a version with the contents of an earlier one. History is not rewritten."""
+        with self._writing() as database:
+            old = self._find(database, version)
+            note = f"rollback to version {old.version.number}"
+            record = versions.append(database, old.scheme, old.head, note)
+        self._show(record)
+        return record.version
+
+    def prune(self, *, keep: int, also: Iterable[Which] = ()) -> list[Version]:
+        """Drop all but the newest `keep` versions and those in `also`. Return what was dropped."""
+        from zkdict.smt.store.upkeep import drop_unreachable, shrink
+
+        if type(keep) is not int or keep < 1:
+            raise InvalidInput("the newest version is always kept, so keep is 1 or more")
+        with self._writing() as database:
+            records = [versions.decode(database, row) for row in versions.rows(database)]
+            kept = records[-keep:] + [self._find(database, which) for which in also]
+            numbers = {record.version.number for record in kept}
+            dropped = [version for version, *_ in records if version.number not in numbers]
+            database.run_many(
+                "DELETE FROM versions WHERE number = ?", [(old.number,) for old in dropped]
+            )
+            drop_unreachable(database, [record.head.page for record in kept])
+        with closing(self._database.reopened()) as database:
+            shrink(database)
+        if self.version.number not in numbers:
+            self.refresh()
+        return dropped
+
+    def fsck(self, *, progress: Progress | None = None) -> list[str]:
+        """Hash every version back to its root. Return a description of each fault, if any."""
+        from zkdict.smt.store.upkeep import inspect
+
+        return inspect(self._database, progress)
+
+    # The container's face
+
+    def __getitem__(self, key: Any) -> Any:
+        if self.kind == "set":
+            raise TypeError("a set has members, not values: use `in`")
+        return self._container[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._container
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._container)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self._container == (other._container if isinstance(other, Store) else other))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        with self.edit() as tree:
+            tree[key] = value
+
+    def __delitem__(self, key: Any) -> None:
+        with self.edit() as tree:
+            del tree[key]
+
+    def update(self, data: Any) -> None:
+        with self.edit() as tree:
+            tree.update(data)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _READING_METHODS:
+            raise AttributeError(f"a Store has no {name!r}; `at()` and `edit()` give a container")
+        return getattr(self._container, name)
+
+    def __repr__(self) -> str:
+        name = printable(self._database.name)
+        return f"<Store {name}, version {self.version.number}: {repr(self._tree)[1:]}"
+
+    @property
+    def _container(self) -> Any:
+        if self._tree._trie.arena.used > _ROWS_HELD:
+            self._show(self._record)
+        return self._tree
+
+    @property  # type: ignore[misc]
+    def _trie(self) -> Trie:
+        trie: Trie = self._container._trie
+        return trie
+
+    @classmethod
+    def _of(cls, trie: Trie) -> Any:
+        return wrap(trie)
+
+    def _transition(self, key: Any, value: Any, only: Operation | None = None) -> Transition:
+        with self.edit() as tree:
+            step: Transition = tree._transition(key, value, only)
+        return step
+
+    # Internals
+
+    def _show(self, record: Record) -> None:
+        tree = wrap(_open(self._database, record))
+        tree._changed = partial(_refuse_edit, tree._trie, tree._trie.copy())  # type: ignore[method-assign]
+        self._record, self._tree = record, tree
+
+    def _find(self, database: Database, version: Which | None) -> Record:
+        which = self.version if version is None else version
+        return versions.find(database, self._record.scheme, which)
+
+    def _pinned(self) -> Database:
+        database = self._database.reopened()
+        database.pin()
+        return database
+
+    @contextmanager
+    def _writing(self) -> Iterator[Database]:
+        if self._record.sharded:
+            raise file_error(self._database.name, "a sharded store is read-only")
+        with self._database.writing(self._wait) as database:
+            yield database
+
+
+def _open(database: Database, record: Record) -> Trie:
+    number = record.version.number
+
+    def require_kept() -> None:
+        if not versions.is_kept(database, number):
+            raise MissingNode(f"{printable(database.name)}: version {number} has been pruned")
+
+    return Pages(database, record.sharded, require_kept).trie(record.scheme, record.head)
+
+
+def _pair(trie: Trie, entry: Entry) -> tuple[Any, Any]:
+    """The user's key and value, with containers as snapshots."""
+
+    def shown(plain: Any) -> Any:
+        return wrap(plain.copy()) if type(plain) is Trie else plain
+
+    value = entry.plain_value
+    value = (shown(value[0]), value[1]) if trie.scheme.weighted else shown(value)
+    return shown(entry.plain_key), value
+
+
+def _change(difference: Difference) -> Change:
+    before, after, trie = difference
+    if after:
+        return Change("update" if before else "insert", *_pair(trie, after))
+    assert before is not None
+    return Change("delete", _pair(trie, before)[0])
+
+
+def _refuse_edit(trie: Trie, unedited: Trie) -> NoReturn:
+    """Undo an edit that has come up through a nested view, since nothing would save it."""
+    trie.become(unedited.copy())
+    raise InvalidInput("edit a stored container inside `with store.edit() as tree:`")

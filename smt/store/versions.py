@@ -1,0 +1,115 @@
+"""The history of a store: one row for each version."""
+
+import time
+from datetime import UTC, datetime
+from typing import Annotated, Any, NamedTuple, TypeAlias
+
+from msgspec import Meta, msgpack
+
+from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.files import file_error
+from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.store.database import Database
+from zkdict.smt.store.pages import Head, checksum, require_checksum, suspecting
+from zkdict.smt.text import quoted
+
+MAX_NOTE_LENGTH = 4096
+
+_SECONDS = Annotated[int, Meta(ge=0, lt=1 << 37)]
+_BODY = msgpack.Decoder(tuple[str, bytes, int, bool, _SECONDS, str])
+"""Scheme, head, top page, whether there are shards, time, and note."""
+_SELECT = "SELECT number, checksum, root, body FROM versions"
+
+
+class Version(NamedTuple):
+    """One line of a store's history. The time, in UTC, is by the writer's own clock."""
+
+    number: int
+    root: Digest
+    entries: int
+    time: datetime
+    note: str
+
+
+Which: TypeAlias = Version | Digest | str | int
+"""A version, its number, or its root (also as hex)."""
+
+
+class Record(NamedTuple):
+    """A version, and how to open it."""
+
+    version: Version
+    scheme: Scheme
+    head: Head
+    sharded: bool
+
+
+def append(
+    database: Database, scheme: Scheme, head: Head, note: str, *, sharded: bool = False
+) -> Record:
+    ((last,),) = database.query("SELECT max(number) FROM versions")
+    number = (last or 0) + 1
+    body = msgpack.encode((scheme.name, head.packed(), head.page, sharded, int(time.time()), note))
+    row = number, checksum(number, head.digest, body), head.digest, body
+    database.query("INSERT INTO versions VALUES (?, ?, ?, ?)", *row)
+    return decode(database, row)
+
+
+def check_note(note: object) -> None:
+    if not isinstance(note, str) or len(note) > MAX_NOTE_LENGTH or not note.isprintable():
+        raise InvalidInput(f"a note is one line of at most {MAX_NOTE_LENGTH:,} characters")
+
+
+def rows(database: Database) -> list[Any]:
+    return database.query(f"{_SELECT} ORDER BY number")
+
+
+def decode(database: Database, row: tuple[Any, ...]) -> Record:
+    number, _, root, body = row
+    with suspecting(database.name, f"version {number}"):
+        require_checksum(*row)
+        name, packed, page, sharded, seconds, note = _BODY.decode(body)
+        scheme = get_scheme(name)
+        head = Head.unpack(packed, page, scheme)
+        if head.digest != root or abs(page) >= 1 << 63:
+            raise InvalidInput("it does not agree with its root")
+    made = datetime.fromtimestamp(seconds, UTC)
+    version = Version(number, Digest(scheme, root), head.entries, made, note)
+    return Record(version, scheme, head, sharded)
+
+
+def latest(database: Database) -> Record:
+    found = database.query(f"{_SELECT} ORDER BY number DESC LIMIT 1")
+    if not found:
+        raise file_error(database.name, "it has no version; if it is a shard, name its folder")
+    return decode(database, found[0])
+
+
+def find(database: Database, scheme: Scheme, which: Which) -> Record:
+    """Of several versions with one root, the newest."""
+    if isinstance(which, Version):
+        which = which.number
+    elif isinstance(which, str):
+        which = Digest.from_hex(which, scheme.name)
+    if isinstance(which, Digest):
+        if which.scheme != scheme.name:
+            raise file_error(database.name, f"its scheme is {scheme.name}, not {which.scheme}")
+        wanted = f"the root {which}"
+        found = database.query(
+            f"{_SELECT} WHERE root = ? ORDER BY number DESC LIMIT 1", bytes(which)
+        )
+    elif type(which) is int and which.bit_length() < 64:
+        wanted = f"the number {which}"
+        found = database.query(f"{_SELECT} WHERE number = ?", which)
+    else:
+        raise InvalidInput(f"a version is named by its number or its root, not by {quoted(which)}")
+    record = decode(database, found[0]) if found else None
+    # The index of roots has no checksum of its own.
+    if record is None or which not in (record.version.root, record.version.number):
+        raise file_error(database.name, f"no version has {wanted}; it may have been pruned")
+    return record
+
+
+def is_kept(database: Database, number: int) -> bool:
+    return bool(database.query("SELECT 1 FROM versions WHERE number = ?", number))
