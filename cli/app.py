@@ -4,6 +4,8 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import FrameType
 from typing import NoReturn
@@ -42,27 +44,37 @@ class Program(click.Group):
         command: click.Command = getattr(import_module(f"zkdict.cli.{cmd_name}"), cmd_name)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _endings():  # --help and --version print from here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> None:
-        # Click would end both Ctrl-C and a closed pipe with status 1, which here means "false".
+        with _endings():
+            super().invoke(ctx)
+
+
+@contextmanager
+def _endings() -> Iterator[None]:
+    # Click would end both Ctrl-C and a closed pipe with status 1, which here means "false".
+    try:
         try:
-            try:
-                super().invoke(ctx)
-            except Refuted as error:
-                console.fail(error, console.FALSE)
-            except ZkdictError as error:
-                console.fail(error, console.BAD_INPUT)
-            except MemoryError:
-                console.fail(ZkdictError("out of memory"), console.BAD_INPUT)
-            finally:
-                sys.stdout.flush()
-        except KeyboardInterrupt:
-            sys.exit(128 + signal.SIGINT)
-        except BrokenPipeError:
-            _discard_output()
-            sys.exit(console.CLOSED_PIPE)
-        except OSError as error:
-            _discard_output()
+            yield
+        except Refuted as error:
+            console.fail(error, console.FALSE)
+        except ZkdictError as error:
             console.fail(error, console.BAD_INPUT)
+        except MemoryError:
+            console.fail(ZkdictError("out of memory"), console.BAD_INPUT)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except BrokenPipeError:
+        _discard_output()
+        sys.exit(console.CLOSED_PIPE)
+    except OSError as error:
+        _discard_output()
+        console.fail(error, console.BAD_INPUT)
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
@@ -81,6 +93,9 @@ def program() -> None:
 
 
 def main() -> None:
+    # Python gives None for a stream that the shell has closed, as with `2>&-`.
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
+    sys.stderr = sys.stderr or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

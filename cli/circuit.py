@@ -81,7 +81,7 @@ def _defined_in(path: str) -> "Builder":
             found = found() if callable(found) else found
     except SyntaxError as error:
         raise file_error(error.filename or path, f"line {error.lineno}: {error.msg}") from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == path]
         cause = str(error) if isinstance(error, ZkdictError) else f"{type(error).__name__}: {error}"

@@ -11,7 +11,7 @@ import click
 from zkdict.cli import console
 from zkdict.cli.reading import claim_options
 from zkdict.cli.sources import refuse_overwriting
-from zkdict.cli.statement import as_stated, shown_inputs, stated, statement_options
+from zkdict.cli.statement import as_stated, circuit_files, shown_inputs, stated, statement_options
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import file_error, read_bytes, write_bytes
 from zkdict.smt.readers.options import ReadOptions
@@ -55,7 +55,7 @@ def prove(circuit: str, witness: str, output: str, save_key: str | None, blindin
     from zkdict import circuits
 
     for written in (output, save_key):
-        refuse_overwriting(written, [circuit, witness])
+        refuse_overwriting(written, [*circuit_files(circuit), witness])
     system, values = circuits.load_circuit(circuit), circuits.load_witness(witness)
     public = circuits.check(system, values)
     with _interruptible():
@@ -88,6 +88,7 @@ def key(circuit: str, output: str, blinding: bool) -> None:
     """
     from zkdict import circuits
 
+    refuse_overwriting(output, circuit_files(circuit))
     system = circuits.load_circuit(circuit)
     with _interruptible():
         exported = circuits.snark.Prover(system, blinding=blinding).key

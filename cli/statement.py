@@ -1,5 +1,6 @@
 """A circuit's public inputs, as the user states them and as they are printed."""
 
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -33,6 +34,14 @@ def statement_options(command: _Command) -> _Command:
     ):
         command = option(command)
     return command
+
+
+def circuit_files(path: str) -> list[str]:
+    """The files that a circuit given by its folder, or by one file, is read from."""
+    from glob import escape, glob
+
+    folder = path if os.path.isdir(path) else os.path.dirname(path)
+    return [path, *glob(os.path.join(escape(folder), "circuit.*"))]
 
 
 def assignment(text: str, option: str) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from zkdict.cli.reading import reading_options
 from zkdict.cli.statement import (
     as_stated,
     assignment,
+    circuit_files,
     named_port,
     parse_input,
     public_option,
@@ -81,7 +82,7 @@ def witness(
     named = [assignment(text, "--input") for text in inputs]
     salt_files = dict(assignment(text, "--salts") for text in salts)
     files = [*proofs, *salt_files.values(), *(text.removeprefix("@") for _, text in named)]
-    sources.refuse_overwriting(output, files)
+    sources.refuse_overwriting(output, [*circuit_files(circuit), *files])
     system = load_circuit(circuit)
     expected = stated(system.ports, public, options)
     if proofs:

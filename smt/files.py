@@ -49,6 +49,8 @@ def atomic_writer(path: StrPath, *, private: bool = False) -> Iterator[BinaryIO]
 
     A `private` file, such as a witness, is readable by its owner alone.
     """
+    if path == "-":
+        raise InvalidInput("this cannot go to standard output: name a file in place of -")
     try:
         if os.path.exists(path) and not os.path.isfile(path):
             # Renaming over a device or a pipe would replace it instead of writing to it.

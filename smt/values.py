@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from zkdict.field import P
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import quoted
+from zkdict.smt.text import described
 
 WORD_SIZE = 32
 ZERO_WORD = bytes(WORD_SIZE)
@@ -59,9 +59,16 @@ def word_to_hex(word: bytes) -> str:
 
 
 def bytes_from_hex(text: object, size: int, what: str) -> bytes:
-    if not isinstance(text, str) or len(text) != 2 * size or not _HEX_DIGITS.issuperset(text):
-        raise InvalidInput(f"{what} must be {2 * size} hex digits, not {quoted(text)}")
-    return bytes.fromhex(text)
+    """The message leaves the text out: it may be a secret with one slip in it."""
+    if not isinstance(text, str):
+        fault = f"not {described(text)}"
+    elif not _HEX_DIGITS.issuperset(text):
+        fault = "with no other characters"
+    elif len(text) != 2 * size:
+        fault = f"not {len(text):,}"
+    else:
+        return bytes.fromhex(text)
+    raise InvalidInput(f"{what} must be {2 * size} hex digits, {fault}")
 
 
 def word_from_hex(text: object, what: str = "a word") -> bytes:

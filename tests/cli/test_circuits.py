@@ -168,3 +168,24 @@ def test_a_witness_takes_the_expected_roots_by_name(root):
 def test_a_hemera_circuit_takes_its_depth_either_way():
     named = output("circuit absence --scheme hemera-2 -o named")
     assert output("circuit absence --scheme hemera --depth 2 -o given") == named
+
+
+def test_a_witness_replaces_no_part_of_its_circuit(root):
+    run("circuit membership --depth 8 -o c")
+    for target in ("c/circuit.r1cs", "c/circuit.program", "-"):
+        run(f"witness c age -o {target}", status=2)
+    for _ in range(2):
+        run("witness c age -o c/age.wtns")
+    assert not Path("-").exists()
+
+
+def test_a_file_that_exits_has_made_no_circuit():
+    Path("quits.py").write_text("raise SystemExit(0)")
+    assert "line 1" in run("circuit quits.py -o c", status=2).stderr
+
+
+def test_a_mistyped_secret_is_not_echoed():
+    run("circuit allow_list.py -o c")
+    for secret in ("ab" * 31, "ab" * 31 + "xx"):
+        refusal = run(f"witness c --input secret=raw:{secret} -o w", status=2).stderr
+        assert "64 hex digits" in refusal and "abab" not in refusal

@@ -1,6 +1,7 @@
 """What every command does alike, seen from a real process where that matters."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -68,10 +69,11 @@ def test_small_jobs_import_nothing_heavy():
         assert not imported(*line.split()) & heavy, line
 
 
-def test_a_closed_pipe_is_quiet():
+@pytest.mark.parametrize("line", ["sentinel 1", "--version"])
+def test_a_closed_pipe_is_quiet(line):
     reading, writing = os.pipe()
     os.close(reading)
-    done = subprocess.run([*ZKDICT, "sentinel", "1"], stdout=writing, stderr=subprocess.PIPE)
+    done = subprocess.run([*ZKDICT, *line.split()], stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
     assert (done.returncode, done.stderr) == (141, b"")
 
@@ -92,3 +94,10 @@ def test_an_interrupted_write_is_quiet_and_leaves_the_old_file(interruption):
     )
     assert done.returncode == 128 + interruption and "Traceback" not in done.stderr
     assert set(os.listdir()) == before and Path("age").read_text() == "old"
+
+
+def test_a_closed_stream_changes_neither_status_nor_result():
+    command = shlex.join([*ZKDICT, "commit", "passport.json"])
+    quiet = subprocess.run(f"{command} 2>&-", shell=True, capture_output=True, text=True)
+    assert quiet.stdout == output("commit passport.json") + "\n"
+    assert subprocess.run(f"{command} >&-", shell=True, capture_output=True).returncode == 0
