@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import circuits, cold_start, pod2, poseidon, proving, schemes
+from benchmarks import circuits, cold_start, pod2, poseidon, proving, schemes, store
 from benchmarks.rows import Row
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
@@ -17,5 +17,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "membership": circuits.membership,
     "large-circuit": circuits.large_circuit,
     "cold-start": cold_start.commands,
+    "csv": store.csv_in_memory,
+    "store": store.store,
     "proving": proving.proofs,
 }

@@ -117,7 +117,8 @@ def build_from_python(
     salted: bool,
     progress: Progress | None,
 ) -> None:
-    names = [os.fspath(files)] if isinstance(files, str | os.PathLike) else [*map(os.fspath, files)]
+    paths = [files] if isinstance(files, str | os.PathLike) else files
+    names = [os.fspath(file) for file in paths]
     if not names:
         raise InvalidInput("no file to read")
     plan = Plan(path, names, options_from(**reading), salted)

@@ -89,7 +89,7 @@ def local_cluster(workers: int | None = None) -> Iterator[Any]:
     import dask
     from distributed import LocalCluster
 
-    no_pages = {f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")}
+    no_pages = {f"distributed.{role}.http.routes": () for role in ("scheduler", "worker")}
     with (
         dask.config.set(no_pages),
         LocalCluster(

@@ -32,6 +32,8 @@ _SCHEMA = (
 _READER_PATIENCE = 10.0
 _POLL_MILLISECONDS = 50
 _URI_ESCAPES = {ord(mark): f"%{ord(mark):02x}" for mark in "%?#"}
+# Damage can also spoil the text of SQLite's own message, or leave a row number at its limit.
+_FAULTS = (sqlite3.Error, UnicodeDecodeError, OverflowError)
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
@@ -88,14 +90,14 @@ class Database:
         try:
             with self._lock:
                 return self._connection.execute(sql, parameters).fetchall()
-        except sqlite3.Error as error:
+        except _FAULTS as error:
             raise self._translated(error) from None
 
     def run_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
         try:
             with self._lock:
                 self._connection.executemany(sql, rows)
-        except sqlite3.Error as error:
+        except _FAULTS as error:
             raise self._translated(error) from None
 
     def pin(self) -> None:
@@ -134,11 +136,11 @@ class Database:
                 if mode & 0o077:
                     os.chmod(self.path + suffix, mode & 0o700)
 
-    def _translated(self, error: sqlite3.Error) -> ZkdictError:
+    def _translated(self, error: Exception) -> ZkdictError:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             return StoreBusy(f"{printable(self.name)}: another writer holds it; try again later")
-        if code in _DAMAGE_CODES:
+        if code in _DAMAGE_CODES or not isinstance(error, sqlite3.Error):
             return damage(self.name, error)
         return file_error(self.name, printable(str(error)))
 
@@ -199,7 +201,7 @@ def _connect(path: str, mode: str) -> sqlite3.Connection:
 def _stamp(file: str) -> tuple[int, int]:
     """The application and format version in a file's header, read without locks or recovery."""
     if os.path.isfile(file):
-        with suppress(sqlite3.Error), closing(_connect(file, "mode=ro&immutable=1")) as connection:
+        with suppress(*_FAULTS), closing(_connect(file, "mode=ro&immutable=1")) as connection:
             # This makes SQLite overlook a length that a writer is just now changing.
             connection.execute("PRAGMA writable_schema = ON")
             (application,) = connection.execute("PRAGMA application_id").fetchone()

@@ -23,6 +23,7 @@ class PlainJson:
 
     def document(self, kind: str, entries: Iterable[tuple[Any, Any]]) -> Iterator[str]:
         """A whole tree, piece by piece. Only an array is held in memory, to be put in order."""
+        items: Iterable[str]
         if kind == "array":
             items = map(
                 json.dumps, self._in_order((key, self.value(item)) for key, item in entries)

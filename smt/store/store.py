@@ -191,7 +191,7 @@ class Store(Container):
         return key in self._container
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._container)
+        yield from self._container
 
     def __eq__(self, other: object) -> bool:
         return bool(self._container == (other._container if isinstance(other, Store) else other))

@@ -1,0 +1,53 @@
+"""Data for stores in every scheme, and ways to look inside a store's file."""
+
+import sqlite3
+from contextlib import closing
+from hashlib import sha256
+
+from zkdict.smt import Dictionary, SumTree, Tree
+from zkdict.smt.schemes import get_scheme
+
+SCHEMES = [
+    "pod2",
+    "pod2-classic",
+    "poseidon-sum",
+    "warg",
+    "smst",
+    "smst-count-raw",
+    "pokt-smt",
+    "hemera-32",
+]
+
+
+def key_of(scheme, number):
+    if get_scheme(scheme).holds_words:
+        return f"key-{number}"
+    return sha256(b"%d" % number).digest()
+
+
+def value_of(scheme, number):
+    rules = get_scheme(scheme)
+    value = number if rules.holds_words else b"value-%d" % number
+    if rules.holds_words and number % 7 == 0:
+        value = {"tags": [number, "x"]}
+    return (value, number) if rules.weighted else value
+
+
+def entries_of(scheme, numbers):
+    return {key_of(scheme, number): value_of(scheme, number) for number in numbers}
+
+
+def container_of(scheme, entries):
+    rules = get_scheme(scheme)
+    if rules.weighted:
+        return SumTree(scheme, entries)
+    return Dictionary(entries, scheme=scheme) if rules.holds_words else Tree(scheme, entries)
+
+
+def sql(path, statement, *parameters):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        return connection.execute(statement, parameters).fetchall()
+
+
+def page_count(path):
+    return sql(path, "SELECT count(*) FROM pages")[0][0]
