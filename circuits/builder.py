@@ -274,6 +274,12 @@ class Builder:
 
         return compile_record(self._record(), form)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {quoted(self.name)}>"
+
+    def _repr_html_(self) -> str:
+        return self.compile()._repr_html_()
+
     def _record(self) -> Record:
         recorder = self._recorder
         ports = sorted(self._ports.values(), key=lambda entry: _WIRE_ORDER[entry[0].role])

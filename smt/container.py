@@ -217,6 +217,8 @@ class Container:
             payload = trie.scheme.payload(value)
         except InvalidInput as error:
             raise refusal([key], error) from None
+        if trie.layout.kind == "set" and payload != word:
+            raise refusal([key], "a set's member is its own value")
         salt = fresh_salt() if trie.layout.salted else None
         trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value)
         trie.nesting = nesting
@@ -301,8 +303,6 @@ class Container:
         if only and op != only:
             raise refusal(keys, "it is there already")
         if not removing:
-            if trie.layout.kind == "set" and trie.scheme.payload(value) != word:
-                raise refusal(keys, "a set's member is its own value")
             holder._put_encoded(plain, word, value, keys[-1])
         elif not holder._remove(keys[-1]):
             raise AbsentKey(keys)

@@ -84,6 +84,9 @@ def columns_of(data: Any) -> tuple[list[Any], list[Any]]:
     """The keys and the values of a mapping, or of pairs."""
     if isinstance(data, Mapping):
         return list(data), list(data.values())
+    if hasattr(data, "keys"):  # as for `dict`: a store, or a pandas Series
+        keys = list(data.keys())
+        return keys, [data[key] for key in keys]
     try:
         pairs: list[Any] = [pair if not isinstance(pair, str | bytes) else () for pair in data]
         return [key for key, _ in pairs], [value for _, value in pairs]

@@ -12,7 +12,12 @@ def quoted(value: object, limit: int = 80) -> str:
     """Show a key or cell in a message: quoted if it is text, printable, and cut to `limit`."""
     if isinstance(value, int) and value.bit_length() > 4 * limit:
         return f"an integer of {value.bit_length()} bits"
-    shown = printable(repr(value[: limit + 1] if isinstance(value, str | bytes) else value))
+    if isinstance(value, str | bytes):
+        value = value[: limit + 1]
+    if isinstance(value, bytes) and not (value.isascii() and value.decode().isprintable()):
+        shown = f"0x{value.hex()}"
+    else:
+        shown = printable(repr(value))
     return shown if len(shown) <= limit else shown[: limit - 3] + "..."
 
 

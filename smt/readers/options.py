@@ -76,6 +76,10 @@ class ReadOptions(NamedTuple):
 
     def check(self) -> None:
         """Refuse options that mean nothing, whatever the data and the scheme."""
+        columns = (self.key_column, self.value_column, self.weight_column, *self.int_columns)
+        for text in (*columns, *dict(self.decimals), *self.columns, self.key_type, self.delimiter):
+            if not isinstance(text, str | None):
+                raise InvalidInput(f"columns and types are named by strings, not by {quoted(text)}")
         _check_choice("--as", self.kind, KINDS)
         _check_choice("--from", self.format, FILE_FORMATS + UPSTREAM_FORMATS)
         _check_choice("--value-type", self.value_type, VALUE_TYPES)

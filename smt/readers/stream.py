@@ -13,6 +13,7 @@ from zkdict.smt.readers.detect import detect_format
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.source import Source, source_name
+from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import printable, quoted
 
 _TOTAL_LABELS = ("total", "totals", "grand total", "sum")
@@ -36,8 +37,9 @@ class EntryStream:
 
     def __init__(self, path: StrPath, options: ReadOptions) -> None:
         self.name = source_name(path)
+        options.check()
+        _check_options(options)
         self._types = types = Conversions(options)
-        _check_options(options, types)
         self._remarks = Remarks()
         self._count = 0
         self._total = 0 if types.scheme.weighted else None
@@ -137,9 +139,9 @@ def repeated_key(
     )
 
 
-def _check_options(options: ReadOptions, types: Conversions) -> None:
+def _check_options(options: ReadOptions) -> None:
     """Refuse options that the scheme would have to ignore."""
-    scheme = types.scheme
+    scheme = get_scheme(options.scheme)
     bare_decimals = "" in dict(options.decimals)
     if not scheme.weighted and (options.weight_column or options.expect_total is not None):
         raise InvalidInput(
@@ -150,5 +152,5 @@ def _check_options(options: ReadOptions, types: Conversions) -> None:
         raise InvalidInput("without weights, --decimals needs its column: COLUMN=N")
     if options.kind == "array" and (scheme.weighted or not scheme.holds_words):
         raise InvalidInput(f"the scheme {scheme.name} has no arrays")
-    if options.kind == "array" and types.key_type(0) != "int":
+    if options.kind == "array" and options.key_types[0] != "int":
         raise InvalidInput("an array's keys are its positions, so --key-type starts with int")

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from io import IOBase
 from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
@@ -13,6 +14,7 @@ from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report, combined
 from zkdict.smt.readers.stream import EntryStream, naming, repeated_key
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import described
 from zkdict.smt.values import Raw
 
 
@@ -95,6 +97,8 @@ def options_from(
     **plain: Any,
 ) -> ReadOptions:
     """From the keywords of `read_data`."""
+    if not isinstance(decimals, Mapping | int | None):
+        raise InvalidInput("decimals maps columns to their places, as in {'balance': 2}")
     return ReadOptions(
         scheme_given=True,
         int_columns=_names(int_columns),
@@ -108,6 +112,17 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+def listed_paths(paths: Any) -> list[StrPath]:
+    """One path or several. An open file is neither: its lines would be taken for names."""
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | IOBase)
+    listed = list(paths) if several else [paths]
+    if not all(isinstance(path, str | os.PathLike) for path in listed):
+        raise InvalidInput(f"give the path of a file, or a list of paths, not {described(paths)}")
+    if not listed:
+        raise InvalidInput("no file to read")
+    return listed
+
+
 def read_files(
     paths: StrPath | Sequence[StrPath],
     options: ReadOptions,
@@ -115,11 +130,8 @@ def read_files(
     salts: Mapping[str, str] | None = None,
 ) -> Reading:
     """Read one container from files whose keys all differ. An array goes on from file to file."""
-    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    if not paths:
-        raise InvalidInput("no file to read")
     with collector_paused():
-        kind, entries, reports, names = _gather(paths, options)
+        kind, entries, reports, names = _gather(listed_paths(paths), options)
         report = combined(reports, options)
         with naming(", ".join(names)):
             container = container_of(kind, entries, options, salted or salts is not None, salts)

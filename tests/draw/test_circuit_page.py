@@ -179,3 +179,10 @@ def test_show_refuses_what_does_not_fit(data, tmp_path):
     foreign = VECTORS / "circom" / "tiny.wtns"
     assert "another circuit" in zkdict("show", tmp_path / "c", foreign, status=2).stderr
     assert data.read_bytes() == before
+
+
+def test_a_circuit_displays_before_it_is_compiled():
+    c = Circuit("unfinished")
+    c.require(c.public_int("height") > 0)
+    assert "height" in c._repr_html_()
+    assert repr(c) == "<Circuit 'unfinished'>"

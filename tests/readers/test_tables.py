@@ -1,3 +1,5 @@
+import io
+
 import pytest
 
 from zkdict.smt import Array, Dictionary, InvalidInput, Set, SumTree, Tree, read_data
@@ -238,3 +240,23 @@ def test_several_files_make_one_container(saved):
     assert list(read_data(paths, kind="array", value_column="v")) == ["1", "2"]
     with pytest.raises(InvalidInput, match=r"three.csv: line 3: .* from line 2 of .*one.csv"):
         read_data([*paths, saved("k,v\nc,3\na,4\n", "three.csv")], **PAIRS)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"key_column": 0}, "strings"),
+        ({"key_column": "k", "key_type": int}, "strings"),
+        ({"key_column": "k", "decimals": ["v"]}, "maps columns"),
+        ({"kind": "array", "scheme": "warg"}, "has no arrays"),
+    ],
+)
+def test_a_keyword_of_the_wrong_sort_is_named(options, message):
+    with pytest.raises(InvalidInput, match=message):
+        read_data("data.csv", **options)
+
+
+@pytest.mark.parametrize("path", [5, b"data.csv", io.StringIO("a secret line")])
+def test_only_paths_are_read(path):
+    with pytest.raises(InvalidInput, match="give the path"):
+        read_data(path)

@@ -9,6 +9,7 @@ from zkdict.smt import (
     InvalidInput,
     Partial,
     Raw,
+    Store,
     SumTree,
     Tree,
     dump_proof,
@@ -91,3 +92,14 @@ def test_a_refusal_tells_numpys_types_from_pythons():
         Dictionary({"flag": np.True_})
     with pytest.raises(InvalidInput, match="not a NumPy uint64"):
         SumTree("smst", {b"key": (b"value", np.uint64(1))})
+
+
+def test_binary_keys_are_named_in_hex():
+    first, second = bytes(32), bytes(31) + b"\1"
+    with pytest.raises(InvalidInput, match=second.hex()):
+        Tree("hemera-4", {first: b"a", second: b"b"})
+
+
+def test_whatever_makes_a_dict_makes_a_dictionary(tmp_path):
+    with Store.create(tmp_path / "store", {"a": {"b": 1}}) as store:
+        assert Dictionary(store).root == store.root
