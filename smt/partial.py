@@ -36,6 +36,7 @@ from zkdict.smt.verifying.many import check_spellings, read_multi
 from zkdict.smt.verifying.paths import check_extras, ending, levels_in, own_claim
 
 _ON_THE_WAY = Branch(b"", b"")
+_ANY_KIND = Layout("tree")
 
 
 class Partial(MappingContainer):
@@ -43,12 +44,13 @@ class Partial(MappingContainer):
 
     It reads, proves and edits the keys that they cover, and raises MissingNode for anything else.
     A transition counts for its path under its old root. `salted=True` demands that the values of
-    the outermost container are salted, whatever the proofs say.
+    the outermost container are salted, whatever the proofs say. Until a proof says what kind of
+    container it is from, `kind` is "tree", which serves as a dictionary, set or array.
     """
 
     def __init__(self, root: Digest, *proofs: AnyProof, salted: bool | None = None) -> None:
         scheme = scheme_of(root)
-        self._trie = Trie.from_root(scheme, _usual_layout(scheme), bytes(root))
+        self._trie = Trie.from_root(scheme, _ANY_KIND, bytes(root))
         for proof in proofs:
             if isinstance(proof, Chain):
                 raise InvalidInput("a chain spans several roots: give the step under this one")
@@ -118,10 +120,6 @@ def _encodes(scheme: Scheme, value: str | int | Raw, word: bytes) -> bool:
         return scheme.holds_words and scheme.key(value) == word
     except InvalidInput:
         return False
-
-
-def _usual_layout(scheme: Scheme) -> Layout:
-    return Layout("dictionary" if nests(scheme) else "tree")
 
 
 def _learn(trie: Trie, proof: object, nesting: int, salted: bool | None = None) -> None:
@@ -212,7 +210,7 @@ def _held(scheme: Scheme, value: bytes, plain: Any) -> Any:
     item = plain[0] if type(plain) is tuple else plain
     if isinstance(item, Layout):
         layout = item
-        item = Trie.from_root(scheme.inner, _usual_layout(scheme.inner), value[:WORD_SIZE])
+        item = Trie.from_root(scheme.inner, _ANY_KIND, value[:WORD_SIZE])
         _adopt_layout(item, layout, False)
     elif item is None:
         item = Raw(value[:WORD_SIZE])
@@ -225,7 +223,7 @@ def _inner(trie: Trie, key: bytes) -> Trie:
         raise MalformedProof("nesting", "an outer level lacks its container's root")
     if isinstance(entry.plain_value, Trie):
         return entry.plain_value
-    inner = Trie.from_root(trie.scheme, _usual_layout(trie.scheme), entry.value)
+    inner = Trie.from_root(trie.scheme, _ANY_KIND, entry.value)
     trie.describe(key, entry.secret, entry.plain_key, inner)
     return inner
 

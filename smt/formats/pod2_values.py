@@ -17,7 +17,7 @@ from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import quoted
 from zkdict.smt.values import WORD_SIZE, Opaque, Raw, word_from_hex
 
-_FLAGS = {"dictionary": "d--", "set": "-s-", "array": "--a"}
+_FLAGS = {"dictionary": "d--", "set": "-s-", "array": "--a", "tree": "d--"}
 _KINDS = {d + s + a for d in "d-" for s in "s-" for a in "a-"}
 
 
