@@ -28,6 +28,7 @@ from zkdict.field.errors import InvalidInput
 from zkdict.smt.container import wrap
 from zkdict.smt.formats.pod2_values import to_pod2
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import described
 
 _VALUES_TAG = 4
 """Leaves, branches and salts take 1, 2 and 3."""
@@ -79,10 +80,13 @@ class Circuit(Builder):
         *,
         depth: int | None = None,
         capacity: int | None = None,
+        salted: bool = False,
         private: bool = False,
         root: object = None,
     ) -> SetWires:
         """A set, with options as for `dictionary`. A member is its own key, so none is salted."""
+        if salted:
+            raise InvalidInput("a set cannot be salted, since salts do not hide keys")
         return self._container(SetWires, name, chosen_levels(depth, capacity, False), private, root)
 
     def array(
@@ -170,10 +174,12 @@ class Circuit(Builder):
 
     def value(self, value: object) -> Value:
         """A constant, a word, a bit (as a bool) or a wire (as an int below 2^63) as a value."""
+        if isinstance(value, Root):
+            return value._as_value()
         if isinstance(value, Value):
             return value
         if isinstance(value, _Keyed):
-            return value.root
+            return value.root._as_value()
         if isinstance(value, int | Wire):
             return self._number(value)
         if isinstance(value, Word) or _holds_wires(value):
@@ -233,7 +239,7 @@ class Circuit(Builder):
             limbs = self.from_bits(bits[:LIMB_BITS]), self.from_bits(bits[LIMB_BITS:])
             return Int(self, *limbs, self.as_bit(0))
         if not isinstance(value, int):
-            raise CircuitMisuse(f"only ints can be ordered or added, not a {type(value).__name__}")
+            raise CircuitMisuse(f"only ints can be ordered or added, not {described(value)}")
         if not -(2**63) <= value < 2**64:
             raise InvalidInput("an int must lie between -2^63 and 2^63 - 1")
         high, low = divmod(value % LIMB**2, LIMB)

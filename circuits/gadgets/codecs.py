@@ -11,6 +11,7 @@ from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
 from zkdict.smt.formats.strict_json import parse_json
 from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.text import described
 from zkdict.smt.values import Raw
 
 _RAW_PREFIX = "raw:"
@@ -38,14 +39,19 @@ class _Root:
         return unpack(bytes(root))
 
     def _root_of(self, value: Any, port: Port) -> Digest:
-        from zkdict.circuits.gadgets.sources import tries_of
+        from zkdict.circuits.gadgets.sources import a_kind, tries_of
+        from zkdict.smt.proofs import Proof
+        from zkdict.smt.verifying.paths import implied_root
 
         kind = port.parameters.get("container", "")
+        if not kind and isinstance(value, Proof):
+            return implied_root(value)
         trie = tries_of(value, _scheme(port).name, kind)[0]
         if kind and trie.layout.kind not in (kind, "tree"):
             raise InvalidInput(
-                f"the circuit declares a {kind}, but this is a {trie.layout.kind}; a root does "
-                "not show its kind, so the answers would mislead"
+                f"the circuit declares {a_kind(kind)}, but this is "
+                f"{a_kind(trie.layout.kind)}; a root does not show its kind, so the "
+                "answers would mislead"
             )
         return trie.root
 
@@ -116,10 +122,9 @@ class _Choice:
         self._names = names
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        name = str(value).lower() if isinstance(value, bool) else value
-        if not isinstance(name, str) or name not in self._names:
+        if not isinstance(value, str) or value not in self._names:
             raise InvalidInput(f"expected one of {', '.join(self._names)}")
-        return [self._names.index(name)]
+        return [self._names.index(value)]
 
     def parse(self, text: str, port: Port) -> object:
         return text.strip().lower()
@@ -128,13 +133,25 @@ class _Choice:
         return self._names[elements[0]] if elements[0] < len(self._names) else _listed(elements)
 
 
+class _Bool(_Choice):
+    """False or true, which 0 and 1 also spell."""
+
+    def __init__(self) -> None:
+        super().__init__("false", "true")
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        if isinstance(value, int | str) and value in (0, 1, "0", "1"):
+            return [int(value)]
+        return super().encode(value, port)
+
+
 class _Bytes:
     """Bytes of a fixed length. As text a key is hex, and a value is UTF-8."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
         length = port.parameters.get("length")
         if not isinstance(value, bytes):
-            raise InvalidInput(f"expected bytes, not a {type(value).__name__}")
+            raise InvalidInput(f"expected bytes, not {described(value)}")
         if len(value) != length:
             raise InvalidInput(
                 f"the circuit is for exactly {length} bytes here, but this has {len(value)}"
@@ -160,7 +177,7 @@ CODECS: dict[str, Codec] = {
     "key": _Key(),
     "int": _Number(-(2**63), "an int from -2^63 to 2^63 - 1"),
     "weight": _Number(0, "a weight: an int from 0 to 2^64 - 1"),
-    "bool": _Choice("false", "true"),
+    "bool": _Bool(),
     "operation": _Choice(*OPERATIONS),
     "bytes": _Bytes(),
 }

@@ -5,15 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
+from operator import and_
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from zkdict.circuits.gadgets.levels import Levels, PerLevel, chosen_levels
 from zkdict.circuits.gadgets.nodes import Wires, nodes_of
-from zkdict.circuits.gadgets.packing import EITHER, INSERT, UPDATE
+from zkdict.circuits.gadgets.packing import EITHER, INSERT, UPDATE, unpack
 from zkdict.circuits.gadgets.sources import Query
 from zkdict.circuits.gadgets.trees import Reading, Slot
 from zkdict.circuits.gadgets.values import Int, Value, Weight, refuse_in
 from zkdict.circuits.wires import Bit, CircuitMisuse, Word, refuse_bool
+from zkdict.smt.container import Container
+from zkdict.smt.digest import Digest
 from zkdict.smt.text import quoted
 
 if TYPE_CHECKING:
@@ -21,12 +25,34 @@ if TYPE_CHECKING:
 
 
 class Root(Value):
-    """The root of a container at one point in a circuit."""
+    """The root of a container at one point in a circuit.
+
+    A sum tree's root includes its total, which its `word`, the hash alone, leaves out.
+    """
 
     def __init__(self, c: Circuit, scheme: str, node: Wires) -> None:
         super().__init__(c, Word(node[:4]))
         self._scheme = scheme
         self._node = node
+
+    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
+        theirs = other.root if isinstance(other, SumTreeWires | Container) else other
+        if isinstance(theirs, Root) and theirs._scheme == self._scheme:
+            node = theirs._node
+        elif isinstance(theirs, Digest) and theirs.scheme == self._scheme:
+            node = [self._c.constant(element) for element in unpack(bytes(theirs))]
+        else:
+            return self._c.value(self).word == self._c.value(other).word
+        return reduce(and_, (ours == its for ours, its in zip(self._node, node, strict=True)))
+
+    def _as_value(self) -> Value:
+        if self._node[4:]:
+            raise CircuitMisuse(
+                "a sum tree's root is a hash and a total, and as a value it would leave the total "
+                "free: compare it with another sum tree's root, or use root.word for the hash, "
+                "which fixes the total only if the circuit also reads a key of that tree"
+            )
+        return self
 
 
 class Holder(ABC):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from zkdict.circuits.gadgets.standard import KINDS, step_suffixes
 from zkdict.circuits.system import System
-from zkdict.field.errors import InvalidInput
+from zkdict.field.errors import InvalidInput, Refuted
 from zkdict.smt.digest import Digest
 from zkdict.smt.proofs import AnyProof, Chain, Proof, Transition
 from zkdict.smt.schemes import Scheme, get_scheme
@@ -32,11 +32,15 @@ def proof_inputs(system: System, proofs: Sequence[AnyProof]) -> dict[str, object
         return _chain_inputs(scheme, proofs, sum(port.kind == "operation" for port in system.ports))
     if len(proofs) != 1:
         raise InvalidInput(f"a {system.name} circuit takes one proof, not {len(proofs)}")
+    if isinstance(proofs[0], Transition | Chain):
+        raise InvalidInput("this proof is of a change: use a transition circuit")
     proof = _one_path(proofs[0])
     inputs: dict[str, object] = {"root": proof, "key": _key(scheme, proof)}
+    if system.name == "absence" and proof.present:
+        raise Refuted("this proof shows presence: use a membership or a lookup circuit")
     if system.name == "membership":
         if proof.present is False:
-            raise InvalidInput("this proof shows absence: use an absence or a lookup circuit")
+            raise Refuted("this proof shows absence: use an absence or a lookup circuit")
         inputs |= _value(scheme, proof.value)
     return inputs
 

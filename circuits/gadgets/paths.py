@@ -20,6 +20,7 @@ from zkdict.circuits.wires import Bit, Wire, Word
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import described
 from zkdict.smt.values import Raw
 
 
@@ -184,7 +185,7 @@ def _payload(c: Circuit, value: object, path: Path) -> Wires:
 
 def _limbs(c: Circuit, value: object) -> Wires:
     if not isinstance(value, bytes | Word | list | tuple):
-        raise InvalidInput(f"expected bytes or a list of wires, not a {type(value).__name__}")
+        raise InvalidInput(f"expected bytes or a list of wires, not {described(value)}")
     return [
         c.linear([(1, item)]) for item in (limbs_of(value) if isinstance(value, bytes) else value)
     ]

@@ -11,7 +11,7 @@ from zkdict.circuits.failures import NoAdvice
 from zkdict.circuits.gadgets import packing
 from zkdict.circuits.gadgets.levels import chosen_depth
 from zkdict.circuits.gadgets.packing import DELETE, INSERT, UPDATE, pack, unpack
-from zkdict.circuits.gadgets.sources import Query, Sources, empty_trie
+from zkdict.circuits.gadgets.sources import Query, Sources, a_kind, empty_trie
 from zkdict.circuits.generator import Resolver, Run
 from zkdict.circuits.ports import Parameters
 from zkdict.field.errors import InvalidInput
@@ -208,7 +208,7 @@ class _Request:
                 "and not an element: commit a Set there, or say as_array() in the circuit"
             )
         if expected not in ("", "keyed", kind):
-            return f"the circuit expects a {expected} in {self.where}, but it holds a {kind}"
+            return f"the circuit expects {a_kind(expected)} in {self.where}, not {a_kind(kind)}"
         index = packing.int_of(self.scheme, unpack(self.key)) if kind == "array" else 0
         if index is None or index < 0:
             return f"{self.where} holds an array, whose keys are ints from 0; {self.what} is not"

@@ -18,6 +18,7 @@ from zkdict.smt.partial import Partial
 from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.words import contents_of
+from zkdict.smt.text import described, printable
 from zkdict.smt.trees import SumTree, Tree
 from zkdict.smt.values import WORD_SIZE, Layout
 from zkdict.smt.verifying.paths import implied_root
@@ -37,6 +38,10 @@ class Query(NamedTuple):
     salted: bool = False
     key: str = ""
     """How to show the key, if it is a constant of the circuit and so no secret."""
+
+
+def a_kind(kind: str) -> str:
+    return "an array" if kind == "array" else f"a {kind}"
 
 
 def is_source(value: object) -> bool:
@@ -59,20 +64,12 @@ def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
             proofs.setdefault(implied_root(path), []).append(path)
         else:
             raise InvalidInput("a list of proofs may hold only proofs and containers")
-    return tries + [_pieced(root, group) for root, group in proofs.items()]
+    return tries + [Partial(root, *group)._trie for root, group in proofs.items()]
 
 
 def empty_trie(scheme: Scheme) -> Trie:
     """An empty container of any kind."""
     return Trie.from_root(scheme, Layout("tree"), scheme.empty(0))
-
-
-def _pieced(root: Digest, proofs: list[Any]) -> Trie:
-    trie = Partial(root, *proofs)._trie
-    if all(isinstance(proof, Proof) and proof.layout is None for proof in proofs):
-        # Upstream's proofs do not say what kind of container they come from.
-        trie.layout = trie.layout._replace(kind="tree")
-    return trie
 
 
 def _items(value: Any) -> Iterator[Any]:
@@ -89,7 +86,7 @@ def _committed(value: Any, scheme: str, kind: str) -> Container:
         return Dictionary(value, scheme=scheme) if rules.holds_words else Tree(scheme, value)
     if contents_of(value) is None or rules.weighted or not rules.holds_words:
         raise InvalidInput(
-            f"expected a {scheme} container, a Partial or proofs, not a {type(value).__name__}: "
+            f"expected a {scheme} container, a Partial or proofs, not {described(value)}: "
             "a root alone holds no paths"
         )
     is_set = kind == "set" or not isinstance(value, list | tuple)
@@ -133,7 +130,10 @@ class Sources:
         """The trees of the input that a query names."""
         if query.source not in self._inputs:
             return []
-        return self._load(query.source, query.scheme, query.kind)
+        try:
+            return self._load(query.source, query.scheme, query.kind)
+        except InvalidInput as error:
+            raise InvalidInput(f"{printable(query.source)}: {error}") from None
 
     def with_root(self, root: bytes, query: Query) -> Iterator[Trie]:
         """Every tree known to have this root. Partial ones may each cover other keys."""

@@ -55,7 +55,7 @@ class Slot:
                 stored = nodes.salted(payload, *self._advice("salt", salt=4))
             route = checked_route(nodes, self.key, siblings, flags)
             self._require_root(root_above(nodes, nodes.leaf(self.key, stored), route))
-        return Reading(route, self._bit(1), stored, None, payload)
+        return Reading(route, nodes.c.as_bit(1), stored, None, payload)
 
     def lookup(self) -> Reading:
         """Find whether the key is present. Only the true answer has a witness."""
@@ -93,10 +93,11 @@ class Slot:
 
     def delete(self) -> Wires:
         """The new root, once the key is removed with whatever it holds."""
-        with self.nodes.c.scope("delete"):
+        c = self.nodes.c
+        with c.scope("delete"):
             (stored,) = self._advice("stored", removed=self.nodes.width)
             self._advice("write", [DELETE, *stored, 0, 0, 0, 0])
-            return self._step(self._bit(0), self._bit(1), stored)
+            return self._step(c.as_bit(0), c.as_bit(1), stored)
 
     def transition(self, op: Wire, payload: Wires) -> Wires:
         """The new root after an operation that a wire names. A delete states the old payload."""
@@ -150,6 +151,3 @@ class Slot:
     ) -> list[list[Wire]]:
         reads = [*self.root, *self.key, *extra]
         return self.nodes.c._advice(resolver, self.query._asdict(), reads, **sizes)
-
-    def _bit(self, value: int) -> Bit:
-        return self.nodes.c.as_bit(value)

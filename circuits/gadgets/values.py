@@ -81,6 +81,14 @@ class Value:
     def __rsub__(self, other: object) -> Int:
         return self._c._number(other) - self
 
+    def __mul__(self, other: object) -> NoReturn:
+        raise CircuitMisuse(
+            "values can be added, subtracted and compared, but not multiplied or divided: add "
+            "the value to itself, or compute with the 32-bit limbs in value.as_int().word"
+        )
+
+    __rmul__ = __truediv__ = __floordiv__ = __mod__ = __mul__
+
     def __neg__(self) -> Int:
         return 0 - self
 

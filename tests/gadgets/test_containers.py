@@ -4,19 +4,23 @@ import random
 import pytest
 
 from support.statements import FORMS, SCHEMES, holds, refusal
-from zkdict.circuits import Circuit, gadgets, load_circuit
+from zkdict.circuits import Circuit, check, gadgets, load_circuit
 from zkdict.smt import (
     Array,
     Dictionary,
+    Digest,
     InvalidInput,
     Partial,
     Set,
     SumTree,
     Tree,
     ZkdictError,
+    dump_proof,
     export_proof,
     import_proof,
+    load_proof,
 )
+from zkdict.smt.verifying.paths import with_claim
 
 PASSPORT = {"name": "Specimen", "age": 36, "address": {"country": "FR", "city": "Lyon"}}
 
@@ -314,3 +318,49 @@ def test_a_private_key_stays_out_of_messages():
     c = Circuit()
     c.require(c.dictionary("d", depth=1)[c.private_value("key")] == 1)
     assert "hidden" not in str(refusal(c.compile(), d={}, key="hidden"))
+
+
+@pytest.mark.parametrize("kind", [Set, Array, Dictionary])
+def test_a_partial_of_no_known_kind_serves_as_any(kind):
+    container = kind({0: 0, 1: 1} if kind is Dictionary else [0, 1])
+    proof = with_claim(import_proof(export_proof(container.prove(1)), "pod2"), 1, 1)
+    c = Circuit()
+    c.require(getattr(c, kind.__name__.lower())("given", depth=2).contains(1))
+    system, partial = c.compile(), Partial(container.root, proof)
+    for given in (partial, partial.copy(), load_proof(dump_proof(partial.prove(1)))):
+        assert holds(system, given=given)["given"] == container.root.hex()
+
+
+def test_a_sum_root_is_compared_with_its_total_and_is_no_plain_value():
+    tree, c = SumTree("poseidon-sum", {1: (1, 7)}), Circuit()
+    accounts = c.sum_tree("accounts", depth=1, private=True)
+    c.reveal("same", accounts.root == tree.root)
+    c.reveal("hash", accounts.root.word)
+    understated = Digest.from_hex(tree.root.hex()[:-1] + "6", "poseidon-sum")
+    shown = [holds(c.compile(), accounts=root) for root in (tree.root, understated)]
+    assert [each["same"] for each in shown] == ["true", "false"]
+    value = c.public_value("value")
+    for misuse in (
+        lambda: accounts.root == value,
+        lambda: value != accounts.root,
+        lambda: c.hash_values(accounts),
+    ):
+        with pytest.raises(InvalidInput, match="leave the total free"):
+            misuse()
+
+
+def test_slips_get_advice():
+    c = Circuit()
+    d = c.dictionary("people", depth=1)
+    c.reveal("found", d.contains(1))
+    system, lookup = c.compile(), Dictionary({1: 1})
+    for slip, advice in [
+        (lambda: c.set("s", salted=True), "cannot be salted"),
+        (lambda: d[1] * 2, "not multiplied"),
+        (lambda: system.witness(people=lookup.root), "people: .* a root alone"),
+        (lambda: system.witness(people=Array([1])), "this is an array"),
+    ]:
+        with pytest.raises(InvalidInput, match=advice):
+            slip()
+    for true in (True, 1, "1", "true"):
+        check(system, system.witness(people=lookup), public={"found": true})

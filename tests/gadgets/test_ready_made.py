@@ -6,6 +6,7 @@ from support.statements import FORMS, SCHEMES, holds, key_at, ready, refusal
 from zkdict.circuits import gadgets, load_circuit
 from zkdict.circuits.gadgets.from_proofs import proof_inputs
 from zkdict.field import P
+from zkdict.field.errors import Refuted
 from zkdict.smt import (
     Array,
     Chain,
@@ -195,3 +196,14 @@ def test_options_that_do_not_apply(kind, options, advice):
 def test_capacity_picks_the_least_safe_depth(capacity):
     depth, pairs = gadgets.depth_for(capacity), capacity * (capacity - 1) // 2
     assert pairs / 2**depth < 2**-20 <= pairs / 2 ** (depth - 1)
+
+
+def test_a_proof_for_another_circuit_says_which_to_use():
+    tree = Dictionary({1: 1})
+    for kind, proof, error, advice in [
+        ("membership", tree.prove(2), Refuted, "an absence or a lookup"),
+        ("absence", tree.prove(1), Refuted, "a membership or a lookup"),
+        ("lookup", tree.set(2, 2), InvalidInput, "a transition circuit"),
+    ]:
+        with pytest.raises(error, match=advice):
+            proof_inputs(ready(kind, depth=2), [proof])
