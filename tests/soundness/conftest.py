@@ -1,0 +1,15 @@
+import pytest
+
+from support.statements import FORMS
+from zkdict.field.switch import forced
+
+
+@pytest.fixture(params=FORMS)
+def form(request):
+    return request.param
+
+
+@pytest.fixture
+def kernels():
+    with forced(kernels=True):
+        yield

@@ -1,0 +1,90 @@
+"""Without any one of the gadgets' assertions, a named forgery would pass."""
+
+import ast
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from support.soundness.circuit_forgeries import FORGERIES
+from support.soundness.forged import compiled, ready
+from support.soundness.model import CIRCUIT_SCHEMES
+from zkdict.circuits import Witness, gadgets
+from zkdict.circuits.checker import failures
+from zkdict.circuits.compiler import compile_record
+from zkdict.circuits.gadgets.standard import KINDS
+from zkdict.circuits.testing import forge
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+ASSERTING = {
+    "as_bit",
+    "bind",
+    "inverse",
+    "less_than",
+    "require",
+    "require_equal",
+    "require_product",
+    "require_range",
+    "to_bits",
+}
+
+
+def asserting_calls():
+    """Each call in the gadgets' source that adds an assertion: its file, and its lines."""
+    for path in sorted(Path(gadgets.__file__).parent.glob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ASSERTING:
+                converts = not node.args or isinstance(node.args[0], ast.Constant)
+                if not converts:
+                    lines = range(node.lineno, node.end_lineno + 1)
+                    yield pytest.param(path.name, lines, id=f"{path.name}:{node.lineno}")
+
+
+def all_labels():
+    circuits = {forged.circuit for forged in FORGERIES}
+    for scheme in CIRCUIT_SCHEMES:
+        circuits |= {ready(kind, scheme, salted=True) for kind in KINDS}
+    return sorted({label for circuit in circuits for label in circuit._record().labels()})
+
+
+def mutant(forged, label, form):
+    return compile_record(forged.circuit._record().without(label), form)
+
+
+def stopped_only_by(label):
+    return [forged for forged in FORGERIES if forged.labels == {label}]
+
+
+# plonky2's selects check their own bits, so some of its mutants would rightly stay sound.
+@pytest.mark.parametrize("form", ["r1cs", "plonk"])
+@pytest.mark.parametrize("label", all_labels())
+def test_without_a_kind_of_assertion_a_forgery_passes(label, form):
+    assert stopped_only_by(label), f"write a forgery that {label!r} alone stops"
+    forged = stopped_only_by(label)[0]
+    assert forge(mutant(forged, label, form), forged.inputs, forged.overrides).labels == set()
+
+
+@cache
+def lone_lines():
+    """The lines of the gadgets that are all that stands in the way of some forgery."""
+    lines = set()
+    for forged in FORGERIES:
+        forgery = forge(compiled(forged.circuit, "r1cs"), forged.inputs, forged.overrides)
+        broken = {(failure.file, failure.line) for failure in forgery.failures}
+        lines |= broken if len(broken) == 1 else set()
+    return lines
+
+
+@pytest.mark.parametrize(("file", "lines"), list(asserting_calls()))
+def test_each_asserting_line_is_alone_in_stopping_a_forgery(file, lines):
+    assert any((file, line) in lone_lines() for line in lines)
+
+
+def test_a_context_stays_bound_even_without_its_own_constraint(form):
+    """The compiler squares any public input that nothing reads, which is what `context` does."""
+    (forged,) = stopped_only_by("context")
+    system = mutant(forged, "context", form)
+    values = system.witness(**forged.inputs).values.copy()
+    values[1] += 1
+    assert {failure.label for failure in failures(system, Witness(values))} == {"unused-public"}

@@ -1,0 +1,6 @@
+"""Every named forgery against the gadgets."""
+
+from support.soundness.forged_trees import tree_forgeries
+from support.soundness.forged_values import value_forgeries
+
+FORGERIES = [*tree_forgeries(), *value_forgeries()]
