@@ -1,5 +1,6 @@
 """`zkdict transition`: a proof that changes lead from one root to the next."""
 
+import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -65,6 +66,8 @@ def transition(
         raise click.UsageError("give either KEY or --changes FILE")
     if stated.is_given and (changes is not None or op == "delete"):
         raise click.UsageError("neither a delete nor --changes takes a value")
+    if changes is not None and op != "set":
+        raise click.UsageError('each of the --changes has its own "op", so there is no --op')
     if (salts is None) != (new_salts is None):
         raise click.UsageError(
             "changed values get new salts, so --salts and --new-salts go together"
@@ -72,6 +75,8 @@ def transition(
     sources.refuse_overwriting(output, [data, changes, salts])
     if new_salts is not None:
         sources.refuse_existing_salts(new_salts)
+        if os.path.realpath(new_salts) == os.path.realpath(output):
+            raise file_error(output, "the proof would replace the salts; write it to another file")
     tree = sources.open_tree(data, options, salts)
     options = options._replace(scheme=tree.scheme)
     old_root = tree.root
@@ -84,7 +89,9 @@ def transition(
         steps = [apply_edit(tree, Edit(op, keys, new_value, 0))]
         console.remark(f"{steps[0].op}: {shown_keys(keys)}")
     else:
-        steps = apply_file(tree, changes, options)
+        # --from has described DATA, unless that is a store.
+        reading = options if sources.is_store(data) else options._replace(format=None)
+        steps = apply_file(tree, changes, reading)
         console.remark(console.plural(len(steps), "step"))
     if new_salts is not None:
         from zkdict.smt.formats.salts import write_salts

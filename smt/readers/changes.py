@@ -1,5 +1,6 @@
 """Files of changes to a container."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from zkdict.smt.readers.json_data import (
     parse_lines,
     weighted_reader,
 )
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import ReadOptions, column_name
 from zkdict.smt.readers.source import Source, source_name
 from zkdict.smt.readers.stream import naming, read_contents
 from zkdict.smt.text import quoted
@@ -44,9 +45,10 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
         source = Source(path, options.encoding)
         format = detect_format(source, options)
         batches: Iterable[Items] | None = None
-        if format == "jsonl" and not options.key_column:
+        are_rows = options.key_column and not _starts_with_change(source, options.key_column)
+        if format == "jsonl" and not are_rows:
             batches = parse_lines(source, remarks)
-        elif format == "json" and not options.key_column:
+        elif format == "json" and not are_rows:
             document = parse_document(source, remarks)
             if isinstance(document, dict) and not {"key"} <= document.keys() <= _FIELDS:
                 contents = document_contents(document, options, remarks)
@@ -64,6 +66,16 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
         for records, lines in batches or ():
             changes = converted(read, records, remarks.places(lines))
             yield from (Edit(*change, line) for change, line in zip(changes, lines, strict=True))
+
+
+def _starts_with_change(source: Source, key_column: str) -> bool:
+    """Whether the first record is a change, although a table's columns have been named."""
+    try:
+        record, _ = json.JSONDecoder().raw_decode(source.preview().lstrip("[ \t\r\n"))
+    except (ValueError, RecursionError):
+        return False
+    fits = isinstance(record, dict) and {"key"} <= record.keys() <= _FIELDS
+    return fits and ("op" in record or column_name(key_column) not in record)
 
 
 def _change_reader(options: ReadOptions) -> Callable[[Any], tuple[str, tuple[Any, ...], Any]]:

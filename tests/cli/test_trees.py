@@ -294,3 +294,27 @@ def test_hex_keys_are_raw_words_in_pod2():
     write("words.json", {"0X" + "AB" * 32: 1})
     root = Dictionary({Raw("ab" * 32): 1}).root.hex()
     assert output("commit words.json --key-type hex") == root
+
+
+@pytest.mark.parametrize("column", ["id", "key"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        '{"op": "delete", "key": "a"}\n{"key": "c", "value": "z"}\n',
+        '[{"op": "insert", "key": "c", "value": "z"}, {"op": "delete", "key": "a"}]',
+    ],
+)
+def test_the_options_of_a_table_leave_its_changes_alone(column, changes):
+    write("table", f"{column},value\na,x\nb,y\n")
+    name = "changes.json" if changes.startswith("[") else "changes.jsonl"
+    write(name, changes)
+    reading = f"--from csv --key-column {column} --value-column value"
+    new_root = output(f"transition table {reading} --changes {name} -o steps")
+    assert new_root == Dictionary({"b": "y", "c": "z"}).root.hex()
+    run(f"transition table {reading} --changes {name} --op delete -o steps", status=2)
+
+
+def test_a_proof_never_replaces_the_new_salts():
+    run("commit p.json --salt --salts old")
+    run("transition p.json age --value 37 --salts old --new-salts new -o ./new", status=2)
+    assert not Path("new").exists()
