@@ -13,7 +13,7 @@ from zkdict.field.threads import run_split
 
 Bytes: TypeAlias = NDArray[np.uint8]
 
-_GRAIN = 1 << 14  # about a millisecond: less is not worth waking a thread for
+GRAIN = 1 << 14  # about a millisecond: less is not worth waking a thread for
 
 
 def hash_messages(messages: Sequence[bytes], prefix: bytes = b"") -> Bytes:
@@ -24,20 +24,8 @@ def hash_messages(messages: Sequence[bytes], prefix: bytes = b"") -> Bytes:
     def task(start: int, stop: int) -> None:
         kernels.hash_messages(data, offsets[start : stop + 1], digests[start:stop])
 
-    run_split(task, len(digests), grain=_GRAIN)
+    run_split(task, len(digests), grain=GRAIN)
     return digests.view(np.uint8)
-
-
-def hash_nodes(tag: bytes, left: Words, right: Words, out: Words, jobs: NDArray[np.int32]) -> bool:
-    """The kernel of this name. No job may read a row that another writes."""
-    fitted: list[bool] = []
-    left, right = _read_only(left), _read_only(right)
-
-    def task(start: int, stop: int) -> None:
-        fitted.append(kernels.hash_nodes(tag[0], left, right, out, jobs[start:stop]))
-
-    run_split(task, len(jobs), grain=_GRAIN)
-    return all(fitted)
 
 
 def lift(tag: bytes, leaves: bytes, paths: bytes, depths: Sequence[int], empties: bytes) -> bytes:
@@ -57,10 +45,3 @@ def lift(tag: bytes, leaves: bytes, paths: bytes, depths: Sequence[int], empties
 def rows(buffer: Any, size: int) -> Words:
     """A view of a buffer as rows of `size` bytes."""
     return np.frombuffer(buffer, np.uint32).reshape(-1, size // 4)
-
-
-def _read_only(table: Words) -> Words:
-    """Numba would compile a kernel again for a table that can be written."""
-    view = table.view()
-    view.flags.writeable = False
-    return view

@@ -24,13 +24,17 @@ def thread_count() -> int:
     return min(int(cap), cores or 1)
 
 
+def free_threads() -> int:
+    """How many threads a job may use: inside a task of `run_split`, only its own."""
+    return 1 if getattr(_worker, "in_task", False) else thread_count()
+
+
 def run_split(task: Callable[[int, int], object], count: int, *, grain: int = 512) -> None:
     """Call `task(start, stop)` on disjoint ranges that cover `range(count)`, on every core.
 
     `grain` is the least number of items worth handing to another thread.
     """
-    alone = count < 2 * grain or getattr(_worker, "in_pool", False)
-    threads = 1 if alone else min(thread_count(), count // grain)
+    threads = 1 if count < 2 * grain else min(free_threads(), count // grain)
     if threads == 1:
         task(0, count)
         return
@@ -45,8 +49,12 @@ def run_split(task: Callable[[int, int], object], count: int, *, grain: int = 51
             return next(starts, None)
 
     def drain() -> None:
-        while (start := take()) is not None:
-            task(start, min(start + size, count))
+        try:
+            _worker.in_task = True
+            while (start := take()) is not None:
+                task(start, min(start + size, count))
+        finally:
+            _worker.in_task = False
 
     helpers = [_pool().submit(drain) for _ in range(threads - 1)]
     try:
@@ -63,9 +71,7 @@ def run_split(task: Callable[[int, int], object], count: int, *, grain: int = 51
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(
-        os.cpu_count(), "zkdict", initializer=setattr, initargs=(_worker, "in_pool", True)
-    )
+    return ThreadPoolExecutor(os.cpu_count(), "zkdict")
 
 
 if hasattr(os, "register_at_fork"):

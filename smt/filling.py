@@ -1,7 +1,8 @@
 """Putting users' data into tries: all the containers at one level of nesting in one batch."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
+from functools import partial
+from itertools import chain, islice
 from numbers import Integral
 from operator import index, itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -12,6 +13,7 @@ from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie, refresh
 from zkdict.smt.limits import MAX_NESTING
 from zkdict.smt.packed import pieces
+from zkdict.smt.parallel import in_parts_then
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.words import WordScheme, contents_of
@@ -28,6 +30,8 @@ from zkdict.smt.values import (
 )
 
 SCALARS = frozenset({int, bool, str, Raw})
+
+_ENTRIES_AT_ONCE = 1 << 13
 
 _Encoded = TypeVar("_Encoded")
 
@@ -81,26 +85,45 @@ def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = N
     if len(fillings) > 1:
         keys = [key for filling in fillings for key in filling.keys]
         values = [value for filling in fillings for value in filling.values]
-    words = _encode(scheme.keys, scheme.key, keys, fillings)
-    payloads = _encode(scheme.payloads, scheme.payload, values, fillings)
+    salted = any(filling.trie.layout.salted for filling in fillings)
+    encode = partial(_batch, fillings, keys, values)
+    with arena.lock:
+        start = len(arena.ranks)
+        if not salted and scheme.erasing_payload is None:
+            arena.reserve_entries(len(keys))
+            # One thread reads Python's objects and stores a part while another hashes the next.
+            in_parts_then(encode, arena.add_entries, len(keys), _ENTRIES_AT_ONCE)
+        else:
+            batch = encode(slice(0, len(keys)))
+            if salted:
+                assert isinstance(scheme, WordScheme)
+                batch = _with_salts(scheme, batch, fillings, salts)
+            elif scheme.erasing_payload in batch.payloads:
+                _put_each(fillings[0].trie, batch)
+                return
+            arena.add_entries(batch)
+            del batch
+        for filling in fillings:
+            filling.trie.link(start, start + len(filling.keys))
+            start += len(filling.keys)
+
+
+def _batch(fillings: list[Filling], keys: list[Any], values: list[Any], part: slice) -> Batch:
+    """Encode a part of the keys and values of all the fillings."""
+    scheme, keys, values = fillings[0].trie.scheme, keys[part], values[part]
+    words = _encode(scheme.keys, scheme.key, keys, fillings, part)
+    payloads = _encode(scheme.payloads, scheme.payload, values, fillings, part)
     if not scheme.holds_words:
         items = chain(keys, map(itemgetter(0), values) if scheme.weighted else values)
         if set(map(type, items)) != {bytes}:
             keys, values = list(map(frozen, keys)), list(map(frozen, values))
-    batch = Batch(words, payloads, [None] * len(keys), keys, values)
-    if any(filling.trie.layout.salted for filling in fillings):
-        assert isinstance(scheme, WordScheme)
-        batch = _with_salts(scheme, batch, fillings, salts)
-    if scheme.erasing_payload is not None and scheme.erasing_payload in payloads:
-        for key, payload, *plain in zip(pieces(words, 32), payloads, keys, values, strict=True):
-            fillings[0].trie.put(key, payload, plain_key=plain[0], plain_value=plain[1])
-        return
-    with arena.lock:
-        start = arena.add_entries(batch)
-        del batch, words, payloads
-        for filling in fillings:
-            filling.trie.link(start, start + len(filling.keys))
-            start += len(filling.keys)
+    return Batch(words, payloads, [None] * len(keys), keys, values)
+
+
+def _put_each(trie: Trie, batch: Batch) -> None:
+    columns = pieces(batch.keys, WORD_SIZE), batch.payloads, batch.plain_keys, batch.plain_values
+    for key, payload, plain, value in zip(*columns, strict=True):
+        trie.put(key, payload, plain_key=plain, plain_value=value)
 
 
 def prepared(trie: Trie, key: Any, value: Any, room: int) -> tuple[Any, Any, int]:
@@ -161,6 +184,7 @@ def _prepare_value(
 ) -> Any:
     held = getattr(value, "_trie", value)
     if isinstance(held, Trie):
+        held.digest()  # now, as the threads that encode it must not wait for its lock
         return held.copy()
     if isinstance(value, Digest):
         return Raw(bytes(value)) if value.scheme == arena.scheme.name else value
@@ -192,13 +216,14 @@ def _encode(
     encode_one: Callable[[Any], bytes],
     items: list[Any],
     fillings: list[Filling],
+    part: slice,
 ) -> _Encoded:
     """Encode a column at once. If that is refused, go one by one to name the key."""
     try:
         return encode_all(items)
     except InvalidInput:
         places = ((*filling.place, key) for filling in fillings for key in filling.keys)
-        for place, item in zip(places, items, strict=True):
+        for place, item in zip(islice(places, part.start, part.stop), items, strict=True):
             try:
                 encode_one(item)
             except InvalidInput as error:

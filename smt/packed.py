@@ -31,6 +31,8 @@ class Packed(Sequence[bytes]):
         return iter(pieces(self.data, self.size))
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Packed) and other.size == self.size:
+            return self.data == other.data
         return isinstance(other, Sequence) and list(self) == list(other)
 
     def __hash__(self) -> int:

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from zkdict.field import P
 from zkdict.field.errors import InvalidInput
+from zkdict.field.switch import use_kernels
 from zkdict.smt.text import described
 
 WORD_SIZE = 32
@@ -37,7 +38,11 @@ def is_canonical(data: bytes) -> bool:
     highest = data[7::8]
     at = highest.find(0xFF)
     if at >= 0 and len(highest) > 256:
-        return max(elements_of(data)) < P
+        if not use_kernels():
+            return max(elements_of(data)) < P
+        import numpy as np
+
+        return int(np.frombuffer(data, "<u8", len(highest)).max()) < P
     while at >= 0:
         if int.from_bytes(data[8 * at : 8 * at + 8], "little") >= P:
             return False

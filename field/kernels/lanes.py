@@ -40,6 +40,13 @@ def store(array: Memory, offset: Operand, lanes: Value) -> None:
 
 
 @traced
+def prefetch(array: Memory, offset: Value, count: Value) -> None:
+    """Start to bring `count` cells, a cache line at most, into the cache."""
+    array.prefetch(offset)
+    array.prefetch(offset + count - 1)
+
+
+@traced
 def splat(scalar: Value) -> Value:
     return scalar.repeated(LANES)
 

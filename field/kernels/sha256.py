@@ -16,6 +16,7 @@ from zkdict.field.kernels.lanes import (
     LANES,
     byte_swap,
     load,
+    prefetch,
     rotate_right,
     scratch,
     select,
@@ -163,8 +164,9 @@ def _hash_tagged(states: Words, blocks: Words, count: int, tag: int) -> None:
 
 @kernel
 def hash_nodes(tag: int, left: Words, right: Words, out: Words, jobs: NDArray[np.int32]) -> bool:
-    """For each job of three rows, hash `tag || left || right` to `out`. False if a sum overflows.
+    """Hash `tag || left || right` to `out` for each job, last first. False if a sum overflows.
 
+    A job is those three rows and a level; jobs of one level go side by side.
     Rows may end in a tail of 64-bit big-endian numbers, after their first eight words. A result's
     tail is the sum of the two, and is hashed as well if the left row has one.
     """
@@ -172,8 +174,16 @@ def hash_nodes(tag: int, left: Words, right: Words, out: Words, jobs: NDArray[np
     blocks = _columns(scratch(_TWO_BLOCKS))
     middle, size = left.shape[1], out.shape[1]
     tail = middle + size if middle > 8 else middle + 8
-    for first in range(0, len(jobs), LANES):
-        lanes = min(LANES, len(jobs) - first)
+    first = len(jobs)
+    while first:
+        lanes = 1
+        while lanes < min(LANES, first) and jobs[first - 1 - lanes, 3] == jobs[first - 1, 3]:
+            lanes += 1
+        first -= lanes
+        for coming in range(max(first - 2 * LANES, 0), first - LANES):
+            prefetch(left, jobs[coming, 1] * middle, middle)
+            prefetch(right, jobs[coming, 2] * size, size)
+            prefetch(out, jobs[coming, 0] * size, size)
         # Word by word, so that the sixteen rows' cache misses overlap.
         for word in range(0, size, 2):
             for lane in range(lanes):

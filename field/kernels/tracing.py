@@ -91,7 +91,7 @@ def _trace(
     def wrap(kind: Any, register: Any) -> Any:
         if isinstance(kind, types.BaseTuple):
             return tuple(map(wrap, kind, cgutils.unpack_tuple(builder, register, len(kind))))
-        if isinstance(kind, types.Array) and kind.layout == "C":
+        if isinstance(kind, types.Buffer) and kind.layout == "C":
             data = context.make_array(kind)(context, builder, register).data
             return Memory(builder, data, kind.dtype.bitwidth)
         if isinstance(kind, types.CPointer):

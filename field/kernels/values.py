@@ -115,6 +115,12 @@ class Memory:
         address = self._address(offset, register.type)
         self._builder.store(register, address, align=self._lane.width // 8)
 
+    def prefetch(self, offset: Operand) -> None:
+        address, flag = self._address(offset, ir.IntType(8)), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        hint = cgutils.get_or_insert_function(self._builder.module, shape, "llvm.prefetch.p0")
+        self._builder.call(hint, [address, flag(0), flag(3), flag(1)])  # read, keep near, data
+
     def _address(self, offset: Operand, shape: Any) -> Any:
         index = ir.IntType(64)(offset) if isinstance(offset, int) else offset.register
         return self._builder.bitcast(self._builder.gep(self._pointer, [index]), shape.as_pointer())

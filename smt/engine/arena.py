@@ -5,20 +5,15 @@ from collections.abc import Callable, Sequence
 from threading import RLock
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from zkdict.field.switch import use_kernels
-from zkdict.smt.engine import walks
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.packed import Packed, joined
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.tables import (
-    JOB,
     Rows,
     counting,
     gather,
-    new_rows,
     row_bytes,
-    scatter,
 )
 
 if TYPE_CHECKING:
@@ -27,7 +22,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = Callable[["Node", Any], None]
 """Given a stub and its locator, fills the stub by `Node.graft`."""
 
-_LEAVES_AT_ONCE = 1 << 13
+_WEIGHED_AT_ONCE = 1 << 13
 
 
 class Entry(NamedTuple):
@@ -99,6 +94,16 @@ class Arena:
             self.links = _extended(self.links, LINK * lacking)
             self.digests = _extended(self.digests, self.width * lacking)
 
+    def reserve_entries(self, count: int) -> None:
+        """Make room at once for entries that will come in parts."""
+        wanted = len(self.ranks) + count
+        if (lacking := wanted - len(self.keys) // 4) > 0:
+            self.keys = _extended(self.keys, 4 * lacking)
+            self.paths = (
+                self.keys if self.scheme.path_is_key else _extended(self.paths, 4 * lacking)
+            )
+            self.fixed_payloads = _extended(self.fixed_payloads, self.payload_width * lacking)
+
     def add_row(self, left: int, right: int, *, stale: bool = True) -> int:
         """Use one of the reserved rows."""
         row = self.used
@@ -110,17 +115,17 @@ class Arena:
         """Append entries that no row leads to yet, and return the number of the first."""
         first = len(self.ranks)
         ranks = counting(first, first + len(batch.secrets))
-        paths = None if self.paths is self.keys else self.scheme.paths(batch.keys)
+        paths = None if self.scheme.path_is_key else self.scheme.paths(batch.keys)
         payloads = joined(batch.payloads) if self.payload_width else b""
-        # Assigning to slices also drops whatever an interrupted call left behind.
+        # Assigning to slices also overwrites whatever an interrupted call left behind.
         for table, width, data in (
             (self.keys, 4, batch.keys),
             (self.paths, 4, paths),
             (self.fixed_payloads, self.payload_width, payloads),
         ):
             if data:
-                del table[width * first :]
-                table.frombytes(data)
+                cells = array("q", data)
+                table[width * first : width * first + len(cells)] = cells
         if not self.payload_width:
             self.loose_payloads[first:] = batch.payloads
         self.secrets[first:] = batch.secrets
@@ -154,6 +159,12 @@ class Arena:
             return Packed(gather(self.fixed_payloads, width, entries), 8 * width)
         return [self.loose_payloads[entry] for entry in entries]
 
+    def weight(self, entries: Rows) -> int:
+        parts = (
+            entries[at : at + _WEIGHED_AT_ONCE] for at in range(0, len(entries), _WEIGHED_AT_ONCE)
+        )
+        return sum(self.scheme.total_weight(self.payloads(part)) for part in parts)
+
     def batch(self, entries: Rows) -> Batch:
         return Batch(
             gather(self.keys, 4, entries),
@@ -165,45 +176,6 @@ class Arena:
 
     def digest(self, row: int, depth: int) -> bytes:
         return row_bytes(self.digests, self.width, row) if row else self.scheme.empty(depth)
-
-    def refresh(self, roots: Rows, most: int) -> None:
-        """Have the scheme hash each stale row below `roots` once. There are at `most` so many."""
-        jobs, leaves = new_rows(JOB * most), new_rows(3 * min(most, len(self.ranks)))
-        try:
-            branch_count, leaf_count = walks.take_stale(self.links, roots, jobs, leaves)
-            del jobs[JOB * branch_count :], leaves[3 * leaf_count :]
-            self._hash_leaves(leaves)
-            self.scheme.hash_branches(self.digests, jobs)
-        except BaseException:
-            # After Ctrl-C, a root that was not finished must not pass for a fresh one.
-            for row in filter(None, jobs[::JOB] + leaves[::3]):
-                self.links[LINK * row + 2] = 1
-            raise
-
-    def _hash_leaves(self, leaves: Rows) -> None:
-        scheme, width = self.scheme, self.width
-        if len(leaves) == 3 and not scheme.sinks:
-            row, entry, _ = leaves
-            digest = scheme.leaf(self.key(entry), self.payload(entry))
-            self.digests[width * row : width * (row + 1)] = array("q", digest)
-            return
-
-        def hash_some(start: int, stop: int) -> None:
-            for first in range(start, stop, _LEAVES_AT_ONCE):
-                part = leaves[3 * first : 3 * min(first + _LEAVES_AT_ONCE, stop)]
-                entries = part[1::3]
-                digests = scheme.leaves(gather(self.keys, 4, entries), self.payloads(entries))
-                if scheme.sinks:
-                    digests = scheme.lifts(digests, gather(self.paths, 4, entries), part[2::3])
-                scatter(self.digests, width, part[::3], digests)
-
-        count = len(leaves) // 3
-        if count > _LEAVES_AT_ONCE and use_kernels(count):
-            from zkdict.field.threads import run_split
-
-            run_split(hash_some, count, grain=_LEAVES_AT_ONCE // 2)
-        else:
-            hash_some(0, count)
 
 
 def _extended(table: Rows, cells: int) -> Rows:

@@ -9,6 +9,7 @@ from zkdict.field.switch import use_kernels
 from zkdict.smt.digest import Digest
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
+from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.limits import SUM_LIMIT
@@ -20,8 +21,7 @@ from zkdict.smt.tables import Rows, counting, gather, new_rows
 from zkdict.smt.text import quoted
 from zkdict.smt.values import Layout, Plain
 
-_SORT_FROM = 1 << 12
-_ROWS_PER_ENTRY = 2.46  # a leaf, and 1 / ln 2 branches where paths are random
+_SORT_FROM = 1 << 10
 
 
 class Trie:
@@ -240,34 +240,38 @@ class Trie:
         """Put in a range of the arena's entries. After an error, drop this version."""
         arena, scheme = self.arena, self.arena.scheme
         with arena.lock:
-            order, used = self._order(start, stop), arena.used
-            replaced = new_rows(len(order))
-            if not self._root:
-                arena.reserve(int(_ROWS_PER_ENTRY * len(order)) + 2)
-            count = self.count
-            if len(order) > 1:
+            count, used = self.count, arena.used
+            if stop - start > 1:
                 self.count = None  # unknown, should Ctrl-C come in between
-            self._insert(order, replaced)
+            if use_kernels((stop - start) / 5) and stop - start >= _SORT_FROM:
+                order = self._sort_and_plant(start, stop)
+            else:
+                order = counting(start, stop)
+            ousted = self._insert(order) if order else order
             self._spent += arena.used - used
-            ousted = replaced[: walks.inherit_ranks(arena.ranks, order, replaced)]
             if count is not None:
-                self.count = count + len(order) - len(ousted)
+                self.count = count + stop - start - len(ousted)
             if scheme.weighted:
-                self._total += scheme.total_weight(arena.payloads(counting(start, stop)))
-                self._total -= scheme.total_weight(arena.payloads(ousted)) if ousted else 0
+                self._total += arena.weight(counting(start, stop)) - arena.weight(ousted)
                 _check_total(self._total)
 
-    def _order(self, start: int, stop: int) -> Rows:
-        count = stop - start
-        if not use_kernels(count / 5) or count < _SORT_FROM:
-            return counting(start, stop)
-        order, bits = new_rows(count), min(count.bit_length() - 3, 16)
-        walks.order_by_prefix(self.arena.paths, start, bits, new_rows(1 << bits), order)
-        return order
+    def _sort_and_plant(self, start: int, stop: int) -> Rows:
+        """Put most entries in at once if the trie is empty. Returns the rest, sorted by path."""
+        from zkdict.smt.engine import planting
 
-    def _insert(self, order: Rows, replaced: Rows) -> None:
+        arena = self.arena
+        table = planting.sort_entries(arena, start, stop)
+        if self._root or arena.scheme.height < planting.PREFIX_BITS:
+            return planting.entries_of(table)
+        root = arena.used
+        rest = planting.plant(arena, table)
+        self._stale, self._root = arena.used - root, root
+        return rest
+
+    def _insert(self, order: Rows) -> Rows:
+        """Returns the entries that were ousted."""
         arena, scheme = self.arena, self.arena.scheme
-        position = 0
+        position, replaced = 0, new_rows(len(order))
         while True:
             status, position, self._root, arena.used, marked = walks.insert(
                 arena.links, arena.paths, arena.keys, scheme.height, scheme.sinks,
@@ -275,7 +279,7 @@ class Trie:
             )  # fmt: skip
             self._stale += marked
             if status == walks.DONE:
-                return
+                return replaced[: walks.inherit_ranks(arena.ranks, order, replaced)]
             if status == walks.NEEDS_ROOM:
                 spare = len(arena.links) // LINK - arena.used
                 arena.reserve(2 * spare + 8 + 4 * (len(order) - position))
@@ -343,7 +347,7 @@ def refresh(tries: Sequence[Trie]) -> None:
     arena = tries[0].arena
     with arena.lock:
         roots = array("i", [trie._root for trie in tries])
-        arena.refresh(roots, sum([trie._stale for trie in tries]))
+        hash_stale(arena, roots, sum([trie._stale for trie in tries]))
         for trie in tries:
             trie._stale = 0
 

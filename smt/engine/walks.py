@@ -36,24 +36,6 @@ def descend(links: Rows, row: int, path: bytes, sides: Rows) -> tuple[int, int]:
 
 
 @walk
-def order_by_prefix(paths: Table, first: int, bits: int, starts: Rows, order: Rows) -> None:
-    """A stable counting sort of entries by the start of their paths, to keep `insert` in cache."""
-    mask = (1 << bits) - 1
-    for entry in range(first, first + len(order)):
-        starts[paths[4 * entry] & mask] += 1
-    position = 0
-    for number in range(mask + 1):
-        prefix = 0
-        for bit in range(bits):
-            prefix = prefix << 1 | number >> bit & 1
-        starts[prefix], position = position, position + starts[prefix]
-    for entry in range(first, first + len(order)):
-        prefix = paths[4 * entry] & mask
-        order[starts[prefix]] = entry
-        starts[prefix] += 1
-
-
-@walk
 def insert(
     links: Rows,
     paths: Table,
@@ -83,6 +65,9 @@ def insert(
                     row = replaced[ahead] if level else root
                     below = links[LINK * row + (paths[4 * order[ahead]] >> level & 1)]
                     replaced[ahead] = below if links[LINK * row] >= 0 else row
+            for ahead in coming:
+                at = LINK * replaced[ahead]
+                replaced[ahead] = keys[4 * links[at + 1] * (links[at] == LEAF_ROW)] & 1
         entry = order[position]
         parent, end, depth = root, root, 0
         while links[LINK * end] >= 0:
@@ -157,31 +142,38 @@ def inherit_ranks(ranks: Rows, order: Rows, replaced: Rows) -> int:
 
 
 @walk
-def take_stale(links: Rows, roots: Rows, jobs: Rows, leaves: Rows) -> tuple[int, int]:
-    """List the rows that are out of date, level by level, and mark them as up to date.
+def list_stale(links: Rows, roots: Rows, top: int, jobs: Rows, leaves: Rows) -> tuple[int, int]:
+    """List the rows that are out of date, level by level from the depth `top`.
 
-    Branches become `jobs`; a leaf becomes its row, entry and depth. Returns the count of each.
+    Branches become `jobs`; a leaf's job is its row, its entry twice, and its depth. Returns the
+    counts of both kinds, or -1 if the lists, which have one length, are too short.
     """
-    branch_count = leaf_count = 0
-    for source in range(len(roots) + len(jobs) // JOB * 2):
-        job, side = divmod(source - len(roots), 2)
-        if job >= branch_count:
-            break
+    branch_count = leaf_count = source = 0
+    while source < len(roots) + 2 * branch_count:
+        if JOB * max(branch_count, leaf_count) == len(jobs):
+            return -1, -1
+        job, side = (source - len(roots)) >> 1, (source - len(roots)) & 1
         row = roots[source] if job < 0 else jobs[JOB * job + 1 + side]
-        if not links[LINK * row + 2]:
-            continue
-        links[LINK * row + 2] = 0
-        depth = 0 if job < 0 else jobs[JOB * job + 3] + 1
-        if links[LINK * row] >= 0:
-            at = JOB * branch_count
-            jobs[at], jobs[at + 1] = row, links[LINK * row]
-            jobs[at + 2], jobs[at + 3] = links[LINK * row + 1], depth
-            branch_count += 1
-        else:
-            at = 3 * leaf_count
-            leaves[at], leaves[at + 1], leaves[at + 2] = row, links[LINK * row + 1], depth
-            leaf_count += 1
+        depth = top if job < 0 else jobs[JOB * job + 3] + 1
+        left, right, stale = links[LINK * row], links[LINK * row + 1], links[LINK * row + 2]
+        # Written to both lists and counted in at most one, since no processor can guess which.
+        at = JOB * branch_count
+        jobs[at], jobs[at + 1], jobs[at + 2], jobs[at + 3] = row, left, right, depth
+        at = JOB * leaf_count
+        leaves[at], leaves[at + 1], leaves[at + 2], leaves[at + 3] = row, right, right, depth
+        branch_count += stale & (left >= 0)
+        leaf_count += stale & (left < 0)
+        source += 1
     return branch_count, leaf_count
+
+
+@walk
+def mark_fresh(links: Rows, jobs: Rows, leaves: Rows) -> None:
+    """Children go first, so that every row above a stale one is always stale."""
+    for at in range(0, len(leaves), JOB):
+        links[LINK * leaves[at] + 2] = 0
+    for at in range(len(jobs) - JOB, -1, -JOB):
+        links[LINK * jobs[at] + 2] = 0
 
 
 @walk

@@ -177,6 +177,13 @@ class Scheme(ABC):
         pairs = zip(digests[::2], digests[1::2], strict=True)
         return b"".join([self.branch(left, right, depth) for left, right in pairs])
 
+    def hash_leaves(self, digests: Table, keys: Table, payloads: Table, jobs: Rows) -> bool:
+        """Fill rows of `digests` straight from tables, or say False and leave it to `leaves`.
+
+        A job is a row, the rows of its key and its payload, and its depth.
+        """
+        return False
+
     def hash_branches(self, digests: Table, jobs: Rows) -> None:
         """Fill rows of a table of digests, taking the jobs from the last to the first.
 

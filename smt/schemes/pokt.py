@@ -15,6 +15,7 @@ from zkdict.smt.limits import SUM_LIMIT
 from zkdict.smt.packed import Packed, joined
 from zkdict.smt.schemes.base import Scheme
 from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG, Sha256Scheme, chunks
+from zkdict.smt.tables import JOB, Rows, Table
 from zkdict.smt.values import Plain
 from zkdict.smt.weights import checked_pair, sum_overflow
 
@@ -119,6 +120,14 @@ class Pokt(Sha256Scheme):
         from zkdict.smt.schemes import sha256_batches
 
         return sha256_batches.leaves(keys, joined(payloads), self.digest_size)
+
+    def hash_leaves(self, digests: Table, keys: Table, payloads: Table, jobs: Rows) -> bool:
+        if self.raw or not sha256.worth_a_kernel(len(jobs) // JOB):
+            return False
+        from zkdict.smt.schemes import sha256_batches
+
+        sha256_batches.hash_jobs(LEAF_TAG, self.digest_size, keys, payloads, digests, jobs)
+        return True
 
 
 def make_scheme(name: str) -> Scheme:

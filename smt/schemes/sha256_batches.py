@@ -1,5 +1,6 @@
 """Warg's and POKT's nodes, many at once."""
 
+from array import array
 from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from zkdict.field.arrays import Elements
-from zkdict.field.kernels.sha256 import Words
-from zkdict.field.sha256_batch import hash_messages, hash_nodes, rows
+from zkdict.field.kernels.sha256 import hash_nodes
+from zkdict.field.sha256_batch import GRAIN, hash_messages, rows
+from zkdict.smt.parallel import run_jobs
 from zkdict.smt.schemes.base import KEY_SIZE, Scheme
 from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG
-from zkdict.smt.tables import JOB, Rows, Table, levels_of_jobs
+from zkdict.smt.tables import JOB, Rows, Table, counting, levels_of_jobs, new_rows, new_table
 from zkdict.smt.weights import sum_overflow
 
 
@@ -42,28 +44,33 @@ def total_weight(packed_payloads: bytes, size: int) -> int:
 
 
 def leaves(keys: bytes, packed_payloads: bytes, size: int) -> bytes:
-    return _row_by_row(LEAF_TAG, rows(keys, KEY_SIZE), rows(packed_payloads, size), 1)
-
-
-def branches(children: bytes, size: int) -> bytes:
-    table = rows(children, size)
-    return _row_by_row(BRANCH_TAG, table, table, 2)
+    count = len(keys) // KEY_SIZE
+    jobs, out = new_rows(JOB * count), new_table(len(packed_payloads) // 8)
+    jobs[::JOB] = jobs[1::JOB] = jobs[2::JOB] = counting(0, count)
+    hash_jobs(LEAF_TAG, size, array("q", keys), array("q", packed_payloads), out, jobs)
+    return out.tobytes()
 
 
 def hash_branches(scheme: Scheme, digests: Table, jobs: Rows) -> None:
-    table = rows(digests, scheme.digest_size)
-    listed = np.frombuffer(jobs, np.int32).reshape(-1, JOB)
-    for start, stop in levels_of_jobs(jobs):
-        table[0] = rows(scheme.empty(jobs[JOB * stop - 1] + 1), scheme.digest_size)
-        if not hash_nodes(BRANCH_TAG, table, table, table, listed[start:stop]):
+    size = scheme.digest_size
+    for start, stop in levels_of_jobs(jobs) if scheme.sinks else [(0, len(jobs) // JOB)]:
+        digests[: size // 8] = array("q", scheme.empty(jobs[JOB * stop - 1] + 1))
+        hash_jobs(BRANCH_TAG, size, digests, digests, digests, jobs[JOB * start : JOB * stop])
+
+
+def hash_jobs(tag: bytes, size: int, left: Table, right: Table, out: Table, jobs: Rows) -> None:
+    """`size` is that of a digest. On the left of a leaf is its key."""
+    left_size = KEY_SIZE if tag == LEAF_TAG else size
+
+    def task(start: int, stop: int) -> None:
+        # While a view exists its table cannot grow, so a traceback must not keep one.
+        if not hash_nodes(
+            tag[0],
+            rows(left, left_size),
+            rows(right, size),
+            rows(out, size),
+            np.frombuffer(jobs, np.int32).reshape(-1, JOB)[start:stop],
+        ):
             raise sum_overflow()
 
-
-def _row_by_row(tag: bytes, left: Words, right: Words, step: int) -> bytes:
-    """Node i is made of the first and the last of the i-th `step` rows."""
-    out = np.empty((len(right) // step, right.shape[1]), np.uint32)
-    numbers = np.arange(len(out), dtype=np.int32)
-    jobs = np.column_stack([numbers, step * numbers, step * numbers + step - 1])
-    if not hash_nodes(tag, left, right, out, jobs):
-        raise sum_overflow()
-    return out.tobytes()
+    run_jobs(task, jobs, grain=GRAIN)

@@ -28,13 +28,6 @@ class Sha256Scheme(ByteScheme):
             return super().keys(plains)
         return b"".join(sha256.digests(self.all_checked(part, "key")) for part in chunks(plains))
 
-    def branches(self, children: bytes, depth: int) -> bytes:
-        if not sha256.worth_a_kernel(len(children) // (2 * self.digest_size)):
-            return super().branches(children, depth)
-        from zkdict.smt.schemes import sha256_batches
-
-        return sha256_batches.branches(children, self.digest_size)
-
     def hash_branches(self, digests: Table, jobs: Rows) -> None:
         if sha256.worth_a_kernel(len(jobs) // JOB):
             from zkdict.smt.schemes import sha256_batches

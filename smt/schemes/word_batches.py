@@ -8,23 +8,21 @@ import numpy as np
 
 from zkdict.field import batch
 from zkdict.field.arrays import Elements
-from zkdict.field.threads import run_split
 from zkdict.smt.limits import MAX_VALUE_BYTES
+from zkdict.smt.parallel import in_parts_then, run_jobs
 from zkdict.smt.schemes import word_kernels
 from zkdict.smt.schemes.words import (
-    BRANCH_TAG,
     FLAGGED,
     SALT_TAG,
     SUMMED,
     WordScheme,
     string_bytes,
 )
-from zkdict.smt.tables import JOB, Rows, Table, levels_of_jobs, new_table
+from zkdict.smt.tables import JOB, Rows, Table, new_table
 from zkdict.smt.values import WORD_SIZE
 from zkdict.smt.weights import sum_overflow
 
-_VALUES_AT_ONCE = 1 << 14
-_JOBS_FOR_THREADS = 1 << 11
+_VALUES_AT_ONCE = 1 << 13
 
 
 def hash_string(data: bytes) -> bytes:
@@ -55,38 +53,16 @@ def hash_pairs(spelling: int, tag: int, keys: bytes, payloads: bytes) -> bytes:
     table = np.zeros((count, JOB), np.int32)
     table[:, :3] = np.arange(count, dtype=np.int32)[:, None]
     jobs, out = array("i", table.tobytes()), new_table(len(payloads) // 8)
-    _run(spelling, tag, array("q", keys), array("q", payloads), out, jobs, 0, count)
+    hash_jobs(spelling, tag, array("q", keys), array("q", payloads), out, jobs)
     return out.tobytes()
 
 
-def hash_branches(spelling: int, digests: Table, jobs: Rows) -> None:
-    count = len(jobs) // JOB
-    if count >= _JOBS_FOR_THREADS:
-        for start, stop in levels_of_jobs(jobs):
-            _run(spelling, BRANCH_TAG, digests, digests, digests, jobs, start, stop)
-    elif not word_kernels.hash_jobs(
-        spelling, BRANCH_TAG, digests, digests, digests, jobs, 0, count
-    ):
-        raise sum_overflow()
-
-
-def _run(
-    spelling: int,
-    tag: int,
-    left: Table,
-    right: Table,
-    out: Table,
-    jobs: Rows,
-    start: int,
-    stop: int,
-) -> None:
-    def task(first: int, last: int) -> None:
-        if not word_kernels.hash_jobs(
-            spelling, tag, left, right, out, jobs, start + first, start + last
-        ):
+def hash_jobs(spelling: int, tag: int, left: Table, right: Table, out: Table, jobs: Rows) -> None:
+    def task(start: int, stop: int) -> None:
+        if not word_kernels.hash_jobs(spelling, tag, left, right, out, jobs, start, stop):
             raise sum_overflow()
 
-    run_split(task, stop - start)
+    run_jobs(task, jobs, grain=512)
 
 
 def add_salts(payloads: bytes, salts: bytes) -> bytes:
@@ -99,15 +75,14 @@ def add_salts(payloads: bytes, salts: bytes) -> bytes:
 
 def encode_words(scheme: WordScheme, values: Sequence[Any]) -> bytes:
     """`scheme.word` of each value, in pieces small enough to stay in cache."""
-    words = np.empty((len(values), 4), np.uint64)
-
-    def task(start: int, stop: int) -> None:
-        for first in range(start, stop, _VALUES_AT_ONCE):
-            part = slice(first, min(first + _VALUES_AT_ONCE, stop))
-            words[part] = _encode_mixed(scheme, values[part])
-
-    run_split(task, len(values), grain=_VALUES_AT_ONCE // 4)
-    return words.tobytes()
+    parts: list[bytes] = []
+    in_parts_then(
+        lambda part: _encode_mixed(scheme, values[part]).tobytes(),
+        parts.append,
+        len(values),
+        _VALUES_AT_ONCE,
+    )
+    return b"".join(parts)
 
 
 def _encode_mixed(scheme: WordScheme, values: Sequence[Any]) -> Elements:

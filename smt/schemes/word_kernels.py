@@ -6,7 +6,7 @@ import numpy as np
 
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
-from zkdict.field.kernels.lanes import LANES, borrowed, scratch
+from zkdict.field.kernels.lanes import LANES, borrowed, prefetch, scratch
 from zkdict.field.kernels.permutation import permute_one
 from zkdict.field.kernels.sponge import STATE_SIZE, absorb_bytes, permute_first
 from zkdict.field.poseidon_constants import RATE, WIDTH
@@ -150,12 +150,17 @@ def hash_jobs(
 ) -> bool:
     """Do a range of jobs, last first, those of one depth side by side. False on overflow."""
     state, message, totals = scratch(STATE_SIZE), scratch(_MESSAGES), scratch(LANES)
-    left, right = borrowed(left), borrowed(right)
+    left, right, out = borrowed(left), borrowed(right), borrowed(out)
     width = _WORD + (spelling == SUMMED)
     left_width = _WORD if tag == LEAF_TAG else width
     while stop > start:
         count, depth = 0, jobs[JOB * stop - 1]
         while count < min(LANES, stop - start) and jobs[JOB * (stop - count) - 1] == depth:
+            # The next jobs' rows come from memory while these are hashed.
+            at = JOB * max(stop - 1 - count - LANES, start)
+            prefetch(left, left_width * jobs[at + 1], left_width)
+            prefetch(right, width * jobs[at + 2], width)
+            prefetch(out, width * jobs[at], width)
             at = JOB * (stop - 1 - count)
             left_at, right_at = left_width * jobs[at + 1], width * jobs[at + 2]
             totals[count], fits = _spell(

@@ -199,10 +199,15 @@ class WordScheme(Scheme):
             return digests
         return super().leaves(keys, payloads)
 
+    def hash_leaves(self, digests: Table, keys: Table, payloads: Table, jobs: Rows) -> bool:
+        if compiled := use_kernels(len(jobs) // JOB):
+            kernels().hash_jobs(self.spelling, LEAF_TAG, keys, payloads, digests, jobs)
+        return compiled
+
     def hash_branches(self, digests: Table, jobs: Rows) -> None:
         if use_kernels(len(jobs) // JOB):
             digests[: self.digest_size // 8] = array("q", self.empty(0))
-            kernels().hash_branches(self.spelling, digests, jobs)
+            kernels().hash_jobs(self.spelling, BRANCH_TAG, digests, digests, digests, jobs)
         else:
             super().hash_branches(digests, jobs)
 

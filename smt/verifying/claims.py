@@ -54,9 +54,13 @@ def require_root(scheme: Scheme, expected: bytes, computed: bytes, check: str = 
         raise RootMismatch(scheme.to_hex(expected), scheme.to_hex(computed), check)
 
 
-def require_digests(scheme: Scheme, digests: bytes) -> None:
-    if len(digests) % scheme.digest_size:
+def require_whole_digests(scheme: Scheme, size: int) -> None:
+    if size % scheme.digest_size:
         raise MalformedProof("size", f"a {scheme.name} digest has {scheme.digest_size} bytes")
+
+
+def require_digests(scheme: Scheme, digests: bytes) -> None:
+    require_whole_digests(scheme, len(digests))
     scheme.check_digests(digests)
 
 

@@ -1,16 +1,19 @@
 """Hashing the top of a tree, and following keys down it."""
 
 from array import array
+from collections.abc import Sequence
 
 from zkdict.field.switch import use_kernels
 from zkdict.smt.errors import MalformedProof
+from zkdict.smt.packed import Packed
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.tables import JOB, Rows, new_rows, new_table, scatter, walk
+from zkdict.smt.tables import JOB, Rows, Table, gather, new_rows, new_table, scatter, walk
 from zkdict.smt.verifying.claims import require_digests, require_leaves
 
 _WELL_FORMED, _DETACHED, _TOO_DEEP = range(3)
+_PATHS_TOGETHER = 32
 
 
 class HashedFragment:
@@ -33,7 +36,7 @@ class HashedFragment:
         require_leaves(scheme, keys, payloads)
         use_kernels(len(shape) / 20)
 
-        self.shape, self._depth = shape, depth
+        self._scheme, self._fragment, self._depth = scheme, fragment, depth
         self.children, depths = new_rows(len(shape)), new_rows(len(shape))
         """The first child of each branch."""
         jobs, stub_rows = new_rows(JOB * branches), new_rows(stub_count)
@@ -47,9 +50,9 @@ class HashedFragment:
         if status == _TOO_DEEP:
             raise MalformedProof("depth", f"a path has at most {scheme.height} siblings")
 
-        paths = scheme.paths(keys)
+        paths, self._leaf_rows = scheme.paths(keys), leaf_rows
         self.visited = bytearray(len(shape))
-        if self.follow(paths) != leaf_rows:
+        if self._follow(paths) != leaf_rows:
             raise MalformedProof("leaf-off-path", "a leaf is not on its own key's path")
 
         width = scheme.digest_size // 8
@@ -64,9 +67,26 @@ class HashedFragment:
             self._digests[width:] = array("q", scheme.empty(depth))
         self.root = self._digests[width : 2 * width].tobytes()
 
-    def follow(self, paths: bytes) -> Rows:
-        """The row at which each path ends. `visited` marks the nodes on these paths alone."""
-        ends, self.visited = new_rows(len(paths) // KEY_SIZE), bytearray(len(self.shape))
+    def look_up(self, keys: bytes) -> Sequence[bytes | None]:
+        """The payload of each key, or None. `visited` then marks the nodes on their paths alone."""
+        shape, _, leaf_keys, payloads = self._fragment
+        ends = self._follow(self._scheme.paths(keys))
+        leaves, numbers = new_rows(len(ends)), new_rows(len(shape) + 1)
+        absent = _find_leaves(
+            shape, self._leaf_rows, array("q", leaf_keys), array("q", keys), ends, numbers, leaves
+        )
+        if absent < 0:
+            raise MalformedProof("uncovered", "the proof does not reach the end of a key's path")
+        if not absent and type(payloads) is Packed and payloads.size % 8 == 0:
+            return Packed(
+                gather(array("q", payloads.data), payloads.size // 8, leaves), payloads.size
+            )
+        listed = list(payloads)
+        return [listed[leaf] if leaf >= 0 else None for leaf in leaves]
+
+    def _follow(self, paths: bytes) -> Rows:
+        """The row at which each path ends."""
+        ends, self.visited = new_rows(len(paths) // KEY_SIZE), bytearray(len(self.children))
         _follow(self.children, self._depth, paths, ends, self.visited)
         return ends
 
@@ -112,14 +132,51 @@ def _lay_out(
 
 @walk
 def _follow(children: Rows, top: int, paths: bytes, ends: Rows, visited: bytearray) -> None:
+    visited[0] = 1
+    # Several paths go down together, so that their cache misses overlap.
+    for first in range(0, len(ends), _PATHS_TOGETHER):
+        stop = min(first + _PATHS_TOGETHER, len(ends))
+        for depth in range(top, 8 * KEY_SIZE):
+            moved = 0
+            for key in range(first, stop):
+                child = children[ends[key]]
+                if child:
+                    node = child + (paths[KEY_SIZE * key + (depth >> 3)] >> (depth & 7) & 1)
+                    ends[key], visited[node] = node, 1
+                    moved += 1
+            if not moved:
+                break
+        for key in range(first, stop):
+            ends[key] += 1
+
+
+@walk
+def _find_leaves(
+    shape: bytes,
+    leaf_rows: Rows,
+    leaf_keys: Table,
+    keys: Table,
+    ends: Rows,
+    numbers: Rows,
+    leaves: Rows,
+) -> int:
+    """Note each key's own leaf, or -1. Returns how many have none, or -1 if one ends at a stub.
+
+    Every leaf lies on its own path, so a key can be present only where its path ends.
+    """
+    for leaf in range(len(leaf_rows)):
+        numbers[leaf_rows[leaf]] = leaf
+    absent = 0
     for key in range(len(ends)):
-        node, depth = 0, top
-        visited[0] = 1
-        while children[node]:
-            node = children[node] + (paths[KEY_SIZE * key + (depth >> 3)] >> (depth & 7) & 1)
-            visited[node] = 1
-            depth += 1
-        ends[key] = node + 1
+        tag, leaf = shape[ends[key] - 1], numbers[ends[key]]
+        if tag == STUB:
+            return -1
+        is_own = tag == LEAF
+        for cell in range(4):
+            is_own = is_own and leaf_keys[4 * leaf + cell] == keys[4 * key + cell]
+        leaves[key] = leaf if is_own else -1
+        absent += not is_own
+    return absent
 
 
 @walk

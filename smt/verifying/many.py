@@ -2,14 +2,17 @@
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
 from zkdict.smt.errors import MalformedProof
 from zkdict.smt.packed import pieces
-from zkdict.smt.proofs import STUB, AnyProof, MultiProof, NestedProof, Proof, Secret
+from zkdict.smt.parallel import in_parts
+from zkdict.smt.proofs import AnyProof, MultiProof, NestedProof, Proof, Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.tables import JOB, Rows, new_rows, walk
@@ -25,17 +28,29 @@ from zkdict.smt.verifying.claims import (
     scheme_of,
 )
 from zkdict.smt.verifying.fragments import HashedFragment, has_spare_nodes
-from zkdict.smt.verifying.paths import check_extras, ending, verify, verify_absent
+from zkdict.smt.verifying.paths import (
+    check_extras,
+    last_leaf,
+    require_path_size,
+    verify,
+    verify_absent,
+)
 
 _PROOFS_AT_ONCE = 1024
 
 
-class Shown(NamedTuple):
+@dataclass(frozen=True, repr=False)
+class Shown:
     """What a multi-key proof shows of one container."""
 
     hashed: HashedFragment
-    values: dict[bytes, bytes | None]
-    """Each key that it was asked about, with its payload before any salt; None if absent."""
+    keys: list[bytes]
+    payloads: Sequence[bytes | None]
+    """For each key that it was asked about, the payload before any salt; None if absent."""
+
+    @cached_property
+    def values(self) -> dict[bytes, bytes | None]:
+        return dict(zip(self.keys, self.payloads, strict=True))
 
 
 def verify_many(
@@ -91,27 +106,26 @@ def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
     fragment = proof.fragment
     hashed = HashedFragment(scheme, fragment)
     require_root(scheme, root, hashed.root)
-    if STUB in {fragment.shape[row - 1] for row in hashed.follow(scheme.paths(proof.keys))}:
-        raise MalformedProof("uncovered", "the proof does not reach the end of a key's path")
+    payloads = hashed.look_up(proof.keys)
     if has_spare_nodes(fragment.shape, hashed.children, hashed.visited, proof.deletable):
         raise MalformedProof("leftover", "the proof opens nodes that no key needs")
-
-    # Every leaf lies on its own path, so a key whose path is shown is present only as a leaf.
-    leaves = dict(zip(pieces(fragment.keys, KEY_SIZE), fragment.payloads, strict=True))
-    values = dict(zip(keys, map(leaves.get, keys), strict=True))
-    if len(values) != len(keys):
+    if len(set(keys)) != len(keys):
         raise MalformedProof("repeated-key", "the proof names a key twice")
-    for key, secret in zip(keys, proof.secrets, strict=False):
-        if secret:
-            if committed(scheme, secret.value, secret.salt, None) != values[key]:
-                raise MalformedProof("salt", "a salt and value do not give their leaf")
-            values[key] = secret.value
+    if proof.secrets:
+        payloads = list(map(_revealed, repeat(scheme), payloads, proof.secrets))
+    shown = Shown(hashed, keys, payloads)
     inner_keys = [key for key, _ in proof.nested]
     if len(set(inner_keys)) != len(inner_keys) or (inner_keys and not nests(scheme)):
         raise MalformedProof("nesting", "the proof's nested parts cannot all be used")
-    if None in map(values.get, inner_keys):
+    if any(shown.values.get(key) is None for key in inner_keys):
         raise MalformedProof("nesting", "a nested part belongs to no key that is present")
-    return Shown(hashed, values)
+    return shown
+
+
+def _revealed(scheme: Scheme, payload: bytes | None, secret: Secret | None) -> bytes | None:
+    if secret and committed(scheme, secret.value, secret.salt, None) != payload:
+        raise MalformedProof("salt", "a salt and value do not give their leaf")
+    return secret.value if secret else payload
 
 
 def check_spellings(
@@ -145,23 +159,28 @@ def _check_multi(
     if tuple in set(map(type, plain_keys)):
         plain_keys, plain_values = _set_aside_nested(scheme, plain_keys, plain_values, inner)
     packed = scheme.keys(plain_keys)
-    keys = pieces(packed, KEY_SIZE)
-    absences = [None] * (len(keys) - len(plain_values))
-    claimed = dict(zip(keys, [*scheme.payloads(plain_values), *absences], strict=True))
-    if len(claimed) != len(keys):
-        raise MalformedProof("repeated-key", "the claim names a key twice")
+    absences = [None] * (len(plain_keys) - len(plain_values))
+    claimed: Sequence[bytes | None] = scheme.payloads(plain_values)
+    if absences:
+        claimed = [*claimed, *absences]
 
-    shown = read_multi(scheme, root, proof)
-    as_asked = packed == proof.keys and not inner
-    if not as_asked and shown.values.keys() != claimed.keys() | inner.keys():
-        raise MalformedProof("key", "the proof is about other keys than the claim")
-    if not claimed.items() <= shown.values.items():
-        index = next(at for at, key in enumerate(keys) if claimed[key] != shown.values[key])
-        wrong_value = index < len(plain_values) and shown.values[keys[index]] is not None
-        check = "value" if wrong_value else "presence"
-        raise MalformedProof(check, f"the proof contradicts the claim about key {index + 1}")
+    if as_asked := packed == proof.keys and not inner:
+        shown = read_multi(scheme, root, proof)
+        keys, found = shown.keys, shown.payloads
+    else:
+        keys = pieces(packed, KEY_SIZE)
+        _require_distinct(keys)
+        shown = read_multi(scheme, root, proof)
+        if shown.values.keys() != inner.keys() | keys:
+            raise MalformedProof("key", "the proof is about other keys than the claim")
+        found = [shown.values[key] for key in keys]
+    if claimed != found:
+        for number, (ours, its) in enumerate(zip(claimed, found, strict=True), 1):
+            if ours != its:
+                check = "presence" if ours is None or its is None else "value"
+                raise MalformedProof(check, f"the proof contradicts the claim about key {number}")
     if salted is not None:
-        secrets: dict[bytes, Secret | None] = dict(zip(shown.values, proof.secrets, strict=False))
+        secrets: dict[bytes, Secret | None] = dict(zip(shown.keys, proof.secrets, strict=False))
         if any(bool(secrets.get(key)) != salted for key in keys[: len(plain_values)]):
             raise MalformedProof("salt", "a value has no salt" if salted else "a value has a salt")
     spellings = tuple(plain_keys), (*plain_values, *absences)
@@ -220,13 +239,16 @@ def _check_each(
     _require_distinct(words)
     absences = [None] * (len(keys) - len(values))
     payloads, values = [*scheme.payloads(values), *absences], values + absences
-    for start in range(0, len(keys), _PROOFS_AT_ONCE):
-        part = slice(start, start + _PROOFS_AT_ONCE)
-        roots = _roots_above(scheme, proofs[part], words[part], payloads[part], salted)
+
+    def check_some(part: slice) -> None:
+        claims = proofs[part], words[part], payloads[part]
+        roots = _roots_above(scheme, *claims, salted)
         for computed in set(pieces(roots, scheme.digest_size)):
             require_root(scheme, bytes(root), computed)
-    for claim in zip(proofs, words, payloads, keys, values, strict=True):
-        check_extras(scheme, *claim)
+        for proof, word, payload, key, value in zip(*claims, keys[part], values[part], strict=True):
+            check_extras(scheme, proof, word, payload, key, value)
+
+    in_parts(check_some, len(keys), _PROOFS_AT_ONCE)
 
 
 def _require_distinct(keys: list[bytes]) -> None:
@@ -243,11 +265,17 @@ def _roots_above(
 ) -> bytes:
     """`root_above` for each proof, a level of all of them at a time."""
     size = scheme.digest_size
+    for name in {proof.scheme for proof in proofs}:
+        require_scheme(scheme, name)
+    sizes = [len(proof.siblings) for proof in proofs]
+    for path_size in sorted(set(sizes)):
+        require_path_size(scheme, path_size)
+    siblings = b"".join([proof.siblings for proof in proofs])
+    scheme.check_digests(siblings)
     paths = scheme.paths(b"".join(keys))
-    each_path = pieces(paths, KEY_SIZE)
-    ends = list(map(ending, repeat(scheme), proofs, keys, each_path, values, repeat(salted)))
-    siblings = [proof.siblings for proof in proofs]
-    depths = array("i", [len(packed) // size for packed in siblings])
+    each_path = keys if scheme.path_is_key else pieces(paths, KEY_SIZE)
+    ends = list(map(last_leaf, repeat(scheme), proofs, keys, each_path, values, repeat(salted)))
+    depths = array("i", [path_size // size for path_size in sizes])
     leaves = [leaf for leaf in ends if leaf]
     leaf_keys = b"".join([leaf.key for leaf in leaves])
     payloads = [leaf.payload for leaf in leaves]
@@ -260,10 +288,8 @@ def _roots_above(
         hashed = iter(pieces(nodes, size))
         starts = zip(ends, depths, strict=True)
         nodes = b"".join([next(hashed) if leaf else scheme.empty(depth) for leaf, depth in starts])
-    digests, jobs = (
-        array("q", b"".join([bytes(size), nodes, *siblings])),
-        new_rows(JOB * sum(depths)),
-    )
+    digests, jobs = array("q", bytes(size) + nodes), new_rows(JOB * sum(depths))
+    digests.frombytes(siblings)
     _list_steps(paths, depths, max(depths), jobs)
     scheme.hash_branches(digests, jobs)
     return digests[size // 8 : size // 8 * (len(proofs) + 1)].tobytes()

@@ -23,12 +23,12 @@ from zkdict.smt.values import Raw
 from zkdict.smt.verifying.claims import (
     committed,
     key_path,
-    require_digests,
     require_form,
     require_leaves,
     require_root,
     require_scheme,
     require_spelling,
+    require_whole_digests,
     scheme_of,
 )
 
@@ -120,10 +120,23 @@ def ending(
     Whoever hashes that leaf calls `require_leaves` first.
     """
     require_scheme(scheme, proof.scheme)
-    depth = len(proof.siblings) // scheme.digest_size
+    require_path_size(scheme, len(proof.siblings))
+    scheme.check_digests(proof.siblings)
+    return last_leaf(scheme, proof, key, path, value, salted)
+
+
+def require_path_size(scheme: Scheme, size: int) -> None:
+    """`size` is that of a proof's siblings, in bytes."""
+    depth = size // scheme.digest_size
     if depth > scheme.height:
         raise MalformedProof("depth", f"a path has at most {scheme.height} siblings, not {depth}")
-    require_digests(scheme, proof.siblings)
+    require_whole_digests(scheme, size)
+
+
+def last_leaf(
+    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None, salted: bool | None
+) -> Leaf | None:
+    """`ending`, for a proof whose scheme and siblings have been checked."""
     other = proof.other
     if value is not None:
         if proof.present is False or other:
@@ -137,7 +150,7 @@ def ending(
         require_leaves(scheme, other.key, [other.payload])
         if other.key == key:
             raise MalformedProof("own-leaf", "the leaf that should show absence is the key's own")
-        if shared_bits(path, scheme.path(other.key)) < depth:
+        if shared_bits(path, scheme.path(other.key)) < len(proof.siblings) // scheme.digest_size:
             raise MalformedProof("leaf-off-path", "the other leaf is not on the key's path")
     return other
 

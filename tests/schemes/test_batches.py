@@ -2,6 +2,7 @@
 
 import hashlib
 import random
+from array import array
 
 import pytest
 
@@ -15,6 +16,16 @@ from zkdict.smt.schemes import Scheme, get_scheme
 
 def expected_digests(messages):
     return b"".join(hashlib.sha256(message).digest() for message in messages)
+
+
+def parents(source, scheme, children, depth):
+    """The branch over each pair of children, by the `hash_branches` of the class `source`."""
+    size = scheme.digest_size
+    digests = array("q", bytes(size) + children)
+    lefts = range(1, len(children) // size, 2)
+    jobs = array("i", [number for left in lefts for number in (left, left, left + 1, depth)])
+    source.hash_branches(scheme, digests, jobs)
+    return b"".join(pieces(digests.tobytes(), size)[1::2])
 
 
 def test_sha256_of_every_length_around_the_padding(either_path):
@@ -52,8 +63,8 @@ def test_batches_equal_single_steps(name):
             leaves,
             source.lifts(scheme, leaves, paths, depths),
             [source.lift(scheme, leaves[:32], paths[:32], depth) for depth in depths[:4]],
-            source.branches(scheme, leaves, 0),
-            source.branches(scheme, leaves, 1),
+            parents(source, scheme, leaves, 0),
+            parents(source, scheme, leaves, 1),
             source.fold(scheme, leaves[-scheme.digest_size :], paths[:32], siblings),
         ]
 
@@ -68,15 +79,16 @@ def test_idle_lanes_report_no_overflow():
     # Shifted by the tag byte, as an earlier batch leaves them, these two sums would wrap.
     children = (b"\xff" * 32 + (2**62).to_bytes(8)) * 2 * (2 * LANES + 1)
     with forced(kernels=True):
-        assert scheme.branches(children, 1) == Scheme.branches(scheme, children, 1)
+        assert parents(type(scheme), scheme, children, 1) == Scheme.branches(scheme, children, 1)
 
 
 @pytest.mark.parametrize("tails", [(2**64 - 1, 1, 1, 1), (1, 2**64 - 1, 1, 1)])
 def test_a_batch_of_branches_refuses_an_overflow(either_path, tails):
     fields = [number.to_bytes(8) for number in tails]
     pair = b"".join([b"L" * 32, *fields[:2], b"R" * 32, *fields[2:]])
+    scheme = get_scheme("smst-count")
     with pytest.raises(MalformedProof, match=r"2\^64"):
-        get_scheme("smst-count").branches(bytes(96 * 50) + pair, 3)
+        parents(type(scheme), scheme, bytes(96 * 50) + pair, 3)
 
 
 @pytest.mark.parametrize(
