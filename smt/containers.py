@@ -23,7 +23,7 @@ def _container_scheme(name: str) -> Scheme:
     return scheme
 
 
-def _listed(items: Any, what: str) -> list[Any]:
+def listed(items: Any, what: str) -> list[Any]:
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise InvalidInput(f"{what} is made from a collection, not from {described(items)}")
     return list(items)
@@ -76,7 +76,7 @@ class Set(Container, MutableSet[Any]):
             raise InvalidInput(
                 "a set cannot be salted: its members are keys, which salts do not hide"
             )
-        members = _listed(items, "a set")
+        members = listed(items, "a set")
         self._start(_container_scheme(scheme), "set", members, members.copy())
 
     def add(self, value: Any) -> None:
@@ -91,7 +91,7 @@ class Set(Container, MutableSet[Any]):
 
     def update(self, *collections: Iterable[Any]) -> None:
         """Add many members in one batch."""
-        members = [member for items in collections for member in _listed(items, "a set")]
+        members = [member for items in collections for member in listed(items, "a set")]
         self._put_many(members, members.copy())
 
     def clear(self) -> None:
@@ -130,7 +130,7 @@ class Array(Container, Sequence[Any]):
         if isinstance(items, Mapping | Array):
             keys, values = columns_of(items.items())
         else:
-            values = _listed(items, "an array")
+            values = listed(items, "an array")
             keys = list(range(len(values)))
         self._start(_container_scheme(scheme), "array", keys, values, salted, salts)
 
@@ -142,7 +142,7 @@ class Array(Container, Sequence[Any]):
         self.extend([value])
 
     def extend(self, items: Iterable[Any]) -> None:
-        values, end = _listed(items, "an array"), self._stop()
+        values, end = listed(items, "an array"), self._stop()
         if len(values) == 1:
             self._put(end, values[0])
         else:

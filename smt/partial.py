@@ -5,6 +5,7 @@ from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.container import Container
+from zkdict.smt.containers import listed
 from zkdict.smt.digest import Digest
 from zkdict.smt.engine.arena import Batch
 from zkdict.smt.engine.trie import Trie
@@ -65,6 +66,18 @@ class Partial(MappingContainer):
     def discard(self, key: Any) -> None:
         """Remove a key or member if it is there."""
         self._remove(key)
+
+    def remove(self, key: Any) -> None:
+        """Remove a key or member, or raise KeyError."""
+        del self[key]
+
+    def update(self, data: Any = (), /, **named: Any) -> None:
+        """Set many entries, or add many members to a set, in one batch."""
+        if self.kind == "set" and not named:
+            members = listed(data, "a set")
+            self._put_many(members, members.copy())
+        else:
+            super().update(data, **named)
 
     def insert(self, member: Any) -> Transition:
         """Add a new member to a set, and return the proof of that change."""

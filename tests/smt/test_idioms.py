@@ -9,6 +9,7 @@ from zkdict.smt import (
     InvalidInput,
     Partial,
     Raw,
+    Set,
     Store,
     SumTree,
     Tree,
@@ -103,3 +104,17 @@ def test_binary_keys_are_named_in_hex():
 def test_whatever_makes_a_dict_makes_a_dictionary(tmp_path):
     with Store.create(tmp_path / "store", {"a": {"b": 1}}) as store:
         assert Dictionary(store).root == store.root
+
+
+def test_a_partial_set_is_edited_as_a_set():
+    whole = Set(range(50))
+    client = Partial(whole.root, whole.prove_many([3, 4, 77, 78], deletable=True))
+    for members in (whole, client):
+        members.remove(3)
+        members.update([77])
+        members |= {78}
+        with pytest.raises(KeyError):
+            members.remove(3)
+    with pytest.raises(InvalidInput, match="its own value"):
+        client[4] = 9
+    assert client.root == whole.root
