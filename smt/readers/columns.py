@@ -75,7 +75,7 @@ class Columns:
                 values = converted(self._types.value, values, place(self._value))
         if self._weight is not None:
             numbers = self._numbers(self._weight, self._options.weight_places)
-            weights = converted(numbers.weight, columns[self._weight], place(self._weight))
+            weights = numbers.weights(columns[self._weight], place(self._weight))
             values = values or [self._types.constant_value] * len(weights)
             values = list(zip(values, weights, strict=True))
         return Batch(keys, values, lines)
@@ -134,7 +134,7 @@ class Columns:
     def _cells(self, column: int, cells: Sequence[Any], place: Place) -> Sequence[Any]:
         places = self._options.places(self.names[column])
         if places is not None:
-            return converted(self._numbers(column, places).integer, cells, place)
+            return self._numbers(column, places).integers(cells, place)
         if self._text:
             return TextChecks(self._options, self._remarks, place).values(cells)
         return cells
@@ -143,7 +143,7 @@ class Columns:
         assert self._key is not None
         if self._types.key_type(0) == "int":
             places = self._options.places(self.names[self._key]) or 0
-            return converted(self._numbers(self._key, places).integer, cells, place)
+            return self._numbers(self._key, places).integers(cells, place)
         checks = TextChecks(self._options, self._remarks, place)
         if self._text:
             return self._types.keys(checks.keys(cells), place)

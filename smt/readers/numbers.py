@@ -1,10 +1,13 @@
 """Numbers as people write them, turned into exact integers."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.formats.strict_json import Numeral
 from zkdict.smt.limits import SUM_LIMIT
+from zkdict.smt.readers.batch import Place, converted
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.text import quoted
 
@@ -12,6 +15,7 @@ _INT_LIMIT = 1 << 63
 _MAX_LENGTH = 80
 _GROUPERS = " '\u00a0\u2009\u202f\u2019"
 _PLAIN = r"([-+]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{1,3}))?"
+_SAFE_DIGITS = 18
 _ONE_GROUP = r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}"
 
 
@@ -42,6 +46,20 @@ class NumberReader:
         if number >= SUM_LIMIT:
             raise InvalidInput(f"the weight {quoted(cell)} does not fit 64 bits")
         return number
+
+    def integers(self, cells: Sequence[Any], place: Place) -> list[int]:
+        return self._bare_digits(cells) or converted(self.integer, cells, place)
+
+    def weights(self, cells: Sequence[Any], place: Place) -> list[int]:
+        return self._bare_digits(cells) or converted(self.weight, cells, place)
+
+    def _bare_digits(self, cells: Sequence[Any]) -> list[int]:
+        """The commonest column, read at once: short whole numbers. Empty for any other."""
+        if self._places or set(map(type, cells)) != {str} or not all(cells):
+            return []
+        digits = "".join(cells)
+        is_bare = digits.isascii() and digits.isdigit() and max(map(len, cells)) <= _SAFE_DIGITS
+        return list(map(int, cells)) if is_bare else []
 
     def _read(self, cell: object) -> int:
         if type(cell) is str:

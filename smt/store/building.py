@@ -12,7 +12,7 @@ from zkdict.smt.files import StrPath, file_error
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report, combined
 from zkdict.smt.readers.stream import EntryStream
-from zkdict.smt.readers.whole import collector_paused, options_from, read_files
+from zkdict.smt.readers.whole import collector_paused, listed_paths, options_from, read_files
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.store import versions
 from zkdict.smt.store.assembling import SPLIT_BITS, Assembler, Subtree
@@ -117,10 +117,7 @@ def build_from_python(
     salted: bool,
     progress: Progress | None,
 ) -> None:
-    paths = [files] if isinstance(files, str | os.PathLike) else files
-    names = [os.fspath(file) for file in paths]
-    if not names:
-        raise InvalidInput("no file to read")
+    names = [os.fspath(file) for file in listed_paths(files)]
     plan = Plan(path, names, options_from(**reading), salted)
     progress = progress or (lambda done, total: None)
     if client is None:

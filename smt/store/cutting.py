@@ -1,6 +1,6 @@
 """Cutting tries into pages, all in one pass.
 
-A subtree with few enough leaves is one page. Above those, a page starts at every fifth level.
+A subtree with few enough leaves is one page. Above those, a page starts at every fourth level.
 A page that is stored already is not entered: it is a stub in the page above it.
 """
 
@@ -15,7 +15,7 @@ from zkdict.smt.proofs import BRANCH, LEAF, STUB
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.tables import Rows, new_rows, walk
 
-_LEVELS = 5
+_LEVELS = 4
 _NODE = 4
 """The numbers kept for a node: its row, its depth, its first child, and its leaves."""
 

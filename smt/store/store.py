@@ -1,7 +1,7 @@
 """A tree in a file, with its history."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSet, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import starmap
@@ -20,16 +20,23 @@ from zkdict.smt.store.pages import Pages
 from zkdict.smt.store.versions import Record, Version, Which
 from zkdict.smt.store.walking import Difference, Progress, all_entries, all_proofs, differences
 from zkdict.smt.text import printable
+from zkdict.smt.values import Kind
 
 _ROWS_HELD = 1 << 20
-_READING_METHODS = frozenset({"get", "keys", "values", "items", "index", "count", "prove_closest"})
+_READING_METHODS = {
+    "get", "keys", "values", "items", "index", "count", "isdisjoint", "prove_closest",
+}  # fmt: skip
+_WRITING_METHODS = {
+    "update", "clear", "pop", "popitem", "setdefault",
+    "add", "discard", "remove", "insert", "append", "extend",
+}  # fmt: skip
 
 
 class Store(Container):
     """A container on disk that keeps its versions. Get one from `open`, `create` or `build`.
 
     It reads like the container that it holds, and stays at one version until it commits or is
-    refreshed. Each assignment, `set`, `delete` or `update` is a version; `edit` makes one of many.
+    refreshed. Each call that changes it is a version; `edit` makes one version of many changes.
     """
 
     _database: Database
@@ -37,19 +44,21 @@ class Store(Container):
     _record: Record
     _tree: Any
 
-    def __init__(self) -> None:
+    def __init__(self, *arguments: object, **options: object) -> None:
         raise TypeError("use Store.open, Store.create or Store.build")
 
     @classmethod
-    def open(cls, path: StrPath, *, wait: float = 10.0) -> Self:
+    def open(cls, path: StrPath, *, wait: float = 10.0) -> "Store":
         """Open a file or a sharded folder. A write waits `wait` seconds for another writer."""
-        store = cls.__new__(cls)
-        store._database, store._wait = Database.open(path), wait
-        store.refresh()
+        database = Database.open(path)
+        record = versions.latest(database)
+        store: Store = object.__new__(_FACES[record.head.layout.kind])
+        store._database, store._wait = database, wait
+        store._show(record)
         return store
 
     @classmethod
-    def create(cls, path: StrPath, data: Container | Mapping[Any, Any] | None = None) -> Self:
+    def create(cls, path: StrPath, data: Container | Mapping[Any, Any] | None = None) -> "Store":
         """Make a new store of a container, which sets its scheme, or of a dict, which is pod2."""
         from zkdict.smt.containers import Dictionary
         from zkdict.smt.store.creating import save
@@ -68,7 +77,7 @@ class Store(Container):
         salted: bool = False,
         progress: Progress | None = None,
         **reading: Any,
-    ) -> Self:
+    ) -> "Store":
         """Make a new store of files of any size, read with the options of `read_data`.
 
         With a Dask `client` the work is shared among its workers, and `path` becomes a folder.
@@ -204,14 +213,17 @@ class Store(Container):
         with self.edit() as tree:
             del tree[key]
 
-    def update(self, data: Any) -> None:
-        with self.edit() as tree:
-            tree.update(data)
-
     def __getattr__(self, name: str) -> Any:
-        if name not in _READING_METHODS:
+        if name not in _READING_METHODS | _WRITING_METHODS:
             raise AttributeError(f"a Store has no {name!r}; `at()` and `edit()` give a container")
-        return getattr(self._container, name)
+        method = getattr(self._container, name)
+        return method if name in _READING_METHODS else partial(self._commit_call, name)
+
+    def _commit_call(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+        with self.edit() as tree:
+            result = getattr(tree, name)(*arguments, **options)
+        # A view into the edited tree would take further edits that nothing saves.
+        return self[arguments[0]] if name == "setdefault" else result
 
     def __repr__(self) -> str:
         name = printable(self._database.name)
@@ -259,6 +271,30 @@ class Store(Container):
             raise file_error(self._database.name, "a sharded store is read-only")
         with self._database.writing(self._wait) as database:
             yield database
+
+
+@MutableMapping.register
+class _StoredMapping(Store):
+    pass
+
+
+@MutableSet.register
+class _StoredSet(Store):
+    pass
+
+
+@Sequence.register
+class _StoredArray(Store):
+    def __reversed__(self) -> Iterator[Any]:
+        yield from reversed(self._container)
+
+
+_FACES: dict[Kind, type[Store]] = {
+    "dictionary": _StoredMapping,
+    "tree": _StoredMapping,
+    "set": _StoredSet,
+    "array": _StoredArray,
+}
 
 
 def _open(database: Database, record: Record) -> Trie:

@@ -6,6 +6,7 @@ import pickle
 import random
 import shutil
 import stat
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from enum import IntEnum
 
@@ -91,30 +92,32 @@ def test_subclasses_of_scalars_are_stored_as_what_they_are_committed_as():
 
 def test_sets_and_arrays_keep_their_own_faces():
     members = Store.create("set.db", Set(["KP"]))
-    with members.edit() as tree:
-        tree.add("IR")
+    members.add("IR")
     assert (sorted(members), "IR" in members, "FR" in members) == (["IR", "KP"], True, False)
     items = Store.create("array.db", Array([5, 6]))
-    with items.edit() as tree:
-        tree.append(7)
+    items.append(7)
+    assert Set(["KP", "IR"]) == Store.open("set.db") and isinstance(items, Sequence)
     assert (list(items), items[-1], items.index(6)) == ([5, 6, 7], 7, 1)
 
 
 def test_each_direct_edit_is_a_version():
     store = Store.create("s.db", {"a": {"b": 1}})
     store["c"] = 2
-    store.update({"d": 3, "e": 4})
-    del store["d"]
+    store.update({"d": 3}, e=4)
+    assert store.pop("d") == 3
     old, step = store.root, store.set(("a", "b"), 5)
     verify_transition(old, store.root, step, op="update", key=("a", "b"), value=5)
     assert [version.entries for version in store.log()] == [1, 2, 4, 3, 3]
     assert Store.open("s.db") == {"a": {"b": 5}, "c": 2, "e": 4}
+    assert Dictionary(store).root == store.root
 
 
 def test_an_edit_that_nothing_would_save_is_refused():
     store = Store.create("s.db", {"a": {"b": 1}})
     with pytest.raises(InvalidInput, match="edit"):
         store["a"]["b"] = 2
+    with pytest.raises(InvalidInput, match="edit"):
+        store.setdefault("a", {})["b"] = 2
     assert store == {"a": {"b": 1}}
     assert store.root == store.version.root
 
@@ -152,7 +155,7 @@ def test_a_version_shares_pages_and_a_proof_reads_few(monkeypatch):
     read, original = [], pages.Pages.read
     monkeypatch.setattr(pages.Pages, "read", lambda *args: read.append(1) or original(*args))
     verify(store.root, "key-2", 2, store.prove("key-2"))
-    assert len(read) <= 3
+    assert len(read) <= 4
     assert [change.key for change in store.diff(1)] in (["alias", "key-1"], ["key-1", "alias"])
     assert len(read) <= 16
 
