@@ -17,7 +17,11 @@ def output_options(command: _Command) -> _Command:
     """Add the options of a `ProofOutput`."""
     for option in (
         click.option("--binary", is_flag=True, help="Write the compact form instead of JSON."),
-        click.option("--to", type=click.Choice(UPSTREAM_FORMATS), help="Write upstream's form."),
+        click.option(
+            "--to",
+            type=click.Choice([*UPSTREAM_FORMATS, "pokt-compact"]),
+            help="Write upstream's form.",
+        ),
         click.option(
             "-o",
             "--output",

@@ -39,8 +39,8 @@ def proof_bytes(proof: Any, upstream: str | None = None, binary: bool = False) -
         raise InvalidInput(f"the binary form is our own, and cannot be combined with {upstream}'s")
     from zkdict.smt.formats.upstream import export_proof
 
-    _check_form(upstream, proof.scheme)
-    exported = export_proof(proof)
+    _check_form(upstream.removesuffix("-compact"), proof.scheme)
+    exported = export_proof(proof, compact=upstream.endswith("-compact"))
     if isinstance(exported, bytes):
         return exported
     return (exported if isinstance(exported, str) else f"{json.dumps(exported)}\n").encode()

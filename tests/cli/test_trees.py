@@ -318,3 +318,12 @@ def test_a_proof_never_replaces_the_new_salts():
     run("commit p.json --salt --salts old")
     run("transition p.json age --value 37 --salts old --new-salts new -o ./new", status=2)
     assert not Path("new").exists()
+
+
+def test_pokts_compact_form():
+    write("b.json", {"a": "x", "b": "y"})
+    run("prove b.json a --scheme pokt-smt --to pokt-compact -o proof")
+    assert "bit_mask" in json.loads(Path("proof").read_text())
+    root = output("commit b.json --scheme pokt-smt")
+    run(f"verify proof --from pokt --scheme pokt-smt --root {root} --key a --value x")
+    run("prove b.json a --to pokt-compact", status=2)
