@@ -27,13 +27,15 @@ from zkdict.field.hemera_plain import (
     external_layer,
 )
 from zkdict.field.kernels.compiler import helper, kernel
-from zkdict.field.kernels.lanes import LANES, LOW_HALF, load, select, splat, store
+from zkdict.field.kernels.lanes import LANES, LOW_HALF, load, scratch, select, splat, store
 from zkdict.field.kernels.modular import (
     add,
     add_loose,
     canonical,
     inverse,
     join_halves,
+    multiply,
+    multiply_add,
     multiply_loose,
     seventh_power_loose,
 )
@@ -44,14 +46,11 @@ _VECTORS = 64
 BATCH = _VECTORS * LANES
 """The permutations that share an inversion: enough to hide its cost, few enough to stay cached."""
 
+_PERMUTED_ALONE = 4
 _STRIDE = WIDTH * LANES
 _FULL_CONSTANTS = np.array(FULL_ROUND_CONSTANTS, np.uint64)
 _PARTIAL_CONSTANTS = np.array(PARTIAL_ROUND_CONSTANTS, np.uint64)
 _DIAGONAL = np.array(INTERNAL_DIAGONAL, np.uint64)
-
-
-def _elements(states: Memory, start: Value) -> list[Value]:
-    return [states.read(start + i * LANES, LANES) for i in range(WIDTH)]
 
 
 def _halves(elements: Sequence[Value]) -> tuple[list[Value], list[Value]]:
@@ -59,11 +58,21 @@ def _halves(elements: Sequence[Value]) -> tuple[list[Value], list[Value]]:
     return [x & LOW_HALF for x in elements], [x >> 32 for x in elements]
 
 
+def _mix_lanes(states: Memory, start: Value, lanes: int) -> None:
+    elements = [states.read(start + i * lanes, lanes) for i in range(WIDTH)]
+    lows, highs = map(external_layer, _halves(elements))
+    for i in range(WIDTH):
+        states.write(start + i * lanes, join_halves(lows[i], highs[i]))
+
+
 @traced
 def _mix(states: Memory, start: Value) -> None:
-    lows, highs = map(external_layer, _halves(_elements(states, start)))
-    for i in range(WIDTH):
-        states.write(start + i * LANES, join_halves(lows[i], highs[i]))
+    _mix_lanes(states, start, LANES)
+
+
+@traced
+def _mix_one(state: Memory, start: Value) -> None:
+    _mix_lanes(state, start, 1)
 
 
 @helper
@@ -97,8 +106,7 @@ def _partial_round(states: Elements, products: Elements, count: int, number: int
         x = select(x == 0, 1, x)
         store(states, vector * _STRIDE, x)
         product = multiply_loose(product, x)
-    # A lone state only waits for its inversion, and scalar products have the shorter wait.
-    inverted = splat(inverse(states[0, 0, 0])) if count == 1 else inverse(product)
+    inverted = inverse(product)
     for vector in range(vectors - 1, -1, -1):
         start = vector * _STRIDE
         x = load(states, start)
@@ -114,9 +122,49 @@ def _partial_round(states: Elements, products: Elements, count: int, number: int
             store(states, start + i * LANES, add_loose(x, total))
 
 
+@helper
+def _partial_rounds_alone(state: Elements) -> None:
+    """With no batch to share inversions, keep fractions and invert only their one denominator."""
+    denominator = np.uint64(1)
+    for number in range(PARTIAL_ROUNDS):
+        first = multiply_add(denominator, _PARTIAL_CONSTANTS[number], state[0])
+        # The inverse of first / d is d * d / (first * d), so all the fractions grow by `first`.
+        growth = first if first else np.uint64(1)
+        total = multiply(denominator, denominator) if first else np.uint64(0)
+        state[0], denominator = total, multiply(denominator, growth)
+        for i in range(1, WIDTH):
+            state[i] = multiply(state[i], growth)
+            total = add(total, state[i])
+        for i in range(WIDTH):
+            state[i] = multiply_add(state[i], _DIAGONAL[i], total)
+    inverted = inverse(denominator)
+    for i in range(WIDTH):
+        state[i] = multiply(state[i], inverted)
+
+
+@helper
+def _permute_alone(states: Elements, lane: int) -> None:
+    state = scratch(WIDTH)
+    for i in range(WIDTH):
+        state[i] = states[0, i, lane]
+    for number in range(FULL_ROUNDS + 1):
+        _mix_one(state, 0)
+        if number == FULL_ROUNDS // 2:
+            _partial_rounds_alone(state)
+        if number < FULL_ROUNDS:
+            for i in range(WIDTH):
+                state[i] = seventh_power_loose(add_loose(state[i], _FULL_CONSTANTS[number, i]))
+    for i in range(WIDTH):
+        states[0, i, lane] = canonical(state[i])
+
+
 @kernel
 def _permute_batch(states: Elements, products: Elements, count: int) -> None:
     """Permute the first `count` states. State j is `states[j // LANES, :, j % LANES]`."""
+    if count <= _PERMUTED_ALONE:
+        for lane in range(count):
+            _permute_alone(states, lane)
+        return
     vectors = _vectors(count)
     for first, stop in ((-1, FULL_ROUNDS // 2), (FULL_ROUNDS // 2, FULL_ROUNDS)):
         for vector in range(vectors):

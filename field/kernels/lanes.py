@@ -4,11 +4,11 @@ import operator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from zkdict.field.kernels.tracing import traced, vector_operator
+from zkdict.field.kernels.tracing import traced, types, vector_operator
 from zkdict.field.kernels.values import Memory, Operand, Value, matched
 
 LANES = 16

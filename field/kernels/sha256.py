@@ -30,8 +30,8 @@ Words: TypeAlias = NDArray[np.uint32]
 
 _PRIMES = [n for n in range(2, 312) if all(n % divisor for divisor in range(2, n))]
 # The first 32 bits after the point, of the square roots and of the cube roots of the primes.
-_INITIAL = [isqrt(prime << 64) % 2**32 for prime in _PRIMES[:8]]
-_CONSTANTS = np.array([int(prime ** (1 / 3) % 1 * 2**32) for prime in _PRIMES], np.uint32)
+INITIAL = [isqrt(prime << 64) % 2**32 for prime in _PRIMES[:8]]
+CONSTANTS = np.array([int(prime ** (1 / 3) % 1 * 2**32) for prime in _PRIMES], np.uint32)
 
 _STEP = 8  # rounds unrolled together: the state's eight words are then back in their places
 _EIGHT_WORDS, _BLOCK, _TWO_BLOCKS = 4 * LANES, 8 * LANES, 16 * LANES  # in 64-bit cells
@@ -48,7 +48,7 @@ def _start(states: Memory, schedule: Memory, block: Memory, is_first: Value) -> 
         schedule.write(word * LANES, byte_swap(value))
     return [
         select(is_first, word.shaped_like(initial), byte_swap(word))
-        for word, initial in zip(_words(states, 8), _INITIAL, strict=True)
+        for word, initial in zip(_words(states, 8), INITIAL, strict=True)
     ]
 
 
@@ -95,7 +95,7 @@ def _absorb(states: Words, block: Words, is_first: bool | np.bool_) -> None:
     schedule = scratch(_SCHEDULE).view(np.uint32)
     before = state = _start(states, schedule, block, is_first)
     for first in range(0, 64, _STEP):
-        state = _rounds(state, schedule, _CONSTANTS, first)
+        state = _rounds(state, schedule, CONSTANTS, first)
         if first < 48:
             _extend(schedule, first + 16)
     _finish(states, before, state)
@@ -241,7 +241,7 @@ def _number(blocks: Memory, word: Value) -> Value:
 def _compressed(state: list[Value], block: Sequence[Value]) -> list[Value]:
     """All 64 rounds unrolled, so that words known at compile time cost nothing."""
     words, mixed = list(block), state
-    for number, constant in enumerate(_CONSTANTS.tolist()):
+    for number, constant in enumerate(CONSTANTS.tolist()):
         if number >= 16:
             words.append(_next_word(words))
         mixed = _round(mixed, words[number] + words[0].opaque(constant))
@@ -259,7 +259,7 @@ def _climb(nodes: Memory, paths: Memory, empties: Memory, depth: Value, tag: Val
     # The tag pushes every byte one place along.
     message = [a << 24 | b >> 8 for a, b in pairwise([fixed(tag), *children, fixed(0x80 << 24)])]
     message += map(fixed, [0] * 14 + [65 * 8])
-    state = _compressed(_compressed(list(map(fixed, _INITIAL)), message[:16]), message[16:])
+    state = _compressed(_compressed(list(map(fixed, INITIAL)), message[:16]), message[16:])
     for word, value in enumerate(state):
         nodes.write(word * LANES, value)
 

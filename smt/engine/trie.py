@@ -139,7 +139,7 @@ class Trie:
             if self._stale:
                 refresh([self])
             entry, sides = self._find(path)
-            if scheme.sinks:
+            if scheme.sinks and not all(sides):
                 siblings = b"".join(map(arena.digest, sides, range(1, 257)))
             else:
                 siblings = gather(arena.digests, arena.width, sides)

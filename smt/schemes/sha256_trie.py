@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from zkdict.field import sha256
+from zkdict.field.switch import use_kernels
 from zkdict.smt.schemes.byte_strings import ByteScheme
 from zkdict.smt.tables import JOB, Rows, Table, row_bytes
+from zkdict.smt.weights import sum_overflow
 
 LEAF_TAG, BRANCH_TAG = b"\x00", b"\x01"
 HASH_SIZE = 32
 
 _CHUNK = 1 << 13
+_FEW_JOBS = 6
 
 
 def chunks(plains: Sequence[Any]) -> Iterator[Sequence[Any]]:
@@ -28,8 +31,23 @@ class Sha256Scheme(ByteScheme):
             return super().keys(plains)
         return b"".join(sha256.digests(self.all_checked(part, "key")) for part in chunks(plains))
 
+    def fold(self, digest: bytes, path: bytes, siblings: bytes) -> bytes:
+        return self._chained(digest, path, siblings, 0) or super().fold(digest, path, siblings)
+
+    def _chained(self, digest: bytes, path: bytes, siblings: bytes, top: int) -> bytes | None:
+        """The node at the depth `top` on a path, or None if hashlib is to find it."""
+        fold = sha256.chain_kernel(len(siblings) // self.digest_size - top)
+        if fold is None:
+            return None
+        node = bytearray(digest)
+        if not fold(BRANCH_TAG[0], node, path, siblings, top):
+            raise sum_overflow()
+        return bytes(node)
+
     def hash_branches(self, digests: Table, jobs: Rows) -> None:
-        if sha256.worth_a_kernel(len(jobs) // JOB):
+        count = len(jobs) // JOB
+        # Where leaves float, one call does every level, and so pays even for one edit.
+        if sha256.worth_a_kernel(count) or (count > _FEW_JOBS and not self.sinks and use_kernels()):
             from zkdict.smt.schemes import sha256_batches
 
             sha256_batches.hash_branches(self, digests, jobs)

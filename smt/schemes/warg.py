@@ -8,6 +8,8 @@ from zkdict.field.sha256 import digests, worth_a_kernel
 from zkdict.smt.schemes.base import Scheme
 from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, LEAF_TAG, Sha256Scheme
 
+_LIFTED_SINGLY = 2  # as one edit has: they would leave a vector nearly idle
+
 
 class Warg(Sha256Scheme):
     name = "warg"
@@ -19,6 +21,7 @@ class Warg(Sha256Scheme):
         self._empties = [self.leaf(b"", b"")]
         for depth in reversed(range(self.height)):
             self._empties.insert(0, self.branch(self._empties[0], self._empties[0], depth))
+        self._beside_a_lone_leaf = b"".join(self._empties[1:])
 
     def payload(self, plain: Any) -> bytes:
         return self.checked(plain, "value")
@@ -42,6 +45,8 @@ class Warg(Sha256Scheme):
         return digests(payloads, LEAF_TAG)
 
     def lift(self, leaf: bytes, path: bytes, depth: int) -> bytes:
+        if lifted := self._chained(leaf, path, self._beside_a_lone_leaf, depth):
+            return lifted
         # Nearly all of a single proof or edit is this loop, so it makes no calls of ours.
         turns = f"{int.from_bytes(path, 'little'):0256b}"
         for turn, empty in zip(turns, self._empties[:depth:-1], strict=False):
@@ -49,7 +54,7 @@ class Warg(Sha256Scheme):
         return leaf
 
     def lifts(self, leaves: bytes, paths: bytes, depths: Sequence[int]) -> bytes:
-        if not worth_a_kernel(len(depths) * self.height):
+        if len(depths) <= _LIFTED_SINGLY or not worth_a_kernel(len(depths) * self.height):
             return super().lifts(leaves, paths, depths)
         from zkdict.field import sha256_batch
 

@@ -74,6 +74,31 @@ def test_batches_equal_single_steps(name):
         assert run(type(scheme)) == expected
 
 
+@pytest.mark.parametrize("name", ["warg", "pokt-smt", "smst", "smst-count"])
+def test_a_chain_of_every_length_equals_single_steps(name):
+    scheme, rng = get_scheme(name), random.Random(name)
+    tails = (scheme.digest_size - 32) // 8
+    node, *siblings = (
+        rng.randbytes(32) + b"".join(rng.getrandbits(55).to_bytes(8) for _ in range(tails))
+        for _ in range(257)
+    )
+    with forced(kernels=True):
+        for depth in (0, 1, 2, 9, 64, 255, 256):
+            chain = node, rng.randbytes(32), b"".join(siblings[:depth])
+            assert scheme.fold(*chain) == Scheme.fold(scheme, *chain)
+
+
+@pytest.mark.parametrize("field", range(2))
+def test_a_chain_takes_the_largest_sum_and_refuses_the_next(either_path, field):
+    def digest(number):
+        return b"H" * 32 + (number << 64 * field).to_bytes(16)
+
+    fold = get_scheme("smst-count").fold
+    assert fold(digest(2**64 - 3), bytes(32), digest(1) * 2)[32:] == digest(2**64 - 1)[32:]
+    with pytest.raises(MalformedProof, match=r"2\^64"):
+        fold(digest(2**64 - 3), bytes(32), digest(1) * 3)
+
+
 def test_idle_lanes_report_no_overflow():
     scheme = get_scheme("smst")
     # Shifted by the tag byte, as an earlier batch leaves them, these two sums would wrap.

@@ -65,7 +65,7 @@ def test_a_zero_to_invert_spoils_neither_its_state_nor_the_others(spacing):
     for partial_round in range(16):
         states[partial_round * spacing] = state_with_zero_at(partial_round)
     expected = [hemera_plain.permute(state) for state in states.tolist()]
-    assert hemera_batch.permute(states[:1].copy()).tolist() == expected[:1]
+    assert [hemera_batch.permute(row[None].copy())[0].tolist() for row in states] == expected
     assert hemera_batch.permute(states).tolist() == expected
 
 

@@ -9,7 +9,7 @@ FILES = [TESTS / "schemes" / name for name in ("test_hemera_hash.py", "test_batc
 @pytest.mark.parametrize(
     "selection",
     [
-        pytest.param("around_the_padding", id="sha256"),
+        pytest.param("around_the_padding or a_chain", id="sha256"),
         pytest.param("", marks=pytest.mark.slow, id="all"),
     ],
 )
