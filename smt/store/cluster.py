@@ -7,8 +7,10 @@ of its own, so one that is repeated after a worker's death disturbs nothing.
 
 import logging
 import os
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, NamedTuple, TypeVar
 
 from msgspec import msgpack
@@ -90,21 +92,33 @@ def local_cluster(workers: int | None = None) -> Iterator[Any]:
     from distributed import LocalCluster
 
     no_pages = {f"distributed.{role}.http.routes": () for role in ("scheduler", "worker")}
-    with (
-        dask.config.set(no_pages),
-        LocalCluster(
-            host="127.0.0.1",
-            n_workers=workers or thread_count(),
-            threads_per_worker=1,
-            processes=True,
-            memory_limit=0,
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            silence_logs=logging.CRITICAL,
-            env={"ZKDICT_THREADS": "1"},
-        ) as cluster,
-    ):
+    with dask.config.set(no_pages), ExitStack() as stack:
+        with _interrupts_blocked():
+            cluster = LocalCluster(
+                host="127.0.0.1",
+                n_workers=workers or thread_count(),
+                threads_per_worker=1,
+                processes=True,
+                memory_limit=0,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                silence_logs=logging.CRITICAL,
+                env={"ZKDICT_THREADS": "1"},
+            )
+            stack.enter_context(cluster)
         yield cluster
+
+
+@contextmanager
+def _interrupts_blocked() -> Iterator[None]:
+    """Workers inherit the block, so Ctrl-C reaches only us, and we stop them quietly."""
+    # Starting this helper process unblocks the signal, so it has to come first.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def build_folder(plan: Plan, client: Any, progress: Progress) -> Built:

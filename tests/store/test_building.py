@@ -94,6 +94,12 @@ def test_a_local_cluster_listens_on_loopback_alone(client):
     assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
 
 
+def test_ctrl_c_does_not_reach_local_workers(client):
+    masks = client.run(signal.pthread_sigmask, signal.SIG_BLOCK, [])
+    assert [signal.SIGINT in mask for mask in masks.values()] == [True, True]
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
 def test_a_cluster_reads_every_format_into_a_read_only_folder(client):
     Path("b.jsonl").write_text("".join(f'{{"id": "j{n}", "name": "x"}}\n' for n in range(50)))
     columns = {"id": [f"p{number}" for number in range(50)], "name": ["y"] * 50}
