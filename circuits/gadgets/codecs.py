@@ -73,9 +73,10 @@ class _Value:
     def parse(self, text: str, port: Port) -> object:
         if text.startswith(_RAW_PREFIX):
             return Raw(text.removeprefix(_RAW_PREFIX))
-        is_json = re.fullmatch(
-            r'\s*(["\[{].*|true|false|null|-?[0-9][.,0-9]*([eE][-+]?[0-9]+)?)\s*', text, re.S
-        )
+        is_number = re.fullmatch(r"\s*-?[0-9][.,0-9]*([eE][-+]?[0-9]+)?\s*", text)
+        if is_number and not re.fullmatch(r"\s*-?(0|[1-9][0-9]*)\s*", text):
+            raise InvalidInput("this number is not an int in JSON; put text in double quotes")
+        is_json = is_number or re.fullmatch(r'\s*(["\[{].*|true|false|null)\s*', text, re.S)
         return parse_json(text) if is_json else text
 
     def show(self, elements: Sequence[int], port: Port) -> str:

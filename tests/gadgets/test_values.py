@@ -138,3 +138,11 @@ def test_inputs_of_the_wrong_type(kind, value):
     getattr(c, f"public_{kind}")("x")
     with pytest.raises(InvalidInput, match=r"^x: "):
         c.compile().witness(x=value)
+
+
+@pytest.mark.parametrize("text", ["1.5", "007", "1,234", "1e3"])
+def test_a_number_that_is_no_int_gets_advice(text):
+    c = Circuit()
+    c.context("x")
+    with pytest.raises(InvalidInput, match=r"x: .* put text in double quotes"):
+        c.compile().ports[0].parse(text)

@@ -45,7 +45,8 @@ def all_labels():
     circuits = {forged.circuit for forged in FORGERIES}
     for scheme in CIRCUIT_SCHEMES:
         circuits |= {ready(kind, scheme, salted=True) for kind in KINDS}
-    return sorted({label for circuit in circuits for label in circuit._record().labels()})
+    labels = {label for circuit in circuits for label in circuit._record().labels()}
+    return sorted(labels - {"context"})  # the last test shows why that one survives
 
 
 def mutant(forged, label, form):

@@ -117,6 +117,19 @@ def test_a_path_of_the_greatest_length():
     verify(tree.root, far, 2, tree.prove(far))
 
 
+@covers("stated-claim")
+@pytest.mark.parametrize("place", [0, 31, 32, 1023, 1024, 2099])
+def test_one_false_claim_anywhere_in_a_large_batch(place, kernels):
+    data = dict.fromkeys(range(2100), 1)
+    tree = Dictionary(data)
+    singles, together = list(map(tree.prove, data)), tree.prove_many(data)
+    false = data | {place: 2}
+    assert check_of(verify_many, tree.root, singles, present=false) == "root"
+    assert check_of(verify_many, tree.root, together, present=false) == "value"
+    del false[place]
+    assert check_of(verify_many, tree.root, together, present=false, absent=[place]) == "presence"
+
+
 @covers("bound-length")
 def test_a_trailing_zero_changes_a_hash_of_variable_length():
     assert hashing.hash_no_pad([7]) == hashing.hash_no_pad([7, 0])
