@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.kernels import sha256 as kernels
+from zkdict.field.kernels import sha256_chain
 from zkdict.field.kernels.sha256 import Words
 from zkdict.field.messages import concatenated
 from zkdict.field.threads import run_split
@@ -33,10 +34,11 @@ def lift(tag: bytes, leaves: bytes, paths: bytes, depths: Sequence[int], empties
     below, bits, beside = (rows(data, 32) for data in (leaves, paths, empties))
     stops = np.array(depths, np.int64)
     lifted = np.empty_like(below)
+    kernel = sha256_chain.lift if sha256_chain.BEATS_VECTORS else kernels.lift
 
     def task(start: int, stop: int) -> None:
         part = slice(start, stop)
-        kernels.lift(tag[0], below[part], bits[part], stops[part], beside, lifted[part])
+        kernel(tag[0], below[part], bits[part], stops[part], beside, lifted[part])
 
     run_split(task, len(lifted), grain=64)
     return lifted.tobytes()

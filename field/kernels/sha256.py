@@ -104,7 +104,8 @@ def _absorb(states: Words, block: Words, is_first: bool | np.bool_) -> None:
 @helper
 def _columns(space: Elements) -> Words:
     """Stack space as a table of words. Unlike the heap's, it is aligned for whole vectors."""
-    space[:] = 0
+    for cell in range(len(space)):  # a loop compiles far quicker than a slice
+        space[cell] = 0
     return space.view(np.uint32).reshape(-1, LANES)
 
 

@@ -54,7 +54,7 @@ def _lay_rows(
 ) -> int:
     """Each path turns right where it leaves the one before, and ends once it has left both."""
     for position in range(len(planted)):
-        both, parting = int(planted[position]), int(shared[position])
+        both, parting = planted[position], shared[position]
         if parting >= 0:
             links[LINK * above[parting] + 1] = row
         for depth in range(parting + 1, shared[position + 1] + 1):

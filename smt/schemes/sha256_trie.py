@@ -39,6 +39,8 @@ class Sha256Scheme(ByteScheme):
         fold = sha256.chain_kernel(len(siblings) // self.digest_size - top)
         if fold is None:
             return None
+        if len(digest) != self.digest_size or len(siblings) > 8 * len(path) * len(digest):
+            raise AssertionError("the kernel checks no bounds")
         node = bytearray(digest)
         if not fold(BRANCH_TAG[0], node, path, siblings, top):
             raise sum_overflow()

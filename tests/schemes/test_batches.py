@@ -7,6 +7,7 @@ from array import array
 import pytest
 
 from zkdict.field import InvalidInput, sha256, sha256_batch
+from zkdict.field.kernels import sha256_chain
 from zkdict.field.kernels.lanes import LANES
 from zkdict.field.switch import forced
 from zkdict.smt import MalformedProof
@@ -97,6 +98,20 @@ def test_a_chain_takes_the_largest_sum_and_refuses_the_next(either_path, field):
     assert fold(digest(2**64 - 3), bytes(32), digest(1) * 2)[32:] == digest(2**64 - 1)[32:]
     with pytest.raises(MalformedProof, match=r"2\^64"):
         fold(digest(2**64 - 3), bytes(32), digest(1) * 3)
+
+
+@pytest.mark.parametrize("on_sha_unit", [False, True])
+def test_both_ways_of_lifting_many_warg_leaves(monkeypatch, on_sha_unit):
+    if on_sha_unit and not sha256_chain.AVAILABLE:
+        pytest.skip("this processor has no SHA instructions")
+    monkeypatch.setattr(sha256_chain, "BEATS_VECTORS", on_sha_unit)
+    scheme, rng = get_scheme("warg"), random.Random(0)
+    depths = [0, 256, 255, 256, 256, 256, *(rng.randrange(256) for _ in range(LANES))]
+    climb = rng.randbytes(32 * len(depths)), rng.randbytes(32 * len(depths)), depths
+    with forced(kernels=False):
+        expected = scheme.lifts(*climb)
+    with forced(kernels=True):
+        assert scheme.lifts(*climb) == expected
 
 
 def test_idle_lanes_report_no_overflow():
