@@ -45,19 +45,15 @@ _DECODER = msgpack.Decoder(Chunk, ext_hook=decode_scalar)
 def chunks_of(stream: EntryStream, offset: int) -> Iterator[Chunk]:
     """A file's entries. An array's positions start at `offset`."""
     is_numbered = stream.place(1) in ("line 1", "row 1")
-    chunk, size = Chunk(stream.name, [], [], []), 0
-    for keys, values, lines in stream.batches():
-        if isinstance(keys, range):
-            keys = range(keys.start + offset, keys.stop + offset)
-        chunk.keys.extend(keys)
-        chunk.values.extend(values)
-        chunk.lines.extend(lines if is_numbered else [0] * len(lines))
-        size += _SAMPLE * len(_encoded(stream.name, values[::_SAMPLE]))
-        if len(chunk.keys) >= _ENTRIES_AT_ONCE or size >= _BYTES_AT_ONCE:
-            yield chunk
-            chunk, size = Chunk(stream.name, [], [], []), 0
-    if chunk.keys:
-        yield chunk
+
+    def small_chunks() -> Iterator[Chunk]:
+        for keys, values, lines in stream.batches():
+            if isinstance(keys, range):
+                keys = range(keys.start + offset, keys.stop + offset)
+            numbers = list(lines) if is_numbered else [0] * len(lines)
+            yield Chunk(stream.name, list(keys), list(values), numbers)
+
+    return regrouped(small_chunks())
 
 
 def read_part(scheme: Scheme, part: Part) -> Iterator[Chunk]:
@@ -71,7 +67,7 @@ def read_part(scheme: Scheme, part: Part) -> Iterator[Chunk]:
 
 
 def regrouped(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-    """Join the small chunks that a split leaves, so that the next split has full batches."""
+    """Join small chunks into batches that are worth a split, judging their size by a sample."""
     held, size = None, 0
     for chunk in chunks:
         is_full = held and (len(held.keys) >= _ENTRIES_AT_ONCE or size >= _BYTES_AT_ONCE)
