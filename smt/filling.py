@@ -13,7 +13,7 @@ from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie, refresh
 from zkdict.smt.limits import MAX_NESTING
 from zkdict.smt.packed import pieces
-from zkdict.smt.parallel import in_parts_then
+from zkdict.smt.parallel import ITEMS_AT_ONCE, in_parts_then
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.words import WordScheme, contents_of
@@ -30,8 +30,6 @@ from zkdict.smt.values import (
 )
 
 SCALARS = frozenset({int, bool, str, Raw})
-
-_ENTRIES_AT_ONCE = 1 << 13
 
 _Encoded = TypeVar("_Encoded")
 
@@ -92,7 +90,7 @@ def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = N
         if not salted and scheme.erasing_payload is None:
             arena.reserve_entries(len(keys))
             # One thread reads Python's objects and stores a part while another hashes the next.
-            in_parts_then(encode, arena.add_entries, len(keys), _ENTRIES_AT_ONCE)
+            in_parts_then(encode, arena.add_entries, len(keys), ITEMS_AT_ONCE)
         else:
             batch = encode(slice(0, len(keys)))
             if salted:

@@ -1,12 +1,17 @@
 """Large jobs in parts: each small enough to stay in cache, and taken by whichever core is free."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from threading import Lock
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from zkdict.field.switch import use_kernels
 from zkdict.smt.tables import JOB, Rows, levels_of_jobs
+
+ITEMS_AT_ONCE = 1 << 13
+"""As many keys and values as stay in cache from one pass over them to the next."""
+
+_LEAST_ITEM_COST = 0.2
 
 _Made = TypeVar("_Made")
 
@@ -24,11 +29,26 @@ def in_parts_then(
     The error raised is that of the first part to have one, however the threads fall.
     """
     parts = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-    # Without kernels nothing releases the GIL, so threads would gain nothing.
-    if len(parts) < 2 or not use_kernels():
-        for part in parts:
-            use(make(part))
-        return
+    if len(parts) > 1:
+        use_kernels(count * _LEAST_ITEM_COST)  # so that the choice is made for the whole job
+    # The first part goes alone, to load the kernels. Without them nothing releases the GIL.
+    for done, part in enumerate(parts):
+        if done and use_kernels():
+            _on_every_core(make, use, parts[done:])
+            return
+        use(make(part))
+
+
+def joined_parts(encode: Callable[[Sequence[Any]], bytes], items: Sequence[Any]) -> bytes:
+    """Encode a column of users' keys or values."""
+    parts: list[bytes] = []
+    in_parts_then(lambda part: encode(items[part]), parts.append, len(items), ITEMS_AT_ONCE)
+    return b"".join(parts)
+
+
+def _on_every_core(
+    make: Callable[[slice], _Made], use: Callable[[_Made], object], parts: list[slice]
+) -> None:
     from zkdict.field.threads import run_split
 
     numbers, lock = iter(range(len(parts))), Lock()

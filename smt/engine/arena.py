@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.packed import Packed, joined
+from zkdict.smt.parallel import ITEMS_AT_ONCE
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.tables import (
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = Callable[["Node", Any], None]
 """Given a stub and its locator, fills the stub by `Node.graft`."""
-
-_WEIGHED_AT_ONCE = 1 << 13
 
 
 class Entry(NamedTuple):
@@ -160,9 +159,7 @@ class Arena:
         return [self.loose_payloads[entry] for entry in entries]
 
     def weight(self, entries: Rows) -> int:
-        parts = (
-            entries[at : at + _WEIGHED_AT_ONCE] for at in range(0, len(entries), _WEIGHED_AT_ONCE)
-        )
+        parts = (entries[at : at + ITEMS_AT_ONCE] for at in range(0, len(entries), ITEMS_AT_ONCE))
         return sum(self.scheme.total_weight(self.payloads(part)) for part in parts)
 
     def batch(self, entries: Rows) -> Batch:

@@ -13,8 +13,9 @@ from zkdict.field import sha256
 from zkdict.smt.errors import MalformedProof
 from zkdict.smt.limits import SUM_LIMIT
 from zkdict.smt.packed import Packed, joined
+from zkdict.smt.parallel import joined_parts
 from zkdict.smt.schemes.base import Scheme
-from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG, Sha256Scheme, chunks
+from zkdict.smt.schemes.sha256_trie import BRANCH_TAG, HASH_SIZE, LEAF_TAG, Sha256Scheme
 from zkdict.smt.tables import JOB, Rows, Table
 from zkdict.smt.values import Plain
 from zkdict.smt.weights import checked_pair, sum_overflow
@@ -102,7 +103,7 @@ class Pokt(Sha256Scheme):
     def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
         if self.raw or not sha256.worth_a_kernel(len(plains)):
             return super().payloads(plains)
-        return Packed(b"".join(map(self._packed_payloads, chunks(plains))), self.digest_size)
+        return Packed(joined_parts(self._packed_payloads, plains), self.digest_size)
 
     def _packed_payloads(self, plains: Sequence[Any]) -> bytes:
         from zkdict.smt.schemes import sha256_batches

@@ -1,11 +1,12 @@
 """What Warg and POKT share: hashed keys, and branches of 01 || left || right || tail."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from zkdict.field import sha256
 from zkdict.field.switch import use_kernels
+from zkdict.smt.parallel import joined_parts
 from zkdict.smt.schemes.byte_strings import ByteScheme
 from zkdict.smt.tables import JOB, Rows, Table, row_bytes
 from zkdict.smt.weights import sum_overflow
@@ -13,13 +14,7 @@ from zkdict.smt.weights import sum_overflow
 LEAF_TAG, BRANCH_TAG = b"\x00", b"\x01"
 HASH_SIZE = 32
 
-_CHUNK = 1 << 13
 _FEW_JOBS = 6
-
-
-def chunks(plains: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    """Pieces small enough to stay in the processor's cache between one pass and the next."""
-    return (plains[start : start + _CHUNK] for start in range(0, len(plains), _CHUNK))
 
 
 class Sha256Scheme(ByteScheme):
@@ -29,7 +24,7 @@ class Sha256Scheme(ByteScheme):
     def keys(self, plains: Sequence[Any]) -> bytes:
         if not sha256.worth_a_kernel(len(plains)):
             return super().keys(plains)
-        return b"".join(sha256.digests(self.all_checked(part, "key")) for part in chunks(plains))
+        return joined_parts(lambda part: sha256.digests(self.all_checked(part, "key")), plains)
 
     def fold(self, digest: bytes, path: bytes, siblings: bytes) -> bytes:
         return self._chained(digest, path, siblings, 0) or super().fold(digest, path, siblings)

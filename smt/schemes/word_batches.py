@@ -9,7 +9,7 @@ import numpy as np
 from zkdict.field import batch
 from zkdict.field.arrays import Elements
 from zkdict.smt.limits import MAX_VALUE_BYTES
-from zkdict.smt.parallel import in_parts_then, run_jobs
+from zkdict.smt.parallel import joined_parts, run_jobs
 from zkdict.smt.schemes import word_kernels
 from zkdict.smt.schemes.words import (
     FLAGGED,
@@ -21,8 +21,6 @@ from zkdict.smt.schemes.words import (
 from zkdict.smt.tables import JOB, Rows, Table, new_table
 from zkdict.smt.values import WORD_SIZE
 from zkdict.smt.weights import sum_overflow
-
-_VALUES_AT_ONCE = 1 << 13
 
 
 def hash_string(data: bytes) -> bytes:
@@ -74,15 +72,8 @@ def add_salts(payloads: bytes, salts: bytes) -> bytes:
 
 
 def encode_words(scheme: WordScheme, values: Sequence[Any]) -> bytes:
-    """`scheme.word` of each value, in pieces small enough to stay in cache."""
-    parts: list[bytes] = []
-    in_parts_then(
-        lambda part: _encode_mixed(scheme, values[part]).tobytes(),
-        parts.append,
-        len(values),
-        _VALUES_AT_ONCE,
-    )
-    return b"".join(parts)
+    """`scheme.word` of each value."""
+    return joined_parts(lambda part: _encode_mixed(scheme, part).tobytes(), values)
 
 
 def _encode_mixed(scheme: WordScheme, values: Sequence[Any]) -> Elements:

@@ -27,7 +27,7 @@ from zkdict.smt.verifying import many
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
     monkeypatch.setattr(threads, "thread_count", lambda: 3)
-    monkeypatch.setattr(filling, "_ENTRIES_AT_ONCE", 40)
+    monkeypatch.setattr(filling, "ITEMS_AT_ONCE", 40)
     monkeypatch.setattr(trie, "_SORT_FROM", 1)
     monkeypatch.setattr(hashing, "_ROWS_AT_ONCE", 100)
     monkeypatch.setattr(hashing, "_LEAVES_AT_ONCE", 50)
@@ -144,7 +144,7 @@ def test_a_key_that_ends_at_a_nearly_equal_leaf_is_absent(element):
 
 def test_parts_are_used_in_order_up_to_the_first_error():
     def make(part):
-        time.sleep(0.01 * (part.start in (0, 6)))
+        time.sleep(0.01 * (part.start in (2, 6)))
         if part.start >= 6:
             raise ValueError(part.start)
         return part.start
