@@ -87,10 +87,13 @@ class Partial(MappingContainer):
         return iter(self.values()) if self.kind == "set" else super().__iter__()
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, str | int | Raw):
-            # A proof can pass any word off as a container's root.
-            return _encodes(self._trie.scheme, other, self._trie.digest())
-        return self.root == other.root if isinstance(other, Container) else super().__eq__(other)
+        if isinstance(other, Container):
+            return self.root == other.root
+        # A proof can pass any word off as the root of any kind of container.
+        return _encodes(self._trie.scheme, other, self._trie.digest()) or super().__eq__(other)
+
+    def __bool__(self) -> bool:
+        return super().__bool__() and _is_true(self._trie.scheme, self._trie.digest())
 
     def _value(self, key: bytes, plain: Any) -> Any:
         value = super()._value(key, plain)
@@ -103,7 +106,7 @@ class Partial(MappingContainer):
 
 
 class _ProvedWord(Raw):
-    """A word that a proof does not spell out. It equals any string or int with that encoding.
+    """A word that a proof does not spell out. It equals any value with that encoding.
 
     Otherwise a server could make `client["status"] != "revoked"` true by leaving the text out.
     """
@@ -115,7 +118,10 @@ class _ProvedWord(Raw):
         self._scheme = scheme
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, str | int | Raw) and _encodes(self._scheme, other, bytes(self))
+        return _encodes(self._scheme, other, bytes(self)) or NotImplemented
+
+    def __bool__(self) -> bool:
+        return _is_true(self._scheme, bytes(self))
 
     def __hash__(self) -> int:
         raise TypeError(
@@ -128,7 +134,11 @@ def _comparable(scheme: Scheme, value: Any) -> Any:
     return _ProvedWord(scheme, value) if type(value) is Raw else value
 
 
-def _encodes(scheme: Scheme, value: str | int | Raw, word: bytes) -> bool:
+def _is_true(scheme: Scheme, word: bytes) -> bool:
+    return not any(_encodes(scheme, nothing, word) for nothing in (0, "", ()))
+
+
+def _encodes(scheme: Scheme, value: object, word: bytes) -> bool:
     try:
         return scheme.holds_words and scheme.key(value) == word
     except InvalidInput:

@@ -30,3 +30,13 @@ def test_a_word_that_was_read_can_be_written_and_proved_again():
     assert client["a"] == (word, 5)
     client["a"] = data["a"] = (client["a"][0], 6)
     verify(data.root, "a", (word, 6), load_proof(dump_proof(client.prove("a"))))
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
+@pytest.mark.parametrize("value", [False, 0, "", {}, 1, "no", {"a": 1}, [5], {7}])
+@pytest.mark.parametrize("spelling", [None, Layout("dictionary")])
+def test_a_disguise_changes_neither_truth_nor_equality(scheme, value, spelling):
+    data = Dictionary({"allowed": value}, scheme=scheme)
+    read = Partial(data.root, replace(data.prove("allowed"), plain_value=spelling))["allowed"]
+    assert bool(read) == bool(value)
+    assert read == value and read == data["allowed"]
