@@ -187,7 +187,9 @@ class Array(Container, Sequence[Any]):
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Array):
             return self.items() == other.items()
-        return isinstance(other, list | tuple) and self.items() == list(enumerate(other))
+        if not isinstance(other, list | tuple):
+            return NotImplemented
+        return self.items() == list(enumerate(other))
 
     def _position(self, index: Any) -> int:
         """The index of an entry that is there, counted from the end if negative."""

@@ -56,10 +56,9 @@ class Digest:
         return self._data
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Digest) and (self.scheme, self._data) == (
-            other.scheme,
-            other._data,
-        )
+        if not isinstance(other, Digest):
+            return NotImplemented
+        return (self.scheme, self._data) == (other.scheme, other._data)
 
     def __hash__(self) -> int:
         return hash((self.scheme, self._data))

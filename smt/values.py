@@ -115,7 +115,7 @@ class Raw:
         return self._word
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Raw) and self._word == other._word
+        return self._word == other._word if isinstance(other, Raw) else NotImplemented
 
     def __hash__(self) -> int:
         return hash(self._word)

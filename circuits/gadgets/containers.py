@@ -180,6 +180,12 @@ class _Keyed:
         levels = self._levels[1:] or self._levels
         return Entry(self._c, self._name, holder or _FixedRoot(payload[:4]), levels, payload[:4])
 
+    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
+        return self.root == other
+
+    def __ne__(self, other: object) -> Bit:  # type: ignore[override]
+        return ~(self == other)
+
     def __contains__(self, item: object) -> NoReturn:
         refuse_in()
 
@@ -348,6 +354,9 @@ class Entry(_Mapping, Value):
     def __init__(self, c: Circuit, name: str, holder: Holder, levels: Levels, word: Wires) -> None:
         _Mapping.__init__(self, c, name, holder, levels)
         Value.__init__(self, c, Word(word))
+
+    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
+        return Value.__eq__(self, other)
 
     def as_dictionary(
         self,

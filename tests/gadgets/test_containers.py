@@ -11,6 +11,7 @@ from zkdict.smt import (
     Digest,
     InvalidInput,
     Partial,
+    Raw,
     Set,
     SumTree,
     Tree,
@@ -364,3 +365,18 @@ def test_slips_get_advice():
             slip()
     for true in (True, 1, "1", "true"):
         check(system, system.witness(people=lookup), public={"found": true})
+
+
+@pytest.mark.parametrize("spell", [Array, list, lambda items: Array(items).root])
+def test_comparing_with_a_container_is_a_rule_whichever_side_it_is_on(spell):
+    c = Circuit()
+    first, second = c.array("first", depth=2), c.array("second", depth=2)
+    constant, value = spell([1, 2]), c.private_value("value")
+    c.reveal("same", first == second)
+    c.reveal("differs", constant != first)
+    c.reveal("other_value", constant != value)
+    c.reveal("other_word", Raw(bytes(Array([1, 2]).root)) != value)
+    system = c.compile()
+    for items, expected in (([1, 2], "true false false false"), ([3], "false true true true")):
+        shown = holds(system, first=items, second=[1, 2], value=items)
+        assert list(shown.values())[:4] == expected.split()
