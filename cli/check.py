@@ -8,7 +8,7 @@ from zkdict.cli.statement import as_stated, shown_inputs, stated, statement_opti
 from zkdict.smt.readers.options import ReadOptions
 
 
-@click.command()
+@click.command(cls=console.Verdict)
 @click.argument("circuit", type=click.Path())
 @click.argument("witness", type=click.Path())
 @statement_options

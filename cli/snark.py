@@ -99,7 +99,7 @@ def key(circuit: str, output: str, blinding: bool) -> None:
     )
 
 
-@snark.command()
+@snark.command(cls=console.Verdict)
 @click.argument("source", metavar="KEY_OR_CIRCUIT", type=click.Path())
 @click.argument("proof", type=click.Path())
 @statement_options

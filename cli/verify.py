@@ -78,7 +78,7 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-@click.command()
+@click.command(cls=console.Verdict)
 @click.argument("proof", type=click.Path(allow_dash=True))
 @click.option("--root", "--old-root", required=True, metavar="HEX", help="The root that you trust.")
 @click.option("--key", multiple=True, help="The key; repeat it to go down nested containers.")

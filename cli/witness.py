@@ -18,15 +18,18 @@ from zkdict.cli.statement import (
     shown_inputs,
     stated,
 )
+from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import file_error, read_bytes
 from zkdict.smt.limits import MAX_VALUE_BYTES
 from zkdict.smt.readers.arguments import parse_keys
-from zkdict.smt.readers.options import KINDS, ReadOptions
+from zkdict.smt.readers.options import FILE_FORMATS, KINDS, ReadOptions
 from zkdict.smt.text import quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.ports import Port
     from zkdict.circuits.system import System
+
+_LARGEST_UPSTREAM_PROOF = 1 << 18
 
 
 @click.command()
@@ -153,6 +156,8 @@ def _container(port: "Port", paths: list[str], salts: str | None, options: ReadO
     scheme, kind = port.parameters.get("scheme", options.scheme), port.parameters.get("container")
     if all(map(is_proof_file, paths)):
         return [read_proof(path, scheme) for path in paths]
+    for path in paths:
+        _refuse_upstream_proof(path, scheme, options)
     if len(paths) > 1:
         raise click.UsageError(f"only proofs can be repeated for --input {quoted(port.name)}")
     if not os.path.exists(paths[0]) and len(paths[0]) >= 64 and paths[0].isalnum():
@@ -163,6 +168,26 @@ def _container(port: "Port", paths: list[str], salts: str | None, options: ReadO
     kind = kind if kind in KINDS else options.kind
     return sources.open_tree(
         paths[0], options._replace(scheme=scheme, scheme_given=True, kind=kind), salts
+    )
+
+
+def _refuse_upstream_proof(path: str, scheme: str, options: ReadOptions) -> None:
+    from zkdict.smt.formats.files import read_proof
+    from zkdict.smt.formats.upstream import upstream_form
+
+    is_small = os.path.isfile(path) and os.path.getsize(path) <= _LARGEST_UPSTREAM_PROOF
+    if not is_small or options.format in FILE_FORMATS:
+        return
+    try:
+        form = upstream_form(scheme)
+        read_proof(path, scheme, form)
+    except InvalidInput:
+        return
+    raise file_error(
+        path,
+        f"this is a proof in the {form} form, and --input takes only zkdict's own, which holds the "
+        "whole claim: give the data, or a proof written without --to. A ready-made circuit takes "
+        f"this file as PROOF, with --from {form} and the --key and --value that it lacks",
     )
 
 

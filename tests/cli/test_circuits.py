@@ -189,3 +189,12 @@ def test_a_mistyped_secret_is_not_echoed():
     for secret in ("ab" * 31, "ab" * 31 + "xx"):
         refusal = run(f"witness c --input secret=raw:{secret} -o w", status=2).stderr
         assert "64 hex digits" in refusal and "abab" not in refusal
+
+
+@pytest.mark.parametrize("reading", ["", "--from pod2"])
+def test_an_input_in_upstreams_form_gets_advice(reading):
+    Path("adult.py").write_text(ADULT)
+    run("circuit adult.py -o c")
+    run("prove passport.json age --to pod2 -o age.json")
+    refusal = run(f"witness c --input passport=age.json {reading} -o w", status=2).stderr
+    assert "age.json: this is a proof in the pod2 form" in refusal and "without --to" in refusal

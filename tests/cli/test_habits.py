@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 import pytest
 
-from support.shell import output
+from support.shell import output, run
 from zkdict.cli.app import program
 
 ZKDICT = [sys.executable, "-m", "zkdict.cli"]
@@ -101,3 +101,17 @@ def test_a_closed_stream_changes_neither_status_nor_result():
     quiet = subprocess.run(f"{command} 2>&-", shell=True, capture_output=True, text=True)
     assert quiet.stdout == output("commit passport.json") + "\n"
     assert subprocess.run(f"{command} >&-", shell=True, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "verify proof --root 00 --absent-keys first --absent-keys second",
+        "verify proof --root 00 --key age --value 1 --value=36",
+        "verify proof --old-root 00 --root 11 --key age --absent",
+        "check circuit witness --root 00 --root 11",
+        "snark verify key proof --circuit 00 --circuit 11",
+    ],
+)
+def test_no_part_of_a_claim_is_lost_to_a_repeated_option(line):
+    assert "is given twice" in run(line, status=2).stderr
