@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import click
@@ -13,9 +14,12 @@ from zkdict.cli.writing import ProofOutput, output_options
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import file_error
 from zkdict.smt.proofs import Chain, Transition
+from zkdict.smt.proving import preload
 from zkdict.smt.readers.arguments import parse_keys
 from zkdict.smt.readers.changes import OPERATIONS, Edit, read_changes
 from zkdict.smt.readers.options import ReadOptions
+
+_READ_AHEAD = 1 << 14
 
 
 @click.command()
@@ -103,7 +107,10 @@ def transition(
 
 
 def changes_for(tree: Any, path: str, options: ReadOptions) -> Iterator[Edit]:
-    return read_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
+    edits = read_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
+    while coming := list(islice(edits, _READ_AHEAD)):
+        preload(tree._trie, [edit.keys[0] for edit in coming])
+        yield from coming
 
 
 def apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:

@@ -28,6 +28,17 @@ def encoded_key(trie: Trie, key: Any) -> tuple[Any, bytes]:
     return (key if isinstance(key, int | str | bytes | Raw) else None), word
 
 
+def preload(trie: Trie, keys: Sequence[Any]) -> None:
+    """Read the pages that a stored trie will need for these keys, all together."""
+    if not trie.arena.source:
+        return
+    try:
+        words = trie.scheme.keys(keys)
+    except InvalidInput:
+        return  # a bad key is refused, by name, when its turn comes
+    trie.load_paths(trie.scheme.paths(words))
+
+
 def inner_trie(entry: Entry, place: Sequence[Any]) -> Trie:
     if entry.plain_value is None:
         raise MissingNode("the proofs at hand do not say what that key holds")
@@ -69,8 +80,9 @@ def open_many(trie: Trie, keys: list[Any], deletable: bool) -> MultiProof:
     packed = b"".join(asked)
     paths = scheme.paths(packed)
 
+    trie.load_paths(paths)
     top, arena = trie.top(), trie.arena
-    if arena.locators:
+    if arena.locators and not arena.source:
         for word in asked:
             trie.get(word)
     trace = top.trace(0, paths)

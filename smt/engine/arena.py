@@ -1,9 +1,9 @@
 """The flat arrays that a trie and its snapshots share."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from threading import RLock
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.packed import Packed, joined
@@ -20,8 +20,15 @@ from zkdict.smt.tables import (
 if TYPE_CHECKING:
     from zkdict.smt.engine.nodes import Node
 
-Source: TypeAlias = Callable[["Node", Any], None]
-"""Given a stub and its locator, fills the stub by `Node.graft`."""
+
+class Source(Protocol):
+    """Where the contents of stubs come from."""
+
+    def __call__(self, node: "Node", locator: Any, /) -> None:
+        """Fill a stub by `Node.graft`."""
+
+    def load_paths(self, top: "Node", paths: bytes) -> None:
+        """Fill every stub on these packed paths from a root. The arena's lock is held."""
 
 
 class Entry(NamedTuple):

@@ -22,6 +22,7 @@ from zkdict.smt.text import quoted
 from zkdict.smt.values import Layout, Plain
 
 _SORT_FROM = 1 << 10
+_LOAD_TOGETHER_FROM = 8
 
 
 class Trie:
@@ -110,6 +111,12 @@ class Trie:
         with arena.lock:
             entry = self._find(arena.scheme.path(key))[0]
             return arena.entry(entry) if entry >= 0 and arena.key(entry) == key else None
+
+    def load_paths(self, paths: bytes) -> None:
+        """Have the source, if any, fill the stubs on many paths, which beats one at a time."""
+        if self.arena.source and self.arena.locators:
+            with self.arena.lock:
+                self.arena.source.load_paths(self.top(), paths)
 
     def child(self, key: bytes) -> "Trie":
         entry = self.get(key)
@@ -240,6 +247,8 @@ class Trie:
         """Put in a range of the arena's entries. After an error, drop this version."""
         arena, scheme = self.arena, self.arena.scheme
         with arena.lock:
+            if arena.source and stop - start >= _LOAD_TOGETHER_FROM:
+                self.load_paths(arena.paths[4 * start : 4 * stop].tobytes())
             count, used = self.count, arena.used
             if stop - start > 1:
                 self.count = None  # unknown, should Ctrl-C come in between

@@ -10,8 +10,9 @@ import os
 import struct
 import weakref
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from msgspec import DecodeError, msgpack
@@ -29,6 +30,7 @@ from zkdict.smt.schemes.words import WordScheme
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, damage
 from zkdict.smt.store.plains import NESTED, decode_scalar, unweighted
+from zkdict.smt.store.splicing import Contents, spliced, unread
 from zkdict.smt.values import WORD_SIZE, Kind, Layout, Opaque, Raw, is_canonical
 
 SHARD_SHIFT = 40
@@ -38,6 +40,10 @@ _BODY = tuple[bytes, bytes, list[Any], list[Any], bytes]
 """Shape, stubs, keys, values (none in a set), and salts."""
 _SCALARS = {int, bool, str, bytes, Raw, Opaque}
 _KINDS: tuple[Kind, ...] = ("dictionary", "set", "array", "tree")
+_SELECT = "SELECT number, checksum, links, body FROM pages WHERE number"
+_MOST_PARAMETERS = 999
+_WORTH_SPLICING = 8
+_PAGES_AT_ONCE = 1 << 11
 _HEAD = struct.Struct("<B?BQ")
 
 
@@ -132,14 +138,20 @@ class Pages:
 
     def read(self, page: int) -> tuple[Sequence[int], bytes]:
         """A page's links and body, once its checksum is right."""
-        file = self.file_of(page)
-        rows = file.query("SELECT checksum, links, body FROM pages WHERE number = ?", page)
+        rows = self.file_of(page).query(f"{_SELECT} = ?", page)
         with self.suspecting(page):
             if not rows:
                 raise InvalidInput("it is missing")
-            require_checksum(page, *rows[0])
-            _, links, body = rows[0]
-            return struct.unpack(f"<{len(links) // 8}q", links), body
+            return _checked(*rows[0])
+
+    def _read_many(self, pages: Iterable[int]) -> dict[int, tuple[Sequence[int], bytes]]:
+        """Like `read`, but it leaves out what is missing and does not name what is damaged."""
+        found = {}
+        for file, group in groupby(sorted(pages), self.file_of):
+            while numbers := list(islice(group, _MOST_PARAMETERS)):
+                for row in file.query(f"{_SELECT} IN ({','.join('?' * len(numbers))})", *numbers):
+                    found[row[0]] = _checked(*row)
+        return found
 
     def suspecting(self, page: int) -> Any:
         return suspecting(self.file_of(page).name, f"page {page}")
@@ -149,15 +161,26 @@ class Pages:
         try:
             links, body = self.read(page)
             with self.suspecting(page):
-                node.graft(*self._decode(node.arena.scheme, head, links, body))
+                _graft(node, head.layout, self._decode(node.arena.scheme, head, links, body))
         except DamagedStore:
             if self._excuse:
                 self._excuse()
             raise
 
-    def _decode(
-        self, scheme: Scheme, head: Head, links: Sequence[int], body: bytes
-    ) -> tuple[Fragment, Batch, Sequence[int]]:
+    def fill_many(self, top: Node, paths: bytes, pages: dict[int, int], head: Head) -> bool:
+        """Fill the stubs in these rows, which the paths end at, or none if anything is wrong."""
+        try:
+            with suspecting(self.database.name, "a page"):
+                found, scheme = self._read_many(pages.values()), top.arena.scheme
+                parts = {
+                    row: self._decode(scheme, head, *found[page]) for row, page in pages.items()
+                }
+                _graft(top, head.layout, spliced(top, paths, parts))
+        except DamagedStore:
+            return False
+        return True
+
+    def _decode(self, scheme: Scheme, head: Head, links: Sequence[int], body: bytes) -> Contents:
         held: list[bytes] = []
 
         def decode_extension(code: int, data: memoryview) -> object:
@@ -173,10 +196,20 @@ class Pages:
         shape, stubs, keys, values, salts = msgpack.decode(
             body, type=_BODY, ext_hook=decode_extension
         )
-        if shape[0] not in (BRANCH, LEAF) or len(links) != len(held) + shape.count(STUB):
+        below = links[len(held) :]
+        if (
+            shape[0] not in (BRANCH, LEAF)
+            or len(below) != shape.count(STUB)
+            or len(stubs) != len(below) * scheme.digest_size
+        ):
             raise InvalidInput("its links do not match its shape")
-        batch = _entries(scheme, head.layout, keys, values, salts)
-        return Fragment(shape, stubs, batch.keys, batch.payloads), batch, links[len(held) :]
+        if (
+            len(keys) != shape.count(LEAF)
+            or len(values) != len(keys) * (head.layout.kind != "set")
+            or len(salts) != WORD_SIZE * len(keys) * head.layout.salted
+        ):
+            raise InvalidInput("its entries do not match its shape")
+        return Contents(shape, stubs, below, keys, values, salts)
 
 
 class PageSource:
@@ -190,8 +223,28 @@ class PageSource:
 
     def __call__(self, node: Node, page: int) -> None:
         self.pages.fill(node, page, self.head)
-        self._loaded[node.row] = page
-        self._arena = weakref.ref(node.arena)
+        self._note(node.arena, {node.row: page})
+
+    def load_paths(self, top: Node, paths: bytes) -> None:
+        """Read the pages on many paths a layer at a time, so that they are hashed in batches."""
+        while stubs := unread(top, paths):
+            rows = iter(stubs)
+            while some := list(islice(rows, _PAGES_AT_ONCE)):
+                self._load_layer(top, some, b"".join([stubs[row] for row in some]))
+
+    def _load_layer(self, top: Node, rows: list[int], paths: bytes) -> None:
+        pages = {row: Node(top.arena, row, 0).locator for row in rows}
+        if len(pages) >= _WORTH_SPLICING and self.pages.fill_many(top, paths, pages, self.head):
+            self._note(top.arena, pages)
+            return
+        # Going one by one also finds which page is damaged.
+        for stub in top.boundary(top.trace(0, paths)):
+            if stub.row in pages:
+                stub.load()
+
+    def _note(self, arena: Arena, pages: dict[int, int]) -> None:
+        self._loaded |= pages
+        self._arena = weakref.ref(arena)
 
     def loaded(self, arena: Arena) -> dict[int, int]:
         """The page of each row that tops one. A cleared trie has this source but another arena."""
@@ -205,6 +258,17 @@ def _no_arena() -> None:
     return None
 
 
+def _checked(page: int, stated: object, links: Any, body: Any) -> tuple[Sequence[int], bytes]:
+    require_checksum(page, stated, links, body)
+    return struct.unpack(f"<{len(links) // 8}q", links), body
+
+
+def _graft(node: Node, layout: Layout, contents: Contents) -> None:
+    shape, stubs, below, keys, values, salts = contents
+    batch = _entries(node.arena.scheme, layout, keys, values, salts)
+    node.graft(Fragment(shape, stubs, batch.keys, batch.payloads), batch, below)
+
+
 def _entries(
     scheme: Scheme, layout: Layout, keys: list[Any], values: list[Any], salts: bytes
 ) -> Batch:
@@ -214,10 +278,8 @@ def _entries(
         values = list(map(tuple, values))
     key_types = {int, bool} if layout.kind == "array" else _SCALARS
     if (
-        len(keys) != len(values)
-        or not (layout.kind == "set" or key_types.issuperset(map(type, keys)))
+        not (layout.kind == "set" or key_types.issuperset(map(type, keys)))
         or not set(map(type, unweighted(scheme, values))) - _SCALARS <= {Trie}
-        or len(salts) != WORD_SIZE * len(keys) * layout.salted
         or not is_canonical(salts)
     ):
         raise InvalidInput("its entries are not those of a container")

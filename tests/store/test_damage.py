@@ -7,23 +7,11 @@ from pathlib import Path
 import pytest
 from msgspec import msgpack
 
-from support.stores import entries_of, sql
+from support.stores import KEYS, SALTS, SHAPE, STUBS, VALUES, entries_of, forge, sql
 from zkdict.smt import Dictionary, InvalidInput, Store, ZkdictError, verify
 from zkdict.smt.store import DamagedStore, creating
-from zkdict.smt.store.pages import checksum
 
 DATA = entries_of("pod2", range(1, 100))
-SHAPE, STUBS, KEYS, VALUES, SALTS = range(5)
-
-
-def forge(page, change):
-    """Alter a page and give it the right checksum, as an attacker would."""
-    ((links, body),) = sql("s.db", "SELECT links, body FROM pages WHERE number = ?", page)
-    fields = [*msgpack.decode(body), links]
-    change(fields)
-    links, body = fields[-1], msgpack.encode(fields[:-1])
-    statement = "UPDATE pages SET checksum = ?, links = ?, body = ? WHERE number = ?"
-    sql("s.db", statement, checksum(page, links, body), links, body, page)
 
 
 def put(field, item):

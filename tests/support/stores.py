@@ -4,9 +4,13 @@ import sqlite3
 from contextlib import closing
 from hashlib import sha256
 
+from msgspec import msgpack
+
 from zkdict.smt import Dictionary, SumTree, Tree
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.store.pages import checksum
 
+SHAPE, STUBS, KEYS, VALUES, SALTS = range(5)
 SCHEMES = [
     "pod2",
     "pod2-classic",
@@ -47,6 +51,16 @@ def container_of(scheme, entries):
 def sql(path, statement, *parameters):
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
         return connection.execute(statement, parameters).fetchall()
+
+
+def forge(page, change):
+    """Alter a page of s.db and give it the right checksum, as an attacker would."""
+    ((links, body),) = sql("s.db", "SELECT links, body FROM pages WHERE number = ?", page)
+    fields = [*msgpack.decode(body), links]
+    change(fields)
+    links, body = fields[-1], msgpack.encode(fields[:-1])
+    statement = "UPDATE pages SET checksum = ?, links = ?, body = ? WHERE number = ?"
+    sql("s.db", statement, checksum(page, links, body), links, body, page)
 
 
 def page_count(path):
