@@ -54,21 +54,27 @@ class Builder:
         return self._input(Port(name, "private"))[0]
 
     def public_wires(self, name: str, count: int) -> list[Wire]:
+        """A list of `count` public field elements."""
         return self._input(Port(name, "public", size=checked_count(count)))
 
     def private_wires(self, name: str, count: int) -> list[Wire]:
+        """A list of `count` private field elements."""
         return self._input(Port(name, "private", size=checked_count(count)))
 
     def public_word(self, name: str) -> Word:
+        """A public word of four field elements."""
         return Word(self._input(Port(name, "public", "word", 4)))
 
     def private_word(self, name: str) -> Word:
+        """A private word of four field elements."""
         return Word(self._input(Port(name, "private", "word", 4)))
 
     def public_bit(self, name: str) -> Bit:
+        """A public input that is required to be 0 or 1."""
         return self.as_bit(self._input(Port(name, "public", "bit"))[0])
 
     def private_bit(self, name: str) -> Bit:
+        """A private input that is required to be 0 or 1."""
         return self.as_bit(self._input(Port(name, "private", "bit"))[0])
 
     def output(self, name: str, value: Operand | Iterable[Operand]) -> None:
@@ -78,6 +84,7 @@ class Builder:
         self._output(Port(name, "output", kind, checked_count(len(wires))), wires)
 
     def constant(self, value: int) -> Wire:
+        """A wire of fixed value. A negative int counts down from p."""
         return Wire(self, self._variable(value))
 
     def word(self, limbs: Iterable[Operand]) -> Word:
@@ -111,6 +118,7 @@ class Builder:
         return Wire(self, self._variable(inverse))
 
     def is_zero(self, value: Operand, *, name: str = "is_zero") -> Bit:
+        """1 if the value is zero, and otherwise 0."""
         return Bit(self, self._recorder.is_zero(self._variable(value), checked_name(name)))
 
     @overload

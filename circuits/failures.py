@@ -25,18 +25,22 @@ class Failure:
 
     @property
     def label(self) -> str:
+        """The name of the rule, as given to `label=`."""
         return self.site.label
 
     @property
     def scope(self) -> str:
+        """The scopes around the rule, joined by slashes."""
         return self.site.scope
 
     @property
     def file(self) -> str:
+        """The name of the source file that made the rule."""
         return self.site.file
 
     @property
     def line(self) -> int:
+        """Its line in that file."""
         return self.site.line
 
     def __str__(self) -> str:

@@ -25,7 +25,7 @@ from zkdict.circuits.sections import Sections, little_endian, write_sections
 from zkdict.circuits.sites import Site
 from zkdict.circuits.system import System
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, atomic_writer, file_error, read_bytes, scratch_name
+from zkdict.smt.files import StrPath, atomic_writer, file_error, naming, read_bytes, scratch_name
 
 LAYOUT_FILE, PROGRAM_FILE, SYM_FILE = "circuit.layout.json", "circuit.program", "circuit.sym"
 
@@ -138,10 +138,8 @@ def load_circuit(path: StrPath) -> System:
 @contextmanager
 def _reading(path: StrPath) -> Iterator[bytes]:
     data = read_bytes(path, MAX_FILE_BYTES)
-    try:
+    with naming(path):
         yield data
-    except InvalidInput as error:
-        raise file_error(path, error) from None
 
 
 def _load_own_folder(path: StrPath) -> System | None:

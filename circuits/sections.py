@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from zkdict.field.errors import InvalidInput
 from zkdict.field.goldilocks import P
+from zkdict.smt.files import require_version
 
 FIELD = struct.pack("<IQ", 8, P)
 """How a header begins: the size of an element, and the prime."""
@@ -48,8 +49,7 @@ class Sections:
         if len(data) < _START.size or data[:4] != magic:
             raise InvalidInput(f"not {what}")
         _, found, count = _START.unpack_from(data)
-        if found != version:
-            raise InvalidInput(f"version {found} is not supported: this zkdict reads {version}")
+        require_version(found, version)
         if count > _MOST_SECTIONS:
             raise InvalidInput(f"claims {count:,} sections")
         self.bodies: dict[int, memoryview] = {}

@@ -1,12 +1,12 @@
 """The caller's statement: which public inputs it names, and what it expects of them."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from zkdict.circuits.ports import Port
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import printable, quoted
+from zkdict.smt.text import bare_hex, printable, quoted
 
 
 class Stated(NamedTuple):
@@ -28,13 +28,17 @@ def stated_text(port: Port, value: object) -> str | None:
     return None
 
 
+def named_port(ports: Iterable[Port], name: str, what: str) -> Port:
+    by_name = {port.name: port for port in ports}
+    if name not in by_name:
+        known = ", ".join(map(quoted, by_name)) or "none"
+        raise InvalidInput(f"the circuit has no {what} {quoted(name)}; it has {known}")
+    return by_name[name]
+
+
 def public_port(ports: Sequence[Port], name: str) -> Port:
     """The public input or output of this name."""
-    public = {port.name: port for port in ports if port.is_public}
-    if name not in public:
-        known = ", ".join(map(quoted, public)) or "none"
-        raise InvalidInput(f"the circuit has no public input {quoted(name)}; it has {known}")
-    return public[name]
+    return named_port((port for port in ports if port.is_public), name, "public input")
 
 
 def root_port(ports: Sequence[Port]) -> Port:
@@ -58,7 +62,7 @@ def stated_elements(
 
 
 def plain_fingerprint(text: str) -> str:
-    digits = str(text).strip().lower().removeprefix("sha256:").removeprefix("0x")
+    digits = bare_hex(str(text))
     if len(digits) != 64 or digits.strip("0123456789abcdef"):
         raise InvalidInput("a fingerprint is 64 hex digits")
     return digits

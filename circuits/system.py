@@ -17,7 +17,6 @@ from zkdict.circuits.names import WireNames
 from zkdict.circuits.ports import Port
 from zkdict.circuits.sections import little_endian
 from zkdict.circuits.sites import Site
-from zkdict.circuits.statement import public_port
 from zkdict.circuits.witness import Witness
 from zkdict.field.arrays import Elements
 from zkdict.field.errors import InvalidInput
@@ -66,6 +65,7 @@ class System:
 
     @property
     def form(self) -> str:
+        """One of "r1cs", "plonk" and "plonky2"."""
         return self._constraints.form
 
     @cached_property
@@ -148,10 +148,6 @@ class System:
 
     def _wires_of(self, port: Port) -> list[int]:
         return self._port_wires[self.ports.index(port)]
-
-    def _port(self, name: str) -> Port:
-        """The public input or output of this name."""
-        return public_port(self.ports, name)
 
     def _values(self, witness: Witness) -> Elements:
         """A witness's array, once it is known to be as long as this circuit needs."""

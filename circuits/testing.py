@@ -13,13 +13,15 @@ from zkdict.circuits.checker import check
 from zkdict.circuits.compiler import compile_record
 from zkdict.circuits.failures import Unsatisfied
 from zkdict.circuits.forging import Forgery, Override, forge
+from zkdict.circuits.forms import FORMS
 from zkdict.circuits.generator import Inputs
+from zkdict.circuits.statement import public_port
 from zkdict.circuits.system import System
 from zkdict.field.errors import InvalidInput
 
 __all__ = ["Forgery", "check_circuit", "check_forgery", "forge", "mutants", "targets"]
 
-_FORMS = ("r1cs", "plonk", "plonky2")
+_FORMS = tuple(FORMS)
 
 
 def check_circuit(
@@ -110,5 +112,7 @@ def _split(system: System, case: Inputs) -> tuple[Inputs, Inputs]:
 
 def _forged(system: System, case: Inputs, overrides: Mapping[str, Override]) -> Forgery:
     inputs, outputs = _split(system, case)
-    stated = {name: system._port(name).encode(value) for name, value in outputs.items()}
+    stated = {
+        name: public_port(system.ports, name).encode(value) for name, value in outputs.items()
+    }
     return forge(system, inputs, {**stated, **overrides})

@@ -9,7 +9,7 @@ from zkdict.circuits.limits import MAX_WIRES
 from zkdict.circuits.sections import FIELD, Sections, little_endian, write_sections
 from zkdict.field.arrays import Elements, checked_array
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, atomic_writer, file_error, read_bytes
+from zkdict.smt.files import StrPath, atomic_writer, naming, read_bytes
 
 _MAGIC, _VERSION = b"wtns", 2
 
@@ -66,7 +66,5 @@ def decode_witness(data: bytes) -> Witness:
 def load_witness(path: StrPath) -> Witness:
     """Read a .wtns file over Goldilocks, ours or circom's."""
     data = read_bytes(path, 8 * MAX_WIRES + 1024)
-    try:
+    with naming(path):
         return decode_witness(data)
-    except InvalidInput as error:
-        raise file_error(path, error) from None

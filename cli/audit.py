@@ -1,4 +1,4 @@
-"""zkdict audit"""
+"""`zkdict audit`: whether a circuit's inputs determine all of its wires."""
 
 import os
 import sys

@@ -1,30 +1,27 @@
 """Claims as they are typed and printed. A printed key or value always shows its type."""
 
 import json
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import click
 
+from zkdict.cli.options import stacked
 from zkdict.smt.readers.arguments import format_weight, parse_value, parse_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.values import Raw
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 _SHOWN_LENGTH = 200
 _TYPE_NAMES = {str: "string", int: "int", bool: "bool", dict: "dictionary", list: "array"}
 
 
-def value_options(command: _Command) -> _Command:
-    """Add the options of a `StatedValue`."""
-    for option in (
-        click.option("--weight", metavar="AMOUNT", help="The weight, in a sum tree."),
-        click.option("--member", is_flag=True, help="The key is a member of a set."),
-        click.option("--value", metavar="JSON", help="The value: JSON, or text in a byte scheme."),
-    ):
-        command = option(command)
-    return command
+value_options = stacked(
+    click.option("--value", metavar="JSON", help="The value: JSON, or text in a byte scheme."),
+    click.option("--member", is_flag=True, help="The key is a member of a set."),
+    click.option("--weight", metavar="AMOUNT", help="The weight, in a sum tree."),
+)
+"""Adds the options of a `StatedValue`."""
 
 
 class StatedValue(NamedTuple):

@@ -1,13 +1,15 @@
 """The options that say how data, keys and values are read, shared by every command."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from zkdict.cli import console
+from zkdict.cli.options import Command, Decorator, stacked
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import naming
 from zkdict.smt.readers import options as choices
 from zkdict.smt.readers.options import ReadOptions
 
@@ -15,7 +17,6 @@ if TYPE_CHECKING:
     from zkdict.smt.readers.report import Report
     from zkdict.smt.readers.whole import Reading
 
-Command = Callable[..., Any]
 _WARNINGS_SHOWN = 10
 
 
@@ -96,16 +97,13 @@ def claim_options(command: Command) -> Command:
     return _with_options(command, _CLAIM_OPTIONS)
 
 
-def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+def _with_options(command: Command, options: Sequence[Decorator]) -> Command:
     @wraps(command)
     def run(*args: Any, **kwargs: Any) -> Any:
         given = {name: kwargs.pop(name) for name in ReadOptions._fields if name in kwargs}
         return command(*args, options=_read_options(given), **kwargs)
 
-    decorated: Command = run
-    for option in reversed(options):
-        decorated = option(decorated)
-    return decorated
+    return stacked(*options)(run)
 
 
 def _read_options(given: dict[str, Any]) -> ReadOptions:
@@ -126,10 +124,8 @@ def _read_options(given: dict[str, Any]) -> ReadOptions:
         return options
     from zkdict.smt.readers.arguments import parse_weight
 
-    try:
+    with naming("--expect-total"):
         return options._replace(expect_total=parse_weight(total, options))
-    except InvalidInput as error:
-        raise InvalidInput(f"--expect-total: {error}") from None
 
 
 def _decimals(text: str) -> tuple[str, int]:

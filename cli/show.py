@@ -53,15 +53,15 @@ def show(
 ) -> None:
     """Draw a tree, a proof or a circuit.
 
-    Data, a store or a proof is drawn in the terminal, or as SVG or DOT, with a key's path and its
-    siblings marked. A circuit becomes one HTML page: its cost by scope, its public inputs, and
-    the constraints that a witness breaks.
+    Data, a store or a proof becomes text, SVG or DOT, in which a key marks its path and siblings.
+    A circuit becomes one HTML page: its cost by scope, its public inputs, and the constraints
+    that a witness breaks.
 
     \b
     Example:
-      zkdict show balances.json alice
-      zkdict show alice.proof -o proof.svg
-      zkdict show membership --witness alice.wtns -o membership.html
+      zkdict show balances.json treasury
+      zkdict show treasury.proof -o proof.svg
+      zkdict show membership --witness treasury.wtns -o membership.html
     """
     form = form or _FORMS_BY_SUFFIX.get(os.path.splitext(output)[1].lower())
     if _is_circuit(source):

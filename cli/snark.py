@@ -12,8 +12,7 @@ from zkdict.cli import console
 from zkdict.cli.reading import claim_options
 from zkdict.cli.sources import refuse_overwriting
 from zkdict.cli.statement import as_stated, circuit_files, shown_inputs, stated, statement_options
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import file_error, read_bytes, write_bytes
+from zkdict.smt.files import naming, read_bytes, write_bytes
 from zkdict.smt.readers.options import ReadOptions
 
 _blinding_option = click.option(
@@ -133,10 +132,8 @@ def verify(
         circuits.load_circuit(source) if os.path.isdir(source) else circuits.snark.load_key(source)
     )
     data = read_bytes(proof, MAX_PROOF_BYTES)
-    try:
+    with naming(proof):
         blinded = decode_envelope(data).blinded
-    except InvalidInput as error:
-        raise file_error(proof, error) from None
     given = stated(trusted.ports, public, options)
     with _interruptible():
         shown = circuits.snark.verify(

@@ -8,9 +8,9 @@ import click
 
 from zkdict.cli import console
 from zkdict.cli.reading import read_and_report
-from zkdict.field.errors import InvalidInput, Refuted
+from zkdict.field.errors import Refuted
 from zkdict.smt.digest import Digest
-from zkdict.smt.files import file_error
+from zkdict.smt.files import file_error, naming
 from zkdict.smt.readers.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -112,10 +112,8 @@ def require_scheme(path: str, scheme: str, options: ReadOptions) -> None:
 
 
 def parse_root(text: str, scheme: str, option: str = "--root") -> Digest:
-    try:
+    with naming(option):
         return Digest.from_hex(text, scheme)
-    except InvalidInput as error:
-        raise InvalidInput(f"{option}: {error}") from None
 
 
 def report_root(root: Digest, expected: str | None) -> None:

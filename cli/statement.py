@@ -2,12 +2,15 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
+from zkdict.circuits.statement import public_port, stated_text
+from zkdict.cli.options import stacked
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import naming
 from zkdict.smt.readers.arguments import parse_key, parse_value, parse_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
@@ -16,24 +19,20 @@ from zkdict.smt.text import quoted
 if TYPE_CHECKING:
     from zkdict.circuits.ports import Port
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 public_option = click.option(
     "--public", multiple=True, metavar="NAME=VALUE", help="What a public input must be."
 )
 
 
-def statement_options(command: _Command) -> _Command:
-    """Add `root`, `public` and `fingerprint`."""
-    for option in (
-        click.option(
-            "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
-        ),
-        public_option,
-        click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
-    ):
-        command = option(command)
-    return command
+statement_options = stacked(
+    click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
+    public_option,
+    click.option(
+        "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
+    ),
+)
+"""Adds `root`, `public` and `fingerprint`."""
 
 
 def circuit_files(path: str) -> list[str]:
@@ -51,14 +50,6 @@ def assignment(text: str, option: str) -> tuple[str, str]:
     return name, value
 
 
-def named_port(ports: Iterable["Port"], name: str, what: str) -> "Port":
-    by_name = {port.name: port for port in ports}
-    if name not in by_name:
-        known = ", ".join(map(quoted, by_name)) or "none"
-        raise InvalidInput(f"the circuit has no {what} {quoted(name)}; it has {known}")
-    return by_name[name]
-
-
 def require_scheme_of(ports: Sequence["Port"], options: ReadOptions) -> None:
     """A circuit fixes its schemes, so --scheme can only confirm one of them."""
     schemes = {port.parameters["scheme"] for port in ports if "scheme" in port.parameters}
@@ -73,19 +64,18 @@ def stated(
 ) -> dict[str, object]:
     """The values of `--public NAME=VALUE`, each read in the type of its input."""
     require_scheme_of(ports, options)
-    public_ports = [port for port in ports if port.is_public]
     values: dict[str, object] = {}
     for name, text in (assignment(given, "--public") for given in public):
         if name in values:
             raise click.UsageError(f"--public {quoted(name)} is given twice")
-        values[name] = parse_input(named_port(public_ports, name, "public input"), text, options)
+        values[name] = parse_input(public_port(ports, name), text, options)
     return values
 
 
 def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
     """Keys, bytes and weights are read as the other commands read them."""
     options = options._replace(scheme=port.parameters.get("scheme", "hemera"))
-    try:
+    with naming(quoted(port.name)):
         if port.kind == "key" and re.fullmatch("raw:[0-9a-fA-F]{64}", text):
             if not options.key_type:
                 raise InvalidInput("give --key-type raw for that word, or --key-type str for text")
@@ -96,8 +86,6 @@ def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
             return parse_weight(text, options)
         if port.kind in ("bytes", "value") and options.value_type and port.name != "key":
             return parse_value(text, options)
-    except InvalidInput as error:
-        raise InvalidInput(f"{quoted(port.name)}: {error}") from None
     return port.parse(text)
 
 
@@ -105,8 +93,6 @@ def as_stated(
     public: Mapping[str, str], ports: Iterable["Port"], given: Mapping[str, object]
 ) -> dict[str, str]:
     """The public inputs, with the user's own text in place of its hash."""
-    from zkdict.circuits.statement import stated_text
-
     texts = {port.name: stated_text(port, given.get(port.name)) for port in ports}
     return {name: texts[name] or shown for name, shown in public.items()}
 

@@ -9,7 +9,7 @@ from zkdict.cli import console, sources, store_edits
 from zkdict.cli.claims import shown_keys
 from zkdict.cli.reading import claim_options
 from zkdict.cli.store_edits import report_version, store_argument, version_fields, wait_option
-from zkdict.cli.writing import write_pieces
+from zkdict.cli.writing import output_option, write_pieces
 from zkdict.field.errors import Refuted
 from zkdict.smt.files import file_error
 from zkdict.smt.readers.arguments import parse_keys
@@ -17,15 +17,6 @@ from zkdict.smt.readers.options import KINDS, ReadOptions
 
 if TYPE_CHECKING:
     from zkdict.smt.store.exporting import PlainJson
-
-_output_option = click.option(
-    "-o",
-    "--output",
-    type=click.Path(allow_dash=True),
-    metavar="FILE",
-    default="-",
-    help="Where it goes; standard output by default.",
-)
 
 
 @click.group()
@@ -121,7 +112,7 @@ def log(file: str) -> None:
 @store_argument
 @click.argument("old")
 @click.argument("new", required=False)
-@_output_option
+@output_option
 @claim_options
 @console.json_option
 def diff(file: str, old: str, new: str | None, output: str, options: ReadOptions) -> None:
@@ -211,7 +202,7 @@ def fsck(file: str) -> None:
 @store.command()
 @store_argument
 @sources.at_option
-@_output_option
+@output_option
 @click.option("--to", type=click.Choice(["pod2"]), help="pod2's JSON, which keeps every type.")
 @click.option("--salts", type=click.Path(), metavar="FILE", help="Save the salts in a new file.")
 @claim_options

@@ -1,7 +1,7 @@
 """`zkdict store set`, `delete` and `apply`: each is one transaction and one new version."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,10 +9,11 @@ import click
 
 from zkdict.cli import console, sources
 from zkdict.cli.claims import StatedValue
+from zkdict.cli.options import stacked
 from zkdict.cli.reading import claim_options, reading_options
 from zkdict.cli.transition import apply_edit, apply_file, changes_for
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import atomic_writer, file_error
+from zkdict.smt.files import atomic_writer, file_error, naming
 from zkdict.smt.proofs import Chain, Transition
 from zkdict.smt.readers.arguments import parse_keys
 from zkdict.smt.readers.changes import Edit
@@ -34,23 +35,20 @@ wait_option = click.option(
 )
 
 
-def _transaction_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the options of a `_Transaction`."""
-    for option in (
-        wait_option,
-        click.option("--note", default="", metavar="TEXT", help="Shown by `store log`."),
-        click.option("--root", metavar="HEX", help="Refuse unless this is the root before."),
-        click.option("--binary", is_flag=True, help="Write that proof in the compact form."),
-        click.option(
-            "-o",
-            "--output",
-            type=click.Path(),
-            metavar="FILE",
-            help="Write a proof that the old root leads to the new one.",
-        ),
-    ):
-        command = option(command)
-    return command
+_transaction_options = stacked(
+    click.option(
+        "-o",
+        "--output",
+        type=click.Path(),
+        metavar="FILE",
+        help="Write a proof that the old root leads to the new one.",
+    ),
+    click.option("--binary", is_flag=True, help="Write that proof in the compact form."),
+    click.option("--root", metavar="HEX", help="Refuse unless this is the root before."),
+    click.option("--note", default="", metavar="TEXT", help="Shown by `store log`."),
+    wait_option,
+)
+"""Adds the options of a `_Transaction`."""
 
 
 class _Transaction(NamedTuple):
@@ -181,10 +179,8 @@ def _apply_in_batches(tree: Any, path: str, edits: Iterable[Edit]) -> int:
     count = 0
 
     def catch_up() -> None:
-        try:
+        with naming(path):
             tree._put_many(keys.copy(), values.copy())
-        except InvalidInput as error:
-            raise file_error(path, error) from None
         del keys[:], values[:]
 
     for count, edit in enumerate(edits, 1):

@@ -14,6 +14,7 @@ from zkdict.field.errors import Refuted
 from zkdict.smt.digest import Digest
 from zkdict.smt.formats.files import read_proof
 from zkdict.smt.proofs import (
+    OPERATIONS,
     Chain,
     ClosestProof,
     MultiProof,
@@ -89,7 +90,7 @@ def _flag(name: str) -> str:
 @click.option("--present-keys", type=click.Path(), metavar="FILE", help="Many keys and values.")
 @click.option("--absent-keys", type=click.Path(), metavar="FILE", help="Many absent keys.")
 @click.option("--closest", metavar="HEX", help="The proof is of the leaf closest to this path.")
-@click.option("--op", type=click.Choice(["insert", "update", "delete"]), help="A transition.")
+@click.option("--op", type=click.Choice(OPERATIONS), help="A transition.")
 @click.option("--changes", type=click.Path(), metavar="FILE", help="A transition of many steps.")
 @click.option("--new-root", metavar="HEX", help="The root after the transition.")
 @click.option("--old-value", metavar="JSON", help="The value before an update or a delete.")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from zkdict.circuits.statement import named_port
 from zkdict.cli import console, sources
 from zkdict.cli.claims import StatedValue, value_options
 from zkdict.cli.reading import reading_options
@@ -12,7 +13,6 @@ from zkdict.cli.statement import (
     as_stated,
     assignment,
     circuit_files,
-    named_port,
     parse_input,
     public_option,
     shown_inputs,

@@ -1,38 +1,34 @@
 """Writing a proof, in the form that the user chose."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import click
 
 from zkdict.cli import console
+from zkdict.cli.options import stacked
 from zkdict.smt.files import atomic_writer, write_bytes
 from zkdict.smt.readers.options import UPSTREAM_FORMATS
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
-
-
-def output_options(command: _Command) -> _Command:
-    """Add the options of a `ProofOutput`."""
-    for option in (
-        click.option("--binary", is_flag=True, help="Write the compact form instead of JSON."),
-        click.option(
-            "--to",
-            type=click.Choice([*UPSTREAM_FORMATS, "pokt-compact"]),
-            help="Write upstream's form.",
-        ),
-        click.option(
-            "-o",
-            "--output",
-            type=click.Path(allow_dash=True),
-            metavar="FILE",
-            default="-",
-            help="Where the proof goes; standard output by default.",
-        ),
-    ):
-        command = option(command)
-    return command
+output_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(allow_dash=True),
+    metavar="FILE",
+    default="-",
+    help="Where it goes; standard output by default.",
+)
+output_options = stacked(
+    output_option,
+    click.option(
+        "--to",
+        type=click.Choice([*UPSTREAM_FORMATS, "pokt-compact"]),
+        help="Write upstream's form.",
+    ),
+    click.option("--binary", is_flag=True, help="Write the compact form instead of JSON."),
+)
+"""Adds the options of a `ProofOutput`."""
 
 
 def write_pieces(path: str, pieces: Iterable[str], *, private: bool = False) -> None:

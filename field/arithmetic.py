@@ -1,7 +1,7 @@
 """Arithmetic modulo P, on integers and on NumPy or galois arrays.
 
 Integers give an integer. Arrays broadcast as NumPy's do and give a uint64 array, or a galois array
-if one went in. Values outside the field are refused, never reduced.
+if one went in. A number that is not in [0, P) is an error, and is not reduced.
 """
 
 from __future__ import annotations

@@ -9,17 +9,12 @@ if TYPE_CHECKING:
     from zkdict.smt.containers import Array, Dictionary, Set
     from zkdict.smt.digest import Digest
     from zkdict.smt.errors import InvalidProof, MalformedProof, MissingNode, RootMismatch
-    from zkdict.smt.formats import (
-        dump_proof,
-        export_proof,
-        from_pod2,
-        import_proof,
-        load_proof,
-        to_pod2,
-    )
+    from zkdict.smt.formats.pod2_values import from_pod2, to_pod2
+    from zkdict.smt.formats.proofs import dump_proof, load_proof
+    from zkdict.smt.formats.upstream import export_proof, import_proof
     from zkdict.smt.partial import Partial
     from zkdict.smt.proofs import Chain, ClosestProof, MultiProof, NestedProof, Proof, Transition
-    from zkdict.smt.readers import read_data
+    from zkdict.smt.readers.whole import read_data
     from zkdict.smt.store import Store
     from zkdict.smt.trees import SumTree, Tree
     from zkdict.smt.values import Raw
@@ -72,17 +67,12 @@ __getattr__, __dir__ = lazy_exports(
         ".containers": ["Array", "Dictionary", "Set"],
         ".digest": ["Digest"],
         ".errors": ["InvalidProof", "MalformedProof", "MissingNode", "RootMismatch"],
-        ".formats": [
-            "dump_proof",
-            "export_proof",
-            "from_pod2",
-            "import_proof",
-            "load_proof",
-            "to_pod2",
-        ],
+        ".formats.pod2_values": ["from_pod2", "to_pod2"],
+        ".formats.proofs": ["dump_proof", "load_proof"],
+        ".formats.upstream": ["export_proof", "import_proof"],
         ".partial": ["Partial"],
         ".proofs": ["Chain", "ClosestProof", "MultiProof", "NestedProof", "Proof", "Transition"],
-        ".readers": ["read_data"],
+        ".readers.whole": ["read_data"],
         ".store": ["Store"],
         ".trees": ["SumTree", "Tree"],
         ".values": ["Raw"],

@@ -17,7 +17,7 @@ from zkdict.smt.proofs import MultiProof, NestedProof, Operation, Proof, Transit
 from zkdict.smt.proving import encoded_key, inner_trie, open_many, open_path
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.words import SMALL_BATCH
-from zkdict.smt.text import quoted
+from zkdict.smt.text import plural, quoted
 from zkdict.smt.values import Kind, Layout, fresh_salt
 from zkdict.smt.verifying.claims import key_path, nests
 
@@ -25,7 +25,7 @@ _REMOVAL = object()
 
 
 class Container:
-    """A Merkle tree of users' keys and values. Hashing waits until a root or proof is needed.
+    """A Merkle tree of users' keys and values. Only a root or a proof makes it hash.
 
     A nested container is held by value. Reading one gives a view that writes through to its
     parent, until the parent's entry is replaced or deleted.
@@ -49,18 +49,22 @@ class Container:
 
     @property
     def root(self) -> Digest:
+        """The digest of the contents. Reading it hashes whatever has changed."""
         return self._trie.root
 
     @property
     def scheme(self) -> str:
+        """The scheme's name."""
         return self._trie.scheme.name
 
     @property
     def kind(self) -> Kind:
+        """One of "dictionary", "set", "array" and "tree". The root does not show it."""
         return self._trie.layout.kind
 
     @property
     def salted(self) -> bool:
+        """Whether each value is hidden behind a salt."""
         return self._trie.layout.salted
 
     @property
@@ -117,7 +121,7 @@ class Container:
 
     def __repr__(self) -> str:
         count = self._trie.count
-        size = "" if count is None else f" of {count:,} {'entry' if count == 1 else 'entries'}"
+        size = "" if count is None else f" of {plural(count, 'entry', 'entries')}"
         return f"<{type(self).__name__}{size}, {self.scheme}{', salted' if self.salted else ''}>"
 
     def _repr_svg_(self) -> str:

@@ -48,6 +48,7 @@ class Dictionary(MappingContainer):
         self._waiting = {}
 
     def copy(self) -> Self:
+        """A snapshot, in constant time."""
         twin = super().copy()
         twin._waiting = {} if self._waiting is not None else None
         return twin
@@ -80,9 +81,11 @@ class Set(Container, MutableSet[Any]):
         self._start(_container_scheme(scheme), "set", members, members.copy())
 
     def add(self, value: Any) -> None:
+        """Add a member, unless it is one already."""
         self._put(value, value)
 
     def discard(self, value: Any) -> None:
+        """Remove a member if it is there."""
         self._remove(value)
 
     def insert(self, member: Any) -> Transition:
@@ -95,6 +98,7 @@ class Set(Container, MutableSet[Any]):
         self._put_many(members, members.copy())
 
     def clear(self) -> None:
+        """Remove every member."""
         self._clear()
 
     def __contains__(self, member: object) -> bool:
@@ -139,9 +143,11 @@ class Array(Container, Sequence[Any]):
         return sorted(self._pairs(), key=lambda pair: pair[0])
 
     def append(self, value: Any) -> None:
+        """Add a value after the highest index."""
         self.extend([value])
 
     def extend(self, items: Iterable[Any]) -> None:
+        """Add values after the highest index, in one batch."""
         values, end = listed(items, "an array"), self._stop()
         if len(values) == 1:
             self._put(end, values[0])
@@ -178,6 +184,7 @@ class Array(Container, Sequence[Any]):
         return (value for _, value in self.items()[::-1])
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+        """The first index that holds the value, or raise ValueError."""
         span = range(self._stop())[start:stop]
         for position, item in self.items():
             if position in span and item == value:

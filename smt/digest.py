@@ -3,6 +3,7 @@
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.errors import InvalidProof
 from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.smt.text import bare_hex
 from zkdict.smt.values import WORD_SIZE, elements_of
 
 
@@ -21,7 +22,7 @@ class Digest:
         if not isinstance(text, str):
             raise InvalidInput(f"a root's hex must be a string, not {type(text).__name__}")
         rules = get_scheme(scheme)
-        data = rules.from_hex(text.strip().lower().removeprefix("sha256:").removeprefix("0x"))
+        data = rules.from_hex(bare_hex(text))
         try:
             rules.check_digests(data)
         except InvalidProof as error:
@@ -30,6 +31,7 @@ class Digest:
 
     @property
     def scheme(self) -> str:
+        """The scheme's name."""
         return self._scheme.name
 
     @property
@@ -50,6 +52,7 @@ class Digest:
         return self._scheme.count(self._data)
 
     def hex(self) -> str:
+        """The root as its scheme spells it, which `from_hex` reads."""
         return self._scheme.to_hex(self._data)
 
     def __bytes__(self) -> bytes:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import printable
+from zkdict.smt.text import printable, quoted
 
 StrPath = str | os.PathLike[str]
 
@@ -17,6 +17,20 @@ def file_error(path: StrPath, cause: object) -> InvalidInput:
     if isinstance(cause, OSError):
         cause = cause.strerror or cause
     return InvalidInput(f"{printable(os.fspath(path))}: {cause}")
+
+
+@contextmanager
+def naming(name: StrPath) -> Iterator[None]:
+    """Put the name of a file, an option or an input in front of any complaint about it."""
+    try:
+        yield
+    except InvalidInput as error:
+        raise file_error(name, error) from None
+
+
+def require_version(found: int, known: int) -> None:
+    if found != known:
+        raise InvalidInput(f"version {quoted(found)} is not supported: this zkdict reads {known}")
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:

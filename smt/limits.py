@@ -6,5 +6,8 @@ MAX_NESTING = 64
 MAX_VALUE_BYTES = 16 * 1024 * 1024
 """The length of one string or byte string, as a key or as a value."""
 
+INT_LIMIT = 1 << 63
+"""Ints lie from minus this, to just below it."""
+
 SUM_LIMIT = 1 << 64
 """Weights and totals stay below this."""

@@ -22,12 +22,15 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         return self.get(key, default)
 
     def clear(self) -> None:
+        """Remove every entry."""
         self._clear()
 
     def items(self) -> ItemsView[Any, Any]:
+        """The (key, value) pairs, in the order of the tree."""
         return _Items(self)
 
     def values(self) -> ValuesView[Any]:
+        """The values, in the order of the tree."""
         return _Values(self)
 
     def __getitem__(self, key: Any) -> Any:

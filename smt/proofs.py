@@ -11,6 +11,8 @@ from zkdict.smt.schemes import get_scheme
 from zkdict.smt.values import Layout, Plain
 
 Operation: TypeAlias = Literal["insert", "update", "delete"]
+OPERATIONS = ("insert", "update", "delete")
+"""Saved proofs and circuits number the operations in this order."""
 
 EMPTY, BRANCH, LEAF, STUB = range(4)
 """The nodes of a `Fragment`. A stub is a subtree known only by its digest."""
@@ -106,10 +108,12 @@ class NestedProof(_Shown):
 
     @property
     def scheme(self) -> str:
+        """The name of the scheme that the proof says it is for."""
         return self.levels[0].scheme
 
     @property
     def present(self) -> bool | None:
+        """Whether the proof says that the whole path is there."""
         return self.levels[-1].present
 
 
@@ -149,6 +153,7 @@ class Transition(_Shown):
 
     @property
     def scheme(self) -> str:
+        """The name of the scheme that the proof says it is for."""
         return self.proof.scheme
 
 
@@ -160,6 +165,7 @@ class Chain(_Shown):
 
     @property
     def scheme(self) -> str:
+        """The name of the scheme that the proof says it is for."""
         return self.steps[0].scheme
 
 
@@ -173,6 +179,7 @@ class ClosestProof(_Shown):
 
     @property
     def scheme(self) -> str:
+        """The name of the scheme that the proof says it is for."""
         return self.proof.scheme
 
 

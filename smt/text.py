@@ -1,4 +1,4 @@
-"""Users' text, made safe to show."""
+"""Users' text, made safe to show, and the wording that messages share."""
 
 
 def printable(text: str) -> str:
@@ -28,3 +28,12 @@ def described(value: object) -> str:
     kind = type(value)
     name = f"NumPy {kind.__name__}" if kind.__module__ == "numpy" else kind.__name__
     return f"{'an' if name[0].lower() in 'aeio' else 'a'} {name}"
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def bare_hex(text: str) -> str:
+    """The digits of a root or fingerprint, in lower case and without `sha256:` or `0x`."""
+    return text.strip().lower().removeprefix("sha256:").removeprefix("0x")

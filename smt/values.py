@@ -106,9 +106,11 @@ class Raw:
 
     @property
     def elements(self) -> tuple[int, ...]:
+        """The four field elements."""
         return elements_of(self._word)
 
     def hex(self) -> str:
+        """64 digits, in pod2's order: the last element comes first."""
         return word_to_hex(self._word)
 
     def __bytes__(self) -> bytes:

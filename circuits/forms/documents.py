@@ -5,6 +5,7 @@ from typing import TypeVar
 import msgspec
 
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import require_version
 from zkdict.smt.formats.strict_json import decode_text, refuse_repeated_keys
 from zkdict.smt.text import printable, quoted
 
@@ -31,8 +32,6 @@ def decode_document(data: bytes, shape: type[_Shape], name: str, version: int) -
     heading = decode_json(data, Heading)
     if heading.format != name:
         raise InvalidInput(f"its format is {quoted(heading.format)}, not {quoted(name)}")
-    if heading.version != version:
-        found = quoted(heading.version)
-        raise InvalidInput(f"version {found} is not supported: this zkdict reads {version}")
+    require_version(heading.version, version)
     refuse_repeated_keys(decode_text(data))
     return decode_json(data, shape)

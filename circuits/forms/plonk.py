@@ -33,8 +33,8 @@ class _GateList(Head, kw_only=True):
 
 @dataclass(eq=False, repr=False)
 class Plonk(Constraints):
-    """A gate on cells (a, b, c) with selectors (qL, qR, qO, qM, qC) means
-    qL*a + qR*b + qO*c + qM*a*b + qC = 0. Cells that name one wire are copies of each other.
+    """A gate on cells (a, b, c) with selectors (qL, qR, qO, qM, qC) requires
+    qL*a + qR*b + qO*c + qM*a*b + qC = 0. All the cells of one wire are copies of each other.
     """
 
     form = "plonk"

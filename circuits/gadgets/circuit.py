@@ -10,12 +10,12 @@ from zkdict.circuits.gadgets.containers import (
     ArrayWires,
     DictionaryWires,
     Entry,
-    OwnRoot,
     Root,
     SetWires,
     SumTreeWires,
     _Keyed,
 )
+from zkdict.circuits.gadgets.holders import OwnRoot
 from zkdict.circuits.gadgets.levels import Levels, PerLevel, chosen_levels
 from zkdict.circuits.gadgets.nodes import Wires, nodes_of
 from zkdict.circuits.gadgets.packing import LIMB, LIMB_BITS, node_width, unpack
@@ -125,6 +125,7 @@ class Circuit(Builder):
         return self._value_input(name, "public")
 
     def private_value(self, name: str) -> Value:
+        """As `public_value`, but private."""
         return self._value_input(name, "private")
 
     def public_int(self, name: str) -> Int:
@@ -132,6 +133,7 @@ class Circuit(Builder):
         return self._number_input(Int, name, "public")
 
     def private_int(self, name: str) -> Int:
+        """As `public_int`, but private."""
         return self._number_input(Int, name, "private")
 
     def public_weight(self, name: str) -> Int:
@@ -139,12 +141,15 @@ class Circuit(Builder):
         return self._number_input(Weight, name, "public")
 
     def private_weight(self, name: str) -> Int:
+        """As `public_weight`, but private."""
         return self._number_input(Weight, name, "private")
 
     def public_bool(self, name: str) -> Bit:
+        """True or false, as a bit."""
         return self.as_bit(*self._input(Port(name, "public", "bool")), label="bool-range")
 
     def private_bool(self, name: str) -> Bit:
+        """As `public_bool`, but private."""
         return self.as_bit(*self._input(Port(name, "private", "bool")), label="bool-range")
 
     def context(self, name: str = "context") -> Value:

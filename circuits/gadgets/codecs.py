@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from zkdict.circuits.gadgets import packing
-from zkdict.circuits.gadgets.packing import LIMB, OPERATIONS, unpack
+from zkdict.circuits.gadgets.packing import LIMB, unpack
 from zkdict.circuits.ports import Codec, Port, word_hex
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
 from zkdict.smt.formats.strict_json import parse_json
+from zkdict.smt.proofs import OPERATIONS
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.text import described
 from zkdict.smt.values import Raw

@@ -1,14 +1,14 @@
-"""Dictionaries, sets, arrays and sum trees that read and write like Python inside a circuit."""
+"""A circuit's dictionaries, sets, arrays and sum trees, with Python's syntax for their keys."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 from operator import and_
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from zkdict.circuits.gadgets.holders import FixedRoot, Holder, NestedRoot
 from zkdict.circuits.gadgets.levels import Levels, PerLevel, chosen_levels
 from zkdict.circuits.gadgets.nodes import Wires, nodes_of
 from zkdict.circuits.gadgets.packing import EITHER, INSERT, UPDATE, unpack
@@ -53,49 +53,6 @@ class Root(Value):
                 "which fixes the total only if the circuit also reads a key of that tree"
             )
         return self
-
-
-class Holder(ABC):
-    """Where a container keeps its root, which writes replace."""
-
-    @abstractmethod
-    def load(self) -> Wires: ...
-
-    @abstractmethod
-    def store(self, root: Wires) -> None: ...
-
-
-class OwnRoot(Holder):
-    def __init__(self, root: Wires) -> None:
-        self._root = root
-
-    def load(self) -> Wires:
-        return self._root
-
-    def store(self, root: Wires) -> None:
-        self._root = root
-
-
-class _FixedRoot(OwnRoot):
-    def store(self, root: Wires) -> NoReturn:
-        raise CircuitMisuse(
-            "this container came from get(), select() or a sum tree, so a write to it would be "
-            "lost: write through d[key][inner_key] instead"
-        )
-
-
-class _NestedRoot(Holder):
-    """Read afresh each time: a write under another wire may have been to the same key."""
-
-    def __init__(self, parent: _Keyed, key: object) -> None:
-        self._parent = parent
-        self._key = key
-
-    def load(self) -> Wires:
-        return self._parent._present(self._key)
-
-    def store(self, root: Wires) -> None:
-        self._parent._write(UPDATE, self._key, root)
 
 
 class _Keyed:
@@ -178,7 +135,7 @@ class _Keyed:
 
     def _entry(self, payload: Wires, holder: Holder | None = None) -> Entry:
         levels = self._levels[1:] or self._levels
-        return Entry(self._c, self._name, holder or _FixedRoot(payload[:4]), levels, payload[:4])
+        return Entry(self._c, self._name, holder or FixedRoot(payload[:4]), levels, payload[:4])
 
     def __eq__(self, other: object) -> Bit:  # type: ignore[override]
         return self.root == other
@@ -205,7 +162,7 @@ class _Mapping(_Keyed):
     def __getitem__(self, key: object) -> Entry:
         """The value of a key that is required to be present. Costs one membership."""
         owner, last = self._owner(key)
-        return owner._entry(owner._present(last), _NestedRoot(owner, last))
+        return owner._entry(owner._present(last), NestedRoot(owner, last))
 
     def contains(self, key: object) -> Bit:
         """1 if the key is present and 0 if not; neither can be forged. Costs one lookup."""
@@ -332,6 +289,7 @@ class SumTreeWires(_Keyed):
         return self._entry(payload), Weight._checked(self._c, *payload[4:])
 
     def contains(self, key: object) -> Bit:
+        """1 if the key is present and 0 if not. Costs one lookup."""
         return self._lookup(self._slot(key)).found
 
     def __setitem__(self, key: object, entry: tuple[object, object]) -> None:
@@ -339,6 +297,7 @@ class SumTreeWires(_Keyed):
         self._write(EITHER, key, self._c._weighted(entry))
 
     def delete(self, key: object) -> None:
+        """Remove a key that is required to be present. The total follows."""
         self._delete(key)
 
     __delitem__ = delete
@@ -376,11 +335,13 @@ class Entry(_Mapping, Value):
         capacity: PerLevel[int] | None = None,
         salted: PerLevel[bool] | None = None,
     ) -> ArrayWires:
+        """This entry as an array, with options as for `as_dictionary`."""
         indexed = self._c.scheme == "pod2"
         levels = chosen_levels(depth, capacity, salted, inherited=self._levels, indexed=indexed)
         return ArrayWires(self._c, self._name, self._holder, levels)
 
     def as_set(self, *, depth: int | None = None, capacity: int | None = None) -> SetWires:
+        """This entry as a set, with options as for `as_dictionary`."""
         levels = chosen_levels(depth, capacity, False, inherited=self._levels)
         return SetWires(self._c, self._name, self._holder, levels)
 
@@ -390,4 +351,4 @@ class Entry(_Mapping, Value):
 
     def _with_word(self, word: Word) -> Entry:
         """Another value that is read at the same depths, as one side of a choice."""
-        return Entry(self._c, self._name, _FixedRoot(list(word)), self._levels, list(word))
+        return Entry(self._c, self._name, FixedRoot(list(word)), self._levels, list(word))

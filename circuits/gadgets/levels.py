@@ -24,8 +24,7 @@ _DEFAULT_LEVELS = (Level(DEFAULT_DEPTH, False),)
 
 
 def depth_for(capacity: int) -> int:
-    """The least depth at which the chance that any of `capacity` hashed keys lies deeper is
-    under 2^-20.
+    """The smallest depth that holds `capacity` hashed keys, but for a chance under 2^-20.
 
     A key is too deep only if another shares its first `depth` bits, and each pair does so with
     probability 2^-depth.

@@ -10,7 +10,6 @@ LIMB_BITS = 32
 LIMB = 1 << LIMB_BITS
 LIMB_BYTES = LIMB_BITS // 8
 
-OPERATIONS = ("insert", "update", "delete")
 INSERT, UPDATE, DELETE, EITHER = range(4)
 """Operations as wires hold them. The last, insert or update, is never part of a statement."""
 

@@ -13,12 +13,13 @@ from zkdict.circuits.gadgets.circuit import Circuit
 from zkdict.circuits.gadgets.containers import Root
 from zkdict.circuits.gadgets.levels import chosen_depth
 from zkdict.circuits.gadgets.nodes import Wires, nodes_of
-from zkdict.circuits.gadgets.packing import LIMB_BYTES, OPERATIONS, limbs_of, node_width, unpack
+from zkdict.circuits.gadgets.packing import LIMB_BYTES, limbs_of, node_width, unpack
 from zkdict.circuits.gadgets.sources import Query
 from zkdict.circuits.gadgets.trees import Slot
 from zkdict.circuits.wires import Bit, Wire, Word
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
+from zkdict.smt.proofs import OPERATIONS
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import described
 from zkdict.smt.values import Raw

@@ -19,7 +19,7 @@ from zkdict.smt.digest import Digest
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.errors import MissingNode
 from zkdict.smt.formats.pod2_values import from_pod2
-from zkdict.smt.proofs import Branch, Proof
+from zkdict.smt.proofs import OPERATIONS, Branch, Proof
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.text import printable
@@ -116,9 +116,7 @@ class _Request:
         if present and op == INSERT:
             self._refute(f"{self.what} cannot be inserted: it is already in {self.where}")
         if not present and op in (UPDATE, DELETE):
-            self._refute(
-                f"{self.what} cannot be {packing.OPERATIONS[op]}d: it is not in {self.where}"
-            )
+            self._refute(f"{self.what} cannot be {OPERATIONS[op]}d: it is not in {self.where}")
 
         def edited(trie: Trie) -> Trie:
             after = trie.copy()

@@ -14,11 +14,12 @@ from zkdict.smt.containers import Array, Dictionary, Set
 from zkdict.smt.digest import Digest
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.errors import MissingNode
+from zkdict.smt.files import naming
 from zkdict.smt.partial import Partial
 from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.words import contents_of
-from zkdict.smt.text import described, printable
+from zkdict.smt.text import described
 from zkdict.smt.trees import SumTree, Tree
 from zkdict.smt.values import WORD_SIZE, Layout
 from zkdict.smt.verifying.paths import implied_root
@@ -130,10 +131,8 @@ class Sources:
         """The trees of the input that a query names."""
         if query.source not in self._inputs:
             return []
-        try:
+        with naming(query.source):
             return self._load(query.source, query.scheme, query.kind)
-        except InvalidInput as error:
-            raise InvalidInput(f"{printable(query.source)}: {error}") from None
 
     def with_root(self, root: bytes, query: Query) -> Iterator[Trie]:
         """Every tree known to have this root. Partial ones may each cover other keys."""

@@ -156,9 +156,11 @@ class Int(Value):
 
     @property
     def word(self) -> Word:
+        """The four wires of the encoding."""
         return self._c.word([*self._limbs, *int_tag(get_scheme(self._c.scheme))])
 
     def as_int(self) -> Int:
+        """Itself: it has been checked already."""
         return self
 
     def __eq__(self, other: object) -> Bit:  # type: ignore[override]

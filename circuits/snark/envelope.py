@@ -4,6 +4,7 @@ import struct
 from typing import NamedTuple
 
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import require_version
 
 MAX_PROOF_BYTES = 1 << 24
 _MAGIC, _VERSION = b"zksn", 1
@@ -30,8 +31,7 @@ def decode_envelope(data: bytes) -> Envelope:
     if not _HEADER.size <= len(data) <= MAX_PROOF_BYTES:
         raise InvalidInput("the proof is cut short, or far too long")
     _, version, blinded, fingerprint = _HEADER.unpack_from(data)
-    if version != _VERSION:
-        raise InvalidInput(f"version {version} is not supported: this zkdict reads {_VERSION}")
+    require_version(version, _VERSION)
     if blinded > 1:
         raise InvalidInput("the proof's header is damaged")
     return Envelope(bool(blinded), fingerprint.hex(), bytes(data[_HEADER.size :]))

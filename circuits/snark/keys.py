@@ -66,6 +66,7 @@ class VerifyingKey:
         return 1 << self._degree_bits
 
     def save(self, path: StrPath) -> None:
+        """Write the key as JSON, which `load_key` reads."""
         commitment = _COMMITMENT.pack(*self._commitment).hex()
         head = FORMAT, _VERSION, self.fingerprint, self.blinded, self._degree_bits
         text = msgspec.json.encode(_KeyFile(*head, _described(self.ports), commitment))

@@ -9,6 +9,8 @@ from zkdict.smt.draw.svg import as_svg
 from zkdict.smt.draw.terminal import as_text
 from zkdict.smt.text import quoted
 
+__all__ = ["draw"]
+
 
 def draw(
     subject: Any, form: str = "text", *, key: Any = None, max_nodes: int = 31, colour: bool = False

@@ -26,7 +26,7 @@ from zkdict.smt.proofs import (
     levels_of,
 )
 from zkdict.smt.schemes.base import KEY_SIZE, path_bit
-from zkdict.smt.text import quoted
+from zkdict.smt.text import plural, quoted
 from zkdict.smt.values import Layout, Raw, word_to_hex
 from zkdict.smt.verifying.paths import implied_root
 
@@ -116,7 +116,7 @@ def _from_proof(proof: Any) -> tuple[Trie, Routes, str]:
     elif isinstance(proof, ClosestProof):
         what, proof = "proof of the closest leaf", proof.proof
     elif isinstance(proof, MultiProof):
-        what = f"proof about {_counted(len(proof.keys) // KEY_SIZE, 'key', 'keys')}"
+        what = f"proof about {plural(len(proof.keys) // KEY_SIZE, 'key')}"
     elif isinstance(proof, Proof | NestedProof):
         what = f"proof of {'presence' if proof.present else 'absence'}"
     else:
@@ -155,7 +155,7 @@ def _fill(spot: _Spot, *, unfold: bool) -> list[_Spot]:
     if tag == STUB or not unfold:
         shape = node.trace(ALL_LEVELS).shape
         box.shape = "folded"
-        box.label = "subtree" if STUB in shape else _counted(shape.count(LEAF))
+        box.label = "subtree" if STUB in shape else plural(shape.count(LEAF), "entry", "entries")
         if trie.scheme.weighted:
             box.label += f", sum {trie.scheme.total(node.digest):,}"
         return []
@@ -241,8 +241,4 @@ def _abridged(digits: str) -> str:
 
 def _describe(trie: Trie) -> str:
     kind = "salted " * trie.layout.salted + trie.layout.kind
-    return kind if trie.count is None else f"{kind} of {_counted(trie.count)}"
-
-
-def _counted(count: int, one: str = "entry", many: str = "entries") -> str:
-    return f"{count:,} {one if count == 1 else many}"
+    return kind if trie.count is None else f"{kind} of {plural(trie.count, 'entry', 'entries')}"

@@ -1,4 +1,4 @@
-"""pod2's JSON for values and containers, as parsed objects."""
+"""Values and containers to and from pod2's parsed JSON."""
 
 from copy import deepcopy
 from operator import index
@@ -11,7 +11,7 @@ from zkdict.smt.digest import Digest
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.codecs import json_list, json_object
 from zkdict.smt.formats.proof_parts import decimal_integer
-from zkdict.smt.limits import MAX_NESTING
+from zkdict.smt.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.packed import pieces
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import quoted
@@ -25,7 +25,7 @@ def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
     """The int, string, `Raw` or container that pod2's parsed JSON stands for.
 
     Public keys, secret keys and predicates become `Raw` words that `to_pod2` writes back as they
-    came. Unlike pod2, this refuses a repeated key.
+    came. A repeated key is refused.
     """
     rules = get_scheme(scheme)
     if not rules.holds_words or rules.weighted:
@@ -62,7 +62,7 @@ def _value(data: object, scheme: str, level: int) -> Any:
     ((tag, body),) = data.items()
     if tag == "Int":
         number = decimal_integer(body) if isinstance(body, str) else None
-        if number is None or not -(1 << 63) <= number < 1 << 63:
+        if number is None or not -INT_LIMIT <= number < INT_LIMIT:
             raise InvalidInput('an Int is a signed 64-bit integer in quotes, as in {"Int": "5"}')
         return number
     if tag == "Raw":
@@ -87,7 +87,7 @@ def _container(body: object, scheme: str, level: int) -> Container:
     for position, entry in enumerate(json_list(fields["kvs"])):
         try:
             if not isinstance(entry, list) or len(entry) not in ((1,) if "s" in kind else (1, 2)):
-                raise InvalidInput("an entry is [key, value], or [value] alone as in any set")
+                raise InvalidInput("expected [key, value], or [value] alone, as in any set")
             keys.append(_value(entry[0], scheme, level + 1))
             values.append(_value(entry[1], scheme, level + 1) if entry[1:] else keys[-1])
             _check_key(keys[-1], kind)

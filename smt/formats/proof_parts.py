@@ -14,7 +14,7 @@ from zkdict.smt.formats.codecs import (
     write_number,
     write_sized,
 )
-from zkdict.smt.limits import MAX_VALUE_BYTES, SUM_LIMIT
+from zkdict.smt.limits import INT_LIMIT, MAX_VALUE_BYTES, SUM_LIMIT
 from zkdict.smt.packed import pieces
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.values import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
@@ -276,7 +276,7 @@ def decimal_integer(text: str) -> int:
 
 
 def _integer(number: int) -> int:
-    if not -(1 << 63) <= number < 1 << 63:
+    if not -INT_LIMIT <= number < INT_LIMIT:
         raise InvalidInput("an integer does not fit 64 signed bits")
     return number
 

@@ -12,6 +12,7 @@ from zkdict.smt.limits import MAX_NESTING
 from zkdict.smt.proofs import (
     BRANCH,
     LEAF,
+    OPERATIONS,
     STUB,
     Branch,
     Chain,
@@ -30,7 +31,7 @@ from zkdict.smt.schemes.words import require_canonical
 from zkdict.smt.values import WORD_SIZE, Layout, word_from_hex, word_to_hex
 
 _FLAG = Choice({False: False, True: True})
-_OPERATION = Choice({name: name for name in ("insert", "update", "delete")})
+_OPERATION = Choice({name: name for name in OPERATIONS})
 _PLAIN = PlainValue()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from zkdict.smt.errors import MalformedProof
+from zkdict.smt.formats.codecs import write_sized
 
 _VARINT, _FIXED_64, _DELIMITED, _GROUP_START, _GROUP_END, _FIXED_32 = range(6)
 _FIXED_SIZES = {_FIXED_64: 8, _FIXED_32: 4}
@@ -10,12 +11,9 @@ _MAX_OPEN_GROUPS = 100
 
 
 def field(content: bytes) -> bytes:
-    head = bytearray([1 << 3 | _DELIMITED])
-    length = len(content)
-    while length >= 0x80:
-        head.append(length & 0x7F | 0x80)
-        length >>= 7
-    return bytes([*head, length]) + content
+    out = bytearray([1 << 3 | _DELIMITED])
+    write_sized(out, content)
+    return bytes(out)
 
 
 def fields(message: bytes) -> Iterator[bytes]:

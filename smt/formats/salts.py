@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
-from zkdict.smt.files import StrPath, file_error, read_bytes, write_bytes
+from zkdict.smt.files import StrPath, naming, read_bytes, write_bytes
 from zkdict.smt.formats.strict_json import parse_json
 
 FORMAT = "zkdict-salts"
@@ -32,7 +32,7 @@ def write_salts(path: StrPath, container: Any) -> None:
 
 def read_salts(path: StrPath) -> SavedSalts:
     data = read_bytes(path, _MAX_BYTES)
-    try:
+    with naming(path):
         fields = parse_json(data)
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:
             raise InvalidInput("not a file of salts; `zkdict commit --salt --salts FILE` makes one")
@@ -44,5 +44,3 @@ def read_salts(path: StrPath) -> SavedSalts:
         if not isinstance(salts, dict) or not all(isinstance(salt, str) for salt in salts.values()):
             raise InvalidInput('"salts" must map keys to hex')
         return SavedSalts(Digest.from_hex(fields.get("root", ""), fields.get("scheme", "")), salts)
-    except InvalidInput as error:
-        raise file_error(path, error) from None

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath
+from zkdict.smt.files import StrPath, naming
 from zkdict.smt.formats.strict_json import parse_json
 from zkdict.smt.readers.conversions import Conversions, is_pod2_value
 from zkdict.smt.readers.numbers import NumberReader
@@ -13,10 +13,8 @@ from zkdict.smt.readers.options import ReadOptions
 
 
 def parse_key(text: str, options: ReadOptions, level: int = 0) -> Any:
-    try:
+    with naming("the key"):
         return Conversions(options).key(text, level)
-    except InvalidInput as error:
-        raise InvalidInput(f"the key: {error}") from None
 
 
 def parse_keys(
@@ -50,7 +48,7 @@ def parse_value(text: str | None, options: ReadOptions) -> Any:
     types = Conversions(options)
     if text is None:
         return types.constant_value
-    try:
+    with naming("the value"):
         if not types.scheme.holds_words or options.value_type == "raw":
             is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
             return types.value(parse_json(text) if is_quoted else text, stored=False)
@@ -60,8 +58,6 @@ def parse_value(text: str | None, options: ReadOptions) -> Any:
 
             return from_pod2(data, scheme=options.scheme)
         return types.value(data)
-    except InvalidInput as error:
-        raise InvalidInput(f"the value: {error}") from None
 
 
 def _parse_typed_json(text: str) -> Any:
@@ -91,7 +87,7 @@ def read_keys(path: StrPath, options: ReadOptions) -> list[Any]:
     from zkdict.smt.readers.batch import Remarks
     from zkdict.smt.readers.detect import looks_like_json
     from zkdict.smt.readers.source import Source, source_name
-    from zkdict.smt.readers.stream import naming, read_contents
+    from zkdict.smt.readers.stream import read_contents
 
     types = ",".join(options.key_types) or None
     listing = ReadOptions(options.scheme, kind="set", key_type=types, spaces=options.spaces)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath
+from zkdict.smt.files import StrPath, naming
 from zkdict.smt.formats.codecs import json_object
 from zkdict.smt.readers.batch import Remarks, converted
 from zkdict.smt.readers.conversions import Conversions
@@ -19,7 +19,7 @@ from zkdict.smt.readers.json_data import (
 )
 from zkdict.smt.readers.options import ReadOptions, column_name
 from zkdict.smt.readers.source import Source, source_name
-from zkdict.smt.readers.stream import naming, read_contents
+from zkdict.smt.readers.stream import read_contents
 from zkdict.smt.text import quoted
 
 OPERATIONS = ("set", "insert", "update", "delete")

@@ -6,12 +6,11 @@ from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.formats.strict_json import Numeral
-from zkdict.smt.limits import SUM_LIMIT
+from zkdict.smt.limits import INT_LIMIT, SUM_LIMIT
 from zkdict.smt.readers.batch import Place, converted
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.text import quoted
 
-_INT_LIMIT = 1 << 63
 _MAX_LENGTH = 80
 _GROUPERS = " '\u00a0\u2009\u202f\u2019"
 _PLAIN = r"([-+]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{1,3}))?"
@@ -35,7 +34,7 @@ class NumberReader:
 
     def integer(self, cell: object) -> int:
         number = self._read(cell)
-        if not -_INT_LIMIT <= number < _INT_LIMIT:
+        if not -INT_LIMIT <= number < INT_LIMIT:
             raise InvalidInput(f"{quoted(cell)} does not fit a signed 64-bit integer")
         return number
 

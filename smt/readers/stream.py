@@ -1,12 +1,10 @@
 """The entries of one file, in any format, read in one pass."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import repeat
-from typing import Any
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import StrPath, file_error
+from zkdict.smt.files import naming as naming
 from zkdict.smt.readers.batch import Batch, Contents, Remarks
 from zkdict.smt.readers.conversions import Conversions
 from zkdict.smt.readers.detect import detect_format
@@ -19,20 +17,11 @@ from zkdict.smt.text import printable, quoted
 _TOTAL_LABELS = ("total", "totals", "grand total", "sum")
 
 
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Put a file's name in front of any complaint about it."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise file_error(name, error) from None
-
-
 class EntryStream:
-    """Iterates once over (key, value, line). It does not look for repeated keys.
+    """Yields its entries once, in batches. It does not look for repeated keys.
 
     A set's values are its keys, an array's keys count from 0, and a sum tree's values are
-    (value, weight). The line is the row in Parquet, and 0 in a JSON file.
+    (value, weight).
     """
 
     def __init__(self, path: StrPath, options: ReadOptions) -> None:
@@ -52,13 +41,8 @@ class EntryStream:
         if self.kind != "array" and types.key_type(0) != "str":
             self._remarks.note(f"keys as {types.key_type(0)}")
 
-    def __iter__(self) -> Iterator[tuple[Any, Any, int]]:
-        numbered = self._format not in ("json", "pod2")
-        for keys, values, lines in self.batches():
-            yield from zip(keys, values, lines if numbered else repeat(0), strict=False)
-
     def batches(self) -> Iterator[Batch]:
-        """The same entries by column, which is quicker. `place` explains their lines."""
+        """The entries by column. `place` explains their lines."""
         last = None
         with naming(self.name):
             for keys, values, lines in self._batches:

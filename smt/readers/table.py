@@ -63,7 +63,7 @@ def _dialect(header: _Header) -> dict[str, Any]:
 
 
 def _find_header(top: list[str], usual: str, options: ReadOptions) -> _Header:
-    """The first row that holds the named columns, under whichever delimiter shows them."""
+    """The topmost row with every named column, under whichever delimiter shows them."""
     hint = re.fullmatch(r'"?sep=(.)"?[,;\t ]*\n', top[0], re.IGNORECASE) if top else None
     skipped = 1 if hint else 0
     declared = options.delimiter or (hint[1] if hint and hint[1] != '"' else None)

@@ -9,10 +9,10 @@ from io import IOBase
 from typing import Any, NamedTuple
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, file_error
+from zkdict.smt.files import StrPath, file_error, naming
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report, combined
-from zkdict.smt.readers.stream import EntryStream, naming, repeated_key
+from zkdict.smt.readers.stream import EntryStream, repeated_key
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.text import described
 from zkdict.smt.values import Raw

@@ -12,6 +12,7 @@ from zkdict.circuits.builder import Builder
 from zkdict.circuits.failures import NoAdvice
 from zkdict.circuits.forging import forge
 from zkdict.circuits.ports import Port
+from zkdict.circuits.statement import public_port
 from zkdict.field import InvalidInput
 from zkdict.field.switch import forced
 
@@ -103,7 +104,8 @@ def test_the_caller_states_the_claim(form):
     claim = {"limit": 100, "digest": f"0x{digest}"}
     shown = check(system, witness, public=claim, fingerprint=system.fingerprint.upper())
     assert shown == {"digest": digest, "chosen": "6", "limit": "100", "nonce": "9"}
-    assert system._port("limit").encode(system._port("limit").parse("0x64")) == [100]
+    limit = public_port(system.ports, "limit")
+    assert limit.encode(limit.parse("0x64")) == [100]
     with pytest.raises(Unsatisfied, match="limit = 100, not 99"):
         check(system, witness, public={"limit": 99})
     with pytest.raises(Unsatisfied, match="another circuit"):

@@ -148,17 +148,17 @@ def test_chromium_shows_hostile_names_as_text(hostile, tmp_path):
 @pytest.fixture
 def data(tmp_path):
     path = tmp_path / "data.json"
-    path.write_text(json.dumps({"alice": {"age": 36}, HOSTILE: 1, "\x1b[31mred": 2}))
+    path.write_text(json.dumps({"holder": {"age": 36}, HOSTILE: 1, "\x1b[31mred": 2}))
     return path
 
 
 def test_show_marks_a_path_in_data_and_in_a_proof(data, tmp_path):
     root = zkdict("commit", data).stdout.strip()
-    picture = zkdict("show", data, "alice", "age").stdout
+    picture = zkdict("show", data, "holder", "age").stdout
     assert root in picture and "36" in picture and "sibling" in picture and "\x1b" not in picture
-    assert zkdict("show", data, "--key", "alice", "--key", "age").stdout == picture
-    assert json.loads(zkdict("show", data, "alice", "age", "--json").stdout)["picture"] == picture
-    zkdict("prove", data, "bob", "-o", tmp_path / "proof")
+    assert zkdict("show", data, "--key", "holder", "--key", "age").stdout == picture
+    assert json.loads(zkdict("show", data, "holder", "age", "--json").stdout)["picture"] == picture
+    zkdict("prove", data, "nobody", "-o", tmp_path / "proof")
     assert "absence" in zkdict("show", tmp_path / "proof").stdout
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from support.statements import FORMS, SCHEMES, holds, refusal
 from zkdict.circuits import Circuit, Unsatisfied, check, gadgets
+from zkdict.circuits.statement import public_port
 from zkdict.field import P, poseidon
 from zkdict.smt import InvalidInput, Raw
 
@@ -123,7 +124,7 @@ def test_a_context_binds_the_witness(form):
 def test_inputs_as_text(kind, text, value):
     c = Circuit()
     getattr(c, f"public_{kind}")("x")
-    port = c.compile()._port("x")
+    port = public_port(c.compile().ports, "x")
     elements = port.encode(value)
     assert port.encode(port.parse(text)) == elements
     assert port.encode(port.parse(port.show(elements))) == elements

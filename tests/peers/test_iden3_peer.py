@@ -1,4 +1,4 @@
-"""The npm packages r1csfile and ffjavascript read and check our .r1cs and .wtns files."""
+"""Our constraint and witness files, opened and checked by iden3's JavaScript libraries."""
 
 import json
 import shutil

@@ -185,7 +185,8 @@ def test_doubtful_data_is_kept_with_a_warning(read, content, options, warning):
 def test_a_full_sheet_is_warned_of_and_lines_hold_across_batches(saved):
     path = saved("k,v\n" + "".join(f"{n},x\n" for n in range(65_535)))
     stream = EntryStream(path, ReadOptions(**PAIRS))
-    assert all(int(key) + 2 == line for key, _, line in stream)
+    for keys, _, lines in stream.batches():
+        assert [int(key) + 2 for key in keys] == list(lines)
     assert stream.report.count == 65_535
     assert "limit of 65,536" in stream.report.warnings[0]
 
