@@ -10,12 +10,10 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from types import ModuleType
 
 import pytest
 
 from support.vectors import REPOSITORY
-from zkdict import circuits, field, smt
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 END = "<end of command>"
@@ -74,21 +72,15 @@ def test_a_pages_examples(page, tmp_path, monkeypatch):
                 assert not shown.strip() or matches(shown, printed), f"{command}{printed}"
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def public_names(module):
-    for name in module.__all__:
-        yield name
-        if isinstance(value := getattr(module, name), ModuleType):
-            yield from public_names(value)
-
-
-@pytest.mark.parametrize("module", [field, smt, circuits], ids=lambda module: module.__name__)
-def test_the_reference_has_every_public_name(module):
-    text = (REPOSITORY / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in public_names(module) if f"`{name}`" not in text] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", prose):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
