@@ -8,7 +8,15 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from zkdict.circuits.operations import ONE, AssertProduct, Hint, Linear, Operation, Product
+from zkdict.circuits.operations import (
+    ONE,
+    AssertProduct,
+    Hint,
+    Linear,
+    Operation,
+    Product,
+    live_operations,
+)
 from zkdict.field import hashing, hemera_plain
 from zkdict.field import poseidon_constants as poseidon
 from zkdict.field.goldilocks import P
@@ -84,6 +92,13 @@ class Network:
             self.operations.append(AssertProduct(PARTS.index(part), (slot, gap, zero), ()))
         self.sboxes.append(Sbox(x, y))
         return y
+
+    def steps_for(self, lanes: Sequence[int], first: int = 0) -> list[Operation]:
+        """The operations from `first` on, without those that only other output lanes need."""
+        needed = bytearray(self.size)
+        for lane in lanes:
+            needed[self.outputs[lane]] = 1
+        return live_operations(self.operations[first:], needed)
 
     def end_head(self, state: list[int]) -> None:
         self.head, self.after_head = len(self.operations), state

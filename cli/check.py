@@ -6,6 +6,7 @@ from zkdict.cli import console
 from zkdict.cli.reading import claim_options
 from zkdict.cli.statement import as_stated, shown_inputs, stated, statement_options
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.text import plural
 
 
 @click.command(cls=console.Verdict)
@@ -45,7 +46,7 @@ def check(
         show_private=show_private,
     )
     rows = system.stats()["constraints"]
-    heading = f"satisfied: {console.plural(rows, 'constraint')} of circuit {system.fingerprint}"
+    heading = f"satisfied: {plural(rows, 'constraint')} of circuit {system.fingerprint}"
     fields = {"ok": True, "constraints": rows, "fingerprint": system.fingerprint, "public": shown}
     lines = shown_inputs(as_stated(shown, system.ports, given))
     console.result("\n".join([heading, *lines]), fields)

@@ -11,6 +11,7 @@ from zkdict.smt.digest import Digest
 from zkdict.smt.readers.arguments import format_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import plural, quoted
 
 
 @click.command()
@@ -118,7 +119,7 @@ def _build_store(
 
 def _report_root(root: Digest, count: int, depth: int, options: ReadOptions) -> None:
     fields = {"root": root.hex(), "scheme": root.scheme, "entries": count, "depth": depth}
-    summary = f"{console.plural(count, 'entry', 'entries')}, deepest path {depth}"
+    summary = f"{plural(count, 'entry', 'entries')}, deepest path {depth}"
     if get_scheme(root.scheme).weighted:
         fields["total"] = format_weight(root.total, options)
         summary += f", total {fields['total']}"
@@ -128,7 +129,6 @@ def _report_root(root: Digest, count: int, depth: int, options: ReadOptions) -> 
 
 def _require_depth(tree: Any, most: int) -> None:
     from zkdict.smt.depths import deepest_container
-    from zkdict.smt.text import quoted
 
     depth, keys = deepest_container(tree)
     if depth > most:

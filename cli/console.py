@@ -75,10 +75,6 @@ def fail(error: Exception, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def plural(count: int, noun: str, nouns: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
-
-
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
     """Yield `report(done, total)`, which draws a bar if standard error is a terminal."""

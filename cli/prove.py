@@ -11,6 +11,7 @@ from zkdict.cli.reading import reading_options, warn_of_near_miss
 from zkdict.cli.writing import ProofOutput, output_options, write_pieces
 from zkdict.smt.readers.arguments import parse_keys, read_keys
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.text import plural
 from zkdict.smt.values import bytes_from_hex
 
 _PROOFS_PER_REPORT = 1024
@@ -130,7 +131,7 @@ def _all(tree: Any, output: str) -> None:
     with console.progress("proving") as report:
         write_pieces(output, lines(report), private=tree.salted)
     fields = {"proofs": count, "root": tree.root.hex(), "scheme": tree.scheme, "proof": output}
-    console.result(console.plural(count, "proof"), fields)
+    console.result(plural(count, "proof"), fields)
 
 
 def _closest(tree: Any, path: str) -> tuple[Any, str, dict[str, object]]:

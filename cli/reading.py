@@ -12,6 +12,7 @@ from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import naming
 from zkdict.smt.readers import options as choices
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.text import plural
 
 if TYPE_CHECKING:
     from zkdict.smt.readers.report import Report
@@ -164,4 +165,4 @@ def warn_of_near_miss(container: Any, *paths: Sequence[Any]) -> None:
     for warning in warnings[:_WARNINGS_SHOWN]:
         console.warn(warning)
     if hidden := warnings[_WARNINGS_SHOWN:]:
-        console.warn(f"and {console.plural(len(hidden), 'more absent key')} like these")
+        console.warn(f"and {plural(len(hidden), 'more absent key')} like these")

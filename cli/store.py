@@ -14,6 +14,7 @@ from zkdict.field.errors import Refuted
 from zkdict.smt.files import file_error
 from zkdict.smt.readers.arguments import parse_keys
 from zkdict.smt.readers.options import KINDS, ReadOptions
+from zkdict.smt.text import plural
 
 if TYPE_CHECKING:
     from zkdict.smt.store.exporting import PlainJson
@@ -102,7 +103,7 @@ def log(file: str) -> None:
         versions = opened.log()
     lines = (
         f"{number}  {root}  {time:%Y-%m-%dT%H:%M:%SZ}  "
-        f"{console.plural(entries, 'entry', 'entries')}  {note}".rstrip()
+        f"{plural(entries, 'entry', 'entries')}  {note}".rstrip()
         for number, root, entries, time, note in versions
     )
     console.result("\n".join(lines), {"versions": list(map(version_fields, versions))})
@@ -170,7 +171,7 @@ def prune(file: str, keep: int, also: tuple[str, ...], wait: float) -> None:
         dropped = opened.prune(keep=keep, also=map(sources.parse_version, also))
         kept = opened.log()
     console.result(
-        f"dropped {console.plural(len(dropped), 'version')}, kept {len(kept):,}",
+        f"dropped {plural(len(dropped), 'version')}, kept {len(kept):,}",
         {"dropped": [old.number for old in dropped], "kept": [old.number for old in kept]},
     )
 

@@ -1,29 +1,28 @@
 """`zkdict store set`, `delete` and `apply`: each is one transaction and one new version."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from zkdict.cli import console, sources
+from zkdict.cli.changes import apply_edit, apply_file, apply_in_batches, changes_for
 from zkdict.cli.claims import StatedValue
 from zkdict.cli.options import stacked
 from zkdict.cli.reading import claim_options, reading_options
-from zkdict.cli.transition import apply_edit, apply_file, changes_for
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import atomic_writer, file_error, naming
+from zkdict.smt.files import atomic_writer
 from zkdict.smt.proofs import Chain, Transition
 from zkdict.smt.readers.arguments import parse_keys
 from zkdict.smt.readers.changes import Edit
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import plural
 
 if TYPE_CHECKING:
     from zkdict.smt.store import Version
 
-_BATCH = 1 << 16
 
 store_argument = click.argument("file", type=click.Path())
 wait_option = click.option(
@@ -168,36 +167,8 @@ def apply(changes: str, options: ReadOptions, **given: Any) -> None:
             steps += apply_file(tree, changes, options)
             count = len(steps)
         else:
-            count = _apply_in_batches(tree, changes, changes_for(tree, changes, options))
-        console.remark(console.plural(count, "change"))
-
-
-def _apply_in_batches(tree: Any, path: str, edits: Iterable[Edit]) -> int:
-    """With no proofs to make, a run of plain assignments hashes each node only once."""
-    keys: list[Any] = []
-    values: list[Any] = []
-    count = 0
-
-    def catch_up() -> None:
-        with naming(path):
-            tree._put_many(keys.copy(), values.copy())
-        del keys[:], values[:]
-
-    for count, edit in enumerate(edits, 1):
-        is_plain = edit.op == "set" and len(edit.keys) == 1
-        if is_plain and (tree.kind != "set" or edit.value is edit.keys[0]):
-            keys.append(edit.keys[0])
-            values.append(edit.value)
-            if len(keys) >= _BATCH:
-                catch_up()
-            continue
-        catch_up()
-        try:
-            apply_edit(tree, edit)
-        except InvalidInput as error:
-            raise file_error(path, f"change {count}: {error}") from None
-    catch_up()
-    return count
+            count = apply_in_batches(tree, changes, changes_for(tree, changes, options))
+        console.remark(plural(count, "change"))
 
 
 def version_fields(version: "Version") -> dict[str, object]:
@@ -213,6 +184,6 @@ def version_fields(version: "Version") -> dict[str, object]:
 
 
 def report_version(version: "Version", **more: object) -> None:
-    entries = console.plural(version.entries, "entry", "entries")
+    entries = plural(version.entries, "entry", "entries")
     console.remark(f"version {version.number}, {entries}")
     console.result(version.root.hex(), version_fields(version) | more)

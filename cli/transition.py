@@ -1,25 +1,20 @@
 """`zkdict transition`: a proof that changes lead from one root to the next."""
 
 import os
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
 
 import click
 
 from zkdict.cli import console, sources
+from zkdict.cli.changes import apply_edit, apply_file
 from zkdict.cli.claims import StatedValue, shown_keys, value_options
 from zkdict.cli.reading import reading_options
 from zkdict.cli.writing import ProofOutput, output_options
-from zkdict.field.errors import InvalidInput
 from zkdict.smt.files import file_error
-from zkdict.smt.proofs import Chain, Transition
-from zkdict.smt.proving import preload
+from zkdict.smt.proofs import Chain
 from zkdict.smt.readers.arguments import parse_keys
-from zkdict.smt.readers.changes import OPERATIONS, Edit, read_changes
+from zkdict.smt.readers.changes import OPERATIONS, Edit
 from zkdict.smt.readers.options import ReadOptions
-
-_READ_AHEAD = 1 << 14
+from zkdict.smt.text import plural
 
 
 @click.command()
@@ -96,7 +91,7 @@ def transition(
         # --from has described DATA, unless that is a store.
         reading = options if sources.is_store(data) else options._replace(format=None)
         steps = apply_file(tree, changes, reading)
-        console.remark(console.plural(len(steps), "step"))
+        console.remark(plural(len(steps), "step"))
     if new_salts is not None:
         from zkdict.smt.formats.salts import write_salts
 
@@ -104,33 +99,3 @@ def transition(
     fields = {"old_root": old_root.hex(), "new_root": tree.root.hex(), "steps": len(steps)}
     proof = steps[0] if len(steps) == 1 else Chain(tuple(steps))
     ProofOutput(output, to, binary).write(proof, tree.root.hex(), fields)
-
-
-def changes_for(tree: Any, path: str, options: ReadOptions) -> Iterator[Edit]:
-    edits = read_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
-    while coming := list(islice(edits, _READ_AHEAD)):
-        preload(tree._trie, [edit.keys[0] for edit in coming])
-        yield from coming
-
-
-def apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
-    steps = []
-    for edit in changes_for(tree, path, options):
-        try:
-            steps.append(apply_edit(tree, edit))
-        except InvalidInput as error:
-            raise file_error(path, f"change {len(steps) + 1}: {error}") from None
-    if not steps:
-        raise file_error(path, "it holds no changes")
-    return steps
-
-
-def apply_edit(tree: Any, edit: Edit) -> Transition:
-    present = tree.prove(edit.keys).present
-    if edit.op != "set" and present == (edit.op == "insert"):
-        state = "present already" if present else "absent"
-        raise InvalidInput(f"cannot {edit.op} {shown_keys(edit.keys)}: it is {state}")
-    step: Transition = (
-        tree.delete(edit.keys) if edit.op == "delete" else tree.set(edit.keys, edit.value)
-    )
-    return step

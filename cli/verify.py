@@ -25,6 +25,7 @@ from zkdict.smt.proofs import (
 from zkdict.smt.readers.arguments import format_weight, parse_keys, parse_weight, read_keys
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes import get_scheme
+from zkdict.smt.text import plural
 from zkdict.smt.values import Raw, bytes_from_hex
 
 _VALUE = {"value", "member", "weight"}
@@ -227,7 +228,7 @@ def _transition(
         steps = proof.steps if isinstance(proof, Chain) else (proof,)
         changes = _changes(claim.changes, steps, claim.member, options)
         smt.verify_chain(old, new, steps, changes, **rules)
-        return f"the new root follows in {console.plural(len(changes), 'step')}"
+        return f"the new root follows in {plural(len(changes), 'step')}"
     keys = parse_keys(claim.key, options)
     text = f"{claim.op} {shown_keys(keys)}"
     before = StatedValue(claim.old_value, False, claim.old_weight)

@@ -23,7 +23,7 @@ from zkdict.smt.files import file_error, read_bytes
 from zkdict.smt.limits import MAX_VALUE_BYTES
 from zkdict.smt.readers.arguments import parse_keys
 from zkdict.smt.readers.options import FILE_FORMATS, KINDS, ReadOptions
-from zkdict.smt.text import quoted
+from zkdict.smt.text import plural, quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.ports import Port
@@ -96,7 +96,7 @@ def witness(
     if root is not None or expected:
         check(system, made, root=root, public=expected)
     made.save(output)
-    heading = f"wrote {output}: {console.plural(len(made), 'wire')}"
+    heading = f"wrote {output}: {plural(len(made), 'wire')}"
     shown = system.public(made)
     lines = shown_inputs(as_stated(shown, system.ports, given | expected))
     fields = {"witness": output, "wires": len(made), "public": shown}

@@ -11,7 +11,7 @@ from zkdict.circuits import operations as ops
 from zkdict.circuits.forms.lowering import Lowering, stamped
 from zkdict.circuits.forms.plonk import Plonk
 from zkdict.circuits.limits import MAX_ROWS, check_limit
-from zkdict.circuits.operations import ONE, Operation, live_operations
+from zkdict.circuits.operations import ONE, Operation
 from zkdict.circuits.permutations import network
 from zkdict.circuits.program import Indices
 from zkdict.field.arrays import Elements
@@ -111,10 +111,7 @@ class _Gates:
 def _body(permutation: str, used: tuple[int, ...]) -> _Block:
     """The gates of a network after its head, without those that only unused lanes need."""
     net, gates = network(permutation), _Gates()
-    needed = bytearray(net.size)
-    for lane in used:
-        needed[net.outputs[lane]] = 1
-    for step in live_operations(net.operations[net.head :], needed):
+    for step in net.steps_for(used, net.head):
         gates.arithmetic(step, step.site)
     return gates.take()
 

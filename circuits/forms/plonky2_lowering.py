@@ -10,7 +10,7 @@ from zkdict.circuits import operations as ops
 from zkdict.circuits.forms.lowering import Lowering
 from zkdict.circuits.forms.plonky2 import GATES, Plonky2
 from zkdict.circuits.forms.plonky2_packing import MINUS_ONE, Expression, Packer, Term
-from zkdict.circuits.operations import ONE, Variables, live_operations
+from zkdict.circuits.operations import ONE, Variables
 from zkdict.circuits.permutations import Network
 from zkdict.circuits.program import Indices
 from zkdict.field.goldilocks import P
@@ -183,12 +183,9 @@ class _Rows:
 
 def _template(network: Network, used: tuple[int, ...], packer: Packer) -> _Template:
     """One slot for each step: a product, or a sum of two terms of which one is not scaled."""
-    needed = bytearray(network.size)
-    for lane in used:
-        needed[network.outputs[lane]] = 1
     zero = packer.zero, False
     cells, parts = [], []
-    for step in live_operations(network.operations, needed):
+    for step in network.steps_for(used):
         slots = [(slot, slot != ONE) for slot in step.reads + step.writes]
         match step:
             case ops.Product() | ops.AssertProduct():
