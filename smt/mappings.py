@@ -26,11 +26,11 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         self._clear()
 
     def items(self) -> ItemsView[Any, Any]:
-        """The (key, value) pairs, in the order of the tree."""
+        """The (key, value) pairs, in the order that iteration gives."""
         return _Items(self)
 
     def values(self) -> ValuesView[Any]:
-        """The values, in the order of the tree."""
+        """The values, in the order that iteration gives."""
         return _Values(self)
 
     def __getitem__(self, key: Any) -> Any:
