@@ -23,6 +23,7 @@ from benchmarks.rows import ONE_THREAD, STORE, Row, budget
 from benchmarks.workloads import numbered_strings
 from zkdict.smt import Dictionary, Store, read_data
 from zkdict.smt.store.assembling import SPLIT_BITS
+from zkdict.smt.store.database import flush
 
 BILLION = 10**9
 COLUMNS: dict[str, Any] = {"key_column": "id", "value_column": "n", "int_columns": ["n"]}
@@ -33,13 +34,17 @@ def store(quick: bool) -> Iterator[Row]:
     small, large, updates = (100_000, 300_000, 1000) if quick else (10**6, 10**7, 10_000)
     with _scratch() as folder:
         in_memory, stored, root = in_fresh_process(from_dict, folder, small)
-        first, second = (in_fresh_process(from_table, folder, count) for count in (small, large))
+        # The small build runs on both sides of the large, lest a change of load pass for a ratio.
+        first, second, third = (
+            in_fresh_process(from_table, folder, count) for count in (small, large, small)
+        )
+        small_time = (first["time"] + third["time"]) / 2
         require_equal(first["root"], root, "the root of the partitioned build")
-        for source, cost in (("a dict", stored), ("CSV, in parts", first["time"])):
+        for source, cost in (("a dict", stored), ("CSV, in parts", small_time)):
             work = f"Store {small:,} entries from {source}"
             yield Row(STORE, work, "s", cost, "the dict's tree in memory", in_memory, limit=6)
         work, against = f"Store {large:,} entries from CSV", f"{small:,} entries"
-        costs = second["time"] / large, first["time"] / small
+        costs = second["time"] / large, small_time / small
         yield Row(STORE, f"{work}, per entry", "s", costs[0], against, costs[1], limit=1.5)
         yield budget(STORE, f"{work}, peak memory", "B", second["memory"], 2 << 30)
         yield Row(STORE, f"{work}, disk per entry", "B", second["disk"] / large)
@@ -100,8 +105,11 @@ def from_dict(folder: str, count: int) -> tuple[float, float, str]:
 
 
 def from_table(folder: str, count: int) -> dict[str, Any]:
-    Store.build(Path(folder, f"warm-{count}.db"), _table(folder, _WARM_UP), **COLUMNS).close()
-    table, path = _table(folder, count), _store(folder, count)
+    path = _store(folder, count)
+    path.unlink(missing_ok=True)
+    Store.build(path, _table(folder, _WARM_UP), **COLUMNS).close()
+    path.unlink()
+    table = _table(folder, count)
     figures: dict[str, Any] = {"scratch": 0}
 
     def note_progress(done: int, total: int | None) -> None:
@@ -142,6 +150,7 @@ def _table(folder: str, count: int) -> Path:
     with path.open("w") as file:
         file.write("id,n\n")
         file.writelines(f"key-{n},{n}\n" for n in range(count))
+    flush(str(path))  # or the system would still be writing it out during the measurement
     return path
 
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.files import naming
 from zkdict.smt.filling import Filling, fill
 from zkdict.smt.limits import MAX_NESTING
 from zkdict.smt.packed import pieces
 from zkdict.smt.proofs import BRANCH, EMPTY, STUB, Fragment
-from zkdict.smt.readers.stream import naming, repeated_key
+from zkdict.smt.readers.stream import repeated_key
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.store.pages import Head

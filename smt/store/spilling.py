@@ -8,8 +8,9 @@ import numpy as np
 from msgspec import msgpack
 
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.files import naming
 from zkdict.smt.filling import refusal
-from zkdict.smt.readers.stream import EntryStream, naming
+from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes import Scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.store.plains import decode_scalar, encode_scalar
