@@ -112,12 +112,6 @@ class Node:
             keys = gather(arena.keys, 4, trace.entries)
             return Fragment(trace.shape, stubs, keys, arena.payloads(trace.entries))
 
-    def cut(self, levels: int) -> tuple[Fragment, Batch, list["Node"]]:
-        """A page of so many levels: its fragment, its entries, and the nodes that it stops at."""
-        trace = self.trace(levels)
-        with self.arena.lock:
-            return self.fragment(trace), self.arena.batch(trace.entries), self.boundary(trace)
-
     def graft(
         self, fragment: Fragment, batch: Batch | None = None, locators: Sequence[Any] = ()
     ) -> Rows:

@@ -118,12 +118,6 @@ class Trie:
             with self.arena.lock:
                 self.arena.source.load_paths(self.top(), paths)
 
-    def child(self, key: bytes) -> "Trie":
-        entry = self.get(key)
-        if entry is None or not isinstance(entry.plain_value, Trie):
-            raise InvalidInput("that key holds no container")
-        return entry.plain_value.copy()
-
     def listing(self) -> Batch:
         """Every entry, in the order that the keys were first put in."""
         with self.arena.lock:

@@ -3,7 +3,7 @@
 A row of `links` is three numbers. A branch has its left row, its right row, and whether its
 digest is out of date. A leaf has LEAF_ROW and its entry; a stub has STUB_ROW and its locator.
 Row 0 is every empty subtree. A shared prefix is a run of branches with one empty child, and a
-leaf hangs at the first depth where it is alone. Rows below `frozen` may belong to a snapshot,
+leaf hangs as high as it can lie alone. Rows below `frozen` may belong to a snapshot,
 so they are copied rather than changed.
 """
 

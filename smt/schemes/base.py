@@ -45,7 +45,7 @@ class Scheme(ABC):
     height = 256
     """The most levels below the root."""
     sinks = False
-    """Whether every leaf lies at full height, rather than at the first depth where it is alone."""
+    """Whether every leaf lies at full height, rather than as high as it can lie alone."""
     weighted = False
     """Whether values are (value, weight) pairs and digests hold sums."""
     algebraic = False

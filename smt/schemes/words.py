@@ -12,7 +12,7 @@ from zkdict.field import hashing
 from zkdict.field.errors import InvalidInput
 from zkdict.field.switch import use_kernels
 from zkdict.smt.errors import MalformedProof
-from zkdict.smt.limits import MAX_NESTING, MAX_VALUE_BYTES
+from zkdict.smt.limits import INT_LIMIT, MAX_NESTING, MAX_VALUE_BYTES
 from zkdict.smt.packed import Packed, joined
 from zkdict.smt.schemes.base import Scheme
 from zkdict.smt.tables import JOB, Rows, Table
@@ -98,7 +98,7 @@ class WordScheme(Scheme):
                 return word
             return word_of(hashing.hash_bytes(data))
         if isinstance(value, int):
-            if not -(1 << 63) <= value < 1 << 63:
+            if not -INT_LIMIT <= value < INT_LIMIT:
                 raise InvalidInput("an int must lie between -2^63 and 2^63 - 1")
             return word_of((value & 0xFFFFFFFF, value >> 32 & 0xFFFFFFFF, 0, self.int_tag))
         if isinstance(value, Raw):

@@ -6,7 +6,7 @@ from typing import Any
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.digest import Digest
 from zkdict.smt.errors import MalformedProof
-from zkdict.smt.proofs import AnyProof, Chain, Change, Leaf, Proof, Transition
+from zkdict.smt.proofs import OPERATIONS, AnyProof, Chain, Change, Leaf, Proof, Transition
 from zkdict.smt.schemes import Scheme, get_scheme
 from zkdict.smt.schemes.base import shared_bits
 from zkdict.smt.text import quoted
@@ -20,8 +20,6 @@ from zkdict.smt.verifying.claims import (
     scheme_of,
 )
 from zkdict.smt.verifying.paths import check_extras, check_path, fold_from, levels_in, own_claim
-
-OPERATIONS = ("insert", "update", "delete")
 
 
 def verify_transition(
