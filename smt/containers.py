@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from zkdict.field.errors import InvalidInput
 from zkdict.smt.container import Container
+from zkdict.smt.limits import INT_LIMIT
 from zkdict.smt.mappings import MappingContainer, columns_of
 from zkdict.smt.proofs import Transition
 from zkdict.smt.schemes import Scheme, get_scheme
@@ -205,7 +206,7 @@ class Array(Container, Sequence[Any]):
         position = as_index(index)
         if position < 0:
             position += self._stop()
-        if not 0 <= position < 1 << 63 or self._entry(position) is None:
+        if not 0 <= position < INT_LIMIT or self._entry(position) is None:
             raise IndexError("the array has no entry at that index")
         return position
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, file_error
-from zkdict.smt.files import naming as naming
+from zkdict.smt.files import StrPath, file_error, naming
 from zkdict.smt.readers.batch import Batch, Contents, Remarks
 from zkdict.smt.readers.conversions import Conversions
 from zkdict.smt.readers.detect import detect_format
