@@ -5,6 +5,7 @@ a root and a key, and then whatever else it needs.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from zkdict.circuits.failures import NoAdvice
@@ -23,6 +24,8 @@ from zkdict.smt.proofs import OPERATIONS, Branch, Proof
 from zkdict.smt.schemes import get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.text import printable
+from zkdict.smt.values import Layout
+from zkdict.smt.verifying.paths import implied_root
 
 _Result = TypeVar("_Result")
 
@@ -151,22 +154,30 @@ class _Request:
             if after_delete:
                 trie = trie.copy()
                 trie.remove(self.key)
-            proof = trie.open(self.key, opening)
-            if proof.value is not None:
-                self.sources.note_value(proof.value, self.root, self.key, self.query)
-                if not self.forging:
-                    self._check_salt(proof, trie, needs_salt)
-            return proof
+            return self._noted(trie.open(self.key, opening), trie.layout, needs_salt)
 
+        # The caller's own proof is often the answer, and making a tree of it costs half a witness.
+        given = None if opening or after_delete else self.sources.proof_of(self.query, self.key)
+        if given and given.layout and not self._wrong_kind(given.layout):
+            with suppress(_Unsuitable):
+                if implied_root(given) == Digest(self.scheme, self.root):
+                    return self._noted(given, given.layout, needs_salt)
         return self._ask(opened)
 
-    def _check_salt(self, proof: Proof, trie: Trie, needs_salt: bool) -> None:
+    def _noted(self, proof: Proof, layout: Layout, needs_salt: bool) -> Proof:
+        if proof.value is not None:
+            self.sources.note_value(proof.value, self.root, self.key, self.query)
+            if not self.forging:
+                self._check_salt(proof, layout, needs_salt)
+        return proof
+
+    def _check_salt(self, proof: Proof, layout: Layout, needs_salt: bool) -> None:
         if needs_salt and not proof.salt:
             raise _Unsuitable(
                 f"the circuit expects a salt for {self.what}, but {self.where} has none there: "
                 "give the salted container with its salts, or a proof made from it"
             )
-        if trie.layout.salted and not self.query.salted:
+        if (layout.salted or proof.salt) and not self.query.salted:
             raise _Unsuitable(
                 f"{self.what} in {self.where} is salted, but the circuit is not: compile it with "
                 "salted=True (--salt), or with one flag a level, as in salted=(False, True)"
@@ -182,7 +193,7 @@ class _Request:
             if trie.scheme is not self.scheme:
                 continue
             try:
-                if mismatch := self._wrong_kind(trie):
+                if mismatch := self._wrong_kind(trie.layout):
                     raise _Unsuitable(mismatch)
                 return question(trie)
             except _Unsuitable as error:
@@ -196,8 +207,8 @@ class _Request:
             return question([*self.sources.named(self.query), empty_trie(self.scheme)][0])
         raise refusal
 
-    def _wrong_kind(self, trie: Trie) -> str:
-        kind, expected = trie.layout.kind, self.query.kind
+    def _wrong_kind(self, layout: Layout) -> str:
+        kind, expected = layout.kind, self.query.kind
         if self.forging or kind == "tree":
             return ""
         if expected == "keyed" and kind == "array":

@@ -127,6 +127,12 @@ class Sources:
         if isinstance(proof, Proof) and proof.key is None:
             self._inputs[query.source] = replace(proof, key=key, value=payload)
 
+    def proof_of(self, query: Query, key: bytes) -> Proof | None:
+        """The input that a query names, if it is one proof, and about this key."""
+        proof = self._inputs.get(query.source)
+        is_about_key = isinstance(proof, Proof) and proof.key == key and proof.present is not None
+        return proof if is_about_key else None
+
     def named(self, query: Query) -> list[Trie]:
         """The trees of the input that a query names."""
         if query.source not in self._inputs:
