@@ -18,6 +18,8 @@ from zkdict.circuits.generator import Inputs
 from zkdict.circuits.statement import public_port
 from zkdict.circuits.system import System
 from zkdict.field.errors import InvalidInput
+from zkdict.smt.digest import Digest
+from zkdict.smt.text import quoted
 
 __all__ = ["Forgery", "check_circuit", "check_forgery", "forge", "mutants", "targets"]
 
@@ -47,6 +49,7 @@ def check_circuit(
             except Unsatisfied as error:
                 raise AssertionError(f"{system.form} refuses accepts[{index}]: {error}") from None
         for index, case in enumerate(rejected):
+            _require_paths(system, case)
             if not _forged(system, case, {}).failures:
                 raise AssertionError(f"{system.form} accepts rejects[{index}]")
 
@@ -101,6 +104,15 @@ def _cases(cases: Iterable[Inputs], name: str) -> list[Inputs]:
     if not all(isinstance(case, Mapping) for case in listed):
         raise InvalidInput(f"{name} is a list that holds one dict of inputs for each case")
     return listed
+
+
+def _require_paths(system: System, case: Inputs) -> None:
+    """Without a container's paths any case fails, so its rejection would test nothing."""
+    for port in system.ports:
+        if port.parameters.get("container") and isinstance(case.get(port.name), Digest | str):
+            raise InvalidInput(
+                f"a rejected case needs the container {quoted(port.name)}, not its root alone"
+            )
 
 
 def _split(system: System, case: Inputs) -> tuple[Inputs, Inputs]:

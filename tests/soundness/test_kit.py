@@ -77,3 +77,12 @@ def test_a_mistake_in_the_test_is_never_taken_for_a_rejection(tmp_path):
     ]:
         with pytest.raises(InvalidInput, match=message):
             mistake()
+
+
+def test_a_rejected_case_cannot_fail_merely_for_want_of_paths():
+    c = Circuit()
+    c.require(c.dictionary("person", depth=1)["age"] == 36)
+    root = Dictionary({"age": 36}).root
+    for bare in (root, root.hex()):
+        with pytest.raises(InvalidInput, match="root alone"):
+            check_circuit(c, rejects=[{"person": bare}])
