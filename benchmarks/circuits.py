@@ -115,19 +115,23 @@ def _lookups(count: int, tree: Dictionary) -> int:
     return int(system.stats()["constraints"])
 
 
-def lookup_cost(count: int, repeats: int) -> tuple[float, int, int]:
-    """Seconds a constraint, constraints, and the process's peak memory."""
+def lookup_cost(count: int, circuits: int) -> tuple[float, int, int]:
+    """Seconds a constraint over so many circuits, the constraints of one, and peak memory."""
     tree = Dictionary(numbered_strings(10_000))
     _lookups(2, tree)
     constraints: list[int] = []
-    elapsed = best_time(lambda: constraints.append(_lookups(count, tree)), repeats)
-    return elapsed / constraints[0], constraints[0], peak_memory()
+    elapsed = seconds(lambda: constraints.extend(_lookups(count, tree) for _ in range(circuits)))
+    return elapsed / sum(constraints), constraints[0], peak_memory()
 
 
 def large_circuit(quick: bool) -> Iterator[Row]:
     few, many = (3, 30) if quick else (25, 256)
-    small, _, _ = in_fresh_process(lookup_cost, few, 3)
-    large, constraints, peak = in_fresh_process(lookup_cost, many, 2)
+    # Both sides do as much work in a turn: the best of short runs would only find quiet moments.
+    turns = [
+        (in_fresh_process(lookup_cost, few, many // few), in_fresh_process(lookup_cost, many, 1))
+        for _ in range(1 if quick else 3)
+    ]
+    (small, _, _), (large, constraints, peak) = map(min, zip(*turns, strict=True))
     work = f"{many} lookups, {constraints:,} constraints"
     each = f"{work}: compile, witness and check, a constraint"
     yield Row(ONE_THREAD, each, "s", large, f"{few} lookups", small, limit=1.5)

@@ -1,12 +1,13 @@
 """Whole processes, from the shell's point of view."""
 
+import compileall
 import json
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import best_time, race, run, seconds, zkdict_command
+from benchmarks.measure import REPOSITORY, best_time, race, run, seconds, zkdict_command
 from benchmarks.rows import COLD_START, Row
 from benchmarks.workloads import numbered_strings
 
@@ -44,6 +45,9 @@ def _loading_kernels(folder: Path) -> Iterator[Row]:
 
 
 def commands(quick: bool) -> Iterator[Row]:
+    # An install comes with its bytecode, as NumPy's does; a checkout may have none.
+    for layer in ("field", "smt", "circuits", "cli"):
+        compileall.compile_dir(REPOSITORY / layer, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         yield from _small_jobs(Path(folder), 3 if quick else 20)
         yield from _loading_kernels(Path(folder))
