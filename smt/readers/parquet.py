@@ -19,7 +19,9 @@ def read_parquet(source: Source, options: ReadOptions, remarks: Remarks) -> Cont
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InvalidInput("reading Parquet needs: pip install 'zkdict[parquet]'") from None
+        raise InvalidInput(
+            "reading Parquet needs the extra `parquet`: pip install pyarrow"
+        ) from None
     kind = table_kind(options)
     remarks.note("a Parquet table")
     remarks.place = "row {}".format

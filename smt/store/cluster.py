@@ -74,7 +74,9 @@ def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InvalidInput("a cluster needs Dask: pip install 'zkdict[cluster]'") from None
+        raise InvalidInput(
+            "a cluster needs the extra `cluster`: pip install 'dask[distributed]'"
+        ) from None
     with ExitStack() as stack:
         try:
             target = stack.enter_context(local_cluster()) if address == "local" else address
