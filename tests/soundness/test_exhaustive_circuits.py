@@ -14,8 +14,8 @@ from support.soundness.small import SMALL, TINY, worlds
 from support.statements import FORMS
 from zkdict.circuits import Circuit, gadgets
 from zkdict.circuits.checker import failures
-from zkdict.circuits.gadgets.packing import OPERATIONS
 from zkdict.circuits.testing import forge
+from zkdict.smt.proofs import OPERATIONS
 
 pytestmark = pytest.mark.usefixtures("kernels")
 POD2, OTHERS = CIRCUIT_SCHEMES[:1], CIRCUIT_SCHEMES[1:]

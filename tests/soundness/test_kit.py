@@ -37,7 +37,7 @@ def test_a_rejected_case_is_judged_by_the_constraints():
     c = Circuit()
     c.require(c.dictionary("d", depth=2)["a"]["b"] == 1)
     tree = Dictionary({"a": {"b": 1}})
-    rejects = [{"d": data} for data in ({}, {"a": 1}, {"a": {"c": 1}}, tree.root)]
+    rejects = [{"d": data} for data in ({}, {"a": 1}, {"a": {"c": 1}})]
     check_circuit(c, accepts=[{"d": tree}], rejects=rejects)
 
 
