@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import circuits, cold_start, pod2, poseidon, proving, schemes, store
+from benchmarks import avx2, circuits, cold_start, pod2, poseidon, proving, schemes, store
 from benchmarks.rows import Row
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
@@ -16,6 +16,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "hemera": schemes.hemera,
     "membership": circuits.membership,
     "large-circuit": circuits.large_circuit,
+    "avx2": avx2.repeated,
     "cold-start": cold_start.commands,
     "csv": store.csv_in_memory,
     "store": store.store,
