@@ -25,7 +25,7 @@ from zkdict.smt.schemes import get_scheme
 from zkdict.smt.schemes.base import KEY_SIZE
 from zkdict.smt.text import printable
 from zkdict.smt.values import Layout
-from zkdict.smt.verifying.paths import implied_root
+from zkdict.smt.verifying.paths import check_extras, implied_root
 
 _Result = TypeVar("_Result")
 
@@ -161,6 +161,7 @@ class _Request:
         if given and given.layout and not self._wrong_kind(given.layout):
             with suppress(_Unsuitable):
                 if implied_root(given) == Digest(self.scheme, self.root):
+                    check_extras(self.scheme, given, self.key, given.value)
                     return self._noted(given, given.layout, needs_salt)
         return self._ask(opened)
 

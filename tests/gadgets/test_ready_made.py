@@ -1,9 +1,10 @@
 import itertools
+from dataclasses import replace
 
 import pytest
 
 from support.statements import FORMS, SCHEMES, holds, key_at, ready, refusal
-from zkdict.circuits import gadgets, load_circuit
+from zkdict.circuits import Circuit, check, gadgets, load_circuit
 from zkdict.circuits.gadgets.from_proofs import proof_inputs
 from zkdict.field import P
 from zkdict.field.errors import Refuted
@@ -207,3 +208,25 @@ def test_a_proof_for_another_circuit_says_which_to_use():
     ]:
         with pytest.raises(error, match=advice):
             proof_inputs(ready(kind, depth=2), [proof])
+
+
+def test_a_lone_proof_is_checked_as_a_partial_tree_would_check_it():
+    c = Circuit()
+    root, key, value = c.public_word("root"), c.public_value("key"), c.public_value("value")
+    gadgets.membership(c, root, key, value, gadgets.path(c, depth=2))
+    system = c.compile()
+
+    def witness(tree, proof, key="a"):
+        return system.witness(root=tree.root, key=key, value=1, path=proof)
+
+    tree, salted, array = Dictionary({"a": 1}), Dictionary({"a": 1}, salted=True), Array([1])
+    check(system, witness(tree, tree.prove("a")), public={"root": tree.root})
+    with pytest.raises(Refuted, match="another tree"):
+        witness(Dictionary({"a": 2}), tree.prove("a"))
+    with pytest.raises(InvalidInput, match="is salted, but the circuit is not"):
+        witness(salted, salted.prove("a"))
+    with pytest.raises(InvalidInput, match="holds an array"):
+        witness(array, replace(array.prove(1), key=tree.prove("a").key, plain_key="a"))
+    for lie in ({"plain_key": "b"}, {"plain_value": 2}):
+        with pytest.raises(Refuted, match="names another"):
+            witness(tree, replace(tree.prove("a"), **lie))
