@@ -69,14 +69,7 @@ def prove(
     if data == keys == "-":
         raise click.UsageError("only one of DATA and --keys can be standard input")
     sources.refuse_overwriting(output, [data, keys, salts])
-    if sources.is_store(data):
-        sources.refuse_salts_for_store(salts)
-        sources.refuse_writing_over_store(output, data)
-        tree = sources.open_stored_tree(data, options, at)
-    elif at is not None:
-        raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
-    else:
-        tree = sources.open_tree(data, options, salts)
+    tree = sources.open_tree(data, options, salts, at)
     options = options._replace(scheme=tree.scheme)
     sources.report_root(tree.root, root)
     if every:

@@ -27,13 +27,17 @@ salts_option = click.option(
 expected_root_option = click.option("--root", metavar="HEX", help="Refuse any other root.")
 
 
-def open_tree(path: str, options: ReadOptions, salts: str | None = None) -> Any:
+def open_tree(
+    path: str, options: ReadOptions, salts: str | None = None, at: str | None = None
+) -> Any:
     """The container in a data file or a store, or the part of one that a proof file shows."""
     from zkdict.smt.formats.files import is_proof_file, read_proof
 
     if is_store(path):
         refuse_salts_for_store(salts)
-        return open_stored_tree(path, options)
+        return open_stored_tree(path, options, at)
+    if at is not None:
+        raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
     if not is_proof_file(path):
         return read_tree([path], options, salts)
     from zkdict.smt.partial import Partial
@@ -78,13 +82,6 @@ def refuse_salts_for_store(salts: str | None) -> None:
         raise click.UsageError("a store keeps its own salts, so it takes no --salts")
 
 
-def refuse_writing_over_store(output: str | None, store: str) -> None:
-    if os.path.isdir(store):
-        refuse_overwriting(output, [entry.path for entry in os.scandir(store)])
-    else:
-        refuse_overwriting(output, [store, f"{store}-wal", f"{store}-shm"])
-
-
 def read_tree(paths: Sequence[str], options: ReadOptions, salts: str | None = None) -> Any:
     """Read data, with the salts that it was committed under, if any."""
     if salts is None:
@@ -126,8 +123,16 @@ def report_root(root: Digest, expected: str | None) -> None:
 def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None:
     if output is None or not os.path.isfile(output):
         return
-    if any(path and os.path.isfile(path) and os.path.samefile(path, output) for path in inputs):
+    files = [file for path in inputs if path for file in _files_of(path)]
+    if any(os.path.isfile(file) and os.path.samefile(file, output) for file in files):
         raise file_error(output, "it is an input of this command; write to another file")
+
+
+def _files_of(path: str) -> list[str]:
+    """A store is more than the one file that names it."""
+    if os.path.isdir(path) and is_store(path):
+        return [entry.path for entry in os.scandir(path)]
+    return [path, f"{path}-wal", f"{path}-shm"]
 
 
 def refuse_existing_salts(path: str) -> None:

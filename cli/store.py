@@ -124,7 +124,7 @@ def diff(file: str, old: str, new: str | None, output: str, options: ReadOptions
       zkdict store diff passport.db 1 2
     """
     with sources.open_store(file, options) as opened:
-        sources.refuse_writing_over_store(output, file)
+        sources.refuse_overwriting(output, [file])
         speller = _speller(options._replace(scheme=opened.scheme))
         changes = opened.diff(sources.parse_version(old), new and sources.parse_version(new))
         records = (speller.change(change, opened.kind) for change in changes)
@@ -221,7 +221,7 @@ def export(
     from zkdict.smt.formats.salts import write_salts
 
     with sources.open_store(file, options) as opened:
-        sources.refuse_writing_over_store(output, file)
+        sources.refuse_overwriting(output, [file])
         version = sources.parse_version(at) if at else None
         tree = opened.at(version, pinned=True)
         if salts is not None:

@@ -67,7 +67,7 @@ class _Transaction(NamedTuple):
             raise click.UsageError("standard output is for the new root: give -o FILE")
         steps: list[Transition] = []
         with sources.open_store(self.file, options, self.wait) as store, ExitStack() as stack:
-            sources.refuse_writing_over_store(self.output, self.file)
+            sources.refuse_overwriting(self.output, [self.file])
             proof_file = stack.enter_context(atomic_writer(self.output)) if self.output else None
             with store.edit(note=self.note) as tree:
                 old_root = tree.root

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -327,3 +328,13 @@ def test_pokts_compact_form():
     root = output("commit b.json --scheme pokt-smt")
     run(f"verify proof --from pokt --scheme pokt-smt --root {root} --key a --value x")
     run("prove b.json a --to pokt-compact", status=2)
+
+
+@pytest.mark.parametrize(
+    "command", ["prove shards a", "transition shards a --value 1", "show shards"]
+)
+def test_no_command_writes_over_a_file_of_its_store(command):
+    shutil.copytree(next(SAMPLES.glob("*/top.db")).parent, "shards")
+    before = Path("shards/top.db").read_bytes()
+    assert "input of this command" in run(f"{command} -o shards/top.db", status=2).stderr
+    assert Path("shards/top.db").read_bytes() == before
