@@ -22,6 +22,7 @@ lint: .venv/with-lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 # Needs Rust.
 prover: .venv/installed

@@ -13,7 +13,7 @@ from benchmarks.chart import chart
 from benchmarks.measure import BUILD, REPOSITORY, in_fresh_process
 from benchmarks.rows import Row
 from benchmarks.suite import BENCHMARKS
-from zkdict.smt.files import write_bytes
+from zkdict.field.base.files import write_bytes
 
 PAGE = REPOSITORY / "docs" / "performance.md"
 CHART = PAGE.with_suffix(".svg")

@@ -22,10 +22,10 @@ from benchmarks.toolchains import CIRCOM_FOLDER, Peer
 from benchmarks.workloads import numbered_strings
 from zkdict.circuits import Circuit, check, load_circuit, load_witness
 from zkdict.circuits.gadgets.from_proofs import proof_inputs
-from zkdict.circuits.gadgets.standard import ready_made
+from zkdict.circuits.gadgets.ready import ready_made
 from zkdict.circuits.system import System
 from zkdict.smt import Dictionary, Proof
-from zkdict.smt.values import elements_of
+from zkdict.smt.model.words import elements_of
 
 DEPTH = 32
 _CIRCOM_OPTIONS = "membership.circom", "--O2", "--prime", "goldilocks", "--r1cs", "--sym"

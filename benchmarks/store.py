@@ -22,7 +22,7 @@ from benchmarks.measure import (
 from benchmarks.rows import ONE_THREAD, STORE, Row, budget
 from benchmarks.workloads import numbered_strings
 from zkdict.smt import Dictionary, Store, read_data
-from zkdict.smt.store.assembling import SPLIT_BITS
+from zkdict.smt.store.build.assembling import SPLIT_BITS
 from zkdict.smt.store.database import flush
 
 BILLION = 10**9

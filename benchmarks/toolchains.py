@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measure import BUILD, Timer, require_equal, run
 from benchmarks.rows import Row
-from zkdict.field.poseidon_constants import ROUND_CONSTANTS
+from zkdict.field.definitions.poseidon_constants import ROUND_CONSTANTS
 
 SOURCES = Path(__file__).parent / "peers"
 CIRCOM_FOLDER = BUILD / "circom"

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from benchmarks.measure import REPOSITORY
-from zkdict.field import batch
+from zkdict.field.hashes import poseidon_batch
 
 _PREFIX_BITS = 64  # enough to tell millions of hashed keys apart
 
@@ -37,7 +37,7 @@ def paths_of(keys: bytes, bit_order: Literal["big", "little"]) -> list[int]:
 
 def pod2_paths(keys: Iterable[str]) -> list[int]:
     encoded = [key.encode() for key in keys]
-    words = batch.hash_bytes(b"".join(encoded), np.cumsum([0, *map(len, encoded)]))
+    words = poseidon_batch.hash_bytes(b"".join(encoded), np.cumsum([0, *map(len, encoded)]))
     return paths_of(words.tobytes(), "little")
 
 

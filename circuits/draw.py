@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 
-from zkdict.circuits.checker import explain, failures
-from zkdict.circuits.failures import Failure
-from zkdict.circuits.sites import Site
-from zkdict.circuits.system import System
-from zkdict.circuits.witness import Witness
-from zkdict.smt.text import printable
+from zkdict.circuits.compiled.checker import explain, failures
+from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.core.failures import Failure
+from zkdict.circuits.core.sites import Site
+from zkdict.circuits.program.witness import Witness
+from zkdict.field.base.text import printable
 
 __all__ = ["circuit_html", "circuit_page"]
 
@@ -27,23 +27,25 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def circuit_page(
-    system: System, witness: Witness | None = None, *, show_private: bool = False
+    system: CompiledCircuit, witness: Witness | None = None, *, show_private: bool = False
 ) -> str:
     """A whole page, which loads nothing and runs no script."""
+    circuit = compiled_of(system)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{_text(system.name)}</title>{_style()}</head>\n"
-        f'<body class="zkdict">{_content(system, witness, show_private)}</body></html>\n'
+        f"<title>{_text(circuit.name)}</title>{_style()}</head>\n"
+        f'<body class="zkdict">{_content(circuit, witness, show_private)}</body></html>\n'
     )
 
 
 def circuit_html(
-    system: System, witness: Witness | None = None, *, show_private: bool = False
+    system: CompiledCircuit, witness: Witness | None = None, *, show_private: bool = False
 ) -> str:
     """The same as a fragment for a notebook. Its styles touch nothing outside it."""
-    return f'{_style()}<div class="zkdict">{_content(system, witness, show_private)}</div>'
+    circuit = compiled_of(system)
+    return f'{_style()}<div class="zkdict">{_content(circuit, witness, show_private)}</div>'
 
 
 def _text(text: str) -> str:
@@ -51,39 +53,39 @@ def _text(text: str) -> str:
 
 
 def _style() -> str:
-    return f"<style>{files('zkdict.circuits').joinpath('draw.css').read_text('utf-8')}</style>"
+    return f"<style>{Path(__file__).with_suffix('.css').read_text('utf-8')}</style>"
 
 
-def _content(system: System, witness: Witness | None, show_private: bool) -> str:
-    found = [] if witness is None else failures(system, witness, limit=MAX_FAILURES + 1)
+def _content(circuit: Compiled, witness: Witness | None, show_private: bool) -> str:
+    found = [] if witness is None else failures(circuit, witness, limit=MAX_FAILURES + 1)
     parts = [
-        _heading(system),
-        "" if witness is None else _outcome(system, witness, found, show_private),
-        _inputs(system, witness),
-        _costs(system, witness),
+        _heading(circuit),
+        "" if witness is None else _outcome(circuit, witness, found, show_private),
+        _inputs(circuit, witness),
+        _costs(circuit, witness),
     ]
     return "\n".join(parts)
 
 
-def _heading(system: System) -> str:
-    counts = system._constraints.counts()
-    names = {"constraints": COST_UNITS[system.form], "wires": "wires", "terms": "terms"}
+def _heading(circuit: Compiled) -> str:
+    counts = circuit.constraints.counts()
+    names = {"constraints": COST_UNITS[circuit.form], "wires": "wires", "terms": "terms"}
     figures = [(counts[key], name) for key, name in names.items() if key in counts]
-    figures.append((sum(port.size for port in system.ports if port.is_public), "public wires"))
+    figures.append((sum(port.size for port in circuit.ports if port.is_public), "public wires"))
     tiles = "".join(f'<div class="figure"><b>{n:,}</b> {name}</div>' for n, name in figures)
     return (
-        f'<p class="form">{system.form.upper()} CIRCUIT</p><h1>{_text(system.name)}</h1>'
-        f'<p class="faint">Fingerprint <code>{system.fingerprint}</code></p>'
+        f'<p class="form">{circuit.form.upper()} CIRCUIT</p><h1>{_text(circuit.name)}</h1>'
+        f'<p class="faint">Fingerprint <code>{circuit.fingerprint}</code></p>'
         f'<div class="figures">{tiles}</div>'
     )
 
 
-def _outcome(system: System, witness: Witness, found: list[Failure], show_private: bool) -> str:
+def _outcome(circuit: Compiled, witness: Witness, found: list[Failure], show_private: bool) -> str:
     if not found:
         return '<section class="holds"><h2>The witness satisfies every constraint</h2></section>'
     by_scope: dict[str, dict[tuple[Site, str], list[str]]] = defaultdict(lambda: defaultdict(list))
     for failure in found[:MAX_FAILURES]:
-        card = _failure(system, witness, failure, show_private)
+        card = _failure(circuit, witness, failure, show_private)
         by_scope[failure.scope][failure.site, failure.message].append(card)
     notes = [
         f"The first {MAX_FAILURES} failures are shown." if len(found) > MAX_FAILURES else "",
@@ -99,10 +101,10 @@ def _outcome(system: System, witness: Witness, found: list[Failure], show_privat
     )
 
 
-def _failure(system: System, witness: Witness, failure: Failure, show_private: bool) -> str:
+def _failure(circuit: Compiled, witness: Witness, failure: Failure, show_private: bool) -> str:
     rule = _text(failure.message or failure.site.rule or "constraint")
-    place = "" if failure.row is None else system._constraints.place(failure.row)
-    equation = explain(system, failure, witness, show_private).removeprefix(str(failure))
+    place = "" if failure.row is None else circuit.constraints.place(failure.row)
+    equation = explain(circuit, failure, witness, show_private).removeprefix(str(failure))
     lines = "\n".join(_text(line.removeprefix("  ")) for line in equation.split("\n") if line)
     return (
         f'<div class="failure"><p><b>{rule}</b> <span class="faint">{place}</span></p>'
@@ -118,14 +120,14 @@ def _folded(cards: list[str]) -> str:
     return f"{cards[0]}<details>{summary}{''.join(cards[1:])}</details>"
 
 
-def _inputs(system: System, witness: Witness | None) -> str:
-    shown = {} if witness is None else system.public(witness)
-    ports = [port for port in system.ports if port.is_public]
+def _inputs(circuit: Compiled, witness: Witness | None) -> str:
+    shown = {} if witness is None else circuit.public(witness)
+    ports = [port for port in circuit.ports if port.is_public]
     rows = [
         f"<td><code>{_text(port.name)}</code></td>"
         f'<td class="faint">{"output" if port.role == "output" else "input"}</td>'
         f'<td class="faint">{_text(port.kind)}</td>'
-        f'<td class="faint">{_span(system._wires_of(port))}</td>'
+        f'<td class="faint">{_span(circuit.wires_of(port))}</td>'
         + (f"<td><code>{_text(shown[port.name])}</code></td>" if shown else "")
         for port in ports[:MAX_TABLE_ROWS]
     ]
@@ -171,19 +173,19 @@ def _path(site: Site) -> list[tuple[str, bool]]:
     return [*((name, False) for name in names), (site.label or "unlabelled", True)]
 
 
-def _costs(system: System, witness: Witness | None) -> str:
-    constraints, count = system._constraints, len(system._sites)
-    costs = np.bincount(system._row_sites, constraints.costs(), count).tolist()
+def _costs(circuit: Compiled, witness: Witness | None) -> str:
+    constraints, count = circuit.constraints, len(circuit.sites)
+    costs = np.bincount(circuit.row_sites, constraints.costs(), count).tolist()
     failing = np.arange(0) if witness is None else constraints.failing_rows(witness.values)
-    failed = np.bincount(system._row_sites[failing], minlength=count).tolist()
+    failed = np.bincount(circuit.row_sites[failing], minlength=count).tolist()
     scopes, rules = _Scope(""), _Scope("")
-    for site, cost, faults in zip(system._sites, costs, failed, strict=True):
+    for site, cost, faults in zip(circuit.sites, costs, failed, strict=True):
         if cost or faults:
             path = _path(site)
             scopes.charge(path, cost, faults)
             rules.charge(path[-1:], cost, faults)
-    packed = "; packed operations count as parts of a row" if system.form == "plonky2" else ""
-    unit = f'<small class="faint">in {COST_UNITS[system.form]}{packed}</small>'
+    packed = "; packed operations count as parts of a row" if circuit.form == "plonky2" else ""
+    unit = f'<small class="faint">in {COST_UNITS[circuit.form]}{packed}</small>'
     return "".join(
         f"<section><h2>Cost by {title} {unit}</h2>{_bars(top, top.cost or 1, 0)}</section>"
         for title, top in (("scope", scopes), ("kind of rule", rules))

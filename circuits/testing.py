@@ -7,19 +7,21 @@ fails raises AssertionError, so any test runner will do.
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from zkdict.circuits import forging
-from zkdict.circuits.builder import Builder
-from zkdict.circuits.checker import check
-from zkdict.circuits.compiler import compile_record
-from zkdict.circuits.failures import Unsatisfied
-from zkdict.circuits.forging import Forgery, Override, forge
-from zkdict.circuits.forms import FORMS
-from zkdict.circuits.generator import Inputs
-from zkdict.circuits.statement import public_port
+from zkdict.circuits.advice.run import Inputs
+from zkdict.circuits.circuit import Circuit
+from zkdict.circuits.compiled import codecs, forging
+from zkdict.circuits.compiled.checker import check
+from zkdict.circuits.compiled.compiler import compile_record
+from zkdict.circuits.compiled.data import compiled_of
+from zkdict.circuits.compiled.forging import Forgery, Override, forge
+from zkdict.circuits.compiled.statement import public_port
+from zkdict.circuits.core.builder import record_of
+from zkdict.circuits.core.failures import Unsatisfied
+from zkdict.circuits.forms.registry import FORMS
 from zkdict.circuits.system import System
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.text import quoted
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.smt.schemes.digest import Digest
 
 __all__ = ["Forgery", "check_circuit", "check_forgery", "forge", "mutants", "targets"]
 
@@ -27,7 +29,7 @@ _FORMS = tuple(FORMS)
 
 
 def check_circuit(
-    circuit: Builder,
+    circuit: Circuit,
     *,
     accepts: Iterable[Inputs] = (),
     rejects: Iterable[Inputs] = (),
@@ -55,7 +57,7 @@ def check_circuit(
 
 
 def check_forgery(
-    circuit: Builder,
+    circuit: Circuit,
     inputs: Inputs,
     overrides: Mapping[str, Override],
     *,
@@ -75,25 +77,27 @@ def check_forgery(
 
 def targets(system: System) -> dict[str, int]:
     """What a forgery can override, with the number of elements in each. Forms share the names."""
-    return {name: len(target.slots) for name, target in forging.targets(system).items()}
+    return {
+        name: len(target.slots) for name, target in forging.targets(compiled_of(system)).items()
+    }
 
 
-def mutants(circuit: Builder, form: str = "r1cs") -> dict[str, System]:
+def mutants(circuit: Circuit, form: str = "r1cs") -> dict[str, System]:
     """For each label, the circuit compiled without the assertions that bear it.
 
     A mutant that stops all your forgeries shows a rule that none of them tests.
     """
-    record = _checked(circuit)._record()
-    return {label: compile_record(record.without(label), form) for label in record.labels()}
+    record = record_of(_checked(circuit))
+    return {label: System(compile_record(record.without(label), form)) for label in record.labels()}
 
 
-def _checked(circuit: Builder) -> Builder:
-    if not isinstance(circuit, Builder):
+def _checked(circuit: Circuit) -> Circuit:
+    if not isinstance(circuit, Circuit):
         raise InvalidInput(f"expected a Circuit, not a {type(circuit).__name__}")
     return circuit
 
 
-def _compiled(circuit: Builder, forms: Sequence[str]) -> list[System]:
+def _compiled(circuit: Circuit, forms: Sequence[str]) -> list[System]:
     if isinstance(forms, str) or not forms:
         raise InvalidInput(f"forms is a list of one or more of {', '.join(_FORMS)}")
     return [_checked(circuit).compile(form) for form in forms]
@@ -125,6 +129,7 @@ def _split(system: System, case: Inputs) -> tuple[Inputs, Inputs]:
 def _forged(system: System, case: Inputs, overrides: Mapping[str, Override]) -> Forgery:
     inputs, outputs = _split(system, case)
     stated = {
-        name: public_port(system.ports, name).encode(value) for name, value in outputs.items()
+        name: codecs.encode(public_port(system.ports, name), value)
+        for name, value in outputs.items()
     }
     return forge(system, inputs, {**stated, **overrides})

@@ -1,5 +1,7 @@
 """The `zkdict` program: its commands, and how each kind of ending becomes an exit status."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -12,26 +14,35 @@ from typing import NoReturn
 
 import click
 
-from zkdict.cli import console
-from zkdict.field.errors import Refuted, ZkdictError
+from zkdict.cli.common import console
+from zkdict.field.base.errors import Refuted, ZkdictError
 
-# Each lives in the module of its name, imported only when it runs.
-COMMANDS = (
-    "commit",
-    "prove",
-    "transition",
-    "verify",
-    "circuit",
-    "witness",
-    "check",
-    "stats",
-    "audit",
-    "snark",
-    "store",
-    "show",
-    "sentinel",
-    "completion",
-)
+# Each command's module and summary. The module is imported only when that command runs.
+COMMANDS = {
+    "commit": ("trees.commit", "Print the root of a data file."),
+    "prove": ("trees.prove", "Prove that a key is present in the data, or absent from it."),
+    "transition": (
+        "trees.transition",
+        "Prove an insert, update or delete, and print the new root.",
+    ),
+    "verify": ("trees.verify", "Check a proof against a claim that you state."),
+    "circuit": ("circuits.circuit", "Compile a circuit into a folder."),
+    "witness": ("circuits.witness", "Make the witness for a circuit, and print its public inputs."),
+    "check": (
+        "circuits.check",
+        "Check a witness against every constraint, and print its public inputs.",
+    ),
+    "stats": ("circuits.stats", "Print a circuit's size, public inputs and fingerprint."),
+    "audit": ("circuits.audit", "Prove that a circuit's inputs determine all of its wires."),
+    "snark": ("circuits.snark", "Make and verify real proofs of a circuit in the plonky2 form."),
+    "store": (
+        "store.group",
+        "Keep a tree in a file, change it, and go back to its earlier versions.",
+    ),
+    "show": ("show", "Draw a tree, a proof or a circuit."),
+    "sentinel": ("trees.sentinel", "Print the root of an empty Hemera tree."),
+    "completion": ("completion", "Print the tab-completion script for a shell."),
+}
 
 
 class Program(click.Group):
@@ -41,8 +52,13 @@ class Program(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"zkdict.cli.{cmd_name}"), cmd_name)
+        module = import_module(f"{__package__}.commands.{COMMANDS[cmd_name][0]}")
+        command: click.Command = getattr(module, cmd_name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _endings():  # --help and --version print from here
@@ -100,6 +116,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _unwind)
+    atexit.register(gc.freeze)  # what is left at the end need not be searched for garbage
     program(prog_name="zkdict")
 
 

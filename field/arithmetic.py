@@ -10,8 +10,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import (
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.prime import (
     P,
     as_integer,
     checked_element,

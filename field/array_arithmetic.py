@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from zkdict.field.arrays import Elements, checked_array, like, place_name
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import P, invert_all
-from zkdict.field.switch import use_kernels
-from zkdict.field.threads import run_split
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.threads import run_split
+from zkdict.field.prime import P, invert_all
 
 _PRODUCT_COST = 1 / 500  # of a plain permutation
 _GRAIN = 1 << 16

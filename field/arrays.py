@@ -1,14 +1,13 @@
 """Field elements in NumPy and galois arrays."""
 
-import sys
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import P, checked_element
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.prime import P, checked_element, is_galois, refuse_foreign_array
 
 Elements = NDArray[np.uint64]
 
@@ -25,10 +24,7 @@ def galois_field() -> Any:
 
 def checked_array(values: Any, name: str, columns: int | None = None) -> Elements:
     """`values` as a contiguous uint64 array, of shape (n, `columns`) if that is given."""
-    if _is_galois(values) and type(values).order != P:
-        raise InvalidInput(f"{name} is an array over {type(values).name}, not over Goldilocks")
-    if "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray):
-        raise InvalidInput(f"{name} is a masked array: fill it first")
+    refuse_foreign_array(values, name)
     # NumPy would turn a list that mixes small and large integers into floats.
     array = np.asarray(values) if isinstance(values, np.ndarray) else _object_array(values, name)
     if columns is not None and (array.ndim != 2 or array.shape[1] != columns):
@@ -39,8 +35,6 @@ def checked_array(values: Any, name: str, columns: int | None = None) -> Element
             for i, x in enumerate(array.flat)
         ]
         return np.array(elements, dtype=np.uint64).reshape(array.shape)
-    if array.dtype.kind not in "iu":
-        raise InvalidInput(f"{name} must hold integers, not {array.dtype}")
     if array.size:
         worst = int(array.argmin() if array.dtype.kind == "i" else array.argmax())
         if not 0 <= int(array.flat[worst]) < P:
@@ -51,15 +45,10 @@ def checked_array(values: Any, name: str, columns: int | None = None) -> Element
 def like(result: Elements, *inputs: object) -> Any:
     """`result` as a galois array if any of the inputs was one."""
     for given in inputs:
-        if _is_galois(given):
+        if is_galois(given):
             field: Any = type(given)
             return field(result.astype(object))
     return result
-
-
-def _is_galois(value: object) -> bool:
-    galois = sys.modules.get("galois")
-    return galois is not None and isinstance(value, galois.FieldArray)
 
 
 def _object_array(values: object, name: str) -> NDArray[Any]:

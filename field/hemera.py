@@ -4,11 +4,11 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
-from zkdict.field import hemera_plain
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import checked_element, checked_elements, is_array
-from zkdict.field.hemera_plain import BLOCK_BYTES, WIDTH, WORK
-from zkdict.field.switch import use_kernels
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.definitions import hemera_plain
+from zkdict.field.definitions.hemera_plain import BLOCK_BYTES, WIDTH, WORK
+from zkdict.field.prime import checked_element, checked_elements, is_array
 
 __all__ = ["hash_leaf", "hash_node", "permute", "sponge"]
 
@@ -26,7 +26,7 @@ def permute(states: Any) -> Any:
         raise InvalidInput(f"the state must have {WIDTH} elements, not {given.size}")
     rows = given.reshape(-1, WIDTH).copy()
     if use_kernels(len(rows) * WORK):
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         hemera_batch.permute(rows)
     else:
@@ -38,7 +38,7 @@ def permute(states: Any) -> Any:
 def sponge(message: bytes) -> bytes:
     """The digest of a byte string of any length."""
     if use_kernels(_blocks(message) * WORK):
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.sponges([message])
     return _DIGEST.pack(*hemera_plain.sponge(message))
@@ -48,7 +48,7 @@ def hash_leaf(message: bytes, *, counter: int = 0, is_root: bool = False) -> byt
     """The digest of a leaf that holds `message`."""
     counter = checked_element(counter, "the counter")
     if use_kernels((_blocks(message) + 1) * WORK):
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.hash_leaves([message], counter, bool(is_root))
     return _DIGEST.pack(*hemera_plain.hash_leaf(message, counter, bool(is_root)))
@@ -58,7 +58,7 @@ def hash_node(left: bytes, right: bytes, *, is_root: bool = False) -> bytes:
     """The digest of the parent of two digests."""
     children = _elements(left, "left"), _elements(right, "right")
     if use_kernels(WORK):
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.hash_nodes(left + right, bool(is_root))
     return _DIGEST.pack(*hemera_plain.hash_node(*children, bool(is_root)))

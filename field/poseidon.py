@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, overload
 
-from zkdict.field import hashing
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import Word, checked_elements, is_array
-from zkdict.field.poseidon_constants import RATE, WIDTH
-from zkdict.field.switch import use_kernels
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.definitions.poseidon_constants import RATE, WIDTH
+from zkdict.field.hashes import poseidon_unchecked
+from zkdict.field.prime import Word, checked_elements, is_array
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -30,13 +30,13 @@ def permute(states: Sequence[int]) -> list[int]: ...
 def permute(states: Any) -> Any:
     """Permute 12 integers, or each row of an array of shape (n, 12)."""
     if not is_array(states):
-        return hashing.permute(checked_elements(states, "state", WIDTH))
+        return poseidon_unchecked.permute(checked_elements(states, "state", WIDTH))
     rows = _rows(states, "states", WIDTH)
     if use_kernels(len(rows)):
-        from zkdict.field import batch
+        from zkdict.field.hashes import poseidon_batch
 
-        return _shaped(batch.permute(rows), WIDTH, states)
-    return _shaped([hashing.permute(row) for row in rows.tolist()], WIDTH, states)
+        return _shaped(poseidon_batch.permute(rows), WIDTH, states)
+    return _shaped([poseidon_unchecked.permute(row) for row in rows.tolist()], WIDTH, states)
 
 
 @overload
@@ -49,7 +49,7 @@ def hash_no_pad(elements: Any) -> Any:
     As in plonky2 the length is not hashed: `[x]` and `[x, 0]` give the same result.
     """
     if not is_array(elements):
-        return hashing.hash_no_pad(checked_elements(elements, "elements"))
+        return poseidon_unchecked.hash_no_pad(checked_elements(elements, "elements"))
     return _shaped(_hash_rows(_rows(elements, "elements")), 4, elements)
 
 
@@ -60,7 +60,7 @@ def two_to_one(left: Sequence[int], right: Sequence[int]) -> Word: ...
 def two_to_one(left: Any, right: Any) -> Any:
     """Hash two words of four elements into one, or two arrays of shape (n, 4) row by row."""
     if not (is_array(left) and is_array(right)):
-        return hashing.compress(
+        return poseidon_unchecked.compress(
             checked_elements(left, "left", 4), checked_elements(right, "right", 4)
         )
     import numpy as np
@@ -84,10 +84,10 @@ def _rows(array: NDArray[Any], name: str, columns: int | None = None) -> Element
 
 def _hash_rows(rows: Elements) -> Elements | list[Word]:
     if use_kernels(rows.size / RATE):
-        from zkdict.field import batch
+        from zkdict.field.hashes import poseidon_batch
 
-        return batch.hash_rows(rows)
-    return [hashing.hash_no_pad(row) for row in rows.tolist()]
+        return poseidon_batch.hash_rows(rows)
+    return [poseidon_unchecked.hash_no_pad(row) for row in rows.tolist()]
 
 
 def _shaped(rows: Elements | Sequence[Sequence[int]], width: int, *inputs: NDArray[Any]) -> Any:

@@ -1,14 +1,15 @@
 """Proofs, as plain records. Nothing in one is trusted: the caller states the claim.
 
-Keys, payloads and digests are bytes, as `zkdict.smt.schemes.base` describes them.
+Keys, payloads and digests are bytes, as `zkdict.smt.schemes.scheme` describes them.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias, cast
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
-from zkdict.smt.schemes import get_scheme
-from zkdict.smt.values import Layout, Plain
+from zkdict.smt.base.notebook import Drawable
+from zkdict.smt.model.words import Layout, Plain
+from zkdict.smt.schemes.registry import get_scheme
 
 Operation: TypeAlias = Literal["insert", "update", "delete"]
 OPERATIONS = ("insert", "update", "delete")
@@ -60,21 +61,30 @@ class Fragment(NamedTuple):
     payloads: Sequence[bytes]
 
 
-class _Shown:
+class _Shown(Drawable):
     """Proofs hold values and salts, so their repr shows neither."""
 
     __slots__ = ()
 
+    __match_args__: ClassVar[tuple[str, ...]]
+
+    # Written once, since a dataclass would compile these afresh at each start.
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, _Shown) or type(other) is not type(self):
+            return NotImplemented
+        return self._contents() == other._contents()
+
+    def __hash__(self) -> int:
+        return hash(self._contents())
+
+    def _contents(self) -> tuple[object, ...]:
+        return tuple([getattr(self, name) for name in self.__match_args__])
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} for {getattr(self, 'scheme', None)}>"
 
-    def _repr_svg_(self) -> str | None:
-        from zkdict.smt.draw import proof_svg
 
-        return proof_svg(cast("AnyProof", self))
-
-
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class Proof(_Shown):
     """One key's path through one tree. Fields that an upstream form lacks are None."""
 
@@ -100,7 +110,7 @@ class Proof(_Shown):
         return len(self.siblings) // get_scheme(self.scheme).digest_size
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class NestedProof(_Shown):
     """A path down nested containers, outermost first. It stops at the first absent key."""
 
@@ -117,7 +127,7 @@ class NestedProof(_Shown):
         return self.levels[-1].present
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class MultiProof(_Shown):
     """The paths of many keys, with each shared node sent once."""
 
@@ -135,7 +145,7 @@ class MultiProof(_Shown):
     layout: Layout | None = None
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class Transition(_Shown):
     """One insert, update or delete. Verifiers derive the new root from the path under the old."""
 
@@ -157,7 +167,7 @@ class Transition(_Shown):
         return self.proof.scheme
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class Chain(_Shown):
     """Transitions, each starting where the one before ends."""
 
@@ -169,7 +179,7 @@ class Chain(_Shown):
         return self.steps[0].scheme
 
 
-@dataclass(frozen=True, slots=True, repr=False)
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
 class ClosestProof(_Shown):
     """The leaf of a POKT trie whose path has the smallest XOR with `path`."""
 

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import HealthCheck, settings
 
-from zkdict.field.switch import forced
+from zkdict.field.base.switch import forced
 
 settings.register_profile(
     "seeded",

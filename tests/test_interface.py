@@ -12,8 +12,8 @@ from types import ModuleType
 
 import click
 
-from zkdict.circuits.gadgets import containers
-from zkdict.cli.app import program
+from zkdict.circuits.values import containers
+from zkdict.cli.app import COMMANDS, program
 from zkdict.smt.proofs import Change
 from zkdict.smt.verifying.closest import ClosestLeaf
 
@@ -145,6 +145,11 @@ def test_the_command_line_page_has_every_command_and_flag():
     for name, command in commands():
         assert f"`{name.removeprefix('zkdict ')}" in text
         assert set(flags(command)) <= words, name
+
+
+def test_the_list_of_commands_says_what_their_own_help_does():
+    for name, (_, summary) in COMMANDS.items():
+        assert program.get_command(None, name).help.startswith(summary)
 
 
 if __name__ == "__main__":

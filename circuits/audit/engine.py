@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from zkdict.circuits.audit.network import Network, Product, wires_of
+from zkdict.circuits.audit.propagation import Impossible
 from zkdict.circuits.audit.search import Pair, Search
 from zkdict.circuits.audit.uniqueness import determined_wires
-from zkdict.circuits.audit.values import Impossible
 
 Verdict = Literal["determined", "under-constrained", "undecided"]
 

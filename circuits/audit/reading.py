@@ -4,11 +4,11 @@ from itertools import pairwise
 
 from zkdict.circuits.audit.network import ONE, Function, Linear, Network, combination
 from zkdict.circuits.forms.constraints import Constraints
-from zkdict.circuits.forms.plonk import Plonk
-from zkdict.circuits.forms.plonky2 import Plonky2
-from zkdict.circuits.forms.plonky2_poseidon import trace
-from zkdict.circuits.forms.r1cs import R1cs
-from zkdict.field import P
+from zkdict.circuits.forms.plonk.gates import Plonk
+from zkdict.circuits.forms.plonky2.poseidon_gate import trace
+from zkdict.circuits.forms.plonky2.rows import Plonky2
+from zkdict.circuits.forms.r1cs.rows import R1cs
+from zkdict.field.prime import P
 
 
 def network_of(constraints: Constraints) -> Network:

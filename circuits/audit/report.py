@@ -8,11 +8,11 @@ import numpy as np
 from zkdict.circuits.audit.engine import Verdict, decide
 from zkdict.circuits.audit.network import Network
 from zkdict.circuits.audit.reading import network_of
-from zkdict.circuits.checker import check, failures
-from zkdict.circuits.system import System
-from zkdict.circuits.witness import Witness
-from zkdict.field.errors import InvalidInput, Refuted
-from zkdict.smt.text import printable
+from zkdict.circuits.compiled.checker import check, failures
+from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.program.witness import Witness
+from zkdict.field.base.errors import InvalidInput, Refuted
+from zkdict.field.base.text import printable
 
 NAMES_SHOWN = 12
 
@@ -54,23 +54,24 @@ class Report:
         return "the checker accepts two witnesses with equal inputs, which differ on these wires"
 
 
-def audit(system: System, *, witness: Witness | None = None) -> Report:
+def audit(system: CompiledCircuit, *, witness: Witness | None = None) -> Report:
     """Prove that the inputs determine every wire, or find two witnesses that show they do not.
 
     The search for those starts from `witness`, if one is given.
     """
+    circuit = compiled_of(system)
     if witness is not None:
         try:
             check(system, witness)
         except Refuted as error:
             raise InvalidInput(f"the starting witness must satisfy the circuit: {error}") from None
-    constraints = system._constraints
+    constraints = circuit.constraints
     network = network_of(constraints)
-    outputs, is_ours = set(constraints.outputs), system._program is not None
+    outputs, is_ours = set(constraints.outputs), circuit.program is not None
     finding = decide(
         network,
         {*constraints.public_inputs, *constraints.private_inputs},
-        lambda values: not failures(system, Witness(values), limit=1),
+        lambda values: not failures(circuit, Witness(values), limit=1),
         start=None if witness is None else witness.values.tolist(),
         excusable=lambda wire: not is_ours and wire not in outputs,
     )
@@ -81,21 +82,21 @@ def audit(system: System, *, witness: Witness | None = None) -> Report:
         witnesses = Witness(first), Witness(second)
     return Report(
         finding.verdict,
-        tuple(map(system._wire_name, wires)),
+        tuple(map(circuit.wire_name, wires)),
         witnesses,
-        tuple(map(system._wire_name, _unbound(system, network))),
-        tuple(map(system._wire_name, finding.excused)),
+        tuple(map(circuit.wire_name, _unbound(circuit, network))),
+        tuple(map(circuit.wire_name, finding.excused)),
         finding.unsatisfiable,
     )
 
 
-def _unbound(system: System, network: Network) -> list[int]:
+def _unbound(circuit: Compiled, network: Network) -> list[int]:
     """Public inputs in no row, or only in the one that the compiler gives an unused input."""
-    sites = [number for number, site in enumerate(system._sites) if site.label == "unused-public"]
-    rows = np.flatnonzero(np.isin(system._row_sites, sites)).tolist()
-    equations = [equation for row in rows for equation in system._constraints.equations(row)]
+    sites = [number for number, site in enumerate(circuit.sites) if site.label == "unused-public"]
+    rows = np.flatnonzero(np.isin(circuit.row_sites, sites)).tolist()
+    equations = [equation for row in rows for equation in circuit.constraints.equations(row)]
     unused = {wire for equation in equations for monomial in equation for wire in monomial}
-    return [w for w in system._constraints.public_inputs if w in unused or not network.uses[w]]
+    return [w for w in circuit.constraints.public_inputs if w in unused or not network.uses[w]]
 
 
 def _listed(names: Sequence[str]) -> list[str]:

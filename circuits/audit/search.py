@@ -6,7 +6,7 @@ from itertools import chain
 from random import Random
 
 from zkdict.circuits.audit.network import ONE, Network, Product, quadratic_roots
-from zkdict.circuits.audit.values import Impossible, Mark, Values
+from zkdict.circuits.audit.propagation import Impossible, Mark, Values
 
 # Work is counted in rows and terms visited, not in seconds, so that verdicts are repeatable.
 BASE_WORK = 1_000_000

@@ -7,7 +7,7 @@ from itertools import chain
 from zkdict.circuits.audit.algebra import Algebra
 from zkdict.circuits.audit.linear import Digit, Number, as_number, consequences, linear_block
 from zkdict.circuits.audit.network import ONE, Linear, Network, Product, wires_of
-from zkdict.circuits.audit.values import Agenda, Impossible, Values, truncate
+from zkdict.circuits.audit.propagation import Agenda, Impossible, Values, truncate
 
 NEAR_ROWS = 12  # enough for a zero test or an inverse
 FAR_ROWS = 400

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
-from zkdict.field.goldilocks import P
+from zkdict.field.prime import P
 
 Polynomial = dict[tuple[int, ...], int]
 """Coefficients by monomial: a sorted tuple of wires, which is empty for the constant."""

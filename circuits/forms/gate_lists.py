@@ -8,10 +8,10 @@ from typing import Annotated
 
 import msgspec
 
+from zkdict.circuits.core.limits import MAX_WIRES
 from zkdict.circuits.forms.constraints import Constraints
-from zkdict.circuits.limits import MAX_WIRES
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import P
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.prime import P
 
 WireNumber = Annotated[int, msgspec.Meta(ge=0, le=MAX_WIRES)]
 _SPARE_WIRES = 1 << 14

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zkdict.circuits.limits import MAX_WIRES, check_limit
-from zkdict.circuits.operations import ONE, Permute, Record
-from zkdict.circuits.permutations import PARTS
-from zkdict.circuits.program import Indices
-from zkdict.circuits.program_writer import Frame, ProgramWriter
-from zkdict.circuits.sites import SiteTable
+from zkdict.circuits.core.limits import MAX_WIRES, check_limit
+from zkdict.circuits.core.operations import ONE, Permute, Record
+from zkdict.circuits.core.permutations import PARTS
+from zkdict.circuits.core.sites import SiteTable
+from zkdict.circuits.program.steps import Indices
+from zkdict.circuits.program.writer import Frame, ProgramWriter
 
 
 class Numbering(NamedTuple):

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from zkdict.circuits.gadgets.standard import KINDS, step_suffixes
+from zkdict.circuits.gadgets.ready import KINDS, step_suffixes
 from zkdict.circuits.system import System
-from zkdict.field.errors import InvalidInput, Refuted
-from zkdict.smt.digest import Digest
+from zkdict.field.base.errors import InvalidInput, Refuted
+from zkdict.smt.model.words import WORD_SIZE, Raw
 from zkdict.smt.proofs import AnyProof, Chain, Proof, Transition
-from zkdict.smt.schemes import Scheme, get_scheme
-from zkdict.smt.values import WORD_SIZE, Raw
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
 
 
 def is_ready_made(system: System) -> bool:

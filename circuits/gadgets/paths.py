@@ -8,21 +8,21 @@ wires and a value any number, each of four bytes, little-endian.
 from dataclasses import dataclass
 from typing import Any
 
-from zkdict.circuits.gadgets import hemera
-from zkdict.circuits.gadgets.circuit import Circuit
-from zkdict.circuits.gadgets.containers import Root
-from zkdict.circuits.gadgets.levels import chosen_depth
-from zkdict.circuits.gadgets.nodes import Wires, nodes_of
-from zkdict.circuits.gadgets.packing import LIMB_BYTES, limbs_of, node_width, unpack
-from zkdict.circuits.gadgets.sources import Query
-from zkdict.circuits.gadgets.trees import Slot
-from zkdict.circuits.wires import Bit, Wire, Word
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
+from zkdict.circuits.advice.depths import chosen_depth
+from zkdict.circuits.advice.packing import LIMB_BYTES, limbs_of, node_width, unpack
+from zkdict.circuits.advice.tree_index import Query
+from zkdict.circuits.circuit import Circuit
+from zkdict.circuits.core.wires import Bit, Wire, Word, constant_of
+from zkdict.circuits.merkle import hemera
+from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
+from zkdict.circuits.merkle.slot import Slot
+from zkdict.circuits.values.containers import Root
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import described
+from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import OPERATIONS
-from zkdict.smt.schemes import get_scheme
-from zkdict.smt.text import described
-from zkdict.smt.values import Raw
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def transition(
 def hash_values(*values: object, scheme: str = "pod2") -> Raw:
     """What `Circuit.hash_values` gives for these Python values."""
     word = Circuit(scheme=scheme).hash_values(*values)
-    elements = [wire._constant for wire in word]
+    elements = [constant_of(wire) for wire in word]
     return Raw(element for element in elements if element is not None)
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from zkdict.field.errors import ZkdictError
+from zkdict.field.base.errors import ZkdictError
 
 _INTERFACE = 1
 _ADVICE = "install Rust (https://rustup.rs), then run `pip install ./prover` in zkdict's sources"

@@ -3,8 +3,8 @@
 import struct
 from typing import NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import require_version
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import require_version
 
 MAX_PROOF_BYTES = 1 << 24
 _MAGIC, _VERSION = b"zksn", 1

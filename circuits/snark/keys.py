@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from zkdict.circuits.forms.documents import decode_document
-from zkdict.circuits.ports import Port
+from zkdict.circuits.core.ports import Port
 from zkdict.circuits.snark.bridge import load_bridge
-from zkdict.field.errors import InvalidInput
-from zkdict.field.goldilocks import checked_elements
-from zkdict.smt.files import StrPath, file_error, read_bytes, write_bytes
+from zkdict.field.base.documents import decode_document
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, file_error, read_bytes, write_bytes
+from zkdict.field.prime import checked_elements
 
 FORMAT, _VERSION = "zkdict-verifying-key", 1
 MAX_PUBLIC_ELEMENTS = 1 << 20
@@ -83,6 +83,11 @@ class VerifyingKey:
         return load_bridge().Verifier(
             self._commitment, self._degree_bits, elements, bound, self.blinded
         )
+
+
+def verifier_of(key: VerifyingKey) -> Any:
+    """The bridge's verifier for a key."""
+    return key._verifier
 
 
 def label(fingerprint: str, ports: Sequence[Port], blinded: bool) -> bytes:

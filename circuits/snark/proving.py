@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zkdict.circuits.checker import check
-from zkdict.circuits.forms.plonky2 import Plonky2
+from zkdict.circuits.compiled.checker import check
+from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.forms.plonky2.rows import Plonky2
+from zkdict.circuits.program.witness import Witness
 from zkdict.circuits.snark.bridge import load_bridge
 from zkdict.circuits.snark.envelope import Envelope
 from zkdict.circuits.snark.keys import VerifyingKey, check_public_size, label
-from zkdict.circuits.system import System
-from zkdict.circuits.witness import Witness
-from zkdict.field.errors import InvalidInput
-from zkdict.field.threads import thread_count
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.threads import thread_count
 
 _BYTES_PER_ROW = 30_000  # plonky2's peak while it proves
 
@@ -34,21 +34,22 @@ class Prover:
     Without `blinding` a proof is far quicker to make, and does not hide the private inputs.
     """
 
-    def __init__(self, system: System, *, blinding: bool = True) -> None:
-        circuit = plonky2_rows(system)
+    def __init__(self, system: CompiledCircuit, *, blinding: bool = True) -> None:
+        circuit = compiled_of(system)
+        rows = plonky2_rows(circuit)
         if not isinstance(blinding, bool):
             raise InvalidInput("blinding is True or False")
         bridge = load_bridge()
-        check_public_size(system.ports)
-        _check_memory(circuit.counts()["built_rows"])
-        bound = label(system.fingerprint, system.ports, blinding)
+        check_public_size(circuit.ports)
+        _check_memory(rows.counts()["built_rows"])
+        bound = label(circuit.fingerprint, circuit.ports, blinding)
         try:
-            built = bridge.Prover(_table(circuit), bound, blinding, thread_count())
+            built = bridge.Prover(_table(rows), bound, blinding, thread_count())
         except ValueError as error:
             raise InvalidInput(f"the circuit cannot be set up: {error}") from None
         self._system, self._built = system, built
         self.key = VerifyingKey(
-            system.fingerprint, system.ports, blinding, built.degree_bits, built.commitment
+            circuit.fingerprint, circuit.ports, blinding, built.degree_bits, built.commitment
         )
 
     def prove(self, witness: Witness) -> bytes:
@@ -67,15 +68,13 @@ class Prover:
         return Envelope(self.key.blinded, self.key.fingerprint, body).encode()
 
 
-def plonky2_rows(system: System) -> Plonky2:
-    if not isinstance(system, System):
-        raise InvalidInput(f"expected a compiled or loaded circuit, not a {type(system).__name__}")
-    if not isinstance(system._constraints, Plonky2):
+def plonky2_rows(circuit: Compiled) -> Plonky2:
+    if not isinstance(circuit.constraints, Plonky2):
         raise InvalidInput(
-            f"this circuit is in the {system.form} form, and only the plonky2 form can be proved: "
+            f"this circuit is in the {circuit.form} form, and only the plonky2 form can be proved: "
             "compile it with --format plonky2, and make the witness again"
         )
-    return system._constraints
+    return circuit.constraints
 
 
 def _table(circuit: Plonky2) -> _Table:

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from zkdict.circuits.ports import Port
+from zkdict.circuits.compiled import codecs
+from zkdict.circuits.compiled.statement import plain_fingerprint, public_port, stated_elements
+from zkdict.circuits.core.ports import Port
 from zkdict.circuits.snark.envelope import decode_envelope
-from zkdict.circuits.snark.keys import VerifyingKey
-from zkdict.circuits.statement import plain_fingerprint, public_port, stated_elements
-from zkdict.field.errors import InvalidInput, Refuted
-from zkdict.smt.text import quoted
+from zkdict.circuits.snark.keys import VerifyingKey, verifier_of
+from zkdict.field.base.errors import InvalidInput, Refuted
+from zkdict.field.base.text import quoted
 
 if TYPE_CHECKING:
     from zkdict.circuits.system import System
@@ -34,9 +35,10 @@ def verify(
     can stand in for its key, at the cost of setting it up on each call.
     """
     if not isinstance(key, VerifyingKey):
+        from zkdict.circuits.compiled.data import compiled_of
         from zkdict.circuits.snark.proving import plonky2_rows
 
-        plonky2_rows(key)
+        plonky2_rows(compiled_of(key))
     stated = stated_elements(key.ports, root, public)
     _require_complete(key.ports, {expected.port.name for expected in stated}, waived)
     envelope = decode_envelope(proof)
@@ -58,7 +60,7 @@ def verify(
     for expected in stated:
         if (elements := proved[expected.port.name]) != expected.elements:
             raise InvalidSnark(f"the proof has {expected.mismatch(elements)}")
-    return {port.name: port.show(proved[port.name]) for port in key.ports}
+    return {port.name: codecs.show(port, proved[port.name]) for port in key.ports}
 
 
 def _require_complete(ports: Sequence[Port], given: set[str], waived: Iterable[str]) -> None:
@@ -76,7 +78,7 @@ def _require_complete(ports: Sequence[Port], given: set[str], waived: Iterable[s
 
 def _proved_inputs(key: VerifyingKey, body: bytes) -> dict[str, tuple[int, ...]]:
     try:
-        elements = iter(key._verifier.verify(body))
+        elements = iter(verifier_of(key).verify(body))
     except ValueError as error:
         raise InvalidSnark(f"the proof does not hold: {error}") from None
     return {port.name: tuple(islice(elements, port.size)) for port in key.ports}

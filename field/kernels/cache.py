@@ -16,14 +16,14 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
-from zkdict.field.lazy import FIRST_IMPORT
+from zkdict.field.base import FIRST_IMPORT
 
 _IMPORT = re.compile(
-    r"^(?P<indent> *)(?:from (?P<parent>zkdict[\w.]*) import (?P<names>\([^)]*\)|.*)"
+    r"^(?:from (?P<parent>zkdict[\w.]*) import (?P<names>\([^)]*\)|.*)"
     r"|import (?P<module>zkdict[\w.]*))",
     re.MULTILINE,
 )
-_COMPILER = "zkdict.field.kernels.compiler"
+_COMPILER = Path(__file__).with_name("compiler.py")
 
 
 def disk_cache(function: Callable[..., object]) -> Any:
@@ -43,7 +43,7 @@ def disk_cache(function: Callable[..., object]) -> Any:
 def source_digest(path: Path) -> str:
     """A digest of a source file, the compiler's settings and the zkdict modules that they use."""
     reached: set[Path] = set()
-    waiting = [path, *_source_of(_COMPILER)]
+    waiting = [path, _COMPILER]
     while waiting:
         if (source := waiting.pop()) not in reached:
             reached.add(source)
@@ -95,15 +95,15 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
     source = path.read_bytes()
     if FIRST_IMPORT < path.stat().st_mtime <= time.time():
         raise OSError(f"{path} may have changed since this process imported it")
-    modules = _imported_modules(source.decode(), is_package=path.name == "__init__.py")
-    return hashlib.sha256(source).digest(), [file for name in modules for file in _source_of(name)]
+    files = [file for name in _imported_modules(source.decode()) for file in _source_of(name)]
+    if path.with_suffix(".pyi").exists():  # a package whose exports may come from any module in it
+        files += path.parent.rglob("*.py")
+    return hashlib.sha256(source).digest(), files
 
 
-def _imported_modules(source: str, *, is_package: bool) -> Iterator[str]:
-    """Indented imports make no globals for a kernel to use, but a package's are lazy exports."""
+def _imported_modules(source: str) -> Iterator[str]:
+    """Indented imports make no globals for a kernel to use."""
     for match in _IMPORT.finditer(source):
-        if match["indent"] and not is_package:
-            continue
         if match["module"]:
             yield match["module"]
             continue

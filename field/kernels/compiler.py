@@ -9,9 +9,9 @@ from numba.core import cgutils
 from numba.core.ccallback import CFunc
 from numba.extending import intrinsic, register_jitable
 
+from zkdict.field.base.switch import switch_to_kernels
 from zkdict.field.kernels.cache import disk_cache
 from zkdict.field.kernels.tracing import types
-from zkdict.field.switch import switch_to_kernels
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

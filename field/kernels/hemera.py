@@ -10,24 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
-from zkdict.field.hemera_plain import (
+from zkdict.field.definitions.hemera_plain import (
     BLOCK_BYTES,
     BYTES_PER_ELEMENT,
     FLAGS_LANE,
-    FULL_ROUND_CONSTANTS,
     FULL_ROUNDS,
     INTERNAL_DIAGONAL,
     LENGTH_LANE,
     NODE_FLAG,
-    PARTIAL_ROUND_CONSTANTS,
     PARTIAL_ROUNDS,
     RATE,
     ROOT_FLAG,
     WIDTH,
     external_layer,
+    full_round_constants,
+    partial_round_constants,
 )
 from zkdict.field.kernels.compiler import helper, kernel
 from zkdict.field.kernels.lanes import LANES, LOW_HALF, load, scratch, select, splat, store
+from zkdict.field.kernels.machine_ints import Memory, Value
 from zkdict.field.kernels.modular import (
     add,
     add_loose,
@@ -40,7 +41,6 @@ from zkdict.field.kernels.modular import (
     seventh_power_loose,
 )
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Value
 
 _VECTORS = 64
 BATCH = _VECTORS * LANES
@@ -48,8 +48,8 @@ BATCH = _VECTORS * LANES
 
 _PERMUTED_ALONE = 4
 _STRIDE = WIDTH * LANES
-_FULL_CONSTANTS = np.array(FULL_ROUND_CONSTANTS, np.uint64)
-_PARTIAL_CONSTANTS = np.array(PARTIAL_ROUND_CONSTANTS, np.uint64)
+_FULL_CONSTANTS = np.array(full_round_constants(), np.uint64)
+_PARTIAL_CONSTANTS = np.array(partial_round_constants(), np.uint64)
 _DIAGONAL = np.array(INTERNAL_DIAGONAL, np.uint64)
 
 

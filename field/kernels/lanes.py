@@ -8,8 +8,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from zkdict.field.kernels.machine_ints import Memory, Operand, Value, matched
 from zkdict.field.kernels.tracing import traced, types, vector_operator
-from zkdict.field.kernels.values import Memory, Operand, Value, matched
 
 LANES = 16
 """One AVX-512 register of 32-bit lanes, or two of 64-bit ones."""

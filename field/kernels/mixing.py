@@ -8,8 +8,8 @@ are powers of two. A *folded* vector lists the three remainders in that order.
 from collections.abc import Sequence
 from typing import TypeVar
 
-from zkdict.field.kernels.values import Value
-from zkdict.field.poseidon_constants import MDS_CIRCULANT, WIDTH
+from zkdict.field.definitions.poseidon_constants import MDS_CIRCULANT, WIDTH
+from zkdict.field.kernels.machine_ints import Value
 
 Number = TypeVar("Number", int, Value)
 

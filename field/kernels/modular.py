@@ -6,11 +6,11 @@ rests on 2^64 = 2^32 - 1 and 2^96 = -1 (mod P).
 
 import numpy as np
 
-from zkdict.field.goldilocks import P
 from zkdict.field.kernels.compiler import helper
 from zkdict.field.kernels.lanes import LOW_HALF, Lanes, multiply_halves, select
+from zkdict.field.kernels.machine_ints import Value
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Value
+from zkdict.field.prime import P
 
 MODULUS = np.uint64(P)
 _WRAP = 2**64 - P  # what a carry out of 64 bits is worth

@@ -3,8 +3,15 @@
 from collections.abc import Sequence
 
 from zkdict.field.arrays import Elements
+from zkdict.field.definitions.poseidon_constants import (
+    PARTIAL_ROUNDS,
+    ROUND_CONSTANTS,
+    ROUNDS,
+    WIDTH,
+)
 from zkdict.field.kernels.compiler import helper, linked
 from zkdict.field.kernels.lanes import LANES, Lanes
+from zkdict.field.kernels.machine_ints import Memory, Value
 from zkdict.field.kernels.modular import add_loose, canonical
 from zkdict.field.kernels.rounds import (
     CONSTANT_HALVES,
@@ -15,8 +22,6 @@ from zkdict.field.kernels.rounds import (
     settle,
 )
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Value
-from zkdict.field.poseidon_constants import PARTIAL_ROUNDS, ROUND_CONSTANTS, ROUNDS, WIDTH
 
 _FIRST_PARTIAL = PARTIAL_ROUNDS.start
 _END_PARTIAL = PARTIAL_ROUNDS.stop

@@ -11,9 +11,16 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from zkdict.field import poseidon_plain
-from zkdict.field.goldilocks import P
+from zkdict.field.definitions import poseidon_plain
+from zkdict.field.definitions.poseidon_constants import (
+    MDS,
+    MDS_CORNER,
+    PARTIAL_ROUNDS,
+    ROUND_CONSTANTS,
+    WIDTH,
+)
 from zkdict.field.kernels.lanes import LOW_HALF
+from zkdict.field.kernels.machine_ints import Memory, Value
 from zkdict.field.kernels.mixing import (
     FIRST_COLUMN,
     PART_STARTS,
@@ -26,14 +33,7 @@ from zkdict.field.kernels.mixing import (
 )
 from zkdict.field.kernels.modular import join_halves, multiply_wide, negated_product
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Value
-from zkdict.field.poseidon_constants import (
-    MDS,
-    MDS_CORNER,
-    PARTIAL_ROUNDS,
-    ROUND_CONSTANTS,
-    WIDTH,
-)
+from zkdict.field.prime import P
 
 Half: TypeAlias = tuple[Sequence[Value], Value]
 """The low or the high halves of a mixed state: all lanes folded, and the true lane 0.

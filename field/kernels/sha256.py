@@ -23,8 +23,8 @@ from zkdict.field.kernels.lanes import (
     splat,
     store,
 )
+from zkdict.field.kernels.machine_ints import Memory, Operand, Value
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Operand, Value
 
 Words: TypeAlias = NDArray[np.uint32]
 

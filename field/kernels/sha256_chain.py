@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from zkdict.field.arrays import Elements
 from zkdict.field.kernels.compiler import helper, kernel
 from zkdict.field.kernels.lanes import byte_swap, scratch
+from zkdict.field.kernels.machine_ints import Memory, Value
 from zkdict.field.kernels.sha256 import CONSTANTS, INITIAL, Words
 from zkdict.field.kernels.tracing import traced
-from zkdict.field.kernels.values import Memory, Value
 
 _FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 AVAILABLE = "+sha" in _FEATURES

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
+from zkdict.field.definitions.poseidon_constants import RATE, WIDTH
+from zkdict.field.definitions.poseidon_plain import BYTES_PER_ELEMENT
 from zkdict.field.kernels.compiler import helper, kernel
 from zkdict.field.kernels.lanes import LANES, borrowed, load_eight_bytes, scratch, splat, store
 from zkdict.field.kernels.permutation import GROUP, permute_group, permute_one
-from zkdict.field.poseidon_constants import RATE, WIDTH
-from zkdict.field.poseidon_plain import BYTES_PER_ELEMENT
 
 Bytes = NDArray[np.uint8]
 

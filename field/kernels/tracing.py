@@ -16,7 +16,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from zkdict.field.kernels.values import Memory, Value
+from zkdict.field.kernels.machine_ints import Memory, Value
 
 types: Any = import_module("numba.core.types")  # its type stubs list only some of the types
 

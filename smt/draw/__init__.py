@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from zkdict.field.errors import InvalidInput, ZkdictError
+from zkdict.field.base.errors import InvalidInput, ZkdictError
+from zkdict.field.base.text import quoted
 from zkdict.smt.draw.dot import as_dot
 from zkdict.smt.draw.sketch import sketch
 from zkdict.smt.draw.svg import as_svg
 from zkdict.smt.draw.terminal import as_text
-from zkdict.smt.text import quoted
 
 __all__ = ["draw"]
 
@@ -28,13 +28,9 @@ def draw(
     return as_svg(picture) if form == "svg" else as_dot(picture)
 
 
-def tree_svg(container: Any) -> str:
-    return draw(container, "svg")
-
-
-def proof_svg(proof: Any) -> str | None:
+def notebook_svg(subject: object) -> str | None:
     """None for a proof that leads to no root by itself, so that a notebook falls back on text."""
     try:
-        return draw(proof, "svg")
+        return draw(subject, "svg")
     except ZkdictError:
         return None

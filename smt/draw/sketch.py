@@ -4,14 +4,16 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.container import Container
-from zkdict.smt.digest import Digest
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import plural, quoted
+from zkdict.smt.base.packed import pieces
+from zkdict.smt.containers.base import Container
+from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.partial import Partial
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.packed import pieces
-from zkdict.smt.partial import Partial
+from zkdict.smt.model.words import Layout, Raw, word_to_hex
 from zkdict.smt.proofs import (
     BRANCH,
     EMPTY,
@@ -25,9 +27,8 @@ from zkdict.smt.proofs import (
     Transition,
     levels_of,
 )
-from zkdict.smt.schemes.base import KEY_SIZE, path_bit
-from zkdict.smt.text import plural, quoted
-from zkdict.smt.values import Layout, Raw, word_to_hex
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.scheme import KEY_SIZE, path_bit
 from zkdict.smt.verifying.paths import implied_root
 
 Shape: TypeAlias = Literal["branch", "run", "leaf", "empty", "folded"]
@@ -86,7 +87,7 @@ class _Spot(NamedTuple):
 def sketch(subject: Any, key: Any, max_nodes: int) -> Picture:
     routes: Routes = {}
     if isinstance(subject, Container):
-        trie = subject._trie
+        trie = trie_of(subject)
         title = f"{trie.scheme.name} {_describe(trie)}"
     else:
         trie, routes, title = _from_proof(subject)
@@ -122,7 +123,7 @@ def _from_proof(proof: Any) -> tuple[Trie, Routes, str]:
     else:
         raise InvalidInput(f"only containers and proofs are drawn, not {type(proof).__name__}")
     root: Digest = implied_root(proof)
-    return Partial(root, proof)._trie, _proof_routes(proof), f"{proof.scheme} {what}"
+    return trie_of(Partial(root, proof)), _proof_routes(proof), f"{proof.scheme} {what}"
 
 
 def _proof_routes(proof: Proof | NestedProof | MultiProof) -> Routes:

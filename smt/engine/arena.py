@@ -3,31 +3,23 @@
 from array import array
 from collections.abc import Sequence
 from threading import RLock
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from zkdict.smt.base.flat_arrays import Rows, counting, gather, row_bytes
+from zkdict.smt.base.packed import Packed, joined
+from zkdict.smt.base.parallel import ITEMS_AT_ONCE
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
-from zkdict.smt.packed import Packed, joined
-from zkdict.smt.parallel import ITEMS_AT_ONCE
 from zkdict.smt.proofs import Secret
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.tables import (
-    Rows,
-    counting,
-    gather,
-    row_bytes,
-)
-
-if TYPE_CHECKING:
-    from zkdict.smt.engine.nodes import Node
+from zkdict.smt.schemes.scheme import Scheme
 
 
 class Source(Protocol):
     """Where the contents of stubs come from."""
 
-    def __call__(self, node: "Node", locator: Any, /) -> None:
-        """Fill a stub by `Node.graft`."""
+    def load(self, arena: "Arena", row: int, depth: int) -> None:
+        """Fill the stub in this row by `Node.graft`."""
 
-    def load_paths(self, top: "Node", paths: bytes) -> None:
+    def load_paths(self, arena: "Arena", root: int, paths: bytes) -> None:
         """Fill every stub on these packed paths from a root. The arena's lock is held."""
 
 

@@ -2,11 +2,11 @@
 
 from array import array
 
+from zkdict.smt.base.flat_arrays import JOB, Rows, gather, new_rows, scatter
+from zkdict.smt.base.parallel import in_parts
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.walks import LINK
-from zkdict.smt.parallel import in_parts
-from zkdict.smt.tables import JOB, Rows, gather, new_rows, scatter
 
 _ROWS_AT_ONCE = 1 << 14
 _LEAVES_AT_ONCE = 1 << 12

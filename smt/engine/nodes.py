@@ -4,13 +4,14 @@ from array import array
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from zkdict.field.switch import use_kernels
+from zkdict.field.base.switch import use_kernels
+from zkdict.smt.base.errors import MissingNode, RootMismatch
+from zkdict.smt.base.flat_arrays import Rows, counting, gather, new_rows, scatter
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry
 from zkdict.smt.engine.walks import LINK, STUB_ROW, TRACED
-from zkdict.smt.errors import MissingNode, RootMismatch
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
-from zkdict.smt.tables import Rows, counting, gather, new_rows, scatter
+from zkdict.smt.verifying.fragments import HashedFragment
 
 ALL_LEVELS = 257
 
@@ -75,7 +76,7 @@ class Node:
         """Have the source fill a stub."""
         with self.arena.lock:
             if self.is_stub and self.arena.source:
-                self.arena.source(self, self.locator)
+                self.arena.source.load(self.arena, self.row, self.depth)
             if self.is_stub:
                 raise MissingNode("the proofs at hand do not cover that part of the tree")
 
@@ -120,8 +121,6 @@ class Node:
         `batch` says more about its leaves, and `locators` has an item for each of its stubs.
         Returns the row of each of its nodes, or -1 for one that is empty or was not needed.
         """
-        from zkdict.smt.verifying.fragments import HashedFragment
-
         scheme = self.arena.scheme
         hashed = HashedFragment(scheme, fragment, self.depth)
         if hashed.root != self.digest:

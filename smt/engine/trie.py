@@ -4,22 +4,21 @@ from array import array
 from collections.abc import Sequence
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.field.switch import use_kernels
-from zkdict.smt.digest import Digest
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.text import quoted
+from zkdict.smt.base.flat_arrays import Rows, counting, gather, new_rows
+from zkdict.smt.base.limits import SUM_LIMIT
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
-from zkdict.smt.limits import SUM_LIMIT
-from zkdict.smt.packed import pieces
+from zkdict.smt.model.words import Layout, Plain
 from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.schemes.base import path_bit, shared_bits
-from zkdict.smt.tables import Rows, counting, gather, new_rows
-from zkdict.smt.text import quoted
-from zkdict.smt.values import Layout, Plain
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.scheme import Scheme, path_bit, shared_bits
 
 _SORT_FROM = 1 << 10
 _LOAD_TOGETHER_FROM = 8
@@ -116,7 +115,7 @@ class Trie:
         """Have the source, if any, fill the stubs on many paths, which beats one at a time."""
         if self.arena.source and self.arena.locators:
             with self.arena.lock:
-                self.arena.source.load_paths(self.top(), paths)
+                self.arena.source.load_paths(self.arena, self.top().row, paths)
 
     def listing(self) -> Batch:
         """Every entry, in the order that the keys were first put in."""
@@ -260,14 +259,14 @@ class Trie:
 
     def _sort_and_plant(self, start: int, stop: int) -> Rows:
         """Put most entries in at once if the trie is empty. Returns the rest, sorted by path."""
-        from zkdict.smt.engine import planting
+        from zkdict.smt.engine import bulk_build
 
         arena = self.arena
-        table = planting.sort_entries(arena, start, stop)
-        if self._root or arena.scheme.height < planting.PREFIX_BITS:
-            return planting.entries_of(table)
+        table = bulk_build.sort_entries(arena, start, stop)
+        if self._root or arena.scheme.height < bulk_build.PREFIX_BITS:
+            return bulk_build.entries_of(table)
         root = arena.used
-        rest = planting.plant(arena, table)
+        rest = bulk_build.plant(arena, table)
         self._stale, self._root = arena.used - root, root
         return rest
 

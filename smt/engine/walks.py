@@ -7,8 +7,8 @@ leaf hangs as high as it can lie alone. Rows below `frozen` may belong to a snap
 so they are copied rather than changed.
 """
 
+from zkdict.smt.base.flat_arrays import JOB, Rows, Table, walk
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
-from zkdict.smt.tables import JOB, Rows, Table, walk
 
 LINK = 3
 EMPTY_ROW, LEAF_ROW, STUB_ROW = ~EMPTY, ~LEAF, ~STUB

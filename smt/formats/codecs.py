@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import quoted
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
 
 
 class Reader:

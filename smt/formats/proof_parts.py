@@ -4,7 +4,9 @@ from collections.abc import Callable
 from operator import index
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.limits import INT_LIMIT, MAX_VALUE_BYTES, SUM_LIMIT
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.formats.codecs import (
     Choice,
     Codec,
@@ -14,10 +16,8 @@ from zkdict.smt.formats.codecs import (
     write_number,
     write_sized,
 )
-from zkdict.smt.limits import INT_LIMIT, MAX_VALUE_BYTES, SUM_LIMIT
-from zkdict.smt.packed import pieces
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.values import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
+from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
+from zkdict.smt.schemes.scheme import Scheme
 
 LAYOUT = Choice(
     {

@@ -4,23 +4,23 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, naming
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, naming
+from zkdict.field.base.text import quoted
 from zkdict.smt.formats.codecs import json_object
-from zkdict.smt.readers.batch import Remarks, converted
-from zkdict.smt.readers.conversions import Conversions
-from zkdict.smt.readers.detect import detect_format
-from zkdict.smt.readers.json_data import (
+from zkdict.smt.readers.fields.batch import Remarks, converted
+from zkdict.smt.readers.fields.conversions import Conversions
+from zkdict.smt.readers.formats.detect import detect_format
+from zkdict.smt.readers.formats.json_data import (
     Items,
     document_contents,
     parse_document,
     parse_lines,
     weighted_reader,
 )
+from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions, column_name
-from zkdict.smt.readers.source import Source, source_name
 from zkdict.smt.readers.stream import read_contents
-from zkdict.smt.text import quoted
 
 OPERATIONS = ("set", "insert", "update", "delete")
 _FIELDS = {"op", "key", "value", "weight"}

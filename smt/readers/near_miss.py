@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 from unicodedata import category, normalize
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.readers.arguments import nested_container
-from zkdict.smt.text import quoted
-from zkdict.smt.values import Raw
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.smt.model.words import Raw
+from zkdict.smt.readers.typed_text import nested_container
 
 
 def near_misses(container: Any, paths: Sequence[Sequence[Any]]) -> list[str]:

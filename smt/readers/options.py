@@ -1,9 +1,9 @@
 """What a user can say about how data is to be read."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.text import quoted
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
 
 KINDS = ("dictionary", "set", "array")
 FILE_FORMATS = ("json", "jsonl", "csv", "tsv", "list", "parquet")
@@ -15,30 +15,106 @@ SPACE_RULES = ("strip", "keep")
 MAX_DECIMALS = 19
 
 
-class ReadOptions(NamedTuple):
-    """The reading options of the command line and of `read_data`, as plain data."""
+class Option(NamedTuple):
+    """How a field of `ReadOptions` is offered on the command line."""
 
-    scheme: str = "pod2"
+    flag: str
+    help: str
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    repeats: bool = False
+
+
+class ReadOptions(NamedTuple):
+    """Every reading option, as plain data. The command line and `read_data` are made from this."""
+
+    scheme: Annotated[
+        str,
+        Option(
+            "--scheme",
+            "pod2 (the default), pod2-classic, poseidon-sum, warg, smst, smst-count, pokt-smt "
+            "or hemera.",
+            "NAME",
+        ),
+    ] = "pod2"
     scheme_given: bool = False
-    kind: str | None = None
-    format: str | None = None
-    key_type: str | None = None
-    value_type: str | None = None
-    key_column: str | None = None
-    value_column: str | None = None
-    weight_column: str | None = None
-    int_columns: tuple[str, ...] = ()
+    format: Annotated[
+        str | None,
+        Option(
+            "--from",
+            "Read upstream's form (pod2, warg, hemera, pokt), or data as json, jsonl, csv, tsv, "
+            "list or parquet whatever the file is called.",
+            "FORMAT",
+            FILE_FORMATS + UPSTREAM_FORMATS,
+        ),
+    ] = None
+    key_type: Annotated[
+        str | None,
+        Option(
+            "--key-type",
+            "str (the default), int, hex or raw; one for each level of nesting, as in str,int.",
+            "TYPE",
+        ),
+    ] = None
+    value_type: Annotated[
+        str | None,
+        Option("--value-type", "Values are hex of bytes, or raw words.", choices=VALUE_TYPES),
+    ] = None
     # Pairs of column and places; the column "" stands for the weights.
-    decimals: tuple[tuple[str, int], ...] = ()
-    decimal_mark: str | None = None
-    allow_exponents: bool = False
-    spaces: str | None = None
-    pad_rows: bool = False
-    delimiter: str | None = None
-    encoding: str | None = None
-    columns: tuple[str, ...] = ()
-    expect_count: int | None = None
-    expect_total: int | None = None
+    decimals: Annotated[
+        tuple[tuple[str, int], ...],
+        Option(
+            "--decimals",
+            "Read a column, or the weights, as exact integers with N decimal places.",
+            "[COLUMN=]N",
+            repeats=True,
+        ),
+    ] = ()
+    decimal_mark: Annotated[
+        str | None,
+        Option(
+            "--decimal-mark",
+            "Which mark is the decimal one; the other may group thousands.",
+            choices=DECIMAL_MARKS,
+        ),
+    ] = None
+    kind: Annotated[str | None, Option("--as", "What the data becomes.", choices=KINDS)] = None
+    key_column: Annotated[
+        str | None, Option("--key-column", "The column or field that holds the keys.", "NAME")
+    ] = None
+    value_column: Annotated[
+        str | None, Option("--value-column", "The values; without it, the whole row.", "NAME")
+    ] = None
+    weight_column: Annotated[
+        str | None, Option("--weight-column", "The weights of a sum tree.", "NAME")
+    ] = None
+    int_columns: Annotated[
+        tuple[str, ...], Option("--int", "Read as integers.", "COLUMN", repeats=True)
+    ] = ()
+    columns: Annotated[
+        tuple[str, ...], Option("--columns", "Name the columns of a headerless table.", "A,B,...")
+    ] = ()
+    delimiter: Annotated[
+        str | None, Option("--delimiter", "What separates cells; `tab` for tabs.", "CHAR")
+    ] = None
+    encoding: Annotated[
+        str | None, Option("--encoding", "For text that is not UTF-8 or UTF-16.", "NAME")
+    ] = None
+    spaces: Annotated[
+        str | None, Option("--spaces", "What to do with spaces around cells.", choices=SPACE_RULES)
+    ] = None
+    pad_rows: Annotated[
+        bool, Option("--pad-rows", "Take the cells that short rows lack as empty.")
+    ] = False
+    allow_exponents: Annotated[
+        bool, Option("--allow-exponents", "Take cells like 1.2E+18 as written.")
+    ] = False
+    expect_count: Annotated[
+        int | None, Option("--expect-count", "Refuse any other count.", "N")
+    ] = None
+    expect_total: Annotated[
+        int | None, Option("--expect-total", "Refuse any other total of weights.", "AMOUNT")
+    ] = None
 
     @property
     def upstream(self) -> str | None:
@@ -80,11 +156,9 @@ class ReadOptions(NamedTuple):
         for text in (*columns, *dict(self.decimals), *self.columns, self.key_type, self.delimiter):
             if not isinstance(text, str | None):
                 raise InvalidInput(f"columns and types are named by strings, not by {quoted(text)}")
-        _check_choice("--as", self.kind, KINDS)
-        _check_choice("--from", self.format, FILE_FORMATS + UPSTREAM_FORMATS)
-        _check_choice("--value-type", self.value_type, VALUE_TYPES)
-        _check_choice("--decimal-mark", self.decimal_mark, DECIMAL_MARKS)
-        _check_choice("--spaces", self.spaces, SPACE_RULES)
+        for name, option in OPTIONS.items():
+            if option.choices:
+                _check_choice(option.flag, getattr(self, name), option.choices)
         for name in self.key_types:
             _check_choice("--key-type", name, KEY_TYPES)
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
@@ -94,6 +168,14 @@ class ReadOptions(NamedTuple):
         for name, places in (*self.decimals, *((name, 0) for name in self.int_columns)):
             if name and self.places(name) != places:
                 raise InvalidInput(f"the column {quoted(name)} is declared in two different ways")
+
+
+OPTIONS: dict[str, Option] = {
+    name: hint.__metadata__[0]
+    for name, hint in ReadOptions.__annotations__.items()
+    if hasattr(hint, "__metadata__")
+}
+"""The fields that users set."""
 
 
 def column_name(header: str) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.limits import SUM_LIMIT
-from zkdict.smt.readers.arguments import format_weight
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.limits import SUM_LIMIT
+from zkdict.smt.readers.fields.numbers import format_weight
 from zkdict.smt.readers.options import ReadOptions
 
 

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.files import StrPath, file_error, naming
-from zkdict.smt.readers.batch import Batch, Contents, Remarks
-from zkdict.smt.readers.conversions import Conversions
-from zkdict.smt.readers.detect import detect_format
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, file_error, naming
+from zkdict.field.base.text import printable, quoted
+from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks
+from zkdict.smt.readers.fields.conversions import Conversions
+from zkdict.smt.readers.formats.detect import detect_format
+from zkdict.smt.readers.formats.json_data import read_json, read_json_lines
+from zkdict.smt.readers.formats.parquet import read_parquet
+from zkdict.smt.readers.formats.plain_list import read_list
+from zkdict.smt.readers.formats.pod2_data import read_pod2
+from zkdict.smt.readers.formats.table import read_table
+from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report
-from zkdict.smt.readers.source import Source, source_name
-from zkdict.smt.schemes import get_scheme
-from zkdict.smt.text import printable, quoted
+from zkdict.smt.schemes.registry import get_scheme
 
 _TOTAL_LABELS = ("total", "totals", "grand total", "sum")
 
@@ -83,25 +88,14 @@ class EntryStream:
 
 
 def read_contents(source: Source, format: str, options: ReadOptions, remarks: Remarks) -> Contents:
-    """Import only the reader that is needed, so that small jobs start quickly."""
     if format in ("json", "jsonl"):
-        from zkdict.smt.readers.json_data import read_json, read_json_lines
-
         return (read_json if format == "json" else read_json_lines)(source, options, remarks)
     if format == "list":
-        from zkdict.smt.readers.plain_list import read_list
-
         return read_list(source, options, remarks)
     if format == "parquet":
-        from zkdict.smt.readers.parquet import read_parquet
-
         return read_parquet(source, options, remarks)
     if format == "pod2":
-        from zkdict.smt.readers.pod2_data import read_pod2
-
         return read_pod2(source, options, remarks)
-    from zkdict.smt.readers.table import read_table
-
     return read_table(source, format, options, remarks)
 
 

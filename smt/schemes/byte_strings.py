@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.limits import MAX_VALUE_BYTES
-from zkdict.smt.schemes.base import Scheme, high_bit_first
-from zkdict.smt.values import BUFFERS
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.limits import MAX_VALUE_BYTES
+from zkdict.smt.model.words import BUFFERS
+from zkdict.smt.schemes.scheme import Scheme, high_bit_first
 
 
 class ByteScheme(Scheme):

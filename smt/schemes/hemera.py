@@ -5,14 +5,14 @@ from functools import cache, cached_property
 from typing import Any
 
 from zkdict.field import hemera
-from zkdict.field.errors import InvalidInput
-from zkdict.field.hemera_plain import WORK
-from zkdict.field.switch import use_kernels
-from zkdict.smt.errors import MalformedProof
-from zkdict.smt.packed import pieces
-from zkdict.smt.schemes.base import KEY_SIZE, Scheme
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.definitions.hemera_plain import WORK
+from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.base.packed import pieces
+from zkdict.smt.model.words import is_canonical
 from zkdict.smt.schemes.byte_strings import ByteScheme
-from zkdict.smt.values import is_canonical
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 
 @cache
@@ -65,35 +65,35 @@ class Hemera(ByteScheme):
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
         if not use_kernels(len(payloads) * 2 * WORK):
             return super().leaves(keys, payloads)
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.hash_leaves(list(map(bytes.__add__, pieces(keys, KEY_SIZE), payloads)))
 
     def branches(self, children: bytes, depth: int) -> bytes:
         if not use_kernels(len(children) // (2 * self.digest_size) * WORK):
             return super().branches(children, depth)
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.hash_nodes(children, depth == 0)
 
     def lifts(self, leaves: bytes, paths: bytes, depths: Sequence[int]) -> bytes:
         if not use_kernels(len(depths) * self.height * WORK):
             return super().lifts(leaves, paths, depths)
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.climb(leaves, paths, depths, b"".join(self._empties[1:]))
 
     def lift(self, leaf: bytes, path: bytes, depth: int) -> bytes:
         if not use_kernels():
             return super().lift(leaf, path, depth)
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.climb(leaf, path, [depth], b"".join(self._empties[1:]))
 
     def fold(self, digest: bytes, path: bytes, siblings: bytes) -> bytes:
         if not use_kernels():
             return super().fold(digest, path, siblings)
-        from zkdict.field import hemera_batch
+        from zkdict.field.hashes import hemera_batch
 
         return hemera_batch.climb(digest, path, [0], siblings)
 

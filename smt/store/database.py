@@ -11,13 +11,14 @@ import time
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from zkdict.field.errors import ZkdictError
-from zkdict.smt.files import StrPath, file_error
+from zkdict.field.base.errors import ZkdictError
+from zkdict.field.base.files import StrPath, file_error
+from zkdict.field.base.text import printable
 from zkdict.smt.store.errors import StoreBusy, damage
-from zkdict.smt.text import printable
 
 APPLICATION_ID = int.from_bytes(b"zkdt")
 FORMAT_VERSION = 1
@@ -31,7 +32,6 @@ _SCHEMA = (
 )
 _READER_PATIENCE = 10.0
 _POLL_MILLISECONDS = 50
-_URI_ESCAPES = {ord(mark): f"%{ord(mark):02x}" for mark in "%?#"}
 # Damage can also spoil the text of SQLite's own message, or leave a row number at its limit.
 _FAULTS = (sqlite3.Error, UnicodeDecodeError, OverflowError)
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -192,7 +192,7 @@ def _main_file(path: str) -> str:
 
 
 def _connect(path: str, mode: str) -> sqlite3.Connection:
-    uri = f"file://{os.path.abspath(path).translate(_URI_ESCAPES)}?{mode}"
+    uri = f"{Path(os.path.abspath(path)).as_uri()}?{mode}"
     return sqlite3.connect(
         uri, uri=True, timeout=_READER_PATIENCE, isolation_level=None, check_same_thread=False
     )

@@ -1,7 +1,7 @@
 """What a store raises, besides InvalidInput."""
 
-from zkdict.field.errors import ZkdictError
-from zkdict.smt.text import printable
+from zkdict.field.base.errors import ZkdictError
+from zkdict.field.base.text import printable
 
 
 class DamagedStore(ZkdictError):

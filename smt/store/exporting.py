@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.container import Container
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.containers.base import Container
+from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import Change
-from zkdict.smt.readers.arguments import format_weight
-from zkdict.smt.readers.conversions import Conversions
+from zkdict.smt.readers.fields.conversions import Conversions
+from zkdict.smt.readers.fields.numbers import format_weight
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.values import Raw
 
 
 class PlainJson:

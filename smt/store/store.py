@@ -3,33 +3,31 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSet, Sequence
 from contextlib import closing, contextmanager
-from functools import partial
 from itertools import starmap
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.container import Container, wrap
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, file_error
+from zkdict.field.base.text import printable
+from zkdict.smt.base.errors import MissingNode
+from zkdict.smt.containers.base import Container, refuse_edits, rows_held
+from zkdict.smt.containers.collections import Dictionary
+from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.errors import MissingNode
-from zkdict.smt.files import StrPath, file_error
-from zkdict.smt.proofs import Change, Operation, Proof, Transition
+from zkdict.smt.model.words import Kind
+from zkdict.smt.proofs import Change, Proof, Transition
 from zkdict.smt.store import versions
 from zkdict.smt.store.database import Database
-from zkdict.smt.store.pages import Pages
+from zkdict.smt.store.fsck import inspect
+from zkdict.smt.store.pages.reading import Pages
+from zkdict.smt.store.pages.writing import Writer
+from zkdict.smt.store.prune import drop_unreachable, shrink
+from zkdict.smt.store.scan import Difference, Progress, all_entries, all_proofs, differences
 from zkdict.smt.store.versions import Record, Version, Which
-from zkdict.smt.store.walking import Difference, Progress, all_entries, all_proofs, differences
-from zkdict.smt.text import printable
-from zkdict.smt.values import Kind
 
 _ROWS_HELD = 1 << 20
-_READING_METHODS = {
-    "get", "keys", "values", "items", "index", "count", "isdisjoint", "prove_closest",
-}  # fmt: skip
-_WRITING_METHODS = {
-    "update", "clear", "pop", "popitem", "setdefault",
-    "add", "discard", "remove", "insert", "append", "extend",
-}  # fmt: skip
 
 
 class Store(Container):
@@ -60,11 +58,10 @@ class Store(Container):
     @classmethod
     def create(cls, path: StrPath, data: Container | Mapping[Any, Any] | None = None) -> "Store":
         """Make a new store of a container, which sets its scheme, or of a dict, which is pod2."""
-        from zkdict.smt.containers import Dictionary
-        from zkdict.smt.store.creating import save
+        from zkdict.smt.store.build.creating import save
 
         tree = data if isinstance(data, Container) else Dictionary(() if data is None else data)
-        save(os.fspath(path), tree._trie.copy())
+        save(os.fspath(path), trie_of(tree))
         return cls.open(path)
 
     @classmethod
@@ -82,7 +79,7 @@ class Store(Container):
 
         With a Dask `client` the work is shared among its workers, and `path` becomes a folder.
         """
-        from zkdict.smt.store.building import build_from_python
+        from zkdict.smt.store.build.from_python import build_from_python
 
         build_from_python(os.fspath(path), files, reading, client, salted, progress)
         return cls.open(path)
@@ -129,26 +126,24 @@ class Store(Container):
 
     def entries(self, version: Which | None = None) -> Iterator[tuple[Any, Any]]:
         """Each key with its value, in the order of their paths and in bounded memory."""
-        return starmap(_pair, all_entries(self.at(version, pinned=True)._trie))
+        return starmap(_pair, all_entries(trie_of(self.at(version, pinned=True))))
 
     def proofs(self, version: Which | None = None) -> Iterator[Proof]:
         """A proof for each key, which spells out its key and value, in bounded memory."""
-        return all_proofs(self.at(version, pinned=True)._trie)
+        return all_proofs(trie_of(self.at(version, pinned=True)))
 
     # Writing
 
     @contextmanager
     def edit(self, *, note: str = "") -> Iterator[Any]:
         """Lock the store and give its newest tree. The edits become one version, or none."""
-        from zkdict.smt.store.writing import Writer
-
         versions.check_note(note)
         with self._writing() as database:
             record = versions.latest(database)
             pages = Pages(self._database, sharded=False)
             tree = wrap(pages.trie(record.scheme, record.head))
             yield tree
-            head = Writer(database, pages).write(tree._trie)
+            head = Writer(database, pages).write(trie_of(tree))
             if head.page != record.head.page:
                 record = versions.append(database, record.scheme, head, note)
         self._show(record)
@@ -164,8 +159,6 @@ class Store(Container):
 
     def prune(self, *, keep: int, also: Iterable[Which] = ()) -> list[Version]:
         """Drop all but the newest `keep` versions and those in `also`. Return what was dropped."""
-        from zkdict.smt.store.upkeep import drop_unreachable, shrink
-
         if type(keep) is not int or keep < 1:
             raise InvalidInput("the newest version is always kept, so keep is 1 or more")
         with self._writing() as database:
@@ -185,8 +178,6 @@ class Store(Container):
 
     def fsck(self, *, progress: Progress | None = None) -> list[str]:
         """Hash every version back to its root. Return a description of each fault, if any."""
-        from zkdict.smt.store.upkeep import inspect
-
         return inspect(self._database, progress)
 
     # The container's face
@@ -213,17 +204,17 @@ class Store(Container):
         with self.edit() as tree:
             del tree[key]
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in _READING_METHODS | _WRITING_METHODS:
-            raise AttributeError(f"a Store has no {name!r}; `at()` and `edit()` give a container")
-        method = getattr(self._container, name)
-        return method if name in _READING_METHODS else partial(self._commit_call, name)
-
-    def _commit_call(self, name: str, /, *arguments: Any, **options: Any) -> Any:
+    def set(self, key: Any, value: Any) -> Transition:
+        """Insert or update a key in a new version, and return the proof of that change."""
         with self.edit() as tree:
-            result = getattr(tree, name)(*arguments, **options)
-        # A view into the edited tree would take further edits that nothing saves.
-        return self[arguments[0]] if name == "setdefault" else result
+            step: Transition = tree.set(key, value)
+        return step
+
+    def delete(self, key: Any) -> Transition:
+        """Remove a key in a new version, and return the proof of that change."""
+        with self.edit() as tree:
+            step: Transition = tree.delete(key)
+        return step
 
     def __repr__(self) -> str:
         name = printable(self._database.name)
@@ -231,29 +222,26 @@ class Store(Container):
 
     @property
     def _container(self) -> Any:
-        if self._tree._trie.arena.used > _ROWS_HELD:
+        if rows_held(self._tree) > _ROWS_HELD:
             self._show(self._record)
         return self._tree
 
     @property  # type: ignore[misc]
     def _trie(self) -> Trie:
-        trie: Trie = self._container._trie
-        return trie
+        return trie_of(self._container)
 
     @classmethod
     def _of(cls, trie: Trie) -> Any:
         return wrap(trie)
 
-    def _transition(self, key: Any, value: Any, only: Operation | None = None) -> Transition:
-        with self.edit() as tree:
-            step: Transition = tree._transition(key, value, only)
-        return step
+    def _wrap(self, trie: Trie) -> Container:
+        return wrap(trie)
 
     # Internals
 
     def _show(self, record: Record) -> None:
         tree = wrap(_open(self._database, record))
-        tree._changed = partial(_refuse_edit, tree._trie, tree._trie.copy())  # type: ignore[method-assign]
+        refuse_edits(tree, "edit a stored container inside `with store.edit() as tree:`")
         self._record, self._tree = record, tree
 
     def _find(self, database: Database, version: Which | None) -> Record:
@@ -275,23 +263,106 @@ class Store(Container):
 
 @MutableMapping.register
 class _StoredMapping(Store):
-    pass
+    def get(self, key: Any, default: Any = None) -> Any:
+        return self._container.get(key, default)
+
+    def keys(self) -> Any:
+        return self._container.keys()
+
+    def values(self) -> Any:
+        return self._container.values()
+
+    def items(self) -> Any:
+        return self._container.items()
+
+    def update(self, data: Any = (), /, **named: Any) -> None:
+        with self.edit() as tree:
+            tree.update(data, **named)
+
+    def clear(self) -> None:
+        with self.edit() as tree:
+            tree.clear()
+
+    def pop(self, key: Any, *default: Any) -> Any:
+        with self.edit() as tree:
+            return tree.pop(key, *default)
+
+    def popitem(self) -> Any:
+        with self.edit() as tree:
+            return tree.popitem()
+
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        with self.edit() as tree:
+            tree.setdefault(key, default)
+        # A view into the edited tree would take further edits that nothing saves.
+        return self[key]
+
+
+class _StoredTree(_StoredMapping):
+    def prove_closest(self, path: bytes) -> Any:
+        return self._container.prove_closest(path)
 
 
 @MutableSet.register
 class _StoredSet(Store):
-    pass
+    def isdisjoint(self, other: Iterable[Any]) -> Any:
+        return self._container.isdisjoint(other)
+
+    def add(self, value: Any) -> None:
+        with self.edit() as tree:
+            tree.add(value)
+
+    def insert(self, member: Any) -> Any:
+        with self.edit() as tree:
+            return tree.insert(member)
+
+    def update(self, *collections: Iterable[Any]) -> None:
+        with self.edit() as tree:
+            tree.update(*collections)
+
+    def discard(self, value: Any) -> None:
+        with self.edit() as tree:
+            tree.discard(value)
+
+    def remove(self, value: Any) -> None:
+        with self.edit() as tree:
+            tree.remove(value)
+
+    def pop(self) -> Any:
+        with self.edit() as tree:
+            return tree.pop()
+
+    def clear(self) -> None:
+        with self.edit() as tree:
+            tree.clear()
 
 
 @Sequence.register
 class _StoredArray(Store):
+    def items(self) -> Any:
+        return self._container.items()
+
+    def index(self, value: Any, start: int = 0, stop: int | None = None) -> Any:
+        return self._container.index(value, start, stop)
+
+    def count(self, value: Any) -> Any:
+        return self._container.count(value)
+
+    def append(self, value: Any) -> None:
+        with self.edit() as tree:
+            tree.append(value)
+
+    def extend(self, items: Iterable[Any]) -> None:
+        with self.edit() as tree:
+            tree.extend(items)
+
     def __reversed__(self) -> Iterator[Any]:
         yield from reversed(self._container)
 
 
 _FACES: dict[Kind, type[Store]] = {
     "dictionary": _StoredMapping,
-    "tree": _StoredMapping,
+    "tree": _StoredTree,
     "set": _StoredSet,
     "array": _StoredArray,
 }
@@ -324,9 +395,3 @@ def _change(difference: Difference) -> Change:
         return Change("update" if before else "insert", *_pair(trie, after))
     assert before is not None
     return Change("delete", _pair(trie, before)[0])
-
-
-def _refuse_edit(trie: Trie, unedited: Trie) -> NoReturn:
-    """Undo an edit that has come up through a nested view, since nothing would save it."""
-    trie.become(unedited.copy())
-    raise InvalidInput("edit a stored container inside `with store.edit() as tree:`")

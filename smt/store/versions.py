@@ -6,13 +6,14 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 
 from msgspec import Meta, msgpack
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.files import file_error
-from zkdict.smt.schemes import Scheme, get_scheme
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import file_error
+from zkdict.field.base.text import quoted
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database
-from zkdict.smt.store.pages import Head, checksum, require_checksum, suspecting
-from zkdict.smt.text import quoted
+from zkdict.smt.store.pages.reading import Head, checksum, require_checksum, suspecting
 
 MAX_NOTE_LENGTH = 4096
 

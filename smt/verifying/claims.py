@@ -3,24 +3,16 @@
 from collections.abc import Sequence
 from typing import Any, Literal, TypeVar
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.errors import MalformedProof, RootMismatch
-from zkdict.smt.limits import MAX_NESTING
-from zkdict.smt.packed import Packed
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.text import described, quoted
-from zkdict.smt.values import WORD_SIZE, Layout, Raw, is_canonical
-from zkdict.smt.weights import checked_pair
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import described, quoted
+from zkdict.smt.base.errors import MalformedProof, RootMismatch
+from zkdict.smt.base.limits import MAX_NESTING
+from zkdict.smt.base.packed import Packed
+from zkdict.smt.model.weights import checked_pair
+from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, is_canonical
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _Proof = TypeVar("_Proof")
-
-
-def scheme_of(root: Digest) -> Scheme:
-    if not isinstance(root, Digest):
-        raise InvalidInput("a root must be a Digest: use Digest.from_hex(text, scheme)")
-    return root._scheme
 
 
 def key_path(scheme: Scheme, key: Any) -> tuple[Any, ...]:

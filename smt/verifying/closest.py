@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.errors import InvalidProof, MalformedProof
-from zkdict.smt.packed import pieces
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.errors import InvalidProof, MalformedProof
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.proofs import ClosestProof, Proof
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.schemes.base import KEY_SIZE, high_bit_first, path_bit
-from zkdict.smt.schemes.pokt import Pokt
-from zkdict.smt.verifying.claims import require_form, require_root, scheme_of
+from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, high_bit_first, path_bit
+from zkdict.smt.verifying.claims import require_form, require_root
 from zkdict.smt.verifying.paths import check_extras, root_above
 
 
@@ -51,8 +49,8 @@ def verify_closest(root: Digest, path: bytes, proof: ClosestProof) -> ClosestLea
     return _described(scheme, inner, key, payload)
 
 
-def checked_query(scheme: Scheme, path: object) -> Pokt:
-    if not isinstance(scheme, Pokt):
+def checked_query(scheme: Scheme, path: object) -> Scheme:
+    if not scheme.proves_closest:
         raise InvalidInput(f"closest-leaf proofs are for the POKT schemes, not for {scheme.name}")
     if not isinstance(path, bytes) or len(path) != KEY_SIZE:
         raise InvalidInput(f"a path must be {KEY_SIZE} bytes, such as the SHA-256 of a key")
@@ -65,8 +63,8 @@ def flipped_bits(query: bytes, found: bytes, depth: int) -> list[int]:
     return [level for level in range(depth) if path_bit(wanted, level) != path_bit(taken, level)]
 
 
-def _described(scheme: Pokt, proof: Proof, path: bytes, payload: bytes) -> ClosestLeaf:
-    spelled = scheme.plain_value(payload) if scheme.raw else proof.plain_value
+def _described(scheme: Scheme, proof: Proof, path: bytes, payload: bytes) -> ClosestLeaf:
+    spelled = scheme.plain_value(payload) if scheme.payload_size is None else proof.plain_value
     value = spelled[0] if isinstance(spelled, tuple) else spelled
     return ClosestLeaf(
         path,

@@ -3,13 +3,12 @@
 from array import array
 from collections.abc import Sequence
 
-from zkdict.field.switch import use_kernels
-from zkdict.smt.errors import MalformedProof
-from zkdict.smt.packed import Packed
+from zkdict.field.base.switch import use_kernels
+from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.base.flat_arrays import JOB, Rows, Table, gather, new_rows, new_table, scatter, walk
+from zkdict.smt.base.packed import Packed
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.tables import JOB, Rows, Table, gather, new_rows, new_table, scatter, walk
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import require_digests, require_leaves
 
 _WELL_FORMED, _DETACHED, _TOO_DEEP = range(3)

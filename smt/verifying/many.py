@@ -7,15 +7,14 @@ from functools import cached_property
 from itertools import repeat
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.errors import MalformedProof
-from zkdict.smt.packed import pieces
-from zkdict.smt.parallel import in_parts
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.base.flat_arrays import JOB, Rows, new_rows, walk
+from zkdict.smt.base.packed import pieces
+from zkdict.smt.base.parallel import in_parts
 from zkdict.smt.proofs import AnyProof, MultiProof, NestedProof, Proof, Secret
-from zkdict.smt.schemes import Scheme
-from zkdict.smt.schemes.base import KEY_SIZE
-from zkdict.smt.tables import JOB, Rows, new_rows, walk
+from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import (
     committed,
     key_path,
@@ -25,7 +24,6 @@ from zkdict.smt.verifying.claims import (
     require_root,
     require_scheme,
     require_spelling,
-    scheme_of,
 )
 from zkdict.smt.verifying.fragments import HashedFragment, has_spare_nodes
 from zkdict.smt.verifying.paths import (

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.errors import MalformedProof
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import (
     AnyProof,
     Branch,
@@ -17,9 +17,9 @@ from zkdict.smt.proofs import (
     from_levels,
     levels_of,
 )
-from zkdict.smt.schemes import Scheme, get_scheme
-from zkdict.smt.schemes.base import KEY_SIZE, shared_bits
-from zkdict.smt.values import Raw
+from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
     key_path,
@@ -29,8 +29,8 @@ from zkdict.smt.verifying.claims import (
     require_scheme,
     require_spelling,
     require_whole_digests,
-    scheme_of,
 )
+from zkdict.smt.verifying.fragments import HashedFragment
 
 
 def verify(
@@ -207,8 +207,6 @@ def implied_root(proof: Proof | NestedProof | MultiProof) -> Digest:
     """The root that a proof leads to by its own account. That alone shows nothing."""
     scheme = get_scheme(proof.scheme)
     if isinstance(proof, MultiProof):
-        from zkdict.smt.verifying.fragments import HashedFragment
-
         return Digest(scheme, HashedFragment(scheme, proof.fragment).root)
     outer = levels_in(proof)[0]
     return Digest(scheme, root_above(scheme, outer, *own_claim(scheme, outer)))

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from zkdict.field.errors import InvalidInput
-from zkdict.smt.digest import Digest
-from zkdict.smt.errors import MalformedProof
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.proofs import OPERATIONS, AnyProof, Chain, Change, Leaf, Proof, Transition
-from zkdict.smt.schemes import Scheme, get_scheme
-from zkdict.smt.schemes.base import shared_bits
-from zkdict.smt.text import quoted
+from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
     key_path,
@@ -17,7 +17,6 @@ from zkdict.smt.verifying.claims import (
     require_form,
     require_root,
     require_spelling,
-    scheme_of,
 )
 from zkdict.smt.verifying.paths import check_extras, check_path, fold_from, levels_in, own_claim
 

@@ -1,6 +1,6 @@
 import pytest
 
-from zkdict.field.switch import forced
+from zkdict.field.base.switch import forced
 
 
 @pytest.fixture(params=["r1cs", "plonk"])

@@ -5,10 +5,12 @@ import pytest
 
 from support.elements import EDGES, random_elements
 from support.vectors import vectors
-from zkdict.field import InvalidInput, P, batch, galois_field, hashing, poseidon, poseidon_plain
-from zkdict.field import poseidon_constants as constants
+from zkdict.field import InvalidInput, P, galois_field, poseidon
+from zkdict.field.base.switch import forced
+from zkdict.field.definitions import poseidon_constants as constants
+from zkdict.field.definitions import poseidon_plain
+from zkdict.field.hashes import poseidon_batch, poseidon_unchecked
 from zkdict.field.kernels.lanes import LANES
-from zkdict.field.switch import forced
 
 UPSTREAM = vectors("poseidon")
 
@@ -63,12 +65,14 @@ def test_every_batch_length_around_the_lane_count():
     states = random_elements(3 * LANES + 1, 12)
     expected = [poseidon_plain.permute(state) for state in states.tolist()]
     for length in range(len(states) + 1):
-        assert batch.permute(states[:length]).tolist() == expected[:length]
+        assert poseidon_batch.permute(states[:length]).tolist() == expected[:length]
 
 
 def test_threads_and_vectors_agree_with_the_scalar_kernel():
     states = random_elements(5003, 12)
-    assert batch.permute(states).tolist() == [batch.permute_single(s) for s in states.tolist()]
+    assert poseidon_batch.permute(states).tolist() == [
+        poseidon_batch.permute_single(s) for s in states.tolist()
+    ]
 
 
 @pytest.mark.parametrize("length", [0, 1, 7, 8, 9, 12, 16, 17])
@@ -84,9 +88,9 @@ def test_strings_of_every_length(either_path, gap):
     strings = [rng.randbytes(length) for length in [*range(120), 700]]
     rng.shuffle(strings)
     expected = [poseidon_plain.hash_no_pad(poseidon_plain.bytes_to_elements(s)) for s in strings]
-    assert [hashing.hash_bytes(string) for string in strings] == expected
+    assert [poseidon_unchecked.hash_bytes(string) for string in strings] == expected
     offsets = np.cumsum([0, *(len(string) + gap for string in strings)])
-    hashes = batch.hash_bytes((b"\xff" * gap).join(strings), offsets, gap=gap)
+    hashes = poseidon_batch.hash_bytes((b"\xff" * gap).join(strings), offsets, gap=gap)
     assert [tuple(row) for row in hashes.tolist()] == expected
 
 

@@ -7,8 +7,9 @@ import threading
 
 import pytest
 
-from zkdict.field import InvalidInput, threads
-from zkdict.field.threads import run_split, thread_count
+from zkdict.field import InvalidInput
+from zkdict.field.base import threads
+from zkdict.field.base.threads import run_split, thread_count
 
 
 def run_python(code):
@@ -23,7 +24,8 @@ def two_threads(monkeypatch):
 def test_small_jobs_load_nothing_heavy_and_many_small_jobs_switch():
     run_python("""
 import sys
-from zkdict.field import P, multiply, poseidon, switch
+from zkdict.field import P, multiply, poseidon
+from zkdict.field.base import switch
 first = poseidon.permute([0] * 12)
 assert multiply(P - 1, P - 1) == 1
 assert not {"numpy", "numba", "galois"} & set(sys.modules)
@@ -67,7 +69,7 @@ def test_an_error_in_another_thread_reaches_the_caller(two_threads):
 def test_a_forked_child_gets_threads_of_its_own():
     run_python("""
 import os, threading
-from zkdict.field import threads
+from zkdict.field.base import threads
 threads.thread_count = lambda: 2
 def meet():
     meeting = threading.Barrier(2, timeout=60)

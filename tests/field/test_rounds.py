@@ -1,7 +1,7 @@
 """The rounds keep signed halves unreduced, so their room to grow is checked for the worst case."""
 
+from zkdict.field.definitions.poseidon_constants import MDS, PARTIAL_ROUNDS
 from zkdict.field.kernels.rounds import BIAS, ROUNDS_BETWEEN_CARRIES
-from zkdict.field.poseidon_constants import MDS, PARTIAL_ROUNDS
 
 GROWTH = max(sum(row) for row in MDS)
 RAISED = 2**33

@@ -36,7 +36,7 @@ def main():
     is_one = len(arguments.targets) == 1
     with atheris.instrument_imports(include=["zkdict"] if is_one else ["support"]):
         from support.decoders import MAKERS, SLOW_MAKERS, target
-        from zkdict.field.switch import forced
+        from zkdict.field.base.switch import forced
 
         known = [*MAKERS, *SLOW_MAKERS]
         if unknown := set(arguments.targets) - set(known):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from support.decoders import MAKERS, SLOW_MAKERS, Target, target
 from zkdict.field import InvalidInput, P
-from zkdict.field.switch import forced
+from zkdict.field.base.switch import forced
 
 SPARE_MEMORY = 256 << 20
 HANG_SECONDS = 10  # of processor time, for one input that should take milliseconds

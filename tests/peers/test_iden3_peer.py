@@ -9,8 +9,9 @@ import pytest
 from support.builder import EVERYTHING_INPUTS, everything
 from support.vectors import REPOSITORY, TESTS
 from zkdict.circuits import Witness
-from zkdict.circuits.checker import failures
-from zkdict.circuits.gadgets.standard import ready_made
+from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.data import compiled_of
+from zkdict.circuits.gadgets.ready import ready_made
 from zkdict.field import P
 from zkdict.smt import Dictionary
 
@@ -41,7 +42,7 @@ def test_they_agree_with_our_checker(script, tmp_path):
         files = ["circuit.r1cs", "rewritten.r1cs", "honest.wtns", "tampered.wtns"]
         reply = json.loads(subprocess.check_output(["node", script, *files], cwd=tmp_path))
 
-        broken = [failure.row for failure in failures(system, Witness(values))]
+        broken = [failure.row for failure in failures(compiled_of(system), Witness(values))]
         assert broken
         assert reply == {"prime": str(P), "stats": system.stats(), "broken": [[], broken]}
         assert (tmp_path / files[1]).read_bytes() == (tmp_path / files[0]).read_bytes()

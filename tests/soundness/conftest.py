@@ -1,7 +1,7 @@
 import pytest
 
 from support.statements import FORMS
-from zkdict.field.switch import forced
+from zkdict.field.base.switch import forced
 
 
 @pytest.fixture(params=FORMS)

@@ -11,9 +11,10 @@ from support.soundness.native_forgeries import COLLIDING, LONG
 from support.soundness.rules import CIRCUIT, Coverage, rules_for
 from support.statements import holds
 from zkdict.circuits import Circuit, FalseStatement, Unsatisfied, Witness, check, gadgets
-from zkdict.circuits.checker import failures
+from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.data import compiled_of
+from zkdict.circuits.program.witness import decode_witness
 from zkdict.circuits.testing import forge, targets
-from zkdict.circuits.witness import decode_witness
 from zkdict.field import InvalidInput, P
 from zkdict.smt import Array, Dictionary, Digest, Raw
 
@@ -190,11 +191,11 @@ def test_each_public_wire_changed_swapped_or_left_out(form, kind):
     witness, sizes = system.witness(**inputs), system.stats()
     values, public = witness.values, range(1, 1 + sizes["outputs"] + sizes["public_inputs"])
     for wire in public:
-        assert failures(system, bumped(witness, wire), limit=1), wire
+        assert failures(compiled_of(system), bumped(witness, wire), limit=1), wire
         for other in (other for other in range(1, wire) if values[other] != values[wire]):
             swapped = values.copy()
             swapped[[wire, other]] = values[[other, wire]]
-            assert failures(system, Witness(swapped), limit=1), (wire, other)
+            assert failures(compiled_of(system), Witness(swapped), limit=1), (wire, other)
     with pytest.raises(InvalidInput, match="wires"):
         check(system, Witness(np.delete(values, 1)))
     with pytest.raises(InvalidInput, match="missing input: 'key'"):
@@ -216,7 +217,9 @@ def test_every_wire_changed_alone(form, kind, scheme):
     system = compiled(ready(kind, scheme), form)
     witness = system.witness(**statement(kind, model(scheme)))
     wires = range(len(witness))
-    assert [wire for wire in wires if not failures(system, bumped(witness, wire), limit=1)] == []
+    assert [
+        wire for wire in wires if not failures(compiled_of(system), bumped(witness, wire), limit=1)
+    ] == []
 
 
 @covers("pinned-wires")
@@ -238,8 +241,8 @@ def test_every_hint_and_private_input_forged_with_the_rest_recomputed(form, kind
 def test_the_all_zero_witness_and_one_of_another_length(form):
     system = compiled(ready("membership"), form)
     wires = system.stats()["wires"]
-    assert failures(system, Witness([0] * wires))[0].kind == "constant"
-    assert failures(system, Witness([1] + [0] * (wires - 1)))[0].kind == "constraint"
+    assert failures(compiled_of(system), Witness([0] * wires))[0].kind == "constant"
+    assert failures(compiled_of(system), Witness([1] + [0] * (wires - 1)))[0].kind == "constraint"
     with pytest.raises(InvalidInput, match="another circuit"):
         check(system, Witness([1] * (wires + 1)))
 

@@ -13,7 +13,8 @@ from support.soundness.model import CIRCUIT_SCHEMES, after, model
 from support.soundness.small import SMALL, TINY, worlds
 from support.statements import FORMS
 from zkdict.circuits import Circuit, gadgets
-from zkdict.circuits.checker import failures
+from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.testing import forge
 from zkdict.smt.proofs import OPERATIONS
 
@@ -37,7 +38,7 @@ def endings(m, size, turns, scope):
 
 
 def passes(system, forgery):
-    return not failures(system, forgery.witness, limit=1)
+    return not failures(compiled_of(system), forgery.witness, limit=1)
 
 
 @pytest.mark.parametrize(("scheme", "size", "form"), READS)

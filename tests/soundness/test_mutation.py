@@ -2,17 +2,20 @@
 
 import ast
 from functools import cache
-from pathlib import Path
 
 import pytest
 
 from support.soundness.circuit_forgeries import FORGERIES
 from support.soundness.forged import compiled, ready
 from support.soundness.model import CIRCUIT_SCHEMES
-from zkdict.circuits import Witness, gadgets
-from zkdict.circuits.checker import failures
-from zkdict.circuits.compiler import compile_record
-from zkdict.circuits.gadgets.standard import KINDS
+from support.vectors import REPOSITORY
+from zkdict.circuits import Witness
+from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.compiler import compile_record
+from zkdict.circuits.compiled.data import compiled_of
+from zkdict.circuits.core.builder import record_of
+from zkdict.circuits.gadgets.ready import KINDS
+from zkdict.circuits.system import System
 from zkdict.circuits.testing import forge
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -32,7 +35,9 @@ ASSERTING = {
 
 def asserting_calls():
     """Each call in the gadgets' source that adds an assertion: its file, and its lines."""
-    for path in sorted(Path(gadgets.__file__).parent.glob("*.py")):
+    folders = [REPOSITORY / "circuits" / name for name in ("merkle", "values", "gadgets")]
+    files = [path for folder in folders for path in folder.rglob("*.py")]
+    for path in sorted([*files, REPOSITORY / "circuits" / "circuit.py"]):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ASSERTING:
                 converts = not node.args or isinstance(node.args[0], ast.Constant)
@@ -45,12 +50,12 @@ def all_labels():
     circuits = {forged.circuit for forged in FORGERIES}
     for scheme in CIRCUIT_SCHEMES:
         circuits |= {ready(kind, scheme, salted=True) for kind in KINDS}
-    labels = {label for circuit in circuits for label in circuit._record().labels()}
+    labels = {label for circuit in circuits for label in record_of(circuit).labels()}
     return sorted(labels - {"context"})  # the last test shows why that one survives
 
 
 def mutant(forged, label, form):
-    return compile_record(forged.circuit._record().without(label), form)
+    return System(compile_record(record_of(forged.circuit).without(label), form))
 
 
 def stopped_only_by(label):
@@ -88,4 +93,6 @@ def test_a_context_stays_bound_even_without_its_own_constraint(form):
     system = mutant(forged, "context", form)
     values = system.witness(**forged.inputs).values.copy()
     values[1] += 1
-    assert {failure.label for failure in failures(system, Witness(values))} == {"unused-public"}
+    assert {failure.label for failure in failures(compiled_of(system), Witness(values))} == {
+        "unused-public"
+    }

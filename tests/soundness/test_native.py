@@ -14,7 +14,9 @@ from support.soundness.model import FLOATING, SINKING, TREE, model
 from support.soundness.native_forgeries import COLLIDING, LONG, all_cases
 from support.soundness.replay import file_text, read_cases, refusal
 from support.soundness.rules import NATIVE, Coverage, rules_for
-from zkdict.field import P, hashing, hemera, hemera_plain
+from zkdict.field import P, hemera
+from zkdict.field.definitions import hemera_plain
+from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt import (
     Array,
     Dictionary,
@@ -132,16 +134,18 @@ def test_one_false_claim_anywhere_in_a_large_batch(place, kernels):
 
 @covers("bound-length")
 def test_a_trailing_zero_changes_a_hash_of_variable_length():
-    assert hashing.hash_no_pad([7]) == hashing.hash_no_pad([7, 0])
+    assert poseidon_unchecked.hash_no_pad([7]) == poseidon_unchecked.hash_no_pad([7, 0])
     messages = [b"a" * length + b"\0" * zeros for length in (1, 6, 7, 55) for zeros in range(9)]
-    assert len({tuple(hashing.hash_bytes(data)) for data in messages}) == len(messages)
+    assert len({tuple(poseidon_unchecked.hash_bytes(data)) for data in messages}) == len(messages)
     assert len(set(map(hemera.hash_leaf, messages))) == len(messages)
     assert Array([7]).root != Array([7, 0]).root
 
 
 @covers("distinct-strings")
 def test_the_second_of_two_strings_with_one_word_is_refused(either_path):
-    assert hashing.hash_bytes(LONG.encode()) == hashing.hash_bytes(COLLIDING.encode())
+    assert poseidon_unchecked.hash_bytes(LONG.encode()) == poseidon_unchecked.hash_bytes(
+        COLLIDING.encode()
+    )
     others = {f"key-{number}": number for number in range(40)}
     for data in ({COLLIDING: 1}, {1: COLLIDING}, others | {COLLIDING: 1}, others | {1: COLLIDING}):
         with pytest.raises(InvalidInput, match="U\\+0001"):

@@ -1,16 +1,16 @@
 """Small circuits on the bare builder, and short ways to run them."""
 
-from zkdict.circuits import check
-from zkdict.circuits.builder import Builder
-from zkdict.circuits.checker import failures
-from zkdict.circuits.forging import forge
+from zkdict.circuits import Circuit, check
+from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.data import compiled_of
+from zkdict.circuits.compiled.forging import forge
 
 EVERYTHING_INPUTS = {"limit": 100, "secret": 42, "seed": [1, 2, 3, 4], "nonce": 9}
 
 
 def everything(*, hashed=True):
     """A circuit with each kind of operation and of input."""
-    c = Builder("everything")
+    c = Circuit("everything")
     limit, secret, seed = c.public("limit"), c.private("secret"), c.private_word("seed")
     c.bind(c.public("nonce"))
     with c.scope("bounds"):
@@ -28,9 +28,14 @@ def outputs(system, **inputs):
     """The public elements of an honest witness, which is checked first."""
     witness = system.witness(**inputs)
     check(system, witness)
-    return {name: list(elements) for name, elements in system._elements(witness).items()}
+    return {
+        name: list(elements) for name, elements in compiled_of(system).elements(witness).items()
+    }
 
 
 def broken_rules(system, inputs, overrides):
     """The rules that stop a forgery."""
-    return {each.site.rule for each in failures(system, forge(system, inputs, overrides).witness)}
+    return {
+        each.site.rule
+        for each in failures(compiled_of(system), forge(system, inputs, overrides).witness)
+    }

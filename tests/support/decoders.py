@@ -13,19 +13,20 @@ from support.upstream import make_tree
 from support.vectors import SAMPLES, VECTORS
 from zkdict import smt
 from zkdict.circuits import Circuit, Witness, check, load_circuit
+from zkdict.circuits.compiled import codecs
+from zkdict.circuits.compiled.names import decode_sym
+from zkdict.circuits.compiled.storage import LAYOUT_FILE, PROGRAM_FILE, decode_constraints
 from zkdict.circuits.draw import circuit_page
-from zkdict.circuits.folder import LAYOUT_FILE, PROGRAM_FILE, decode_constraints
-from zkdict.circuits.names import decode_sym
+from zkdict.circuits.program.witness import decode_witness
 from zkdict.circuits.snark.envelope import decode_envelope
 from zkdict.circuits.snark.keys import decode_key
-from zkdict.circuits.witness import decode_witness
+from zkdict.field.base.strict_json import decode_text, parse_json
 from zkdict.smt import Dictionary, InvalidInput, MalformedProof, Raw, Set, SumTree, ZkdictError
 from zkdict.smt.draw import draw
-from zkdict.smt.formats import pokt
-from zkdict.smt.formats.files import proof_bytes
-from zkdict.smt.formats.salts import read_salts, write_salts
-from zkdict.smt.formats.strict_json import decode_text, parse_json
-from zkdict.smt.schemes import get_scheme
+from zkdict.smt.formats.native.salts import read_salts, write_salts
+from zkdict.smt.formats.upstream import pokt
+from zkdict.smt.readers.proof_files import proof_bytes
+from zkdict.smt.schemes.registry import get_scheme
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="zkdict-fuzz-")
 FOLDER = Path(SCRATCH.name)
@@ -224,7 +225,7 @@ def circom(suffix):
 
 def verifying_key():
     def use(key):
-        return [port.show([0] * port.size) for port in key.ports]
+        return [codecs.show(port, [0] * port.size) for port in key.ports]
 
     return Target([(SAMPLES / "verifying-key-v1.json").read_bytes()], decode_key, use)
 

@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from zkdict.field import P, hemera_plain
+from zkdict.field import P
+from zkdict.field.definitions import hemera_plain
 
 _SEVENTH_ROOT = pow(7, -1, P - 1)
 
@@ -30,12 +31,12 @@ def _undo(layer, state):
 
 
 def state_with_zero_at(partial_round):
-    constants = hemera_plain.PARTIAL_ROUND_CONSTANTS
+    constants = hemera_plain.partial_round_constants()
     state = [-constants[partial_round] % P, *range(1, 16)]
     for constant in reversed(constants[:partial_round]):
         state = _undo(_internal_layer, state)
         state[0] = (pow(state[0], -1, P) - constant) % P
-    for added in reversed(hemera_plain.FULL_ROUND_CONSTANTS[:4]):
+    for added in reversed(hemera_plain.full_round_constants()[:4]):
         state = _undo(hemera_plain.external_layer, state)
         state = [(pow(x, _SEVENTH_ROOT, P) - c) % P for x, c in zip(state, added, strict=True)]
     return _undo(hemera_plain.external_layer, state)

@@ -7,8 +7,8 @@ from hashlib import sha256
 from msgspec import msgpack
 
 from zkdict.smt import Dictionary, SumTree, Tree
-from zkdict.smt.schemes import get_scheme
-from zkdict.smt.store.pages import checksum
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.store.pages.reading import checksum
 
 SHAPE, STUBS, KEYS, VALUES, SALTS = range(5)
 SCHEMES = [

@@ -2,7 +2,7 @@
 
 from support.vectors import vectors
 from zkdict.smt import Digest, SumTree, Tree, verify, verify_absent
-from zkdict.smt.schemes import get_scheme
+from zkdict.smt.schemes.registry import get_scheme
 
 POKT = ("pokt-smt", "smst", "smst-count")
 

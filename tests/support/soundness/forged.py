@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from zkdict.circuits import Circuit, gadgets
-from zkdict.circuits.gadgets.packing import unpack
+from zkdict.circuits.advice.packing import unpack
+from zkdict.circuits.core.builder import wiring
 
 DEPTH = 3
 STEP = "step[0]/transition"
@@ -43,7 +44,7 @@ def compiled(circuit, form):
 def written(build):
     """The circuit that a function writes, with failures placed at the gadgets' own lines."""
     c = Circuit()
-    c._recorder.library_lines = True
+    wiring(c).recorder.library_lines = True
     build(c)
     return c
 

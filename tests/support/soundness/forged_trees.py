@@ -15,7 +15,7 @@ from support.soundness.forged import (
     wrong_root,
 )
 from support.soundness.model import CIRCUIT_SCHEMES, TREE, model
-from zkdict.circuits.gadgets.packing import unpack
+from zkdict.circuits.advice.packing import unpack
 from zkdict.field import P
 from zkdict.smt import Dictionary, Raw
 

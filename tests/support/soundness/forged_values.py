@@ -12,8 +12,9 @@ from support.soundness.forged import (
     written,
 )
 from support.soundness.model import model
-from zkdict.circuits.gadgets.packing import LIMB, unpack
-from zkdict.field import P, poseidon_plain
+from zkdict.circuits.advice.packing import LIMB, unpack
+from zkdict.field import P
+from zkdict.field.definitions import poseidon_plain
 from zkdict.smt import Array, Dictionary, Raw, Set
 
 

@@ -6,8 +6,8 @@ from itertools import combinations, count, islice
 
 from zkdict.smt import Dictionary, Digest, SumTree, Tree
 from zkdict.smt.proofs import Leaf, Proof
-from zkdict.smt.schemes import get_scheme
-from zkdict.smt.schemes.base import path_bit
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import path_bit
 
 CIRCUIT_SCHEMES = ("pod2", "pod2-classic", "poseidon-sum")
 FLOATING = (*CIRCUIT_SCHEMES, "pokt-smt", "smst", "smst-count")

@@ -1,0 +1,16 @@
+from . import audit as audit
+from . import gadgets as gadgets
+from . import snark as snark
+from . import testing as testing
+from .circuit import Circuit as Circuit
+from .compiled.checker import check as check
+from .core.failures import Failure as Failure
+from .core.failures import FalseStatement as FalseStatement
+from .core.failures import Unsatisfied as Unsatisfied
+from .core.wires import Bit as Bit
+from .core.wires import Wire as Wire
+from .core.wires import Word as Word
+from .program.witness import Witness as Witness
+from .program.witness import load_witness as load_witness
+from .system import System as System
+from .system import load_circuit as load_circuit

@@ -1,0 +1,127 @@
+"""The checker. It evaluates the emitted constraints, and knows nothing of how a witness is made."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from math import prod
+from typing import Any
+
+from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.statement import plain_fingerprint, stated_elements
+from zkdict.circuits.core.failures import Failure, Unsatisfied
+from zkdict.circuits.forms.constraints import Polynomial
+from zkdict.circuits.program.witness import Witness
+from zkdict.field.arrays import Elements
+from zkdict.field.base.text import printable
+from zkdict.field.prime import P
+
+_KEPT_FAILURES = 1000
+_EXPLAINED_FAILURES = 5
+_SHOWN_TERMS = 6
+
+
+def check(
+    system: CompiledCircuit,
+    witness: Witness,
+    *,
+    root: object = None,
+    public: Mapping[str, object] | None = None,
+    fingerprint: str | None = None,
+    show_private: bool = False,
+) -> dict[str, str]:
+    """Raise Unsatisfied unless the witness satisfies the circuit; return its public inputs.
+
+    `root`, `public` and `fingerprint` state what the caller expects. Whatever is left out is the
+    witness's own claim, so look at the result. The error shows private values only on request.
+    """
+    circuit = compiled_of(system)
+    stated = stated_elements(circuit.ports, root, public)
+    if fingerprint is not None and plain_fingerprint(fingerprint) != circuit.fingerprint:
+        message = f"this is another circuit: its fingerprint is {circuit.fingerprint}"
+        raise Unsatisfied([Failure("fingerprint", message=message)])
+
+    claimed, found = circuit.elements(witness), []
+    for expected in stated:
+        if (elements := claimed[expected.port.name]) != expected.elements:
+            message = f"the witness has {expected.mismatch(elements)}"
+            found.append(Failure("public", message=message))
+    broken, count = _broken(circuit, witness)
+    if found or count:
+        count += len(found)
+        found += islice(broken, _KEPT_FAILURES)
+        raise Unsatisfied(
+            found, count, lambda: _report(circuit, witness, found, count, show_private)
+        )
+    return circuit.public(witness)
+
+
+def failures(circuit: Compiled, witness: Witness, limit: int | None = None) -> list[Failure]:
+    """The rules that a witness breaks, in order of rows."""
+    return list(islice(_broken(circuit, witness)[0], limit))
+
+
+def explain(
+    circuit: Compiled, failure: Failure, witness: Witness | None = None, show_private: bool = False
+) -> str:
+    """A failure with its place and equation, and the values that may be shown."""
+    if failure.row is None:
+        return str(failure)
+    constraints = circuit.constraints
+    equations = constraints.products(failure.row)
+    values = None if witness is None else circuit.values(witness)
+    if values is not None:
+        equations = [sides for sides in equations if not _holds(sides, values)] or equations
+    a, b, c = map(_expression, equations[0])
+    lines = [str(failure), f"  {a * b} = {c}"]
+    monomials = (monomial for side in equations[0] for monomial in islice(side, _SHOWN_TERMS))
+    wires = sorted({wire for monomial in monomials for wire in monomial})
+    public = {*constraints.outputs, *constraints.public_inputs}
+    for wire in wires:
+        shown = values is not None and (show_private or wire in public)
+        value = f" = {values[wire]}" if values is not None and shown else ""
+        lines.append(f"    w{wire} is {printable(circuit.wire_name(wire))}{value}")
+    return "\n".join(lines)
+
+
+def _broken(circuit: Compiled, witness: Witness) -> tuple[Iterator[Failure], int]:
+    values = circuit.values(witness)
+    rows = circuit.constraints.failing_rows(values)
+    lacks_one = int(values[0] != 1)
+
+    def records() -> Iterator[Failure]:
+        if lacks_one:
+            yield Failure("constant", message="wire 0 must hold the constant 1")
+        for row in map(int, rows):
+            yield Failure(
+                "constraint", circuit.site(row), row, place=circuit.constraints.place(row)
+            )
+
+    return records(), lacks_one + len(rows)
+
+
+def _report(
+    circuit: Compiled, witness: Witness, found: list[Failure], count: int, show_private: bool
+) -> str:
+    shown = [explain(circuit, each, witness, show_private) for each in found[:_EXPLAINED_FAILURES]]
+    if count > len(shown):
+        shown.append(f"and {count - len(shown):,} more")
+    return "\n".join(shown)
+
+
+def _holds(sides: Iterable[Polynomial], values: Elements) -> bool:
+    a, b, c = (
+        sum(factor * prod(int(values[wire]) for wire in wires) for wires, factor in side.items())
+        for side in sides
+    )
+    return (a * b - c) % P == 0
+
+
+def _expression(side: Polynomial) -> Any:
+    import sympy
+
+    terms = []
+    for wires, factor in islice(side.items(), _SHOWN_TERMS):
+        signed = factor - P if factor > P // 2 else factor
+        terms.append(sympy.Mul(signed, *(sympy.Symbol(f"w{wire}") for wire in wires)))
+    if len(side) > _SHOWN_TERMS:
+        terms.append(sympy.Symbol(f"{{{len(side) - _SHOWN_TERMS:,} more terms}}"))
+    return sympy.Add(*terms)

@@ -1,0 +1,148 @@
+"""A compiled circuit as data."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from zkdict.circuits.compiled import codecs
+from zkdict.circuits.compiled.names import WireNames
+from zkdict.circuits.core.ports import Port
+from zkdict.circuits.core.sites import Site
+from zkdict.circuits.forms.constraints import Constraints
+from zkdict.circuits.program.sections import little_endian
+from zkdict.circuits.program.steps import Indices, Program
+from zkdict.circuits.program.witness import Witness
+from zkdict.field.arrays import Elements
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import described
+
+
+class Target(NamedTuple):
+    """Slots of the witness program that a forgery can override."""
+
+    kind: str
+    slots: Sequence[int]
+
+
+class Compiled:
+    """Constraints, ports and names. Bare constraints from a file have no program."""
+
+    def __init__(
+        self,
+        name: str,
+        constraints: Constraints,
+        ports: tuple[Port, ...],
+        *,
+        names: WireNames,
+        sites: tuple[Site, ...] = (Site(),),
+        row_sites: Indices | None = None,
+        program: Program | None = None,
+        find_targets: Callable[[], Iterable[tuple[str, Target]]] | None = None,
+    ) -> None:
+        self.name = name
+        self.ports = ports
+        self.constraints = constraints
+        self.names = names
+        self.sites = sites
+        self.row_sites = np.zeros(constraints.rows, np.uint32) if row_sites is None else row_sites
+        self.program = program
+        self._find_targets = find_targets
+        wires = chain(constraints.outputs, constraints.public_inputs, constraints.private_inputs)
+        self._port_wires = [list(islice(wires, port.size)) for port in ports]
+
+    @property
+    def form(self) -> str:
+        return self.constraints.form
+
+    @cached_property
+    def fingerprint(self) -> str:
+        constraints = self.constraints
+        public = [
+            [port.name, port.role, port.kind, port.parameters, wires]
+            for port, wires in zip(self.ports, self._port_wires, strict=True)
+            if port.is_public
+        ]
+        layout = ["zkdict-fingerprint", 1, self.form, constraints.wires, public]
+        digest = hashlib.sha256()
+        for piece in chain([json.dumps(layout, sort_keys=True).encode()], constraints.hashed()):
+            data = piece if isinstance(piece, bytes) else little_endian(piece)
+            digest.update(len(data).to_bytes(8, "little"))
+            digest.update(data)
+        return digest.hexdigest()
+
+    def public(self, witness: Witness) -> dict[str, str]:
+        claimed = self.elements(witness)
+        return {
+            port.name: codecs.show(port, claimed[port.name])
+            for port in self.ports
+            if port.is_public
+        }
+
+    def site(self, row: int) -> Site:
+        return self.sites[int(self.row_sites[row])]
+
+    def wire_name(self, wire: int) -> str:
+        return self.names[wire]
+
+    def wires_of(self, port: Port) -> list[int]:
+        return self._port_wires[self.ports.index(port)]
+
+    def values(self, witness: Witness) -> Elements:
+        """A witness's array, once it is known to be as long as this circuit needs."""
+        if not isinstance(witness, Witness):
+            raise InvalidInput(f"expected a Witness, not {described(witness)}")
+        if len(witness) != self.constraints.wires:
+            raise InvalidInput(
+                f"the witness has {len(witness):,} wires and the circuit "
+                f"{self.constraints.wires:,}: it was made for another circuit or form"
+            )
+        return witness.values
+
+    def elements(self, witness: Witness) -> dict[str, tuple[int, ...]]:
+        values = self.values(witness)
+        return {
+            port.name: tuple(values[wires].tolist())
+            for port, wires in zip(self.ports, self._port_wires, strict=True)
+            if port.is_public
+        }
+
+    def witness_program(self) -> Program:
+        if self.program is None:
+            raise InvalidInput(
+                "bare constraints have no witness program: load the circuit's folder"
+            )
+        return self.program
+
+    @cached_property
+    def inputs(self) -> dict[str, tuple[Port, range]]:
+        """What the caller of `witness` may pass, each with its run of slots."""
+        slots, inputs = self.witness_program().wire_slots, {}
+        for port, wires in zip(self.ports, self._port_wires, strict=True):
+            if port.role not in ("output", "advice"):
+                first = int(slots[wires[0]]) if wires else 0
+                inputs[port.name] = port, range(first, first + port.size)
+        return inputs
+
+    @cached_property
+    def targets(self) -> dict[str, Target] | None:
+        return dict(self._find_targets()) if self._find_targets else None
+
+
+class CompiledCircuit:
+    """What users hold a compiled circuit by. `System` adds its methods."""
+
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled = compiled
+
+
+def compiled_of(system: CompiledCircuit) -> Compiled:
+    if not isinstance(system, CompiledCircuit):
+        raise InvalidInput(
+            f"expected a compiled or loaded circuit, not {described(system)}: call compile() first"
+        )
+    return system._compiled

@@ -1,0 +1,190 @@
+"""The witness generator: runs a circuit's program on named inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from zkdict.circuits.advice.resolvers import RESOLVERS
+from zkdict.circuits.advice.run import Inputs, Run
+from zkdict.circuits.compiled import codecs
+from zkdict.circuits.compiled.codecs import MISFITS
+from zkdict.circuits.compiled.data import Compiled
+from zkdict.circuits.core.failures import Failure, FalseStatement, NoAdvice
+from zkdict.circuits.core.ports import Port
+from zkdict.circuits.core.sites import Site
+from zkdict.circuits.program import interpreter
+from zkdict.circuits.program.steps import ADVICE, AdviceCall
+from zkdict.circuits.program.witness import Witness, adopted
+from zkdict.field.arrays import Elements
+from zkdict.field.base.errors import InvalidInput, ZkdictError
+from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.text import quoted
+from zkdict.field.base.threads import run_split
+from zkdict.field.prime import checked_elements
+
+_STEPS_PER_PERMUTATION = 200  # plain steps that take as long as one plain Poseidon
+_SLOTS_IN_FLIGHT = 1 << 20
+_STEPS_PER_TASK = 100_000
+_NOT_FORGING = np.zeros(0, np.bool_)
+
+
+class Machine:
+    """One run of a program. A forgery gives `pinned` slots, whose values nothing changes.
+
+    `zeros` is memory to work in, with an element for each slot.
+    """
+
+    def __init__(
+        self,
+        circuit: Compiled,
+        inputs: Inputs,
+        pinned: Mapping[int, int] | None = None,
+        *,
+        zeros: Elements | None = None,
+    ) -> None:
+        self._circuit = circuit
+        self._program = program = circuit.witness_program()
+        self._run = Run(inputs, pinned is not None)
+        self._pinned = pinned
+        self._position = program.start
+        self._compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
+        self._values: Any = zeros if self._compiled else [0] * program.slots
+        if self._values is None:
+            self._values = np.zeros(program.slots, np.uint64)
+        self._values[0] = 1
+        self._flags = _NOT_FORGING if pinned is None else np.zeros(program.slots, np.bool_)
+        for slot, value in (pinned or {}).items():
+            self._values[slot], self._flags[slot] = value, True
+        self._fill_inputs()
+
+    def finish(self) -> Witness:
+        self.advance()
+        while self.resume():
+            self.advance()
+        return self.witness()
+
+    def advance(self) -> None:
+        """Run to the next stop. This touches no object of the caller's, so threads may share."""
+        program, values, start = self._program, self._values, self._position
+        if self._compiled:
+            from zkdict.circuits.program.interpreter_kernel import run
+
+            arrays = program.steps, program.factors, program.routines
+            self._position = run(*arrays, values, start, self._flags)
+        else:
+            self._position = interpreter.run(program, values, start, self._pinned)
+
+    def resume(self) -> bool:
+        """Deal with the stop that `advance` reached, and say whether there is more to run."""
+        if self._position == len(self._program.steps):
+            return False
+        code, site_number, number, _ = self._program.steps[self._position].tolist()
+        site = self._circuit.sites[site_number]
+        if code != ADVICE:
+            raise FalseStatement([Failure("statement", site)])
+        call = self._program.advice[number]
+        slots = range(call.first, call.first + call.count)
+        if not self._all_pinned(slots):
+            found = self._resolve(call, site)
+            self._store(slots, checked_elements(found, "advice", call.count))
+        self._position += 1
+        return True
+
+    def read(self, slots: Iterable[int]) -> list[int]:
+        return [int(self._values[slot]) for slot in slots]
+
+    def witness(self) -> Witness:
+        values = np.asarray(self._values, np.uint64).take(self._program.wire_slots)
+        return adopted(values)
+
+    def _fill_inputs(self) -> None:
+        given, ports = self._run.inputs, self._circuit.inputs
+        for name in given:
+            if name not in ports:
+                known = ", ".join(map(quoted, ports)) or "none"
+                raise InvalidInput(f"the circuit has no input {quoted(name)}; it has {known}")
+        missing = [
+            quoted(name)
+            for name, (port, slots) in ports.items()
+            if name not in given and self._is_required(port, slots)
+        ]
+        if missing:
+            raise InvalidInput(f"missing input: {', '.join(missing)}")
+        for name, (port, slots) in ports.items():
+            if name in given and port.role != "argument":
+                self._store(slots, codecs.encode(port, given[name]))
+
+    def _is_required(self, port: Port, slots: range) -> bool:
+        if port.role == "argument":
+            return not (port.optional or self._run.forging)
+        return not self._all_pinned(slots)
+
+    def _all_pinned(self, slots: Sequence[int]) -> bool:
+        pinned = self._pinned
+        return pinned is not None and len(slots) > 0 and all(slot in pinned for slot in slots)
+
+    def _store(self, slots: range, elements: list[int]) -> None:
+        if self._pinned:
+            elements = [self._pinned.get(*pair) for pair in zip(slots, elements, strict=True)]
+        self._values[slots.start : slots.stop] = elements
+
+    def _resolve(self, call: AdviceCall, site: Site) -> Sequence[int]:
+        if (resolver := RESOLVERS.get(call.resolver)) is None:
+            name = quoted(call.resolver)
+            raise InvalidInput(f"unknown resolver {name}; a newer zkdict may know it")
+        try:
+            return resolver(self._run, call.parameters, self.read(call.reads))
+        except NoAdvice as refusal:
+            raise FalseStatement([Failure("statement", site, message=str(refusal))]) from None
+        except ZkdictError:
+            raise
+        except MISFITS as error:
+            fault = f"the resolver {quoted(call.resolver)} cannot use its parameters or inputs"
+            raise InvalidInput(fault) from error
+
+
+def generate_many(circuit: Compiled, batch: Iterable[Inputs]) -> list[Witness]:
+    """Run groups of machines in step: arithmetic on every core, resolvers on this thread."""
+    program, requests = circuit.witness_program(), list(batch)
+    if not all(isinstance(inputs, Mapping) for inputs in requests):
+        raise InvalidInput("a batch is a list that holds one dict of inputs for each witness")
+    use_kernels(len(requests) * program.work / _STEPS_PER_PERMUTATION)
+    size = max(1, min(len(requests), _SLOTS_IN_FLIGHT // program.slots))
+    # One block serves every group, since fresh pages cost about as much as the arithmetic.
+    memory = np.empty((size, program.slots), np.uint64)
+    witnesses: list[Witness] = []
+    for first in range(0, len(requests), size):
+        machines = []
+        for index, inputs in enumerate(requests[first : first + size], first):
+            with _noting(index):
+                memory[index - first] = 0
+                machines.append(Machine(circuit, inputs, zeros=memory[index - first]))
+        _run_in_step(machines, first, max(1, _STEPS_PER_TASK // max(1, program.work)))
+        witnesses += [machine.witness() for machine in machines]
+    return witnesses
+
+
+def _run_in_step(machines: list[Machine], first: int, grain: int) -> None:
+    def advance(start: int, stop: int) -> None:
+        for machine in machines[start:stop]:
+            machine.advance()
+
+    running = True
+    while running:
+        run_split(advance, len(machines), grain=grain)
+        for index, machine in enumerate(machines, first):
+            with _noting(index):
+                running = machine.resume()
+
+
+@contextmanager
+def _noting(index: int) -> Iterator[None]:
+    try:
+        yield
+    except ZkdictError as error:
+        error.add_note(f"in item {index} of the batch")
+        raise

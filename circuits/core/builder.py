@@ -1,0 +1,295 @@
+"""The builder: write a circuit once with wires and operators, then compile it to any form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, overload
+
+from zkdict.circuits.core.limits import checked_count, checked_name
+from zkdict.circuits.core.operations import (
+    HINTS,
+    AssertBit,
+    IsZero,
+    Linear,
+    Product,
+    Record,
+)
+from zkdict.circuits.core.ports import Port
+from zkdict.circuits.core.wires import (
+    Bit,
+    CircuitMisuse,
+    Operand,
+    Wire,
+    Word,
+    constant_of,
+    inverse,
+    linear,
+    variable_of,
+    word_of,
+)
+from zkdict.circuits.core.wiring import Wiring
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.field.prime import P
+
+
+class Builder:
+    """Records a circuit over the Goldilocks field. It knows nothing of trees."""
+
+    def __init__(self, name: str = "circuit") -> None:
+        self.name = checked_name(name)
+        self._wiring = Wiring()
+        self._recorder = self._wiring.recorder
+
+    def public(self, name: str) -> Wire:
+        """A public field element."""
+        return self._wiring.input(Port(name, "public"))[0]
+
+    def private(self, name: str) -> Wire:
+        """A private field element."""
+        return self._wiring.input(Port(name, "private"))[0]
+
+    def public_wires(self, name: str, count: int) -> list[Wire]:
+        """A list of `count` public field elements."""
+        return self._wiring.input(Port(name, "public", size=checked_count(count)))
+
+    def private_wires(self, name: str, count: int) -> list[Wire]:
+        """A list of `count` private field elements."""
+        return self._wiring.input(Port(name, "private", size=checked_count(count)))
+
+    def public_word(self, name: str) -> Word:
+        """A public word of four field elements."""
+        return Word(self._wiring.input(Port(name, "public", "word", 4)))
+
+    def private_word(self, name: str) -> Word:
+        """A private word of four field elements."""
+        return Word(self._wiring.input(Port(name, "private", "word", 4)))
+
+    def public_bit(self, name: str) -> Bit:
+        """A public input that is required to be 0 or 1."""
+        return self.as_bit(self._wiring.input(Port(name, "public", "bit"))[0])
+
+    def private_bit(self, name: str) -> Bit:
+        """A private input that is required to be 0 or 1."""
+        return self.as_bit(self._wiring.input(Port(name, "private", "bit"))[0])
+
+    def output(self, name: str, value: Operand | Iterable[Operand]) -> None:
+        """Make a computed wire, word or list of wires public under `name`."""
+        wires = list(value) if isinstance(value, Iterable) else [value]
+        kind = "word" if isinstance(value, Word) else "bit" if isinstance(value, Bit) else "element"
+        self._wiring.output(Port(name, "output", kind, checked_count(len(wires))), wires)
+
+    def constant(self, value: int) -> Wire:
+        """A wire of fixed value. A negative int counts down from p."""
+        return Wire(self._recorder, self._variable(value))
+
+    def word(self, limbs: Iterable[Operand]) -> Word:
+        """Four wires or integers as a word, or the word of a value."""
+        return word_of(self._recorder, limbs)
+
+    def scope(self, name: str, index: int | None = None) -> AbstractContextManager[None]:
+        """Name what is built inside, for failures and costs: `with c.scope("level", 7):`."""
+        step = checked_name(name) if index is None else f"{checked_name(name)}[{index:d}]"
+        return self._recorder.scoped(step)
+
+    def linear(self, terms: Iterable[tuple[int, Operand]]) -> Wire:
+        """The sum of coefficient * wire over (coefficient, wire) pairs."""
+        return linear(self._recorder, terms)
+
+    def inverse(self, value: Operand, *, label: str = "nonzero") -> Wire:
+        """1 / value. No witness exists if the value is zero."""
+        return inverse(self._recorder, value, label)
+
+    def is_zero(self, value: Operand, *, name: str = "is_zero") -> Bit:
+        """1 if the value is zero, and otherwise 0."""
+        return Bit(
+            self._recorder, self._recorder.is_zero(self._variable(value), checked_name(name))
+        )
+
+    @overload
+    def select(self, bit: Bit, if_true: Bit, if_false: Bit) -> Bit: ...
+    @overload
+    def select(self, bit: Bit, if_true: Operand, if_false: Operand) -> Wire: ...
+    @overload
+    def select(self, bit: Bit, if_true: Iterable[Operand], if_false: Iterable[Operand]) -> Word: ...
+    def select(self, bit: Bit, if_true: Any, if_false: Any) -> Wire | Word:
+        """`if_true` where the bit is 1, else `if_false`: two wires, or two words."""
+        if isinstance(if_true, Iterable):
+            pairs = zip(self.word(if_true), self.word(if_false), strict=True)
+            return Word(self.select(bit, *pair) for pair in pairs)
+        choices = self._variable(if_true), self._variable(if_false)
+        chosen = self._recorder.select(self._bit_variable(bit), *choices)
+        return (Bit if self._recorder.bits.issuperset(choices) else Wire)(self._recorder, chosen)
+
+    def as_bit(self, value: Operand, *, label: str = "bit") -> Bit:
+        """Require the value to be 0 or 1."""
+        variable = self._variable(value)
+        if variable not in self._recorder.bits:
+            if variable in self._recorder.constants:
+                raise self._recorder.never_holds(label)
+            self._recorder.assertion(AssertBit, (variable,), checked_name(label))
+        return Bit(self._recorder, variable)
+
+    def to_bits(
+        self, value: Operand, width: int = 64, *, label: str = "range", name: str = "bits"
+    ) -> list[Bit]:
+        """The bits of the value, lowest first, requiring that it is below 2^width.
+
+        The split is canonical: at width 64, the bits of value + p are ruled out.
+        """
+        if not isinstance(width, int) or not 1 <= width <= 64:
+            raise InvalidInput("a bit split is 1 to 64 bits wide")
+        names = checked_name(label), checked_name(name)
+        bits = [
+            Bit(self._recorder, bit)
+            for bit in self._recorder.split(self._variable(value), width, *names)
+        ]
+        if width == 64:
+            is_top = self.is_zero(self.from_bits(bits[32:]) - (2**32 - 1), name=f"{name}-top")
+            self.require_product(is_top, self.from_bits(bits[:32]), 0, label="canonical")
+        return bits
+
+    def from_bits(self, bits: Iterable[Bit]) -> Wire:
+        """The number that up to 63 bits spell, lowest first. More could wrap around p."""
+        variables = tuple(self._bit_variable(bit) for bit in bits)
+        if len(variables) > 63:
+            raise InvalidInput("at most 63 bits fit one field element")
+        return Wire(self._recorder, self._recorder.pack(variables))
+
+    def require_range(self, value: Operand, bits: int, *, label: str = "range") -> None:
+        """Require 0 <= value < 2^bits."""
+        self.to_bits(value, bits, label=label)
+
+    def less_than(self, left: Operand, right: Operand, *, bits: int) -> Bit:
+        """Whether left < right. Both are required to lie below 2^bits, for bits up to 62."""
+        if not isinstance(bits, int) or not 1 <= bits <= 62:
+            raise InvalidInput("a comparison is 1 to 62 bits wide")
+        self.require_range(left, bits)
+        self.require_range(right, bits)
+        shifted = self.linear([(1, left), (-1, right), (1, 1 << bits)])
+        return ~self.to_bits(shifted, bits + 1, label="comparison")[bits]
+
+    def hint(self, function: str, *operands: Operand, name: str | None = None) -> Wire:
+        """A value that the witness generator computes. It is FREE until you constrain it."""
+        if not isinstance(function, str) or function not in HINTS:
+            raise InvalidInput(f"a hint is one of {', '.join(HINTS)}: functions cannot be saved")
+        if len(operands) != HINTS[function]:
+            raise InvalidInput(f"the hint {function!r} takes {HINTS[function]} operands")
+        reads = self._wiring.variables(operands)
+        return Wire(self._recorder, self._recorder.hint(function, reads, name or function))
+
+    def poseidon(self, state: Iterable[Operand], *, swap: Bit | None = None) -> list[Wire]:
+        """Permute 12 lanes, after exchanging lanes 0 to 3 with 4 to 7 where `swap` is 1."""
+        return self._permute("poseidon", 12, state, swap)
+
+    def hemera(self, state: Iterable[Operand], *, swap: Bit | None = None) -> list[Wire]:
+        """Hemera's permutation of 16 lanes, with `swap` as for `poseidon`."""
+        return self._permute("hemera", 16, state, swap)
+
+    def hash(self, elements: Iterable[Operand]) -> Word:
+        """plonky2's Poseidon sponge. It has no padding: keep to one length for each purpose."""
+        return sponge(self, elements, [0] * 4)
+
+    def require(self, condition: Bit, *, label: str = "require") -> None:
+        """Require a bit to be 1."""
+        if isinstance(condition, bool):
+            raise CircuitMisuse(
+                "require() was given a Python bool, which no witness can change: compare wires, "
+                "and use &, |, ~ and .contains() in place of `and`, `or`, `not` and `in`"
+            )
+        recorder = self._recorder
+        pending = [self._bit_variable(condition)]
+        seen = set()
+        # A conjunction of equalities needs neither its products nor its zero tests.
+        while pending:
+            variable = pending.pop()
+            if variable in seen:
+                continue
+            seen.add(variable)
+            both = recorder.writer(variable, Product)
+            if both and recorder.bits.issuperset(both.reads):
+                pending += reversed(both.reads)
+            elif test := recorder.writer(variable, IsZero):
+                self.require_equal(*self._sides(test.reads[0]), label=label)
+            else:
+                self.require_equal(Wire(self._recorder, variable), 1, label=label)
+
+    def require_equal(
+        self,
+        left: Operand | Iterable[Operand],
+        right: Operand | Iterable[Operand],
+        *,
+        when: Bit | None = None,
+        label: str = "equal",
+    ) -> None:
+        """Require two wires, words or lists to be equal; with `when`, only where that bit is 1."""
+        sides = [list(side) if isinstance(side, Iterable) else [side] for side in (left, right)]
+        if len(sides[0]) != len(sides[1]):
+            raise InvalidInput(f"cannot compare {len(sides[0])} wires with {len(sides[1])}")
+        for first, second in zip(*sides, strict=True):
+            reads = self._variable(first), self._variable(second)
+            if when is not None and constant_of(self._wiring.bit(when)) != 1:
+                self.require_product(when, self.linear([(1, first), (-1, second)]), 0, label=label)
+            else:
+                self._recorder.require_equal(*reads, label)
+
+    def require_product(
+        self, left: Operand, right: Operand, result: Operand, *, label: str = "product"
+    ) -> None:
+        """Require left * right = result, in one constraint."""
+        reads = self._variable(left), self._variable(right), self._variable(result)
+        self._recorder.require_product(*reads, label)
+
+    def bind(self, value: Wire | Iterable[Wire], *, label: str = "bound") -> None:
+        """Give a public input that nothing else uses, such as a nonce, a constraint of its own."""
+        for wire in value if isinstance(value, Iterable) else [value]:
+            self.require_product(
+                wire, wire, self.hint("product", wire, wire, name=label), label=label
+            )
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {quoted(self.name)}>"
+
+    def _permute(
+        self, permutation: str, width: int, state: Iterable[Operand], swap: Bit | None
+    ) -> list[Wire]:
+        lanes = self._wiring.variables(state)
+        if len(lanes) != width:
+            raise InvalidInput(f"{permutation} permutes {width} elements, not {len(lanes)}")
+        bit = None if swap is None else self._bit_variable(swap)
+        return [
+            Wire(self._recorder, lane) for lane in self._recorder.permute(permutation, lanes, bit)
+        ]
+
+    def _sides(self, difference: int) -> tuple[Operand, Operand]:
+        """Two things that are equal when the variable is zero, as plain as can be."""
+        linear = self._recorder.writer(difference, Linear)
+        if linear and len(linear.reads) == 2 and sum(linear.coefficients) == P:
+            return Wire(self._recorder, linear.reads[0]), Wire(self._recorder, linear.reads[1])
+        return Wire(self._recorder, difference), 0
+
+    def _variable(self, value: Operand) -> int:
+        return variable_of(self._recorder, value)
+
+    def _bit_variable(self, value: Operand) -> int:
+        return self._variable(self._wiring.bit(value))
+
+
+def wiring(c: Builder) -> Wiring:
+    """The inner interface of a builder."""
+    return c._wiring
+
+
+def record_of(c: Builder) -> Record:
+    return c._wiring.record(c.name)
+
+
+def sponge(c: Builder, elements: Iterable[Operand], capacity: Sequence[Operand]) -> Word:
+    """The Poseidon sponge, begun with these four capacity lanes."""
+    inputs = list(elements)
+    state: Sequence[Operand] = [*[0] * 8, *capacity]
+    for start in range(0, len(inputs), 8):
+        block = inputs[start : start + 8]
+        state = c.poseidon([*block, *state[len(block) :]])
+    return c.word(state[:4])

@@ -1,0 +1,238 @@
+"""Poseidon and Hemera as networks of two-operand steps.
+
+One network serves every form: the witness program runs all of it, and each form picks the values
+that become its wires. A step is one PLONK gate, so the linear layers take as few as they can.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from zkdict.circuits.core.operations import (
+    ONE,
+    AssertProduct,
+    Hint,
+    Linear,
+    Operation,
+    Product,
+    live_operations,
+)
+from zkdict.field.definitions import hemera_plain
+from zkdict.field.definitions import poseidon_constants as poseidon
+from zkdict.field.hashes import poseidon_unchecked
+from zkdict.field.prime import P
+
+PARTS = ("", "product", "input", "output")
+"""The names of a network's rules. The `site` of its operations indexes this."""
+
+_SQUARE_ROOTS = {1: 1, P - 1: 1 << 48}
+_Matrix = Sequence[Sequence[int]]
+
+
+class Sbox(NamedTuple):
+    input: int
+    output: int
+
+
+class Network:
+    """Operations on local slots: 0 is the constant 1, and the lanes come next.
+
+    The first `head` operations are those that constant lanes can simplify. The rest read only
+    `after_head` and each other.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.inputs = list(range(1, width + 1))
+        self.size = width + 1
+        self.operations: list[Operation] = []
+        self.sboxes: list[Sbox] = []
+        self.outputs: list[int] = []
+        self.head = 0
+        self.after_head: list[int] = []
+
+    def _fresh(self) -> tuple[int]:
+        self.size += 1
+        return (self.size - 1,)
+
+    def linear(self, *terms: tuple[int, int]) -> int:
+        slots, factors = zip(*terms, strict=True) if terms else ((), ())
+        self.operations.append(Linear(0, slots, self._fresh(), tuple(f % P for f in factors)))
+        return self.size - 1
+
+    def product(self, left: int, right: int, part: str = "") -> int:
+        self.operations.append(Product(PARTS.index(part), (left, right), self._fresh()))
+        return self.size - 1
+
+    def dot(self, slots: Sequence[int], factors: Sequence[int]) -> int:
+        first, second, *rest = zip(slots, factors, strict=True)
+        total = self.linear(first, second)
+        for term in rest:
+            total = self.linear((total, 1), term)
+        return total
+
+    def add(self, *slots: int) -> int:
+        return self.dot(slots, [1] * len(slots))
+
+    def seventh_power(self, lane: int, constant: int) -> int:
+        x = self.linear((lane, 1), (ONE, constant))
+        square = self.product(x, x)
+        y = self.product(self.product(square, x), self.product(square, square))
+        self.sboxes.append(Sbox(x, y))
+        return y
+
+    def seventh_powers(self, state: Sequence[int], constants: Sequence[int]) -> list[int]:
+        return [self.seventh_power(*pair) for pair in zip(state, constants, strict=True)]
+
+    def inverse(self, lane: int, constant: int) -> int:
+        """y = 1/x, and 0 for 0: with z = x*y, both x*(z - 1) and y*(z - 1) are zero."""
+        x = self.linear((lane, 1), (ONE, constant))
+        self.operations.append(Hint(0, (x,), self._fresh(), "inverse", ""))
+        y = self.size - 1
+        gap, zero = self.linear((self.product(x, y, "product"), 1), (ONE, -1)), self.linear()
+        for slot, part in ((x, "input"), (y, "output")):
+            self.operations.append(AssertProduct(PARTS.index(part), (slot, gap, zero), ()))
+        self.sboxes.append(Sbox(x, y))
+        return y
+
+    def steps_for(self, lanes: Sequence[int], first: int = 0) -> list[Operation]:
+        """The operations from `first` on, without those that only other output lanes need."""
+        needed = bytearray(self.size)
+        for lane in lanes:
+            needed[self.outputs[lane]] = 1
+        return live_operations(self.operations[first:], needed)
+
+    def end_head(self, state: list[int]) -> None:
+        self.head, self.after_head = len(self.operations), state
+
+
+def plain_permutation(name: str, state: Sequence[int]) -> list[int]:
+    return poseidon_unchecked.permute(state) if name == "poseidon" else hemera_plain.permute(state)
+
+
+@cache
+def network(name: str) -> Network:
+    return _poseidon() if name == "poseidon" else _hemera()
+
+
+def _poseidon() -> Network:
+    net = Network(poseidon.WIDTH)
+    constants, partial = poseidon.ROUND_CONSTANTS, poseidon.PARTIAL_ROUNDS
+    state = _mix(net, net.seventh_powers(net.inputs, constants[0]))
+    net.end_head(state)
+    for number in range(1, partial.start - 1):
+        state = _mix(net, net.seventh_powers(state, constants[number]))
+    state, owed = _partial_rounds(net, net.seventh_powers(state, constants[partial.start - 1]))
+    state = net.seventh_powers(state, _added(owed, constants[partial.stop]))
+    for number in range(partial.stop + 1, poseidon.ROUNDS):
+        state = net.seventh_powers(_mix(net, state), constants[number])
+    # Unfolded, because most hashes read four lanes, and four rows cost less than a folded layer.
+    net.outputs = [net.dot(state, row) for row in poseidon.MDS]
+    return net
+
+
+def _mix(net: Network, state: list[int]) -> list[int]:
+    first, *rest = _correlate(net, state, poseidon.MDS_CIRCULANT, 1)
+    return [net.linear((first, 1), (state[0], poseidon.MDS_CORNER)), *rest]
+
+
+def _correlate(net: Network, lanes: list[int], taps: Sequence[int], twist: int) -> list[int]:
+    """out[j] = sum of taps[i] * lanes[i + j], where a lane that wraps around gains `twist`.
+
+    An even length splits into two of half the length, whose twists are the square roots of this.
+    """
+    size = len(lanes)
+    if size % 2:
+        rows = [
+            [twist * tap for tap in taps[size - j :]] + [*taps[: size - j]] for j in range(size)
+        ]
+        return [net.dot(lanes, row) for row in rows]
+    half, halves = size // 2, []
+    root = _SQUARE_ROOTS[twist]
+    for sign in (root, P - root):
+        pairs = zip(lanes[:half], lanes[half:], strict=True)
+        folded = [net.linear((low, 1), (high, pow(sign, -1, P))) for low, high in pairs]
+        scaled = [(taps[i] + sign * taps[i + half]) * pow(2, -1, P) for i in range(half)]
+        halves.append(_correlate(net, folded, scaled, sign))
+    both = list(zip(*halves, strict=True))
+    return [net.add(u, v) for u, v in both] + [net.dot(pair, (root, -root)) for pair in both]
+
+
+def _partial_rounds(net: Network, state: list[int]) -> tuple[list[int], list[int]]:
+    """The mix before the partial rounds, and those rounds, at 22 steps a mix.
+
+    Let B be the matrix without its first row and column. Lanes 1 to 11 are kept multiplied by
+    B^(rounds left), so that a round only adds a multiple of lane 0 to each. Their round constants
+    are not added but owed: the second result is what the lanes still lack at the end.
+    """
+    top, *lower = poseidon.MDS
+    block = [row[1:] for row in lower]
+    rounds = len(poseidon.PARTIAL_ROUNDS)
+    feeds = [[row[0] for row in lower]]
+    for _ in range(rounds - 1):
+        feeds.append(_apply(block, feeds[-1]))
+    backwards = _inverse(list(zip(*block, strict=True)))
+    taps = [_apply(backwards, top[1:])]
+    for _ in range(rounds - 1):
+        taps.append(_apply(backwards, taps[-1]))
+    columns = [list(column) for column in zip(*lower, strict=True)]
+    for _ in range(rounds):
+        columns = [_apply(block, column) for column in columns]
+
+    first, rest = net.dot(state, top), [net.dot(state, row) for row in zip(*columns, strict=True)]
+    owed = [0] * poseidon.WIDTH
+    for number, feed, tap in zip(poseidon.PARTIAL_ROUNDS, feeds[::-1], taps[::-1], strict=True):
+        owed = _added(owed, poseidon.ROUND_CONSTANTS[number])
+        power = net.seventh_power(first, owed[0])
+        first = net.dot([*rest, power], [*tap, top[0]])
+        rest = [net.linear((lane, 1), (power, f)) for lane, f in zip(rest, feed, strict=True)]
+        owed = _apply(poseidon.MDS, [0, *owed[1:]])
+    return [first, *rest], owed
+
+
+def _added(left: Sequence[int], right: Sequence[int]) -> list[int]:
+    return [(a + b) % P for a, b in zip(left, right, strict=True)]
+
+
+def _apply(matrix: _Matrix, vector: Sequence[int]) -> list[int]:
+    return [sum(map(int.__mul__, row, vector)) % P for row in matrix]
+
+
+def _inverse(matrix: _Matrix) -> list[list[int]]:
+    """No pivot is zero, since every minor of an MDS matrix is invertible."""
+    size = len(matrix)
+    rows = [[*row, *(int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
+    for i in range(size):
+        scale = pow(rows[i][i], -1, P)
+        pivot = [entry * scale % P for entry in rows[i]]
+        rows = [[(a - row[i] * b) % P for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows[i] = pivot
+    return [row[size:] for row in rows]
+
+
+def _hemera() -> Network:
+    net = Network(hemera_plain.WIDTH)
+    state = _external_layer(net, net.inputs)
+    net.end_head(state)
+    for number, constants in enumerate(hemera_plain.full_round_constants()):
+        if number == hemera_plain.FULL_ROUNDS // 2:
+            for constant in hemera_plain.partial_round_constants():
+                state = [net.inverse(state[0], constant), *state[1:]]
+                total = net.add(*state)
+                scaled = zip(state, hemera_plain.INTERNAL_DIAGONAL, strict=True)
+                state = [net.linear(term, (total, 1)) for term in scaled]
+        state = _external_layer(net, net.seventh_powers(state, constants))
+    net.outputs = state
+    return net
+
+
+def _external_layer(net: Network, state: list[int]) -> list[int]:
+    mixed: list[int] = []
+    for start in range(0, len(state), 4):
+        a, b, c, d = state[start : start + 4]
+        front, back = net.add(a, b), net.add(c, d)
+        total = net.add(front, back)
+        with_b, with_d = net.add(total, b), net.add(total, d)
+        mixed += net.add(with_b, front), net.dot((with_b, c), (1, 2))
+        mixed += net.add(with_d, back), net.dot((with_d, a), (1, 2))
+    columns = [net.add(*mixed[column::4]) for column in range(4)]
+    return [net.add(lane, column) for lane, column in zip(mixed, columns * 4, strict=True)]

@@ -1,0 +1,247 @@
+"""Records operations on variables, folding constants and reusing repeated operations."""
+
+import linecache
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from zkdict.circuits.core.limits import (
+    MAX_PERMUTATIONS,
+    MAX_SCOPE_DEPTH,
+    MAX_VARIABLES,
+    check_limit,
+    checked_name,
+)
+from zkdict.circuits.core.operations import (
+    ONE,
+    AssertEqual,
+    Assertion,
+    AssertProduct,
+    Hint,
+    IsZero,
+    Linear,
+    Operation,
+    Pack,
+    Permute,
+    Product,
+    Select,
+    Split,
+    Variables,
+)
+from zkdict.circuits.core.permutations import plain_permutation
+from zkdict.circuits.core.sites import Site, SiteTable
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import printable
+from zkdict.field.prime import P
+
+_CORE = f"{__package__}."
+_LAYER = _CORE.removesuffix("core.")
+_LONGEST_SOURCE_TEXT = 160
+_Kind = TypeVar("_Kind", bound=Operation)
+
+
+class Recorder:
+    """The state behind a builder. It deals in variable numbers, where the builder has wires."""
+
+    def __init__(self) -> None:
+        self.operations: list[Operation] = []
+        self.constants: dict[int, int] = {ONE: 1}
+        self.bits: set[int] = {ONE}
+        self.sites = SiteTable()
+        self.scope = ""
+        # Ready-made circuits have no user's line, so they cite the gadget's.
+        self.library_lines = False
+        self._writers: list[Operation | None] = [None]
+        self._known: dict[object, Variables] = {}
+        self._site_numbers: dict[tuple[str, str, int, str], int] = {}
+        self._name_counts: dict[str, int] = {}
+        self._permutations = 0
+
+    @property
+    def variables(self) -> int:
+        return len(self._writers)
+
+    def writer(self, variable: int, kind: type[_Kind]) -> _Kind | None:
+        """The operation that writes `variable`, if it is of this kind."""
+        operation = self._writers[variable]
+        return operation if isinstance(operation, kind) else None
+
+    def fresh(self, count: int) -> Variables:
+        first = len(self._writers)
+        check_limit(first + count, MAX_VARIABLES, "variables")
+        self._writers += [None] * count
+        return tuple(range(first, first + count))
+
+    def add(self, operation: Operation) -> Variables:
+        check_limit(len(self.operations), MAX_VARIABLES, "operations")
+        self.operations.append(operation)
+        for variable in operation.writes:
+            self._writers[variable] = operation
+        return operation.writes
+
+    def site(self, label: str) -> int:
+        frame = sys._getframe(1)
+        while frame.f_back and self._is_ours(frame.f_globals.get("__name__", "")):
+            frame = frame.f_back
+        path, line = frame.f_code.co_filename, frame.f_lineno
+        key = (self.scope, path, line, label)
+        if key not in self._site_numbers:
+            text = linecache.getline(path, line).strip()[:_LONGEST_SOURCE_TEXT]
+            site = Site(self.scope, printable(os.path.basename(path)), line, text, label)
+            self._site_numbers[key] = self.sites.number(site)
+        return self._site_numbers[key]
+
+    def _is_ours(self, module: str) -> bool:
+        return module.startswith(_CORE if self.library_lines else _LAYER)
+
+    @contextmanager
+    def scoped(self, step: str) -> Iterator[None]:
+        outer = self.scope
+        check_limit(outer.count("/") + 2, MAX_SCOPE_DEPTH, "nested scopes")
+        self.scope = f"{outer}/{step}" if outer else step
+        try:
+            yield
+        finally:
+            self.scope = outer
+
+    def unique_name(self, name: str) -> str:
+        """`scope/name`, then `scope/name#2` and so on."""
+        path = f"{self.scope}/{name}" if self.scope else name
+        count = self._name_counts[path] = self._name_counts.get(path, 0) + 1
+        return path if count == 1 else f"{path}#{count}"
+
+    def reserve_name(self, path: str) -> None:
+        self._name_counts.setdefault(path, 1)
+
+    def _once(self, key: object, make: Callable[[], Operation]) -> Variables:
+        if key not in self._known:
+            self._known[key] = self.add(make())
+        return self._known[key]
+
+    def constant(self, value: int) -> int:
+        return self.linear([(ONE, value)])
+
+    def linear(self, terms: Iterable[tuple[int, int]]) -> int:
+        merged: dict[int, int] = {}
+        for variable, coefficient in terms:
+            inner = self.writer(variable, Linear)
+            # Looking through a*x + b folds negations and offsets, and keeps longer sums shared.
+            if inner and len(inner.reads) - (ONE in inner.reads) <= 1:
+                for part, factor in inner.terms:
+                    merged[part] = merged.get(part, 0) + coefficient * factor
+            else:
+                merged[variable] = merged.get(variable, 0) + coefficient
+        reads = tuple(sorted(variable for variable in merged if merged[variable] % P))
+        factors = tuple(merged[variable] % P for variable in reads)
+        if factors == (1,):
+            return reads[0]
+        (out,) = self._once(
+            (Linear, reads, factors),
+            lambda: Linear(self.site("linear"), reads, self.fresh(1), factors),
+        )
+        if reads in ((), (ONE,)):
+            self.constants[out] = sum(factors)
+        if not reads:
+            self.bits.add(out)
+        return out
+
+    def pack(self, bits: Variables) -> int:
+        weights = tuple(1 << place for place in range(len(bits)))
+        if len(set(bits)) < max(len(bits), 2) or any(bit in self.constants for bit in bits):
+            return self.linear(zip(bits, weights, strict=True))
+        return self._once(
+            (Pack, bits), lambda: Pack(self.site("linear"), bits, self.fresh(1), weights)
+        )[0]
+
+    def product(self, left: int, right: int) -> int:
+        for factor, other in ((left, right), (right, left)):
+            if factor in self.constants:
+                return self.linear([(other, self.constants[factor])])
+        reads = (min(left, right), max(left, right))
+        return self._once(
+            (Product, reads), lambda: Product(self.site("product"), reads, self.fresh(1))
+        )[0]
+
+    def select(self, bit: int, if_true: int, if_false: int) -> int:
+        if if_true == if_false or bit in self.constants:
+            return if_true if self.constants.get(bit) else if_false
+        if if_true in self.constants and if_false in self.constants:
+            step = self.constants[if_true] - self.constants[if_false]
+            return self.linear([(bit, step), (if_false, 1)])
+        if self.constants.get(if_false) == 0:
+            return self.product(bit, if_true)
+        reads = (bit, if_true, if_false)
+        return self._once(
+            (Select, reads), lambda: Select(self.site("select"), reads, self.fresh(1))
+        )[0]
+
+    def is_zero(self, value: int, name: str) -> int:
+        if value in self.constants:
+            return self.constant(self.constants[value] == 0)
+        if value in self.bits:
+            return self.linear([(ONE, 1), (value, -1)])
+        return self._once(
+            (IsZero, value),
+            lambda: IsZero(self.site("zero-test"), (value,), self.fresh(2), self.unique_name(name)),
+        )[0]
+
+    def split(self, value: int, width: int, label: str, name: str) -> Variables:
+        if value in self.constants:
+            number = self.constants[value]
+            if number >> width:
+                raise self.never_holds(label)
+            return tuple(self.constant(number >> place & 1) for place in range(width))
+        return self._once(
+            (Split, value, width, label),
+            lambda: Split(self.site(label), (value,), self.fresh(width), self.unique_name(name)),
+        )
+
+    def permute(self, permutation: str, state: Variables, swap: int | None) -> Variables:
+        if swap is not None and (swap in self.constants or state[:4] == state[4:8]):
+            if self.constants.get(swap):
+                state = state[4:8] + state[:4] + state[8:]
+            swap = None
+        reads = state if swap is None else (*state, swap)
+        if all(variable in self.constants for variable in reads):
+            lanes = plain_permutation(permutation, [self.constants[lane] for lane in state])
+            return tuple(self.constant(lane) for lane in lanes)
+
+        def make() -> Permute:
+            self._permutations += 1
+            check_limit(self._permutations, MAX_PERMUTATIONS, "permutations")
+            site, name = self.site(permutation), self.unique_name(permutation)
+            return Permute(site, reads, self.fresh(len(state)), permutation, swap is not None, name)
+
+        return self._once((permutation, reads), make)
+
+    def assertion(self, kind: type[Assertion], reads: Variables, label: str) -> None:
+        self._once((kind, reads, label), lambda: kind(self.site(label), reads, ()))
+
+    def hint(self, function: str, reads: Variables, name: str) -> int:
+        path = self.unique_name(checked_name(name))
+        return self.add(Hint(self.site("hint"), reads, self.fresh(1), function, path))[0]
+
+    def require_equal(self, left: int, right: int, label: str) -> None:
+        if left != right:
+            if left in self.constants and right in self.constants:
+                raise self.never_holds(label)
+            self.assertion(AssertEqual, (left, right), checked_name(label))
+
+    def require_product(self, left: int, right: int, result: int, label: str) -> None:
+        if left in self.constants or right in self.constants:
+            self.require_equal(self.product(left, right), result, label)
+        else:
+            self.assertion(AssertProduct, (left, right, result), checked_name(label))
+
+    def inverse(self, value: int, label: str) -> int:
+        known = self.constants.get(value)
+        out = self.constant(pow(known, -1, P)) if known else self.hint("inverse", (value,), label)
+        self.require_product(value, out, ONE, label)
+        return out
+
+    def never_holds(self, label: str) -> InvalidInput:
+        number = self.site(label)
+        source = self.sites.sites[number].source
+        return InvalidInput(f"{source}: {label!r} is false for every input")

@@ -1,0 +1,86 @@
+"""The builder's inner interface: what gadgets and the compiler need, and users do not."""
+
+import json
+from collections.abc import Iterable
+
+from zkdict.circuits.core.limits import checked_name
+from zkdict.circuits.core.operations import Advice, Record, Variables
+from zkdict.circuits.core.ports import Parameters, Port
+from zkdict.circuits.core.recorder import Recorder
+from zkdict.circuits.core.wires import Bit, Operand, Typed, Wire, bit_of, variable_of
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+
+_WIRE_ORDER = {"output": 0, "public": 1, "private": 2, "advice": 2, "argument": 3}
+
+
+class Wiring:
+    """The ports of one circuit, and its recorder. `wiring(c)` gives a builder's."""
+
+    def __init__(self) -> None:
+        self.recorder = Recorder()
+        self._ports: dict[str, tuple[Port, Variables]] = {}
+
+    def input(self, port: Port) -> list[Wire]:
+        """Declare an input of any kind. Nothing constrains its wires yet."""
+        variables = self.recorder.fresh(port.size)
+        self._declare(port, variables)
+        return self.wires(variables)
+
+    def output(self, port: Port, wires: Iterable[Operand]) -> None:
+        recorder, values = self.recorder, list(wires)
+        self._check_unused(port.name)
+        with recorder.scoped(port.name):
+            copies = [recorder.hint("copy", self.variables([value]), "output") for value in values]
+            for copy, value in zip(copies, self.variables(values), strict=True):
+                recorder.require_equal(copy, value, "output")
+        self._declare(port, tuple(copies))
+
+    def advice(
+        self, resolver: str, parameters: Parameters, reads: Iterable[Operand], **sizes: int
+    ) -> list[list[Wire]]:
+        """Groups of private inputs, named `scope/keyword`, that `resolver` fills in together."""
+        recorder, operands = self.recorder, self.variables(reads)
+        groups = [recorder.fresh(size) for size in sizes.values()]
+        for name, group in zip(sizes, groups, strict=True):
+            path = recorder.unique_name(name)
+            self._ports[f"/{path}"] = Port(path, "advice", size=len(group)), group
+        writes = tuple(variable for group in groups for variable in group)
+        saved = json.loads(json.dumps(parameters))
+        recorder.add(Advice(recorder.site("advice"), operands, writes, resolver, saved))
+        return list(map(self.wires, groups))
+
+    def bit(self, value: Operand | Typed) -> Bit:
+        """What is already known to be a bit, or a value that is now required to be a bool."""
+        return bit_of(self.recorder, value)
+
+    def variables(self, values: Iterable[Operand]) -> Variables:
+        return tuple(variable_of(self.recorder, value) for value in values)
+
+    def wires(self, variables: Iterable[int]) -> list[Wire]:
+        return [Wire(self.recorder, variable) for variable in variables]
+
+    def record(self, name: str) -> Record:
+        """The circuit so far."""
+        recorder = self.recorder
+        ports = sorted(self._ports.values(), key=lambda entry: _WIRE_ORDER[entry[0].role])
+        return Record(
+            name,
+            recorder.variables,
+            tuple(recorder.operations),
+            dict(recorder.constants),
+            tuple(ports),
+            tuple(recorder.sites.sites),
+        )
+
+    def _declare(self, port: Port, variables: Variables) -> None:
+        self._check_unused(port.name)
+        self._ports[port.name] = port, variables
+        # This keeps hints from taking the same name.
+        self.recorder.reserve_name(port.name)
+
+    def _check_unused(self, name: str) -> None:
+        if "=" in checked_name(name) or "/" in name:
+            raise InvalidInput(f"the name {quoted(name)} cannot hold '=' or '/'")
+        if name in self._ports:
+            raise InvalidInput(f"the circuit already has an input or output {quoted(name)}")

@@ -1,0 +1,1 @@
+"""Three-wire PLONK gates."""

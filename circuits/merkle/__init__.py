@@ -1,0 +1,1 @@
+"""The constraints of Merkle paths, on bare wires."""

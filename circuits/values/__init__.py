@@ -1,0 +1,1 @@
+"""Typed values and containers in a circuit, on top of the Merkle constraints."""

@@ -1,0 +1,1 @@
+"""The commands that compile, fill, check and prove circuits."""

@@ -1,0 +1,65 @@
+"""`zkdict audit`: whether a circuit's inputs determine all of its wires."""
+
+import os
+import sys
+
+import click
+
+from zkdict import circuits
+from zkdict.cli.common import console
+from zkdict.field.base.files import file_error
+
+STATUS = {"determined": 0, "under-constrained": console.FALSE, "undecided": console.UNDECIDED}
+
+
+@click.command()
+@click.argument("circuit", type=click.Path())
+@click.option("--witness", type=click.Path(), help="A valid .wtns file for the search to start at.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=click.Path(),
+    help="Save a counterexample's witnesses there, as first.wtns and second.wtns.",
+)
+@console.json_option
+def audit(circuit: str, witness: str | None, output: str | None) -> None:
+    """Prove that a circuit's inputs determine all of its wires.
+
+    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file. The verdict is
+    "determined" (exit 0), "under-constrained" (exit 1), which two witnesses show, or
+    "undecided" (exit 3). Public inputs that nothing binds are listed too.
+
+    \b
+    Example:
+      zkdict audit build/membership
+      zkdict audit other.r1cs --witness other.wtns -o counterexample
+    """
+    system = circuits.load_circuit(circuit)
+    start = None if witness is None else circuits.load_witness(witness)
+    report = circuits.audit.audit(system, witness=start)
+    saved = []
+    if report.witnesses and output:
+        try:
+            os.makedirs(output, exist_ok=True)
+        except OSError as error:
+            raise file_error(output, error) from None
+        for name, found in zip(("first.wtns", "second.wtns"), report.witnesses, strict=True):
+            saved.append(os.path.join(output, name))
+            found.save(saved[-1])
+        console.remark(f"wrote {' and '.join(saved)}")
+    elif report.witnesses:
+        console.remark("give -o DIR to save the two witnesses")
+    elif report.verdict == "undecided" and witness is None:
+        console.remark("a valid witness, given with --witness, may lead to a counterexample")
+    fields = {
+        "ok": report.verdict == "determined",
+        "verdict": report.verdict,
+        "wires": report.wires,
+        "witnesses": saved,
+        "unbound": report.unbound,
+        "loose_inverses": report.loose_inverses,
+        "unsatisfiable": report.unsatisfiable,
+    }
+    console.result(str(report), fields)
+    sys.exit(STATUS[report.verdict])

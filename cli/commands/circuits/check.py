@@ -1,0 +1,54 @@
+"""`zkdict check`: evaluate a circuit's constraints on a witness."""
+
+import click
+
+from zkdict import circuits
+from zkdict.cli.common import console
+from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
+from zkdict.cli.common.statement import as_stated, shown_inputs, stated, statement_options
+from zkdict.field.base.text import plural
+from zkdict.smt.readers.options import ReadOptions
+
+
+@click.command(cls=console.Verdict)
+@click.argument("circuit", type=click.Path())
+@click.argument("witness", type=click.Path())
+@statement_options
+@click.option("--show-private", is_flag=True, help="Show private values in failed constraints.")
+@reading_options(*ENTRY_OPTIONS)
+@console.json_option
+def check(
+    circuit: str,
+    witness: str,
+    root: str | None,
+    public: tuple[str, ...],
+    fingerprint: str | None,
+    show_private: bool,
+    options: ReadOptions,
+) -> None:
+    """Check a witness against every constraint, and print its public inputs.
+
+    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file.
+
+    \b
+    Example:
+      zkdict check membership age.wtns --root $ROOT --public key=age --public value=36
+    """
+    from zkdict.circuits.compiled.data import CompiledCircuit
+    from zkdict.circuits.compiled.storage import load_compiled
+
+    system = load_compiled(circuit)
+    given = stated(system.ports, public, options)
+    shown = circuits.check(
+        CompiledCircuit(system),
+        circuits.load_witness(witness),
+        root=root,
+        public=given,
+        fingerprint=fingerprint,
+        show_private=show_private,
+    )
+    rows = system.constraints.counts()["constraints"]
+    heading = f"satisfied: {plural(rows, 'constraint')} of circuit {system.fingerprint}"
+    fields = {"ok": True, "constraints": rows, "fingerprint": system.fingerprint, "public": shown}
+    lines = shown_inputs(as_stated(shown, system.ports, given))
+    console.result("\n".join([heading, *lines]), fields)

@@ -1,0 +1,1 @@
+"""`zkdict store` and its subcommands."""

@@ -1,0 +1,1 @@
+"""The commands that commit to data, and prove and verify claims natively."""

@@ -1,0 +1,94 @@
+"""Printing: results to standard output, remarks and progress to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NoReturn
+
+import click
+
+from zkdict.field.base.text import printable
+
+FALSE = 1
+BAD_INPUT = 2
+UNDECIDED = 3
+CLOSED_PIPE = 141
+
+_JSON = "zkdict.json"
+
+
+def _remember_json(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
+    ctx.meta[_JSON] = wanted
+
+
+json_option = click.option(
+    "--json",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_remember_json,
+    help="Print the result as JSON.",
+)
+
+
+class Verdict(click.Command):
+    """A command that judges a claim. Click would check only the last of an option's repeats."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in given:
+            takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if takes_one and given.count(option) > 1 and not ctx.resilient_parsing:
+                raise click.UsageError(f"{option.opts[0]} is given twice", ctx)
+        return super().parse_args(ctx, args)
+
+
+def wants_json() -> bool:
+    return bool(click.get_current_context().meta.get(_JSON))
+
+
+def wants_colour() -> bool:
+    return sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+
+
+def result(text: str, fields: Mapping[str, object]) -> None:
+    """Print a command's one result: `fields` under --json, and otherwise `text`, if any."""
+    if wants_json():
+        print(json.dumps(fields, indent=2))
+    elif text:
+        print(_printable_lines(text))
+
+
+def remark(text: str) -> None:
+    print(_printable_lines(text), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    remark(f"warning: {text}")
+
+
+def fail(error: Exception, status: int) -> NoReturn:
+    remark(f"{'refused' if status == FALSE else 'error'}: {error}")
+    result("", {"ok": False, "error": str(error)})
+    sys.exit(status)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yield `report(done, total)`, which draws a bar if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(printable(title)), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))

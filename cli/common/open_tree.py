@@ -1,0 +1,145 @@
+"""Opening what a command takes its tree from."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from zkdict.cli.common import console
+from zkdict.cli.common.claims import parse_root
+from zkdict.field.base.errors import Refuted
+from zkdict.field.base.files import file_error
+from zkdict.field.base.text import plural
+from zkdict.smt.containers.partial import Partial
+from zkdict.smt.readers.near_miss import near_misses
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.proof_files import is_proof_file, read_proof
+from zkdict.smt.readers.read_data import Reading, read_files
+from zkdict.smt.readers.report import Report
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.verifying.paths import implied_root
+
+if TYPE_CHECKING:
+    from zkdict.smt.store import Store
+
+_LONGEST_VERSION_NUMBER = 18
+_WARNINGS_SHOWN = 10
+
+at_option = click.option(
+    "--at", metavar="ROOT", help="An earlier version of a store, by its root or its number."
+)
+salts_option = click.option(
+    "--salts", type=click.Path(), metavar="FILE", help="The file of secret salts for this data."
+)
+expected_root_option = click.option("--root", metavar="HEX", help="Refuse any other root.")
+
+
+def open_tree(
+    path: str, options: ReadOptions, salts: str | None = None, at: str | None = None
+) -> Any:
+    """The container in a data file or a store, or the part of one that a proof file shows."""
+    if is_store(path):
+        refuse_salts_for_store(salts)
+        return open_stored_tree(path, options, at)
+    if at is not None:
+        raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
+    if not is_proof_file(path):
+        return read_tree([path], options, salts)
+    proof = read_proof(path, options.scheme)
+    require_scheme(path, proof.scheme, options)
+    return Partial(implied_root(proof), proof)
+
+
+def is_store(path: str) -> bool:
+    from zkdict.smt.store import database
+
+    return path != "-" and database.is_store(path)
+
+
+def open_store(path: str, options: ReadOptions | None = None, wait: float = 0) -> "Store":
+    """A store, unless it is not what the options say that it is."""
+    from zkdict.smt.store.store import Store
+
+    store = Store.open(path, wait=wait)
+    if options is not None:
+        require_scheme(path, store.scheme, options)
+        if store.kind != "tree" and options.kind not in (None, store.kind):
+            raise file_error(path, f"it holds a {store.kind}, not a {options.kind}")
+    return store
+
+
+def open_stored_tree(path: str, options: ReadOptions, at: str | None = None) -> Any:
+    """One version of a store, which no writer can take away."""
+    with open_store(path, options) as store:
+        return store.at(None if at is None else parse_version(at), pinned=True)
+
+
+def parse_version(text: str) -> int | str:
+    is_number = text.isascii() and text.isdigit() and len(text) <= _LONGEST_VERSION_NUMBER
+    return int(text) if is_number else text
+
+
+def refuse_salts_for_store(salts: str | None) -> None:
+    if salts is not None:
+        raise click.UsageError("a store keeps its own salts, so it takes no --salts")
+
+
+def read_tree(paths: Sequence[str], options: ReadOptions, salts: str | None = None) -> Any:
+    """Read data, with the salts that it was committed under, if any."""
+    if salts is None:
+        return read_and_report(paths, options).container
+    from zkdict.smt.formats.native.salts import read_salts
+
+    saved = read_salts(salts)
+    require_scheme(salts, saved.root.scheme, options)
+    options = options._replace(scheme=saved.root.scheme)
+    tree = read_and_report(paths, options, salts=saved.salts).container
+    if tree.root != saved.root:
+        raise file_error(
+            salts,
+            "these salts were made for other data, or for other reading options; changed data "
+            "needs new ones, from `zkdict commit --salt`",
+        )
+    return tree
+
+
+def require_scheme(path: str, scheme: str, options: ReadOptions) -> None:
+    if options.scheme_given and get_scheme(options.scheme).name != scheme:
+        raise file_error(path, f"its scheme is {scheme}, not {options.scheme}")
+
+
+def report_root(root: Digest, expected: str | None) -> None:
+    """Say which root is used, unless it is not the one that the user expects."""
+    if expected is not None and (wanted := parse_root(expected, root.scheme)) != root:
+        raise Refuted(f"the root is {root}, not the expected {wanted}")
+    console.remark(f"root {root}")
+
+
+def read_and_report(
+    paths: str | Sequence[str],
+    options: ReadOptions,
+    salted: bool = False,
+    salts: Mapping[str, str] | None = None,
+) -> Reading:
+    """Read data whole, and say on standard error how it was read."""
+
+    reading = read_files(paths, options, salted, salts)
+    report_reading(reading.report)
+    return reading
+
+
+def report_reading(report: Report) -> None:
+    for note in report.notes:
+        console.remark(note)
+    for warning in report.warnings:
+        console.warn(warning)
+
+
+def warn_of_near_miss(container: Any, *paths: Sequence[Any]) -> None:
+    """Warn where a path of keys is absent, but one that nearly equals it is present."""
+    warnings = near_misses(container, paths)
+    for warning in warnings[:_WARNINGS_SHOWN]:
+        console.warn(warning)
+    if hidden := warnings[_WARNINGS_SHOWN:]:
+        console.warn(f"and {plural(len(hidden), 'more absent key')} like these")

@@ -1,0 +1,12 @@
+from . import hemera as hemera
+from . import poseidon as poseidon
+from .arithmetic import add as add
+from .arithmetic import batch_inverse as batch_inverse
+from .arithmetic import inverse as inverse
+from .arithmetic import multiply as multiply
+from .arithmetic import power as power
+from .arithmetic import subtract as subtract
+from .arrays import galois_field as galois_field
+from .base.errors import InvalidInput as InvalidInput
+from .base.errors import ZkdictError as ZkdictError
+from .prime import P as P

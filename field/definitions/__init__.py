@@ -1,0 +1,1 @@
+"""Each hash in Python integers: the specification, and what small jobs run."""

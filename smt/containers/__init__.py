@@ -1,0 +1,1 @@
+"""Tries as Python collections."""

@@ -1,0 +1,45 @@
+"""The file that keeps a salted tree's secret salts beside its plain data."""
+
+import json
+from typing import Any, NamedTuple
+
+import msgspec
+
+from zkdict.field.base.documents import decode_document
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, file_error, read_bytes, write_bytes
+from zkdict.smt.schemes.digest import Digest
+
+FORMAT = "zkdict-salts"
+VERSION = 1
+_MAX_BYTES = 4 << 30
+
+
+class SavedSalts(NamedTuple):
+    root: Digest
+    """What the data and these salts gave. Other data must not reuse them."""
+    salts: dict[str, str]
+
+
+class _SaltsFile(msgspec.Struct):
+    format: str
+    version: int
+    scheme: str
+    root: str
+    salts: dict[str, str]
+
+
+def write_salts(path: StrPath, container: Any) -> None:
+    saved = _SaltsFile(FORMAT, VERSION, container.scheme, container.root.hex(), container.salts())
+    text = json.dumps(msgspec.structs.asdict(saved), indent=0)
+    write_bytes(path, f"{text}\n".encode(), private=True)
+
+
+def read_salts(path: StrPath) -> SavedSalts:
+    data = read_bytes(path, _MAX_BYTES)
+    try:
+        saved = decode_document(data, _SaltsFile, FORMAT, VERSION)
+        return SavedSalts(Digest.from_hex(saved.root, saved.scheme), saved.salts)
+    except InvalidInput as error:
+        advice = "`zkdict commit --salt --salts FILE` makes one"
+        raise file_error(path, f"not a file of salts ({error}); {advice}") from None

@@ -1,0 +1,155 @@
+"""Values and containers to and from pod2's parsed JSON."""
+
+from copy import deepcopy
+from operator import index
+from typing import Any
+
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
+from zkdict.smt.base.packed import pieces
+from zkdict.smt.containers.base import Container
+from zkdict.smt.containers.collections import Array, Dictionary, Set
+from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.formats.codecs import json_list, json_object
+from zkdict.smt.formats.proof_parts import decimal_integer
+from zkdict.smt.model.words import WORD_SIZE, Opaque, Raw, word_from_hex
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
+
+_FLAGS = {"dictionary": "d--", "set": "-s-", "array": "--a", "tree": "d--"}
+_KINDS = {d + s + a for d in "d-" for s in "s-" for a in "a-"}
+
+
+def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
+    """The int, string, `Raw` or container that pod2's parsed JSON stands for.
+
+    Public keys, secret keys and predicates become `Raw` words that `to_pod2` writes back as they
+    came. A repeated key is refused.
+    """
+    rules = get_scheme(scheme)
+    if not rules.holds_words or rules.weighted:
+        raise InvalidInput(f"pod2's JSON is data for pod2 or pod2-classic, not for {rules.name}")
+    value = _value(json_value, scheme, 1)
+    if isinstance(value, str):
+        rules.key(value)
+    return value
+
+
+def to_pod2(value: Any) -> Any:
+    """pod2's JSON, as parsed objects, for a value or a container of the scheme `pod2`."""
+    if isinstance(value, dict):
+        value = Dictionary(value)
+    elif isinstance(value, list):
+        value = Array(value)
+    elif isinstance(value, set | frozenset):
+        value = Set(value)
+    if isinstance(value, Container):
+        return _container_json(trie_of(value), nested=False)
+    word = get_scheme("pod2").payload(value)
+    return _json(Raw(word) if isinstance(value, Digest) else value, word)
+
+
+def _value(data: object, scheme: str, level: int) -> Any:
+    if isinstance(data, str):
+        return data
+    if isinstance(data, dict) and data.keys() == {"kind", "kvs"} and level == 1:
+        return _container(data, scheme, level)
+    if not isinstance(data, dict) or len(data) != 1:
+        raise InvalidInput(
+            'not a pod2 value, which is a string or an object of one field, such as {"Int": "5"}'
+        )
+    ((tag, body),) = data.items()
+    if tag == "Int":
+        number = decimal_integer(body) if isinstance(body, str) else None
+        if number is None or not -INT_LIMIT <= number < INT_LIMIT:
+            raise InvalidInput('an Int is a signed 64-bit integer in quotes, as in {"Int": "5"}')
+        return number
+    if tag == "Raw":
+        return Raw(word_from_hex(body, "a Raw"))
+    if tag == "Container":
+        return _container(body, scheme, level)
+    if tag in ("PublicKey", "SecretKey", "Predicate"):
+        from zkdict.smt.formats.upstream.pod2_opaque import opaque_value
+
+        return opaque_value(tag, body)
+    raise InvalidInput(f"pod2 has no type of value {quoted(tag)}")
+
+
+def _container(body: object, scheme: str, level: int) -> Container:
+    if level > MAX_NESTING:
+        raise InvalidInput(f"containers are nested more than {MAX_NESTING} deep")
+    fields = json_object(body, ["kind", "kvs"])
+    kind = fields["kind"]
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise InvalidInput(f"a container's kind is like d--, -s- or --a, not {quoted(kind)}")
+    keys, values = [], []
+    for position, entry in enumerate(json_list(fields["kvs"])):
+        try:
+            if not isinstance(entry, list) or len(entry) not in ((1,) if "s" in kind else (1, 2)):
+                raise InvalidInput("expected [key, value], or [value] alone, as in any set")
+            keys.append(_value(entry[0], scheme, level + 1))
+            values.append(_value(entry[1], scheme, level + 1) if entry[1:] else keys[-1])
+            _check_key(keys[-1], kind)
+        except InvalidInput as error:
+            raise InvalidInput(f"kvs[{position}]: {error}") from None
+    hashable = [Raw(bytes(key.root)) if isinstance(key, Container) else key for key in keys]
+    container: Container
+    if "s" in kind and "d" not in kind:
+        container = Set(values, scheme=scheme)
+    elif kind == "--a":
+        container = Array(dict(zip(hashable, values, strict=True)), scheme=scheme)
+    else:
+        container = Dictionary(dict(zip(hashable, values, strict=True)), scheme=scheme)
+    if len(container) != len(keys):
+        _refuse_repeat(get_scheme(scheme).keys(hashable))
+    return container
+
+
+def _check_key(key: object, kind: str) -> None:
+    if "d" in kind and not isinstance(key, str):
+        raise InvalidInput("a dictionary's keys are strings")
+    if "a" in kind and not (isinstance(key, int) and key >= 0):
+        raise InvalidInput("an array's keys are integers from 0")
+
+
+def _refuse_repeat(keys: bytes) -> None:
+    seen: dict[bytes, int] = {}
+    for position, key in enumerate(pieces(keys, WORD_SIZE)):
+        if seen.setdefault(key, position) != position:
+            raise InvalidInput(f"kvs[{position}]: the key is repeated from kvs[{seen[key]}]")
+
+
+def _json(plain: Any, word: bytes) -> Any:
+    if isinstance(plain, Trie):
+        return _container_json(plain, nested=True)
+    if isinstance(plain, str):
+        return plain
+    if isinstance(plain, Opaque):
+        return deepcopy(plain.json)
+    if plain is None or isinstance(plain, Raw | tuple):
+        return {"Raw": Raw(word).hex()}
+    return {"Int": str(int(index(plain)))}
+
+
+def _container_json(trie: Trie, *, nested: bool) -> dict[str, Any]:
+    if trie.scheme.name != "pod2" or trie.layout.salted:
+        raise InvalidInput(
+            "only an unsalted container of the scheme pod2 has a form from which pod2 gets its root"
+        )
+    entries = sorted(trie.entries(), key=lambda entry: entry.key[::-1])
+    kind = _FLAGS[trie.layout.kind]
+    if nested and not entries:
+        kind = "dsa"
+    elif kind == "d--" and not all(isinstance(entry.plain_key, str) for entry in entries):
+        kind = "---"
+    kvs = []
+    for entry in entries:
+        if entry.key != entry.payload:
+            kvs.append([_json(entry.plain_key, entry.key), _json(entry.plain_value, entry.payload)])
+        else:
+            # The one item must be of the type that the kind demands of a key.
+            shown = entry.plain_key if kind in ("d--", "--a") else entry.plain_value
+            kvs.append([_json(shown, entry.key)])
+    return {"Container": {"kind": kind, "kvs": kvs}}

@@ -1,0 +1,1 @@
+"""What users' keys and values are, before any scheme encodes them."""

@@ -1,0 +1,1 @@
+"""From a file's cells to keys, values and weights, whatever the format."""

@@ -1,0 +1,67 @@
+"""Proof files, in our forms and upstream's."""
+
+import json
+import os
+from typing import Any
+
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import StrPath, file_error
+from zkdict.field.base.strict_json import decode_text, parse_json
+from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.formats.native.proofs import FORMAT, MAGIC, MAX_PROOF_BYTES, dump_proof, load_proof
+from zkdict.smt.formats.upstream.exchange import export_proof, import_proof, upstream_form
+from zkdict.smt.readers.input_file import Source, source_name
+
+
+def read_proof(path: StrPath, scheme: str, upstream: str | None = None) -> Any:
+    """Read a proof file, or standard input for "-". `scheme` is needed by upstream's forms only.
+
+    A file that cannot be read says nothing of any claim, so the error is `InvalidInput`.
+    """
+    try:
+        data = Source(path).read_bytes(MAX_PROOF_BYTES)
+        if upstream is None:
+            return load_proof(data)
+        _check_form(upstream, scheme)
+        if upstream == "warg":
+            return import_proof(data, scheme)
+        return import_proof(decode_text(data) if upstream == "hemera" else parse_json(data), scheme)
+    except (InvalidInput, MalformedProof) as error:
+        raise file_error(source_name(path), error) from None
+
+
+def proof_bytes(proof: Any, upstream: str | None = None, binary: bool = False) -> bytes:
+    """The contents of a proof file."""
+    if upstream is None:
+        return dump_proof(proof, binary=True) if binary else f"{dump_proof(proof)}\n".encode()
+    if binary:
+        raise InvalidInput(f"the binary form is our own, and cannot be combined with {upstream}'s")
+    _check_form(upstream.removesuffix("-compact"), proof.scheme)
+    exported = export_proof(proof, compact=upstream.endswith("-compact"))
+    if isinstance(exported, bytes):
+        return exported
+    return (exported if isinstance(exported, str) else f"{json.dumps(exported)}\n").encode()
+
+
+def is_proof_file(path: StrPath) -> bool:
+    """Whether a file holds a proof in one of our own forms, sound or not."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        source = Source(path)
+        if source.head.startswith(MAGIC):
+            return True
+        if not source.preview().lstrip().startswith("{"):
+            return False
+        data = source.read_bytes(MAX_PROOF_BYTES)
+        marker = FORMAT.encode(source.encoding)[-len(FORMAT) :]
+        return marker in data and parse_json(data).get("format") == FORMAT
+    except InvalidInput:
+        return False
+
+
+def _check_form(upstream: str, scheme: str) -> None:
+    if upstream_form(scheme) != upstream:
+        raise InvalidInput(
+            f"the {upstream} form holds no proof of the scheme {scheme}; see --scheme"
+        )

@@ -1,0 +1,1 @@
+"""The schemes that hash pod2's words with Poseidon."""

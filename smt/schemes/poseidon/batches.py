@@ -1,0 +1,115 @@
+"""The Poseidon schemes' way into their kernels. Importing this loads NumPy and Numba."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from zkdict.field.arrays import Elements
+from zkdict.field.hashes import poseidon_batch
+from zkdict.smt.base.flat_arrays import JOB, Rows, Table, new_table
+from zkdict.smt.base.limits import MAX_VALUE_BYTES
+from zkdict.smt.base.parallel import joined_parts, run_jobs
+from zkdict.smt.model.weights import sum_overflow
+from zkdict.smt.model.words import WORD_SIZE
+from zkdict.smt.schemes.poseidon import kernels
+from zkdict.smt.schemes.poseidon.spelling import FLAGGED, SALT_TAG, SUMMED, string_bytes
+
+_Encoder = Callable[[Any], bytes]
+
+
+def hash_string(data: bytes) -> bytes:
+    word = bytearray(WORD_SIZE)
+    kernels.hash_string(data, word)
+    return bytes(word)
+
+
+def hash_pair(spelling: int, tag: int, left: bytes, right: bytes) -> bytes:
+    digest = bytearray(len(right))
+    if not kernels.hash_pair(spelling, tag, left, right, digest):
+        raise sum_overflow()
+    return bytes(digest)
+
+
+def fold(spelling: int, digest: bytes, path: bytes, siblings: bytes) -> bytes:
+    root = bytearray(digest)
+    if not kernels.fold(spelling, path, siblings, root):
+        raise sum_overflow()
+    return bytes(root)
+
+
+def hash_pairs(spelling: int, tag: int, keys: bytes, payloads: bytes) -> bytes:
+    """The node of each word in `keys` with the item at the same place in `payloads`."""
+    count = len(keys) // WORD_SIZE
+    if len(payloads) != count * (WORD_SIZE + 8 * (spelling == SUMMED)):
+        raise AssertionError("one payload is needed for each key")
+    table = np.zeros((count, JOB), np.int32)
+    table[:, :3] = np.arange(count, dtype=np.int32)[:, None]
+    jobs, out = array("i", table.tobytes()), new_table(len(payloads) // 8)
+    hash_jobs(spelling, tag, array("q", keys), array("q", payloads), out, jobs)
+    return out.tobytes()
+
+
+def hash_jobs(spelling: int, tag: int, left: Table, right: Table, out: Table, jobs: Rows) -> None:
+    def task(start: int, stop: int) -> None:
+        if not kernels.hash_jobs(spelling, tag, left, right, out, jobs, start, stop):
+            raise sum_overflow()
+
+    run_jobs(task, jobs, grain=512)
+
+
+def add_salts(payloads: bytes, salts: bytes) -> bytes:
+    count = len(salts) // WORD_SIZE
+    table = np.frombuffer(payloads, np.uint64).reshape(count, -1).copy()
+    hidden = hash_pairs(FLAGGED, SALT_TAG, table[:, :4].tobytes(), salts)
+    table[:, :4] = np.frombuffer(hidden, np.uint64).reshape(count, 4)
+    return table.tobytes()
+
+
+def encode_words(word: _Encoder, int_tag: int, values: Sequence[Any]) -> bytes:
+    """`word`, a scheme's plain encoder, of each value."""
+    return joined_parts(lambda part: _encode_mixed(word, int_tag, part).tobytes(), values)
+
+
+def _encode_mixed(word: _Encoder, int_tag: int, values: Sequence[Any]) -> Elements:
+    types = list(map(type, values))
+    if types.count(types[0]) == len(types):
+        return _encode_alike(word, int_tag, types[0], values)
+    words = np.empty((len(values), 4), np.uint64)
+    for wanted in set(types):
+        places = [place for place, found in enumerate(types) if found is wanted]
+        words[places] = _encode_alike(word, int_tag, wanted, [values[place] for place in places])
+    return words
+
+
+def _encode_alike(word: _Encoder, int_tag: int, kind: type, values: Sequence[Any]) -> Elements:
+    if kind is str:
+        return _encode_strings(values)
+    if kind in (int, bool):
+        try:
+            return _encode_ints(values, int_tag)
+        except OverflowError:
+            pass  # the plain encoder says why
+    return np.frombuffer(b"".join(map(word, values)), np.uint64).reshape(-1, 4)
+
+
+def _encode_ints(numbers: Sequence[int], tag: int) -> Elements:
+    words = np.zeros((len(numbers), 4), np.uint64)
+    words[:, :2] = np.frombuffer(array("q", numbers), np.uint32).reshape(-1, 2)
+    words[:, 3] = tag
+    return words
+
+
+def _encode_strings(texts: Sequence[str]) -> Elements:
+    """One join and one encode serve all, unless a string holds the separator or is refused."""
+    try:
+        data = ("\x01".join(texts) + "\x01").encode()
+    except UnicodeEncodeError:
+        data = b""
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 1) + 1
+    if len(ends) != len(texts) or np.diff(ends, prepend=0).max() > MAX_VALUE_BYTES:
+        encoded = list(map(string_bytes, texts))
+        data = b"\x01".join(encoded) + b"\x01"
+        ends = np.cumsum([len(item) + 1 for item in encoded])
+    return poseidon_batch.hash_bytes(data, np.concatenate(([0], ends)), gap=1)

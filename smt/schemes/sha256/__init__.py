@@ -1,0 +1,1 @@
+"""Warg's and POKT's schemes, which hash byte strings with SHA-256."""

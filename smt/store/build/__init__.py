@@ -1,0 +1,1 @@
+"""New stores, from containers or from files of any size."""

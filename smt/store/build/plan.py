@@ -1,0 +1,51 @@
+"""What a build from data files is asked to do, and what it reports."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import file_error
+from zkdict.smt.model.words import Layout
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.report import Report
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
+
+
+class Plan(NamedTuple):
+    """What to build, as plain data."""
+
+    path: str
+    files: list[str]
+    options: ReadOptions
+    salted: bool = False
+    max_depth: int | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        return get_scheme(self.options.scheme)
+
+    def layout(self, kinds: Sequence[Any]) -> Layout:
+        """From what the first files were found to hold."""
+        for name, kind in zip(self.files, kinds, strict=False):
+            if kind != kinds[0]:
+                raise file_error(name, f"a {kind}, unlike the file before it")
+        scheme = self.scheme
+        if self.salted and (kinds[0] == "set" or not scheme.holds_words):
+            raise InvalidInput(f"a {'set' if scheme.holds_words else scheme.name} cannot be salted")
+        return Layout(
+            kinds[0] if scheme.holds_words and not scheme.weighted else "tree", self.salted
+        )
+
+    def require_depth(self, deepest: int) -> None:
+        if self.max_depth is not None and deepest > self.max_depth:
+            raise InvalidInput(
+                f"the deepest path is {deepest}, more than --max-depth {self.max_depth}"
+            )
+
+
+class Built(NamedTuple):
+    root: Digest
+    deepest: int
+    report: Report

@@ -1,0 +1,1 @@
+"""Subtrees as rows of a database: cutting, writing, and reading back."""

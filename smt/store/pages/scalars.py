@@ -1,0 +1,46 @@
+"""Users' keys and values as MessagePack."""
+
+from collections.abc import Iterable, Sequence
+from operator import index, itemgetter
+from typing import Any
+
+from msgspec import msgpack
+
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.model.words import Opaque, Raw
+from zkdict.smt.schemes.scheme import Scheme
+
+RAW, OPAQUE, NESTED = 1, 2, 3
+"""Extension types."""
+
+_OPAQUE = msgpack.Decoder(tuple[str, Any])
+
+
+def encode_scalar(item: Any) -> Any:
+    """The encoder's hook for a key or value of a type that MessagePack lacks."""
+    if isinstance(item, Opaque):
+        return msgpack.Ext(OPAQUE, msgpack.encode(*item.json.items()))
+    if isinstance(item, Raw):
+        return msgpack.Ext(RAW, bytes(item))
+    if isinstance(item, str):
+        return str.__str__(item)
+    if isinstance(item, bytes):
+        return bytes(item)
+    if hasattr(item, "__index__"):
+        return index(item)
+    raise InvalidInput(f"a {type(item).__name__} cannot be stored")
+
+
+def decode_scalar(code: int, data: memoryview) -> Raw:
+    """The decoder's hook. A public key's word is made afresh from its text."""
+    if code == RAW:
+        return Raw(bytes(data))
+    if code != OPAQUE:
+        raise InvalidInput("a value is of an unknown type")
+    from zkdict.smt.formats.upstream.pod2_opaque import opaque_value
+
+    return opaque_value(*_OPAQUE.decode(data))
+
+
+def unweighted(scheme: Scheme, values: Sequence[Any]) -> Iterable[Any]:
+    return map(itemgetter(0), values) if scheme.weighted else values

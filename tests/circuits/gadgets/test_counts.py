@@ -1,0 +1,118 @@
+"""The tables in docs/costs.md against the compiler. Run this file to rewrite their figures."""
+
+import re
+import runpy
+from functools import cache, partial
+from pathlib import Path
+
+import pytest
+
+from zkdict.circuits import Circuit, gadgets
+from zkdict.circuits.gadgets.ready import KINDS
+
+REPOSITORY = Path(__file__).parents[3]
+PAGE = REPOSITORY / "docs" / "costs.md"
+ROW = re.compile(r"^\| `(.+?)` \|.*$", re.MULTILINE)
+
+
+def ready(kind, **options):
+    return partial(gadgets.ready_made, kind, **options)
+
+
+def written(line, salted=False):
+    def build():
+        c = Circuit()
+        d = c.dictionary("d", depth=32, salted=salted)
+        result = line(c, d, c.private_value("k"), c.private_value("v"))
+        c.reveal("result", d if result is None else result)
+        return c
+
+    return build
+
+
+def on_values(line):
+    def build():
+        c = Circuit()
+        c.reveal("result", line(c, c.private_value("a"), c.private_value("b")))
+        return c
+
+    return build
+
+
+def example(name):
+    return lambda: runpy.run_path(str(REPOSITORY / "examples" / name))["circuit"]
+
+
+CIRCUITS = {
+    **{kind: ready(kind) for kind in KINDS},
+    "membership --private-key --private-value": ready(
+        "membership", private_key=True, private_value=True
+    ),
+    "membership --salt": ready("membership", salted=True),
+    "membership --capacity 100000": ready("membership", capacity=100_000),
+    "transition --steps 2": ready("transition", steps=2),
+    **{
+        f"{kind} --scheme {scheme}": ready(kind, scheme=scheme)
+        for scheme in ("pod2-classic", "poseidon-sum")
+        for kind in KINDS
+    },
+    "membership --scheme hemera-32 --value-length 32": ready(
+        "membership", scheme="hemera-32", value_length=32
+    ),
+    "absence --scheme hemera-32": ready("absence", scheme="hemera-32"),
+    "d[k]": written(lambda c, d, k, v: d[k]),
+    'd["age"]': written(lambda c, d, k, v: d["age"]),
+    "d[k][v]": written(lambda c, d, k, v: d[k][v]),
+    "salted[k]": written(lambda c, d, k, v: d[k], salted=True),
+    "d.contains(k)": written(lambda c, d, k, v: d.contains(k)),
+    'd.contains("age")': written(lambda c, d, k, v: d.contains("age")),
+    "d.get(k, v)": written(lambda c, d, k, v: d.get(k, v)),
+    "d.update(k, v)": written(lambda c, d, k, v: d.update(k, v)),
+    "d.update(k, d[k] + v)": written(lambda c, d, k, v: d.update(k, d[k] + v)),
+    "d.insert(k, v)": written(lambda c, d, k, v: d.insert(k, v)),
+    "d[k] = v": written(lambda c, d, k, v: d.__setitem__(k, v)),
+    "del d[k]": written(lambda c, d, k, v: d.delete(k)),
+    "a == b": on_values(lambda c, a, b: a == b),
+    "a < b": on_values(lambda c, a, b: a < b),
+    "a + b": on_values(lambda c, a, b: a + b),
+    "c.hash_values(a, b)": on_values(lambda c, a, b: c.hash_values(a, b)),
+    **{
+        name: example(name)
+        for name in ("age_check.py", "allow_list.py", "ledger.py", "liabilities.py")
+    },
+}
+
+
+@cache
+def counts(name):
+    circuit = CIRCUITS[name]()
+    r1cs, plonk, wide = (circuit.compile(form).stats() for form in ("r1cs", "plonk", "plonky2"))
+    rows = wide["constraints"], wide["built_rows"]
+    return r1cs["constraints"], r1cs["terms"], plonk["constraints"], *rows
+
+
+def row(name):
+    return f"| `{name}` | " + " | ".join(f"{count:,}" for count in counts(name)) + " |"
+
+
+def test_the_page_has_a_row_for_each_circuit():
+    assert ROW.findall(PAGE.read_text()) == list(CIRCUITS)
+
+
+@pytest.mark.parametrize("name", CIRCUITS)
+def test_the_page_gives_the_compilers_counts(name):
+    assert row(name) in PAGE.read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    ("kind", "constraints", "rows", "built_rows"),
+    [("membership", 15_700, 56, 64), ("lookup", 16_000, 64, 64), ("transition", 33_000, 135, 128)],
+)
+def test_pod2_at_depth_32_is_within_its_budget(kind, constraints, rows, built_rows):
+    r1cs, terms, gates, wide, built = counts(kind)
+    assert r1cs <= constraints and wide <= rows and built <= built_rows
+    assert kind != "membership" or (terms <= 115_000 and gates <= 59_000)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(ROW.sub(lambda match: row(match[1]), PAGE.read_text()))

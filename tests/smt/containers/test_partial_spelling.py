@@ -1,0 +1,42 @@
+"""A server chooses how a proof spells a value, and must gain nothing by that."""
+
+from dataclasses import replace
+
+import pytest
+
+from zkdict.smt import Dictionary, Partial, Raw, SumTree, dump_proof, load_proof, verify
+from zkdict.smt.model.words import Layout
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
+@pytest.mark.parametrize("value", ["revoked", -7, True])
+@pytest.mark.parametrize("disguise", ["nothing", "word", "container"])
+def test_a_disguised_value_still_equals_the_true_one(scheme, value, disguise):
+    data = Dictionary({"status": value, "other": 0}, scheme=scheme)
+    proof = data.prove("status")
+    spelling = {"nothing": None, "word": Raw(proof.value), "container": Layout("dictionary")}
+    client = Partial(data.root, replace(proof, plain_value=spelling[disguise]))
+    read = client["status"]
+    assert read == value and value == read and read in ["valid", value]
+    assert read != "valid" and read != 2**70
+    with pytest.raises(TypeError):
+        hash(read)
+
+
+def test_a_word_that_was_read_can_be_written_and_proved_again():
+    word = Raw([1, 2, 3, 4])
+    data = SumTree("poseidon-sum", {"a": (word, 5)})
+    client = Partial(data.root, data.prove("a"))
+    assert client["a"] == (word, 5)
+    client["a"] = data["a"] = (client["a"][0], 6)
+    verify(data.root, "a", (word, 6), load_proof(dump_proof(client.prove("a"))))
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
+@pytest.mark.parametrize("value", [False, 0, "", {}, 1, "no", {"a": 1}, [5], {7}])
+@pytest.mark.parametrize("spelling", [None, Layout("dictionary")])
+def test_a_disguise_changes_neither_truth_nor_equality(scheme, value, spelling):
+    data = Dictionary({"allowed": value}, scheme=scheme)
+    read = Partial(data.root, replace(data.prove("allowed"), plain_value=spelling))["allowed"]
+    assert bool(read) == bool(value)
+    assert read == value and read == data["allowed"]

@@ -1,0 +1,19 @@
+import pytest
+
+from zkdict.field.base.switch import forced
+from zkdict.smt.store.build import assembling, spilling
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with forced(kernels=True):
+        yield
+
+
+@pytest.fixture
+def tiny_parts(monkeypatch):
+    """Make a few thousand entries split, and split again."""
+    monkeypatch.setattr(assembling, "PART_SIZE", 600)
+    monkeypatch.setattr(spilling, "_ENTRIES_AT_ONCE", 64)
+    monkeypatch.setattr("zkdict.smt.readers.formats.table.BATCH_ROWS", 50)
