@@ -4,8 +4,8 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import NoReturn
+from contextlib import contextmanager, suppress
+from typing import NoReturn, TextIO
 
 import click
 
@@ -17,6 +17,7 @@ UNDECIDED = 3
 CLOSED_PIPE = 141
 
 _JSON = "zkdict.json"
+_MADE = "zkdict.made"
 
 
 def _remember_json(ctx: click.Context, parameter: click.Parameter, wanted: bool) -> None:
@@ -69,10 +70,42 @@ def warn(text: str) -> None:
     remark(f"warning: {text}")
 
 
+def made(what: str) -> None:
+    """Note something durable, such as "version 2 of s.db", for any later error to name."""
+    click.get_current_context().meta.setdefault(_MADE, []).append(what)
+
+
 def fail(error: Exception, status: int) -> NoReturn:
-    remark(f"{'refused' if status == FALSE else 'error'}: {error}")
-    result("", {"ok": False, "error": str(error)})
+    """End with a message. The status stands even if the message cannot be printed."""
+    cause = str(error)
+    fields: dict[str, object] = {"ok": False}
+    if things := click.get_current_context().meta.get(_MADE):
+        cause += f"; but this was made, and stays: {'; '.join(things)}"
+        fields["made"] = things
+    with _or_discarded(sys.stderr):
+        remark(f"{'refused' if status == FALSE else 'error'}: {cause}")
+    with _or_discarded(sys.stdout):
+        result("", {**fields, "error": cause})
     sys.exit(status)
+
+
+def has_made() -> bool:
+    return bool(click.get_current_context().meta.get(_MADE))
+
+
+def discard(stream: TextIO) -> None:
+    """Send a failed stream nowhere, so that the interpreter's last flush does not fail too."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+@contextmanager
+def _or_discarded(stream: TextIO) -> Iterator[None]:
+    try:
+        yield
+        stream.flush()
+    except OSError:
+        discard(stream)
 
 
 @contextmanager

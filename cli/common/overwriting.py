@@ -1,28 +1,48 @@
-"""Keeping a command's outputs clear of its inputs."""
+"""Keeping a command's outputs clear of its inputs, of each other, and of what must stay."""
 
 import os
 from collections.abc import Iterable
+from itertools import combinations
+from unicodedata import normalize
 
-from zkdict.field.base.files import file_error
+from zkdict.field.base.files import file_error, refuse_existing, refuse_irreplaceable
 
-
-def refuse_overwriting(output: str | None, inputs: Iterable[str | None]) -> None:
-    if output is None or not os.path.isfile(output):
-        return
-    files = [file for path in inputs if path for file in _files_of(path)]
-    if any(os.path.isfile(file) and os.path.samefile(file, output) for file in files):
-        raise file_error(output, "it is an input of this command; write to another file")
+Paths = Iterable[str | None]
 
 
-def _files_of(path: str) -> list[str]:
-    """A store is more than the one file that names it."""
-    from zkdict.smt.store.database import is_store
+def guard_files(inputs: Paths = (), outputs: Paths = (), new: Paths = ()) -> None:
+    """Check all of a command's files before its work starts. None and "-" name no file.
 
-    if os.path.isdir(path) and is_store(path):
-        return [entry.path for entry in os.scandir(path)]
-    return [path, f"{path}-wal", f"{path}-shm"]
+    `outputs` may replace an ordinary file. `new` ones, such as salts, replace nothing.
+    """
+    read, replaced, made = (
+        [path for path in paths if path and path != "-"] for paths in (inputs, outputs, new)
+    )
+    for path in made:
+        refuse_existing(path)
+    # A device, such as /dev/null, takes any number of outputs.
+    replaced = [path for path in replaced if os.path.isfile(path) or not os.path.exists(path)]
+    for path in replaced:
+        if any(_is_same_file(path, other) for other in read):
+            raise file_error(path, "it is an input of this command; write to another file")
+        refuse_irreplaceable(path)
+    for first, second in combinations([*replaced, *made], 2):
+        if _is_same_file(first, second) or _folded(first) == _folded(second):
+            raise file_error(first, "two outputs of this command are one file; give each its own")
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    return os.path.isfile(first) and os.path.isfile(second) and os.path.samefile(first, second)
+
+
+def _folded(path: str) -> str:
+    """On macOS and Windows, names that differ only in case or Unicode form are one file's."""
+    return normalize("NFC", os.path.realpath(path)).casefold()
+
+
+def refuse_overwriting(output: str | None, inputs: Paths) -> None:
+    guard_files(inputs, [output])
 
 
 def refuse_existing_salts(path: str) -> None:
-    if os.path.lexists(path):
-        raise file_error(path, "it exists, and lost salts cannot be made again; name a new file")
+    guard_files(new=[path])
