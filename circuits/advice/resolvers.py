@@ -115,7 +115,10 @@ class _Request:
 
     def write(self) -> Sequence[int]:
         """File the tree that a write leaves. No wire depends on this."""
-        op, payload, salt = self.extra[0], pack(self.extra[1:-4]), pack(self.extra[-4:])
+        self._file_edit(self.extra[0], pack(self.extra[1:-4]), pack(self.extra[-4:]))
+        return []
+
+    def _file_edit(self, op: int, payload: bytes, salt: bytes | None) -> None:
         present = self._open().present
         if present and op == INSERT:
             self._refute(f"{self.what} cannot be inserted: it is already in {self.where}")
@@ -138,13 +141,33 @@ class _Request:
         except (InvalidInput, MissingNode):
             if not self.forging:
                 raise
-        return []
 
     def full_path(self) -> list[int]:
         """Every sibling in a tree whose leaves sink. The extra element is the presence claimed."""
         proof = self._open()
         if proof.present != self.extra[0]:
             self._refute(f"{self.what} is {'' if proof.present else 'not '}in {self.where}")
+        return self._all_siblings(proof)
+
+    def full_write(self) -> list[int]:
+        """The siblings and the old value. The extras are the operation, a length and the value."""
+        op, length, *limbs = self.extra
+        proof = self._open()
+        old = packing.limbs_of(proof.value or b"") if op == UPDATE else limbs
+        if (
+            op == UPDATE
+            and proof.value is not None
+            and len(proof.value) != length
+            and not self.forging
+        ):
+            raise InvalidInput(
+                f"the circuit is for values of {length} bytes, but {self.what} in {self.where} "
+                "held another length: delete it in a circuit for that length, then insert"
+            )
+        self._file_edit(op, packing.bytes_of(limbs, length), None)
+        return self._all_siblings(proof) + (old + [0] * len(limbs))[: len(limbs)]
+
+    def _all_siblings(self, proof: Proof) -> list[int]:
         empties = (self.scheme.empty(depth + 1) for depth in range(proof.depth, self.scheme.height))
         return packing.unpack_digests(self.scheme, proof.siblings + b"".join(empties))
 
@@ -265,5 +288,6 @@ RESOLVERS: dict[str, Resolver] = {
     "opening": _resolver(_Request.opening),
     "write": _resolver(_Request.write),
     "full-path": _resolver(_Request.full_path),
+    "full-write": _resolver(_Request.full_write),
     "constant": _constant,
 }

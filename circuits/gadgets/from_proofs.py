@@ -84,6 +84,6 @@ def _value(scheme: Scheme, payload: bytes | None, suffix: str = "") -> dict[str,
     if payload is None:
         raise InvalidInput("the proof does not hold its value: state it")
     if not scheme.holds_words:
-        return {"value": payload}
+        return {f"value{suffix}": payload}
     weight = {f"weight{suffix}": scheme.weight(payload)} if scheme.weighted else {}
     return {f"value{suffix}": Raw(payload[:WORD_SIZE]), **weight}

@@ -86,9 +86,9 @@ def membership(c: Circuit, root: object, key: object, value: object, path: Path)
     Costs one node hash a level and one leaf hash: 470 R1CS constraints a level in `pod2`.
     """
     if _sinks(path):
-        limbs = _limbs(c, value)
-        length = len(value) if isinstance(value, bytes) else path._value_length
-        _hemera(c, "membership", root, key, limbs, length, path)
+        with c.scope("membership"):
+            wires = _root(c, root, path), _limbs(c, key)
+            hemera.require_entry(c, path._query, *wires, *_bytes(c, value, path))
     else:
         _slot(c, root, key, path).membership(_payload(c, value, path))
 
@@ -96,7 +96,8 @@ def membership(c: Circuit, root: object, key: object, value: object, path: Path)
 def absence(c: Circuit, root: object, key: object, path: Path) -> None:
     """Require that the key is absent under the root. It is a lookup that finds nothing."""
     if _sinks(path):
-        _hemera(c, "absence", root, key, None, 0, path)
+        with c.scope("absence"):
+            hemera.require_entry(c, path._query, _root(c, root, path), _limbs(c, key), None, 0)
     else:
         c.require(~_slot(c, root, key, path).lookup().found, label="absent")
 
@@ -122,12 +123,16 @@ def transition(
     `value` is the new value, or for a delete the one removed. Assumes that the old root is that of
     a canonical tree; then so is the new one. Enforces that the key is absent before an insert and
     present otherwise, and that both roots come from one set of siblings. Costs two node hashes a
-    level, and four more hashes.
+    level, and four more hashes. In Hemera, an update's old value is as long as the new one.
     """
     if isinstance(op, str):
         if op not in OPERATIONS:
             raise InvalidInput(f"an operation is one of {', '.join(OPERATIONS)}")
         op = c.constant(OPERATIONS.index(op))
+    if _sinks(path):
+        with c.scope("transition"):
+            wires = _root(c, old_root, path), op, _limbs(c, key)
+            return list(hemera.changed_root(c, path._query, *wires, *_bytes(c, value, path)))
     return list(_slot(c, old_root, key, path).transition(op, _payload(c, value, path)))
 
 
@@ -150,19 +155,11 @@ def _slot(c: Circuit, root: object, key: object, path: Path) -> Slot:
     return Slot(nodes, path._query, _root(c, root, path), list(c.value(key).word))
 
 
-def _hemera(
-    c: Circuit,
-    name: str,
-    root: object,
-    key: object,
-    value: Wires | None,
-    length: int | None,
-    path: Path,
-) -> None:
-    if length is None:
-        length = LIMB_BYTES * len(value or ())
-    with c.scope(name):
-        hemera.require_entry(c, path._query, _root(c, root, path), _limbs(c, key), value, length)
+def _bytes(c: Circuit, value: object, path: Path) -> tuple[Wires, int]:
+    """A Hemera value's limbs and length."""
+    limbs = _limbs(c, value)
+    length = len(value) if isinstance(value, bytes) else path._value_length
+    return limbs, LIMB_BYTES * len(limbs) if length is None else length
 
 
 def _root(c: Circuit, root: Any, path: Path) -> Wires:

@@ -86,7 +86,7 @@ class _Ports:
         role: Role = "private" if self.private_key else "public"
         if get_scheme(self.scheme).holds_words:
             return self.c._value_input(f"key{suffix}", role, "key")
-        return self._bytes("key", role, KEY_SIZE, is_hex=True)
+        return self._bytes(f"key{suffix}", role, KEY_SIZE, is_hex=True)
 
     def value(self, suffix: str = "") -> object:
         role: Role = "private" if self.private_value else "public"
@@ -97,7 +97,7 @@ class _Ports:
                     "a Hemera circuit is for values of one length: give it in bytes, from 0 to "
                     f"{_MAX_VALUE_LENGTH:,}, as value_length (--value-length)"
                 )
-            return self._bytes("value", role, self.value_length or 0, is_hex=False)
+            return self._bytes(f"value{suffix}", role, self.value_length or 0, is_hex=False)
         value = self.c._value_input(f"value{suffix}", role)
         if rules.weighted:
             return value, self.c._number_input(Weight, f"weight{suffix}", role)

@@ -128,7 +128,9 @@ def nodes_of(c: Builder, scheme: str) -> Nodes:
     if rules.name in _NODES:
         return _NODES[rules.name](c, rules.name)
     if rules.algebraic:
-        raise InvalidInput(f"{rules.name} has circuits for membership and absence only")
+        raise InvalidInput(
+            f"{rules.name} has circuits for membership, absence and transitions only"
+        )
     raise InvalidInput(
         f"{rules.name} hashes with SHA-256, for which zkdict has no circuit: commit the data "
         "under pod2, pod2-classic, poseidon-sum or hemera to prove things about it in a circuit"

@@ -4,9 +4,17 @@ An insert and a delete relate the same two trees, one with the key and one witho
 gives the path in the tree without it, and the path in the other is derived, never given.
 """
 
-from zkdict.circuits.core.wires import Bit, constant_of, trusted_bit
+from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.wires import Bit, Wire, constant_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Nodes, Wires
 from zkdict.circuits.merkle.read_rules import Ending, Route, root_above
+
+
+def operation_bits(c: Builder, op: Wire) -> tuple[Bit, Bit]:
+    """Whether an operation is an update, and whether a delete. Otherwise it is an insert."""
+    is_update, is_delete = c.to_bits(op, 2, label="operation-range", name="operation")
+    c.require_product(is_update, is_delete, 0, label="operation")
+    return is_update, is_delete
 
 
 def root_with(nodes: Nodes, key: Wires, payload: Wires, route: Route, ending: Ending) -> Wires:

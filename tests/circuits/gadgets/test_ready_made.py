@@ -179,7 +179,7 @@ def test_hemera_at_the_edges_of_its_blocks(form, length):
     [
         ("membership", {"scheme": "warg"}, "SHA-256"),
         ("absence", {"scheme": "smst"}, "SHA-256"),
-        ("lookup", {"scheme": "hemera"}, "membership and absence only"),
+        ("lookup", {"scheme": "hemera"}, "absence and transitions only"),
         ("membership", {"scheme": "hemera-8"}, "value_length"),
         ("absence", {"scheme": "hemera-8", "depth": 9}, "own depth of 8"),
         ("membership", {"depth": 257}, "from 1 to 256"),
