@@ -121,7 +121,7 @@ def _folded(cards: list[str]) -> str:
 
 
 def _inputs(circuit: Compiled, witness: Witness | None) -> str:
-    shown = {} if witness is None else circuit.public(witness)
+    shown = {} if witness is None else circuit.public_text(witness)
     ports = [port for port in circuit.ports if port.is_public]
     rows = [
         f"<td><code>{_text(port.name)}</code></td>"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -43,8 +44,8 @@ class System(CompiledCircuit):
         """One witness for each dict of inputs, computed on every core."""
         return generate_many(self._compiled, batch)
 
-    def public(self, witness: Witness) -> dict[str, str]:
-        """The public inputs and outputs that a witness claims, as text. This checks nothing."""
+    def public(self, witness: Witness) -> dict[str, Any]:
+        """The public inputs and outputs that a witness claims. This checks nothing."""
         return self._compiled.public(witness)
 
     def stats(self) -> dict[str, int]:

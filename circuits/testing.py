@@ -14,7 +14,7 @@ from zkdict.circuits.compiled.checker import check
 from zkdict.circuits.compiled.compiler import compile_record
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.compiled.forging import Forgery, Override, forge
-from zkdict.circuits.compiled.statement import public_port
+from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import record_of
 from zkdict.circuits.core.failures import Unsatisfied
 from zkdict.circuits.forms.registry import FORMS
@@ -46,8 +46,10 @@ def check_circuit(
     for system in _compiled(circuit, forms):
         for index, case in enumerate(accepted):
             inputs, outputs = _split(system, case)
+            # The witness is made from the case's own inputs, so only outputs can differ.
+            rest = [port.name for port in public_ports(system.ports) if port.name not in outputs]
             try:
-                check(system, system.witness(**inputs), public=outputs)
+                check(system, system.witness(**inputs), public=outputs, waived=rest)
             except Unsatisfied as error:
                 raise AssertionError(f"{system.form} refuses accepts[{index}]: {error}") from None
         for index, case in enumerate(rejected):
@@ -128,8 +130,6 @@ def _split(system: System, case: Inputs) -> tuple[Inputs, Inputs]:
 
 def _forged(system: System, case: Inputs, overrides: Mapping[str, Override]) -> Forgery:
     inputs, outputs = _split(system, case)
-    stated = {
-        name: codecs.encode(public_port(system.ports, name), value)
-        for name, value in outputs.items()
-    }
+    ports = public_ports(system.ports)
+    stated = {name: codecs.encode(ports[name], value) for name, value in outputs.items()}
     return forge(system, inputs, {**stated, **overrides})

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any
 
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
-from zkdict.circuits.compiled.statement import plain_fingerprint, stated_elements
+from zkdict.circuits.compiled.statement import PublicInputs, Statement, plain_fingerprint
 from zkdict.circuits.core.failures import Failure, Unsatisfied
 from zkdict.circuits.forms.constraints import Polynomial
 from zkdict.circuits.program.witness import Witness
@@ -25,25 +25,27 @@ def check(
     *,
     root: object = None,
     public: Mapping[str, object] | None = None,
+    waived: Iterable[str] = (),
     fingerprint: str | None = None,
     show_private: bool = False,
-) -> dict[str, str]:
+) -> PublicInputs:
     """Raise Unsatisfied unless the witness satisfies the circuit; return its public inputs.
 
-    `root`, `public` and `fingerprint` state what the caller expects. Whatever is left out is the
-    witness's own claim, so look at the result. The error shows private values only on request.
+    A claim is whole: once one public input is named, each must be given, in `root` or `public`,
+    or else `waived`. With none named, only the constraints are evaluated, and the result is the
+    witness's own claim. The error shows private values only on request.
     """
     circuit = compiled_of(system)
-    stated = stated_elements(circuit.ports, root, public)
+    statement = Statement(circuit.ports, root, public, waived, may_be_bare=True)
     if fingerprint is not None and plain_fingerprint(fingerprint) != circuit.fingerprint:
         message = f"this is another circuit: its fingerprint is {circuit.fingerprint}"
         raise Unsatisfied([Failure("fingerprint", message=message)])
 
-    claimed, found = circuit.elements(witness), []
-    for expected in stated:
-        if (elements := claimed[expected.port.name]) != expected.elements:
-            message = f"the witness has {expected.mismatch(elements)}"
-            found.append(Failure("public", message=message))
+    claimed = circuit.elements(witness)
+    found = [
+        Failure("public", message=f"the witness has {mismatch}")
+        for mismatch in statement.mismatches(claimed)
+    ]
     broken, count = _broken(circuit, witness)
     if found or count:
         count += len(found)
@@ -51,7 +53,7 @@ def check(
         raise Unsatisfied(
             found, count, lambda: _report(circuit, witness, found, count, show_private)
         )
-    return circuit.public(witness)
+    return statement.result(claimed)
 
 
 def failures(circuit: Compiled, witness: Witness, limit: int | None = None) -> list[Failure]:

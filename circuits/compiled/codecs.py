@@ -38,6 +38,9 @@ class Codec(Protocol):
     def parse(self, text: str, port: Port) -> object:
         """Text from a command line as a Python value that `encode` takes."""
 
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        """The value that `encode` takes back. Elements that encode nothing come as a list."""
+
     def show(self, elements: Sequence[int], port: Port) -> str:
         """Any field elements as text, also those that `encode` never gives."""
 
@@ -50,6 +53,14 @@ def encode(port: Port, value: object) -> list[int]:
 
 def parse(port: Port, text: str) -> object:
     return _converted(port, lambda codec: codec.parse(text, port))
+
+
+def decode(port: Port, elements: Sequence[int]) -> object:
+    return _converted(port, lambda codec: codec.decode(elements, port))
+
+
+def decode_public(ports: Iterable[Port], claimed: Mapping[str, Sequence[int]]) -> dict[str, Any]:
+    return {port.name: decode(port, claimed[port.name]) for port in ports if port.is_public}
 
 
 def show(port: Port, elements: Sequence[int]) -> str:
@@ -91,6 +102,19 @@ class _Elements:
     def show(self, elements: Sequence[int], port: Port) -> str:
         return ",".join(map(str, elements))
 
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return elements[0] if len(elements) == 1 else list(elements)
+
+
+class _Bit(_Elements):
+    """One element, which comes back as a bool."""
+
+    def encode(self, value: Any, port: Port) -> Sequence[int]:
+        return [int(value)] if isinstance(value, bool) else super().encode(value, port)
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return bool(elements[0]) if elements[0] < 2 else elements[0]
+
 
 class _Word(_Elements):
     """Four elements, written as 64 hex digits with the last element first."""
@@ -108,6 +132,9 @@ class _Word(_Elements):
 
     def show(self, elements: Sequence[int], port: Port) -> str:
         return word_hex(elements)
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return Raw(elements)
 
 
 def _scheme(port: Port) -> Scheme:
@@ -152,6 +179,11 @@ class _Root:
             return _listed(elements)
         return _scheme(port).to_hex(packing.pack(elements))
 
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        if any(limb >= LIMB for limb in elements[4:]):
+            return list(elements)
+        return Digest(_scheme(port), packing.pack(elements))
+
 
 class _Value:
     """Any of pod2's values. As text: JSON, a bare string, or `raw:` and a word's hex."""
@@ -171,6 +203,10 @@ class _Value:
     def show(self, elements: Sequence[int], port: Port) -> str:
         number = packing.int_of(_scheme(port), elements)
         return _RAW_PREFIX + word_hex(elements) if number is None else str(number)
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        number = packing.int_of(_scheme(port), elements)
+        return Raw(elements) if number is None else number
 
 
 class _Key(_Value):
@@ -202,7 +238,13 @@ class _Number:
         low, high = elements
         if low >= LIMB or high >= LIMB:
             return _listed(elements)
-        return str((low + LIMB * high - self._least) % LIMB**2 + self._least)
+        return str(self.decode(elements, port))
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        low, high = elements
+        if low >= LIMB or high >= LIMB:
+            return list(elements)
+        return (low + LIMB * high - self._least) % LIMB**2 + self._least
 
 
 class _Choice:
@@ -222,6 +264,9 @@ class _Choice:
     def show(self, elements: Sequence[int], port: Port) -> str:
         return self._names[elements[0]] if elements[0] < len(self._names) else _listed(elements)
 
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return self._names[elements[0]] if elements[0] < len(self._names) else list(elements)
+
 
 class _Bool(_Choice):
     """False or true, which 0 and 1 also spell."""
@@ -233,6 +278,9 @@ class _Bool(_Choice):
         if isinstance(value, int | str) and value in (0, 1, "0", "1"):
             return [int(value)]
         return super().encode(value, port)
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return bool(elements[0]) if elements[0] < 2 else list(elements)
 
 
 class _Bytes:
@@ -260,10 +308,14 @@ class _Bytes:
         data = packing.bytes_of(elements, length if isinstance(length, int) else 0)
         return f"0x{data.hex()}" if packing.limbs_of(data) == list(elements) else _listed(elements)
 
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        data = packing.bytes_of(elements, port.parameters["length"])
+        return data if packing.limbs_of(data) == list(elements) else list(elements)
+
 
 CODECS: dict[str, Codec] = {
     "element": _Elements(),
-    "bit": _Elements(),
+    "bit": _Bit(),
     "word": _Word(),
     "root": _Root(),
     "value": _Value(),

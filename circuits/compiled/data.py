@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,13 +75,13 @@ class Compiled:
             digest.update(data)
         return digest.hexdigest()
 
-    def public(self, witness: Witness) -> dict[str, str]:
+    def public(self, witness: Witness) -> dict[str, Any]:
+        return codecs.decode_public(self.ports, self.elements(witness))
+
+    def public_text(self, witness: Witness) -> dict[str, str]:
         claimed = self.elements(witness)
-        return {
-            port.name: codecs.show(port, claimed[port.name])
-            for port in self.ports
-            if port.is_public
-        }
+        public = (port for port in self.ports if port.is_public)
+        return {port.name: codecs.show(port, claimed[port.name]) for port in public}
 
     def site(self, row: int) -> Site:
         return self.sites[int(self.row_sites[row])]
@@ -90,7 +90,12 @@ class Compiled:
         return self.names[wire]
 
     def wires_of(self, port: Port) -> list[int]:
-        return self._port_wires[self.ports.index(port)]
+        return self._wires_by_name[port.role, port.name]
+
+    @cached_property
+    def _wires_by_name(self) -> dict[tuple[str, str], list[int]]:
+        pairs = zip(self.ports, self._port_wires, strict=True)
+        return {(port.role, port.name): wires for port, wires in pairs}
 
     def values(self, witness: Witness) -> Elements:
         """A witness's array, once it is known to be as long as this circuit needs."""

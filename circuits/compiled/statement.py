@@ -1,48 +1,122 @@
-"""The caller's statement: which public inputs it names, and what it expects of them."""
+"""The caller's statement: what it expects of each public input, or that any value will do."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from zkdict.circuits.compiled import codecs
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import bare_hex, printable, quoted
+from zkdict.field.base.text import bare_hex, described, printable, quoted
+
+_NAMES_SHOWN = 12
+
+Claimed = Mapping[str, tuple[int, ...]]
+"""The elements of each public input, as a witness or a proof has them."""
 
 
-class Stated(NamedTuple):
-    """A value that the caller expects of a public input."""
+class PublicInputs(dict[str, Any]):
+    """Each public input and output as a value. `compared` names those that the caller stated."""
 
+    compared: frozenset[str] = frozenset()
+
+    def __repr__(self) -> str:
+        values = super().__repr__()
+        return values if self.compared or not self else f"<compared with no claim: {values}>"
+
+
+class NamedPorts:
+    """Some of a circuit's ports, by name. `what` is what a message calls them."""
+
+    def __init__(self, ports: Iterable[Port], what: str) -> None:
+        self._by_name = {port.name: port for port in ports}
+        self._what = what
+
+    def __getitem__(self, name: str) -> Port:
+        if not isinstance(name, str) or name not in self._by_name:
+            known = _listed(list(self._by_name)) or "none"
+            raise InvalidInput(f"the circuit has no {self._what} {quoted(name)}; it has {known}")
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[Port]:
+        return iter(self._by_name.values())
+
+
+def public_ports(ports: Iterable[Port]) -> NamedPorts:
+    """The public inputs and outputs."""
+    return NamedPorts((port for port in ports if port.is_public), "public input")
+
+
+class _Stated(NamedTuple):
     port: Port
     value: object
     elements: tuple[int, ...]
 
-    def mismatch(self, found: Sequence[int]) -> str:
-        expected = stated_text(self.port, self.value) or codecs.show(self.port, self.elements)
-        return printable(f"{self.port.name} = {codecs.show(self.port, found)}, not {expected}")
+
+class Statement:
+    """A whole claim: every public input is given or waived. None gives nothing.
+
+    With `may_be_bare`, a caller who names no input at all makes no claim.
+    """
+
+    def __init__(
+        self,
+        ports: Iterable[Port],
+        root: object,
+        public: Mapping[str, object] | None,
+        waived: Iterable[str],
+        *,
+        may_be_bare: bool = False,
+    ) -> None:
+        self._ports = named = public_ports(ports)
+        if not isinstance(public, Mapping | None):
+            raise InvalidInput(f"public is a dict of names and values, not {described(public)}")
+        if not isinstance(waived, Iterable):
+            raise InvalidInput(f"waived is a list of names, not {described(waived)}")
+        expected = [(named[name], value) for name, value in (public or {}).items()]
+        if root is not None:
+            expected.append((root_port(named), root))
+        self._stated = [
+            _Stated(port, value, tuple(codecs.encode(port, value)))
+            for port, value in expected
+            if value is not None
+        ]
+        self._given = {stated.port.name for stated in self._stated}
+        free = {named[name].name for name in ([waived] if isinstance(waived, str) else waived)}
+        if expected or free or not may_be_bare:
+            self._require_whole(free)
+
+    def mismatches(self, claimed: Claimed) -> Iterator[str]:
+        for port, value, elements in self._stated:
+            if (found := claimed[port.name]) != elements:
+                wanted = stated_text(port, value) or codecs.show(port, elements)
+                yield printable(f"{port.name} = {codecs.show(port, found)}, not {wanted}")
+
+    def result(self, claimed: Claimed) -> PublicInputs:
+        shown = PublicInputs(codecs.decode_public(self._ports, claimed))
+        shown.compared = frozenset(self._given)
+        return shown
+
+    def _require_whole(self, free: set[str]) -> None:
+        if both := sorted(self._given & free):
+            raise InvalidInput(f"{quoted(both[0])} is both given and waived")
+        settled = self._given | free
+        if missing := [port.name for port in self._ports if port.name not in settled]:
+            raise InvalidInput(
+                f"nothing is said of the public input {_listed(missing)}: give each a value "
+                "(public=, or --public NAME=VALUE), or waive it (waived=, or --any NAME) to "
+                "accept the prover's"
+            )
 
 
 def stated_text(port: Port, value: object) -> str | None:
-    """A string in quotes. Its elements are a hash, from which `port.show` cannot recover it."""
+    """A string in quotes. Its elements are a hash, from which `codecs.show` cannot recover it."""
     if port.kind in ("key", "value") and isinstance(value, str):
         return json.dumps(value, ensure_ascii=False)
     return None
 
 
-def named_port(ports: Iterable[Port], name: str, what: str) -> Port:
-    by_name = {port.name: port for port in ports}
-    if name not in by_name:
-        known = ", ".join(map(quoted, by_name)) or "none"
-        raise InvalidInput(f"the circuit has no {what} {quoted(name)}; it has {known}")
-    return by_name[name]
-
-
-def public_port(ports: Sequence[Port], name: str) -> Port:
-    """The public input or output of this name."""
-    return named_port((port for port in ports if port.is_public), name, "public input")
-
-
-def root_port(ports: Sequence[Port]) -> Port:
+def root_port(ports: Iterable[Port]) -> Port:
     roots = [port for port in ports if port.is_public and port.kind == "root"]
     if len(roots) != 1:
         names = "".join(f", {quoted(port.name)}" for port in roots)
@@ -52,18 +126,13 @@ def root_port(ports: Sequence[Port]) -> Port:
     return roots[0]
 
 
-def stated_elements(
-    ports: Sequence[Port], root: object, public: Mapping[str, object] | None
-) -> list[Stated]:
-    """Each value that the caller expects, with its port. A root of None states nothing."""
-    expected = [(public_port(ports, name), value) for name, value in (public or {}).items()]
-    if root is not None:
-        expected.append((root_port(ports), root))
-    return [Stated(port, value, tuple(codecs.encode(port, value))) for port, value in expected]
-
-
 def plain_fingerprint(text: str) -> str:
     digits = bare_hex(str(text))
     if len(digits) != 64 or digits.strip("0123456789abcdef"):
         raise InvalidInput("a fingerprint is 64 hex digits")
     return digits
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown, hidden = ", ".join(map(quoted, names[:_NAMES_SHOWN])), len(names) - _NAMES_SHOWN
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown

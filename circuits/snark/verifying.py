@@ -1,16 +1,13 @@
 """Verifies a proof against the caller's whole statement."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from zkdict.circuits.compiled import codecs
-from zkdict.circuits.compiled.statement import plain_fingerprint, public_port, stated_elements
-from zkdict.circuits.core.ports import Port
+from zkdict.circuits.compiled.statement import PublicInputs, Statement, plain_fingerprint
 from zkdict.circuits.snark.envelope import decode_envelope
 from zkdict.circuits.snark.keys import VerifyingKey, verifier_of
-from zkdict.field.base.errors import InvalidInput, Refuted
-from zkdict.field.base.text import quoted
+from zkdict.field.base.errors import Refuted
 
 if TYPE_CHECKING:
     from zkdict.circuits.system import System
@@ -28,8 +25,8 @@ def verify(
     public: Mapping[str, object] | None = None,
     waived: Iterable[str] = (),
     fingerprint: str | None = None,
-) -> dict[str, str]:
-    """Raise InvalidSnark unless the proof holds; return its public inputs, as text.
+) -> PublicInputs:
+    """Raise InvalidSnark unless the proof holds; return its public inputs.
 
     Every public input must be given, in `root` or `public`, or else named in `waived`. A circuit
     can stand in for its key, at the cost of setting it up on each call.
@@ -39,8 +36,7 @@ def verify(
         from zkdict.circuits.snark.proving import plonky2_rows
 
         plonky2_rows(compiled_of(key))
-    stated = stated_elements(key.ports, root, public)
-    _require_complete(key.ports, {expected.port.name for expected in stated}, waived)
+    statement = Statement(key.ports, root, public, waived)
     envelope = decode_envelope(proof)
     if fingerprint is not None and plain_fingerprint(fingerprint) != key.fingerprint:
         raise InvalidSnark(f"this is another circuit: its fingerprint is {key.fingerprint}")
@@ -57,23 +53,9 @@ def verify(
         raise InvalidSnark(f"the key is for {modes[0]} proofs, and this one is {modes[1]}")
 
     proved = _proved_inputs(key, envelope.body)
-    for expected in stated:
-        if (elements := proved[expected.port.name]) != expected.elements:
-            raise InvalidSnark(f"the proof has {expected.mismatch(elements)}")
-    return {port.name: codecs.show(port, proved[port.name]) for port in key.ports}
-
-
-def _require_complete(ports: Sequence[Port], given: set[str], waived: Iterable[str]) -> None:
-    names = [waived] if isinstance(waived, str) else waived
-    free = {public_port(ports, name).name for name in names}
-    if both := sorted(given & free):
-        raise InvalidInput(f"{quoted(both[0])} is both given and waived")
-    settled = given | free
-    if missing := [port.name for port in ports if port.is_public and port.name not in settled]:
-        raise InvalidInput(
-            f"nothing is said of the public input {', '.join(map(quoted, missing))}: give each a "
-            "value (--public NAME=VALUE), or waive it (--any NAME) to accept the prover's"
-        )
+    if mismatch := next(statement.mismatches(proved), None):
+        raise InvalidSnark(f"the proof has {mismatch}")
+    return statement.result(proved)
 
 
 def _proved_inputs(key: VerifyingKey, body: bytes) -> dict[str, tuple[int, ...]]:

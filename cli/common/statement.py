@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from zkdict.circuits.compiled import codecs
-from zkdict.circuits.compiled.statement import public_port, stated_text
+from zkdict.circuits.compiled.statement import public_ports, stated_text
 from zkdict.cli.common.options import stacked
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
@@ -32,10 +32,17 @@ statement_options = stacked(
     click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
     public_option,
     click.option(
+        "--any",
+        "waived",
+        multiple=True,
+        metavar="NAME",
+        help="Accept any value of this public input.",
+    ),
+    click.option(
         "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
     ),
 )
-"""Adds `root`, `public` and `fingerprint`."""
+"""Adds `root`, `public`, `waived` and `fingerprint`."""
 
 
 def circuit_files(path: str) -> list[str]:
@@ -65,11 +72,11 @@ def stated(
 ) -> dict[str, object]:
     """The values of `--public NAME=VALUE`, each read in the type of its input."""
     require_scheme_of(ports, options)
-    values: dict[str, object] = {}
+    named, values = public_ports(ports), dict[str, object]()
     for name, text in (assignment(given, "--public") for given in public):
         if name in values:
             raise click.UsageError(f"--public {quoted(name)} is given twice")
-        values[name] = parse_input(public_port(ports, name), text, options)
+        values[name] = parse_input(named[name], text, options)
     return values
 
 
@@ -88,6 +95,14 @@ def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
         if port.kind in ("bytes", "value") and options.value_type and port.name != "key":
             return parse_value(text, options)
     return codecs.parse(port, text)
+
+
+def spelled(ports: Iterable["Port"], values: Mapping[str, object]) -> dict[str, str]:
+    """Each public input as the text that `--public` reads back."""
+    return {
+        port.name: codecs.show(port, codecs.encode(port, values[port.name]))
+        for port in public_ports(ports)
+    }
 
 
 def as_stated(

@@ -5,7 +5,7 @@ import click
 from zkdict import circuits
 from zkdict.cli.common import console
 from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
-from zkdict.cli.common.statement import as_stated, shown_inputs, stated, statement_options
+from zkdict.cli.common.statement import as_stated, shown_inputs, spelled, stated, statement_options
 from zkdict.field.base.text import plural
 from zkdict.smt.readers.options import ReadOptions
 
@@ -22,6 +22,7 @@ def check(
     witness: str,
     root: str | None,
     public: tuple[str, ...],
+    waived: tuple[str, ...],
     fingerprint: str | None,
     show_private: bool,
     options: ReadOptions,
@@ -39,14 +40,16 @@ def check(
 
     system = load_compiled(circuit)
     given = stated(system.ports, public, options)
-    shown = circuits.check(
+    values = circuits.check(
         CompiledCircuit(system),
         circuits.load_witness(witness),
         root=root,
         public=given,
+        waived=waived,
         fingerprint=fingerprint,
         show_private=show_private,
     )
+    shown = spelled(system.ports, values)
     rows = system.constraints.counts()["constraints"]
     heading = f"satisfied: {plural(rows, 'constraint')} of circuit {system.fingerprint}"
     fields = {"ok": True, "constraints": rows, "fingerprint": system.fingerprint, "public": shown}

@@ -17,6 +17,7 @@ from zkdict.cli.common.statement import (
     as_stated,
     circuit_files,
     shown_inputs,
+    spelled,
     stated,
     statement_options,
 )
@@ -62,7 +63,7 @@ def prove(circuit: str, witness: str, output: str, save_key: str | None, blindin
     for written in (output, save_key):
         refuse_overwriting(written, [*circuit_files(circuit), witness])
     system, values = circuits.load_circuit(circuit), circuits.load_witness(witness)
-    public = circuits.check(system, values)
+    public = spelled(system.ports, circuits.check(system, values))
     with _interruptible():
         prover = circuits.snark.Prover(system, blinding=blinding)
         proof = prover.prove(values)
@@ -106,9 +107,6 @@ def key(circuit: str, output: str, blinding: bool) -> None:
 @click.argument("source", metavar="KEY_OR_CIRCUIT", type=click.Path())
 @click.argument("proof", type=click.Path())
 @statement_options
-@click.option(
-    "--any", "waived", multiple=True, metavar="NAME", help="Accept any value of this public input."
-)
 @reading_options(*ENTRY_OPTIONS)
 @console.json_option
 def verify(
@@ -137,9 +135,10 @@ def verify(
         blinded = decode_envelope(data).blinded
     given = stated(trusted.ports, public, options)
     with _interruptible():
-        shown = circuits.snark.verify(
+        values = circuits.snark.verify(
             trusted, data, root=root, public=given, waived=waived, fingerprint=fingerprint
         )
+    shown = spelled(trusted.ports, values)
     marked = as_stated(shown, trusted.ports, given)
     marked |= {name: f"{shown[name]} (any)" for name in waived}
     heading = f"verified: circuit {trusted.fingerprint}, {_mode(blinded)}"

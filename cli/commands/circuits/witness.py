@@ -7,7 +7,7 @@ import click
 
 from zkdict.circuits import check, load_circuit
 from zkdict.circuits.compiled import codecs
-from zkdict.circuits.compiled.statement import named_port
+from zkdict.circuits.compiled.statement import NamedPorts, public_ports, root_port
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, value_options
 from zkdict.cli.common.open_tree import expected_root_option, open_tree
@@ -20,6 +20,7 @@ from zkdict.cli.common.statement import (
     parse_input,
     public_option,
     shown_inputs,
+    spelled,
     stated,
 )
 from zkdict.field.base.errors import InvalidInput
@@ -99,10 +100,12 @@ def witness(
         given = _from_names(system, named, salt_files, options)
     made = system.witness(**given)
     if root is not None or expected:
-        check(system, made, root=root, public=expected)
+        named_ports = {*expected, *([] if root is None else [root_port(system.ports).name])}
+        rest = [port.name for port in public_ports(system.ports) if port.name not in named_ports]
+        check(system, made, root=root, public=expected, waived=rest)
     made.save(output)
     heading = f"wrote {output}: {plural(len(made), 'wire')}"
-    shown = system.public(made)
+    shown = spelled(system.ports, system.public(made))
     lines = shown_inputs(as_stated(shown, system.ports, given | expected))
     fields = {"witness": output, "wires": len(made), "public": shown}
     console.result("\n".join([heading, *lines]), fields)
@@ -142,7 +145,7 @@ def _from_names(
         raise click.UsageError(f"--salts names {quoted(min(stray))}, which is no --input")
     given: dict[str, object] = {}
     for name, repeats in texts.items():
-        port = named_port(ports, name, "input")
+        port = NamedPorts(ports, "input")[name]
         if port.kind == "root":
             given[name] = _container(port, repeats, salts.get(name), options)
         elif len(repeats) > 1:

@@ -11,7 +11,7 @@ from zkdict.circuits import Circuit, FalseStatement, Unsatisfied, Witness, check
 from zkdict.circuits.compiled import codecs, generator
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.compiled.forging import forge
-from zkdict.circuits.compiled.statement import public_port
+from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.failures import NoAdvice
 from zkdict.circuits.core.ports import Port
@@ -109,7 +109,7 @@ def test_the_caller_states_the_claim(form):
     claim = {"limit": 100, "digest": f"0x{digest}"}
     shown = check(system, witness, public=claim, fingerprint=system.fingerprint.upper())
     assert shown == {"digest": digest, "chosen": "6", "limit": "100", "nonce": "9"}
-    limit = public_port(system.ports, "limit")
+    limit = public_ports(system.ports)["limit"]
     assert codecs.encode(limit, codecs.parse(limit, "0x64")) == [100]
     with pytest.raises(Unsatisfied, match="limit = 100, not 99"):
         check(system, witness, public={"limit": 99})
