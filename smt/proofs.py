@@ -202,3 +202,18 @@ def levels_of(proof: Proof | NestedProof) -> tuple[Proof, ...]:
 
 def from_levels(levels: Sequence[Proof]) -> Proof | NestedProof:
     return levels[0] if len(levels) == 1 else NestedProof(tuple(levels))
+
+
+def holds_salt(proof: object) -> bool:
+    """Whether a proof, or a list of them, opens a salted value, and so is for its owner alone."""
+    if isinstance(proof, Proof):
+        return proof.salt is not None
+    if isinstance(proof, MultiProof):
+        return any(proof.secrets) or any(holds_salt(part) for _, part in proof.nested)
+    if isinstance(proof, Transition):
+        return any(proof.salts) or holds_salt([proof.proof, proof.after])
+    if isinstance(proof, NestedProof):
+        return holds_salt(proof.levels)
+    if isinstance(proof, Chain):
+        return holds_salt(proof.steps)
+    return isinstance(proof, list | tuple) and any(map(holds_salt, proof))

@@ -1,13 +1,13 @@
 """A container pieced together from proofs alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
-from zkdict.smt.containers.base import Container
+from zkdict.smt.containers.base import Container, facing
 from zkdict.smt.containers.collections import Nesting, listed
 from zkdict.smt.containers.mappings import MappingContainer
 from zkdict.smt.engine.arena import Batch
@@ -34,29 +34,22 @@ from zkdict.smt.schemes.scheme import Scheme, path_bit
 from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.many import check_spellings, read_multi
 from zkdict.smt.verifying.paths import check_extras, ending, levels_in, own_claim
+from zkdict.smt.verifying.salting import AS_PROVED, Salted, Salting, stated_salting
 
 _ON_THE_WAY = Branch(b"", b"")
-_ANY_KIND = Layout("tree")
 
 
 class Partial(Nesting, MappingContainer):
     """The part of a tree that some proofs show, once they are verified against `root`.
 
     It reads, proves and edits the keys that they cover, and raises MissingNode for anything else.
-    A transition counts for its path under its old root. `salted=True` demands that the values of
-    the outermost container are salted, whatever the proofs say. Until a proof says what kind of
-    container it is from, `kind` is "tree", which serves as a dictionary, set or array.
+    A transition counts for its path under its old root. `salted` is as for `verify`, and also
+    decides whether edits are salted. Until a proof says what kind of container it is from, `kind`
+    is "tree", which serves as a dictionary, set or array.
     """
 
-    def __init__(self, root: Digest, *proofs: AnyProof, salted: bool | None = None) -> None:
-        scheme = scheme_of(root)
-        self._trie = Trie.from_root(scheme, _ANY_KIND, bytes(root))
-        for proof in proofs:
-            if isinstance(proof, Chain):
-                raise InvalidInput("a chain spans several roots: give the step under this one")
-            _learn(self._trie, proof.proof if isinstance(proof, Transition) else proof, 1, salted)
-        if salted is not None:
-            self._trie.layout = self._trie.layout._replace(salted=salted and scheme.holds_words)
+    def __init__(self, root: Digest, *proofs: AnyProof, salted: Salted = False) -> None:
+        self._trie = _proved_trie(root, proofs, stated_salting(scheme_of(root), salted))
 
     def add(self, member: Any) -> None:
         """Add a member to a set."""
@@ -104,6 +97,11 @@ class Partial(Nesting, MappingContainer):
         return self._of(trie) if trie.arena.locators else super()._wrap(trie)
 
 
+def from_own_proofs(root: Digest, *proofs: AnyProof) -> Partial:
+    """A `Partial` that is salted as its proofs say. It is for their holder, not a verifier."""
+    return facing(Partial, _proved_trie(root, proofs, AS_PROVED))
+
+
 class _ProvedWord(Raw):
     """A word that a proof does not spell out. It equals any value with that encoding.
 
@@ -144,36 +142,53 @@ def _encodes(scheme: Scheme, value: object, word: bytes) -> bool:
         return False
 
 
-def _learn(trie: Trie, proof: object, nesting: int, salted: bool | None = None) -> None:
+def _proved_trie(root: Digest, proofs: Iterable[AnyProof], salting: Salting) -> Trie:
+    trie = _unopened(scheme_of(root), bytes(root), salting)
+    for proof in proofs:
+        if isinstance(proof, Chain):
+            raise InvalidInput("a chain spans several roots: give the step under this one")
+        _learn(trie, proof.proof if isinstance(proof, Transition) else proof, salting)
+    return trie
+
+
+def _unopened(scheme: Scheme, root: bytes, salting: Salting) -> Trie:
+    return Trie.from_root(scheme, Layout("tree", bool(salting.here)), root)
+
+
+def _learn(trie: Trie, proof: object, salting: Salting) -> None:
     """Verify a proof against a trie's root, and add what it shows."""
     if isinstance(proof, MultiProof):
-        _learn_many(trie, proof, nesting, salted)
+        _learn_many(trie, proof, salting)
         return
     *outer, last = levels_in(proof)
     if outer and (not nests(trie.scheme) or len(outer) >= MAX_NESTING):
         raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
     for level in outer:
-        trie, salted = _inner(trie, _learn_one(trie, level, salted)), None
-    _learn_one(trie, last, salted)
+        key, salting = _learn_one(trie, level, salting), salting.inner()
+        trie = _inner(trie, key, salting)
+    _learn_one(trie, last, salting)
 
 
-def _learn_one(trie: Trie, proof: Proof, salted: bool | None) -> bytes:
+def _learn_one(trie: Trie, proof: Proof, salting: Salting) -> bytes:
     scheme = trie.scheme
     key, value = own_claim(scheme, proof)
     path = scheme.path(key)
-    leaf = ending(scheme, proof, key, path, value, salted)
+    leaf = ending(scheme, proof, key, path, value)
     check_extras(scheme, proof, key, value)
+    if value is not None:
+        salting.require(proof.salt is not None, proof.plain_key, key, value)
     trie.top().graft(_fragment_of(scheme, proof, path, leaf))
-    _adopt_layout(trie, proof.layout, proof.salt is not None)
+    _require_layout(proof.layout, salting)
+    _adopt_layout(trie, proof.layout, proof.salt is not None, salting)
     if value is not None:
         secret = Secret(value, proof.salt) if proof.salt else None
-        _describe(trie, key, value, secret, proof.plain_key, proof.plain_value)
+        _describe(trie, key, value, secret, proof.plain_key, proof.plain_value, salting)
     return key
 
 
-def _learn_many(trie: Trie, proof: MultiProof, nesting: int, salted: bool | None) -> None:
+def _learn_many(trie: Trie, proof: MultiProof, salting: Salting) -> None:
     scheme = trie.scheme
-    if nesting > MAX_NESTING:
+    if salting.level >= MAX_NESTING:
         raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
     shown = read_multi(scheme, trie.digest(), proof)
     check_spellings(scheme, proof, shown)
@@ -182,7 +197,8 @@ def _learn_many(trie: Trie, proof: MultiProof, nesting: int, salted: bool | None
     trie.top().overlay(
         shape, shown.hashed.node_digests(), Batch(keys, payloads, *[unknown] * 3), ()
     )
-    _adopt_layout(trie, proof.layout, any(proof.secrets))
+    _require_layout(proof.layout, salting)
+    _adopt_layout(trie, proof.layout, any(proof.secrets), salting)
     nothing = [None] * len(shown.values)
     for (key, value), secret, plain_key, plain_value in zip(
         shown.values.items(),
@@ -192,24 +208,37 @@ def _learn_many(trie: Trie, proof: MultiProof, nesting: int, salted: bool | None
         strict=True,
     ):
         if value is not None:
-            if salted is not None and salted != bool(secret):
-                raise MalformedProof(
-                    "salt", "a value has no salt" if salted else "a value has a salt"
-                )
-            _describe(trie, key, value, secret, plain_key, plain_value)
+            salting.require(bool(secret), plain_key, key, value)
+            _describe(trie, key, value, secret, plain_key, plain_value, salting)
     for key, part in proof.nested:
-        _learn_many(_inner(trie, key), part, nesting + 1, None)
+        _learn_many(_inner(trie, key, salting.inner()), part, salting.inner())
 
 
-def _adopt_layout(trie: Trie, layout: Layout | None, has_salt: bool) -> None:
+def _require_layout(layout: Layout | None, salting: Salting) -> None:
+    """A proof of absence has no salt, yet an insert after it must not go into its tree bare."""
+    if layout and layout.salted and salting.here is False:
+        raise salting.refusal()
+
+
+def _adopt_layout(trie: Trie, layout: Layout | None, has_salt: bool, salting: Salting) -> None:
     """No root commits to a layout, so it only steers the holder's own reads and edits."""
     kind = layout.kind if layout and nests(trie.scheme) and layout.kind != "tree" else None
-    salted = trie.layout.salted or has_salt or bool(layout and layout.salted)
-    trie.layout = Layout(kind or trie.layout.kind, salted and trie.scheme.holds_words)
+    kind, salted = kind or trie.layout.kind, salting.here
+    if salted is None:
+        salted = trie.layout.salted or has_salt or bool(layout and layout.salted)
+    elif salted and kind == "set":
+        kind, salted = ("set", False) if salting.may_be_set else ("tree", True)
+    trie.layout = Layout(kind, salted and trie.scheme.holds_words)
 
 
 def _describe(
-    trie: Trie, key: bytes, value: bytes, secret: Secret | None, plain_key: Any, plain_value: Any
+    trie: Trie,
+    key: bytes,
+    value: bytes,
+    secret: Secret | None,
+    plain_key: Any,
+    plain_value: Any,
+    salting: Salting,
 ) -> None:
     """Note the key and value behind a leaf, unless an earlier proof has told more."""
     scheme, entry = trie.scheme, trie.get(key)
@@ -217,7 +246,7 @@ def _describe(
     told_more = entry.secret or not isinstance(entry.plain_value, Raw | None)
     if told_more and not (secret and not entry.secret):
         return
-    plain_value = _held(scheme, value, plain_value)
+    plain_value = _held(scheme, value, plain_value, salting)
     if isinstance(plain_key, Layout):
         plain_key = plain_value if value == key else None
     if plain_key is None and scheme.holds_words:
@@ -225,27 +254,27 @@ def _describe(
     trie.describe(key, secret, plain_key, plain_value)
 
 
-def _held(scheme: Scheme, value: bytes, plain: Any) -> Any:
+def _held(scheme: Scheme, value: bytes, plain: Any, salting: Salting) -> Any:
     """What a trie keeps for a proved payload, given how the proof spells it."""
     if not isinstance(scheme, WordScheme):
         return scheme.plain_value(value) if plain is None or isinstance(plain, Layout) else plain
     item = plain[0] if type(plain) is tuple else plain
     if isinstance(item, Layout):
         layout = item
-        item = Trie.from_root(scheme.inner, _ANY_KIND, value[:WORD_SIZE])
-        _adopt_layout(item, layout, False)
+        item = _unopened(scheme.inner, value[:WORD_SIZE], salting.inner())
+        _adopt_layout(item, layout, False, salting.inner())
     elif item is None:
         item = Raw(value[:WORD_SIZE])
     return (item, scheme.weight(value)) if scheme.weighted else item
 
 
-def _inner(trie: Trie, key: bytes) -> Trie:
+def _inner(trie: Trie, key: bytes, salting: Salting) -> Trie:
     entry = trie.get(key)
     if entry is None:
         raise MalformedProof("nesting", "an outer level lacks its container's root")
     if isinstance(entry.plain_value, Trie):
         return entry.plain_value
-    inner = Trie.from_root(trie.scheme, _ANY_KIND, entry.value)
+    inner = _unopened(trie.scheme, entry.value, salting)
     trie.describe(key, entry.secret, entry.plain_key, inner)
     return inner
 

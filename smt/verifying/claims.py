@@ -67,10 +67,8 @@ def require_leaves(scheme: Scheme, keys: bytes, payloads: Sequence[bytes]) -> No
     scheme.check_leaves(keys, payloads)
 
 
-def committed(scheme: Scheme, value: bytes, salt: bytes | None, salted: bool | None) -> bytes:
-    """The payload of a leaf. `salted` is what the caller demands, or None for either."""
-    if salted is not None and salted != (salt is not None):
-        raise MalformedProof("salt", "the value has no salt" if salted else "the value has a salt")
+def committed(scheme: Scheme, value: bytes, salt: bytes | None) -> bytes:
+    """The payload of a leaf."""
     if salt is None:
         return value
     if not scheme.holds_words or len(salt) != WORD_SIZE or len(value) != scheme.payload_size:

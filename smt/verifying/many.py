@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -27,12 +27,14 @@ from zkdict.smt.verifying.claims import (
 )
 from zkdict.smt.verifying.fragments import HashedFragment, has_spare_nodes
 from zkdict.smt.verifying.paths import (
+    check_absence,
     check_extras,
+    check_path,
     last_leaf,
     require_path_size,
-    verify,
-    verify_absent,
+    require_salting,
 )
+from zkdict.smt.verifying.salting import Salted, Salting, stated_salting
 
 _PROOFS_AT_ONCE = 1024
 
@@ -57,14 +59,16 @@ def verify_many(
     *,
     present: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = (),
     absent: Iterable[Any] = (),
-    salted: bool | None = None,
+    salted: Salted = False,
 ) -> None:
     """Check that the keys of `present` hold their values and that those in `absent` hold none.
 
     `proof` is a multi-key proof about exactly these keys, or a list with a proof for each key,
-    the present ones first. For a set, `present` may be a set of members.
+    the present ones first. For a set, `present` may be a set of members. `salted` is as for
+    `verify`.
     """
     scheme = scheme_of(root)
+    salting = stated_salting(scheme, salted)
     if isinstance(absent, str | bytes):
         raise InvalidInput("absent must be a list of keys, not one key")
     keys, values = _columns(present)
@@ -74,10 +78,10 @@ def verify_many(
     if isinstance(proof, Proof | NestedProof):
         proof = [proof]
     if isinstance(proof, Sequence):
-        _check_each(scheme, root, proof, keys, values, salted)
+        _check_each(scheme, root, proof, keys, values, salting)
     else:
         multi = require_form(proof, MultiProof, "a multi-key proof")
-        _check_multi(scheme, bytes(root), multi, keys, values, salted)
+        _check_multi(scheme, bytes(root), multi, keys, values, salting)
 
 
 def _columns(present: Any) -> tuple[list[Any], list[Any]]:
@@ -121,7 +125,7 @@ def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
 
 
 def _revealed(scheme: Scheme, payload: bytes | None, secret: Secret | None) -> bytes | None:
-    if secret and committed(scheme, secret.value, secret.salt, None) != payload:
+    if secret and committed(scheme, secret.value, secret.salt) != payload:
         raise MalformedProof("salt", "a salt and value do not give their leaf")
     return secret.value if secret else payload
 
@@ -150,7 +154,7 @@ def _check_multi(
     proof: MultiProof,
     plain_keys: list[Any],
     plain_values: list[Any],
-    salted: bool | None,
+    salting: Salting,
 ) -> None:
     """The first keys have `plain_values`, and the rest are absent."""
     inner: dict[bytes, tuple[list[Any], list[Any]]] = {}
@@ -177,10 +181,12 @@ def _check_multi(
             if ours != its:
                 check = "presence" if ours is None or its is None else "value"
                 raise MalformedProof(check, f"the proof contradicts the claim about key {number}")
-    if salted is not None:
-        secrets: dict[bytes, Secret | None] = dict(zip(shown.keys, proof.secrets, strict=False))
-        if any(bool(secrets.get(key)) != salted for key in keys[: len(plain_values)]):
-            raise MalformedProof("salt", "a value has no salt" if salted else "a value has a salt")
+    if salting.here or proof.secrets:
+        secrets = dict(zip(shown.keys, proof.secrets, strict=False))
+        opened = chain(zip(keys, plain_keys, strict=True), zip(inner, repeat(None)))
+        for key, plain_key in opened:
+            if (value := shown.values[key]) is not None:
+                salting.require(bool(secrets.get(key)), plain_key, key, value)
     spellings = tuple(plain_keys), (*plain_values, *absences)
     if not as_asked or spellings != (proof.plain_keys, proof.plain_values):
         by_key = dict(zip(keys, zip(*spellings, strict=True), strict=True))
@@ -194,7 +200,9 @@ def _check_multi(
         if inner_root is not None:
             if key not in parts:
                 raise MalformedProof("nesting", "the proof does not go into a nested container")
-            _check_multi(scheme, inner_root, parts.pop(key), inner_keys, inner_values, salted)
+            _check_multi(
+                scheme, inner_root, parts.pop(key), inner_keys, inner_values, salting.inner()
+            )
     if parts:
         raise MalformedProof("leftover", "the proof has nested parts that no key needs")
 
@@ -221,7 +229,7 @@ def _check_each(
     proofs: Sequence[Any],
     keys: list[Any],
     values: list[Any],
-    salted: bool | None,
+    salting: Salting,
 ) -> None:
     if len(proofs) != len(keys):
         raise MalformedProof("count", f"there are {len(proofs)} proofs for {len(keys)} keys")
@@ -229,9 +237,10 @@ def _check_each(
         paths = [b"".join(map(scheme.key, key_path(scheme, key))) for key in keys]
         _require_distinct(paths)
         for key, value, proof in zip(keys, values, proofs, strict=False):
-            verify(root, key, value, proof, salted=salted)
+            path = key_path(scheme, key)
+            check_path(scheme, bytes(root), path, scheme.payload(value), proof, salting, value)
         for key, proof in zip(keys[len(values) :], proofs[len(values) :], strict=True):
-            verify_absent(root, key, proof)
+            check_absence(scheme, bytes(root), key_path(scheme, key), proof, salting)
         return
     words = pieces(scheme.keys(keys), KEY_SIZE)
     _require_distinct(words)
@@ -240,7 +249,10 @@ def _check_each(
 
     def check_some(part: slice) -> None:
         claims = proofs[part], words[part], payloads[part]
-        roots = _roots_above(scheme, *claims, salted)
+        for proof, word, payload, key in zip(*claims, keys[part], strict=True):
+            if salting.here or proof.salt is not None:
+                require_salting(salting, proof, key, word, payload)
+        roots = _roots_above(scheme, *claims)
         for computed in set(pieces(roots, scheme.digest_size)):
             require_root(scheme, bytes(root), computed)
         for proof, word, payload, key, value in zip(*claims, keys[part], values[part], strict=True):
@@ -259,7 +271,6 @@ def _roots_above(
     proofs: Sequence[Proof],
     keys: list[bytes],
     values: list[bytes | None],
-    salted: bool | None,
 ) -> bytes:
     """`root_above` for each proof, a level of all of them at a time."""
     size = scheme.digest_size
@@ -272,7 +283,7 @@ def _roots_above(
     scheme.check_digests(siblings)
     paths = scheme.paths(b"".join(keys))
     each_path = keys if scheme.path_is_key else pieces(paths, KEY_SIZE)
-    ends = list(map(last_leaf, repeat(scheme), proofs, keys, each_path, values, repeat(salted)))
+    ends = list(map(last_leaf, repeat(scheme), proofs, keys, each_path, values))
     depths = array("i", [path_size // size for path_size in sizes])
     leaves = [leaf for leaf in ends if leaf]
     leaf_keys = b"".join([leaf.key for leaf in leaves])

@@ -31,30 +31,37 @@ from zkdict.smt.verifying.claims import (
     require_whole_digests,
 )
 from zkdict.smt.verifying.fragments import HashedFragment
+from zkdict.smt.verifying.salting import Salted, Salting, stated_salting
 
 
-def verify(
-    root: Digest, key: Any, value: Any, proof: AnyProof, *, salted: bool | None = None
-) -> None:
+def verify(root: Digest, key: Any, value: Any, proof: AnyProof, *, salted: Salted = False) -> None:
     """Check that `key` holds `value` under `root`, or raise InvalidProof.
 
     A tuple of keys goes down nested containers. A set's member is its own value, and a sum
-    tree's value is a (value, weight) pair. `salted` demands that the value has, or lacks, a salt.
+    tree's value is a (value, weight) pair. `salted` says whether the tree is salted: one bool for
+    every level of nesting, or a tuple whose last holds for all deeper levels.
     """
     scheme = scheme_of(root)
-    check_path(
-        scheme, bytes(root), key_path(scheme, key), scheme.payload(value), proof, value, salted
-    )
+    keys, salting = key_path(scheme, key), stated_salting(scheme, salted)
+    check_path(scheme, bytes(root), keys, scheme.payload(value), proof, salting, value)
 
 
-def verify_absent(root: Digest, key: Any, proof: AnyProof) -> None:
-    """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof."""
+def verify_absent(root: Digest, key: Any, proof: AnyProof, *, salted: Salted = False) -> None:
+    """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof.
+
+    `salted` is as for `verify`, and bears on the containers that a path goes through.
+    """
     scheme = scheme_of(root)
-    keys = key_path(scheme, key)
-    levels = levels_in(proof)
-    for unreached in keys[len(levels) :]:
+    check_absence(scheme, bytes(root), key_path(scheme, key), proof, stated_salting(scheme, salted))
+
+
+def check_absence(
+    scheme: Scheme, root: bytes, plain_keys: Sequence[Any], proof: object, salting: Salting
+) -> None:
+    reached = len(levels_in(proof))
+    for unreached in plain_keys[reached:]:
         scheme.key(unreached)
-    check_path(scheme, bytes(root), keys[: len(levels)], None, proof)
+    check_path(scheme, root, plain_keys[:reached], None, proof, salting)
 
 
 def levels_in(proof: object) -> tuple[Proof, ...]:
@@ -72,8 +79,8 @@ def check_path(
     plain_keys: Sequence[Any],
     value: bytes | None,
     proof: object,
+    salting: Salting,
     plain_value: Any = None,
-    salted: bool | None = None,
     check: str = "root",
 ) -> list[bytes]:
     """Check a path of keys whose last has the payload `value`, or none. Returns the keys."""
@@ -86,20 +93,28 @@ def check_path(
     for level, key, plain_key in zip(levels[:-1], keys, plain_keys, strict=False):
         if level.value is None:
             raise MalformedProof("nesting", "an outer level lacks its container's root")
+        require_salting(salting, level, plain_key, key, level.value)
         require_root(scheme, root, root_above(scheme, level, key, level.value), check)
         check_extras(scheme, level, key, level.value, plain_key)
-        root = level.value
-    require_root(scheme, root, root_above(scheme, levels[-1], keys[-1], value, salted), check)
+        root, salting = level.value, salting.inner()
+    require_salting(salting, levels[-1], plain_keys[-1], keys[-1], value)
+    require_root(scheme, root, root_above(scheme, levels[-1], keys[-1], value), check)
     check_extras(scheme, levels[-1], keys[-1], value, plain_keys[-1], plain_value)
     return keys
 
 
-def root_above(
-    scheme: Scheme, proof: Proof, key: bytes, value: bytes | None, salted: bool | None = None
-) -> bytes:
+def require_salting(
+    salting: Salting, proof: Proof, plain_key: object, key: bytes, value: bytes | None
+) -> None:
+    """Only a value has a salt, and a proof of absence in its place is refused by another rule."""
+    if value is not None and proof.present is not False and not proof.other:
+        salting.require(proof.salt is not None, plain_key, key, value)
+
+
+def root_above(scheme: Scheme, proof: Proof, key: bytes, value: bytes | None) -> bytes:
     """The root under which a proof shows that `key` has the payload `value`, or none."""
     path = scheme.path(key)
-    leaf = ending(scheme, proof, key, path, value, salted)
+    leaf = ending(scheme, proof, key, path, value)
     return fold_from(scheme, leaf, path, proof.siblings)
 
 
@@ -113,7 +128,7 @@ def fold_from(scheme: Scheme, leaf: Leaf | None, path: bytes, siblings: bytes) -
 
 
 def ending(
-    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None, salted: bool | None
+    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None
 ) -> Leaf | None:
     """Check the form of a proof against the claim, and return the leaf that its path ends at.
 
@@ -122,7 +137,7 @@ def ending(
     require_scheme(scheme, proof.scheme)
     require_path_size(scheme, len(proof.siblings))
     scheme.check_digests(proof.siblings)
-    return last_leaf(scheme, proof, key, path, value, salted)
+    return last_leaf(scheme, proof, key, path, value)
 
 
 def require_path_size(scheme: Scheme, size: int) -> None:
@@ -134,14 +149,14 @@ def require_path_size(scheme: Scheme, size: int) -> None:
 
 
 def last_leaf(
-    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None, salted: bool | None
+    scheme: Scheme, proof: Proof, key: bytes, path: bytes, value: bytes | None
 ) -> Leaf | None:
     """`ending`, for a proof whose scheme and siblings have been checked."""
     other = proof.other
     if value is not None:
         if proof.present is False or other:
             raise MalformedProof("presence", "a proof of absence cannot show a value")
-        return Leaf(key, committed(scheme, value, proof.salt, salted))
+        return Leaf(key, committed(scheme, value, proof.salt))
     if proof.present or proof.value is not None or proof.salt is not None:
         raise MalformedProof("presence", "a proof of presence cannot show absence")
     if other:

@@ -19,6 +19,7 @@ from zkdict.smt.verifying.claims import (
     require_spelling,
 )
 from zkdict.smt.verifying.paths import check_extras, check_path, fold_from, levels_in, own_claim
+from zkdict.smt.verifying.salting import Salted, Salting, stated_salting
 
 
 def verify_transition(
@@ -31,18 +32,20 @@ def verify_transition(
     value: Any = None,
     old_value: Any = None,
     canonical: bool = True,
-    salted: bool | None = None,
+    salted: Salted = False,
 ) -> None:
     """Check that one operation, and nothing else, turns `old_root` into `new_root`.
 
     `value` is what an insert or update writes. `old_value`, if given, is what an update or delete
     removes; for a delete, `value` means the same. `canonical=False` accepts a delete that cannot
-    show the tree to be left in its proper shape, as pod2's own form sometimes cannot.
+    show the tree to be left in its proper shape, as pod2's own form sometimes cannot. `salted` is
+    as for `verify`, and holds for the old values and the new.
     """
     scheme = _common_scheme(old_root, new_root)
+    salting = stated_salting(scheme, salted)
     step = require_form(proof, Transition, "a transition")
     change = Change(op, key, value)  # type: ignore[arg-type]
-    reached = _apply(scheme, bytes(old_root), step, change, old_value, canonical, salted)
+    reached = _apply(scheme, bytes(old_root), step, change, old_value, canonical, salting)
     require_root(scheme, bytes(new_root), reached, "new-root")
     _require_stated_roots(step, bytes(old_root), reached)
 
@@ -54,10 +57,11 @@ def verify_chain(
     changes: Iterable[Sequence[Any]],
     *,
     canonical: bool = True,
-    salted: bool | None = None,
+    salted: Salted = False,
 ) -> None:
     """Check that `changes`, each (op, key, value) or ("delete", key), lead from root to root."""
     scheme = _common_scheme(old_root, new_root)
+    salting = stated_salting(scheme, salted)
     if isinstance(proof, Transition):
         proof = [proof]
     steps = list(
@@ -71,7 +75,7 @@ def verify_chain(
     root = bytes(old_root)
     for step, claim in zip(steps, claims, strict=True):
         require_form(step, Transition, "a transition")
-        reached = _apply(scheme, root, step, Change(*claim), None, canonical, salted)
+        reached = _apply(scheme, root, step, Change(*claim), None, canonical, salting)
         _require_stated_roots(step, root, reached)
         root = reached
     require_root(scheme, bytes(new_root), root, "new-root")
@@ -108,7 +112,7 @@ def _apply(
     change: Change,
     old_value: Any,
     canonical: bool,
-    salted: bool | None,
+    salting: Salting,
 ) -> bytes:
     """Check a step under `root`, and return the root that the claimed change leads to."""
     op, plain_keys, plain_value = change.op, key_path(scheme, change.key), change.value
@@ -132,12 +136,14 @@ def _apply(
         old = scheme.payload(old_value)
     if op != "insert" and levels[-1].value is None:
         raise MalformedProof("presence", f"the {op} does not show the old value present")
-    keys = check_path(scheme, root, plain_keys, old, step.proof, old_value, salted, "old-root")
+    keys = check_path(scheme, root, plain_keys, old, step.proof, salting, old_value, "old-root")
 
     salts = step.salts or (None,) * len(levels)
     if len(salts) != len(levels) or (value is None and salts[-1] is not None):
         raise MalformedProof("salt", "the new salts do not match the levels that are written")
-    root = _rewrite(scheme, levels[-1], keys[-1], value, salts[-1], salted, canonical, step.after)
+    if op == "insert":
+        salting.at(len(keys) - 1).require(salts[-1] is not None, plain_keys[-1], keys[-1], value)
+    root = _rewrite(scheme, levels[-1], keys[-1], value, salts[-1], canonical, step.after)
     for outer in reversed(range(len(levels) - 1)):
         root = _rewrite(scheme, levels[outer], keys[outer], root, salts[outer])
     if step.value != value:
@@ -152,7 +158,6 @@ def _rewrite(
     key: bytes,
     value: bytes | None,
     salt: bytes | None,
-    salted: bool | None = None,
     canonical: bool = True,
     after: Proof | None = None,
 ) -> bytes:
@@ -163,7 +168,7 @@ def _rewrite(
     else:
         if before.value is not None and (before.salt is None) != (salt is None):
             raise MalformedProof("salt", "an update may neither drop a salt nor add one")
-        leaf = Leaf(key, committed(scheme, value, salt, salted))
+        leaf = Leaf(key, committed(scheme, value, salt))
         siblings = _after_write(scheme, before, path)
     if after is not None:
         require_digests(scheme, after.siblings)

@@ -7,7 +7,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.partial import Partial
+from zkdict.smt.containers.partial import from_own_proofs
 from zkdict.smt.formats.upstream.protobuf import field, fields
 from zkdict.smt.proofs import MultiProof, Proof
 from zkdict.smt.schemes.registry import get_scheme
@@ -41,7 +41,7 @@ def import_proof(data: object, scheme: Scheme) -> Proof | list[Proof]:
 
 
 def _separated(proof: MultiProof) -> list[Proof]:
-    trie = trie_of(Partial(implied_root(proof), proof))
+    trie = trie_of(from_own_proofs(implied_root(proof), proof))
     proofs = map(trie.open, pieces(proof.keys, KEY_SIZE))
     # A bundle names no keys, and `verify_many` pairs the present ones with its first proofs.
     return sorted(proofs, key=lambda one: not one.present)
