@@ -123,13 +123,13 @@ class Circuit(Builder):
 
     # Typed inputs and outputs
 
-    def public_value(self, name: str) -> Value:
-        """Any value: an int, bool, string, raw word or container."""
-        return self._value_input(name, "public")
+    def public_value(self, name: str, *, type: type | None = None) -> Value:
+        """Any value, or one of a declared type: str, int, bool, Raw, Address or Uint256."""
+        return self._value_input(name, "public", declared=type)
 
-    def private_value(self, name: str) -> Value:
+    def private_value(self, name: str, *, type: type | None = None) -> Value:
         """As `public_value`, but private."""
-        return self._value_input(name, "private")
+        return self._value_input(name, "private", declared=type)
 
     def public_int(self, name: str) -> Int:
         """A signed 64-bit int."""
@@ -155,9 +155,9 @@ class Circuit(Builder):
         """As `public_bool`, but private."""
         return self.as_bit(*wiring(self).input(Port(name, "private", "bool")), label="bool-range")
 
-    def context(self, name: str = "context") -> Value:
+    def context(self, name: str = "context", *, type: type | None = None) -> Value:
         """A public value that ties a witness to one use, such as a verifier's challenge."""
-        value = self.public_value(name)
+        value = self.public_value(name, type=type)
         with self.scope(name):
             self.bind(value.word, label="context")
         return value
@@ -175,7 +175,8 @@ class Circuit(Builder):
         elif isinstance(value, Wire | Word):
             self.output(name, value)
         else:
-            port = Port(name, "output", "value", 4, {"scheme": self.scheme})
+            declared = getattr(value, "declared", {})
+            port = Port(name, "output", "value", 4, {"scheme": self.scheme, **declared})
             wiring(self).output(port, self.value(value).word)
 
     # Values
@@ -290,10 +291,16 @@ class Circuit(Builder):
         parameters = {"scheme": scheme, "container": container}
         wiring(self).input(Port(name, "argument", "root", 0, parameters, optional=optional))
 
-    def _value_input(self, name: str, role: Role, kind: str = "value") -> Value:
-        return Value(
-            self, Word(wiring(self).input(Port(name, role, kind, 4, {"scheme": self.scheme})))
-        )
+    def _value_input(
+        self, name: str, role: Role, kind: str = "value", declared: type | None = None
+    ) -> Value:
+        typed = {} if declared is None else {"type": getattr(declared, "__name__", "").lower()}
+        if typed and typed["type"] not in ("str", "int", "bool", "raw", "address", "uint256"):
+            raise InvalidInput("a value's type is str, int, bool, Raw, Address or Uint256")
+        port = Port(name, role, kind, 4, {"scheme": self.scheme, **typed})
+        value = Value(self, Word(wiring(self).input(port)))
+        value.declared = typed
+        return value
 
     def _number_input(self, kind: type[Int], name: str, role: Role) -> Int:
         limbs = wiring(self).input(Port(name, role, kind._KIND, 2))

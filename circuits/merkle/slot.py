@@ -18,7 +18,7 @@ from zkdict.circuits.merkle.read_rules import (
     checked_route,
     root_above,
 )
-from zkdict.circuits.merkle.write_rules import require_canonical, root_with
+from zkdict.circuits.merkle.write_rules import operation_bits, require_canonical, root_with
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +110,7 @@ class Slot:
         """The new root after an operation that a wire names. A delete states the old payload."""
         c = self.nodes.c
         with c.scope("transition"):
-            is_update, is_delete = c.to_bits(op, 2, label="operation-range", name="operation")
-            c.require_product(is_update, is_delete, 0, label="operation")
+            is_update, is_delete = operation_bits(c, op)
             return self._step(is_update, is_delete, self._written(op, payload))
 
     def _step(self, is_update: Bit, is_delete: Bit, stored: Wires) -> Wires:

@@ -35,6 +35,7 @@ class Value(Typed):
     def __init__(self, c: Circuit, word: Word) -> None:
         self._c = c
         self._word = word
+        self.declared: dict[str, str] = {}
 
     @property
     def word(self) -> Word:
