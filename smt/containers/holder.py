@@ -1,9 +1,10 @@
 """The one way from a container to its trie."""
 
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.words import Rooted
 
 
-class TrieHolder:
+class TrieHolder(Rooted):
     """What every container is."""
 
     @property

@@ -15,7 +15,7 @@ from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
-from zkdict.smt.model.words import Layout, Plain
+from zkdict.smt.model.words import Layout, Plain, Rooted
 from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.scheme import Scheme, path_bit, shared_bits
@@ -24,7 +24,7 @@ _SORT_FROM = 1 << 10
 _LOAD_TOGETHER_FROM = 8
 
 
-class Trie:
+class Trie(Rooted):
     """A root row in an arena. Edits mark rows as stale; `digest` has them hashed."""
 
     __slots__ = ("_root", "_spent", "_stale", "_total", "arena", "count", "layout", "nesting")

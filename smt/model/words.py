@@ -8,12 +8,14 @@ import os
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from collections.abc import Set as AbstractSet
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.base.text import described
-from zkdict.field.prime import P
+from zkdict.field.prime import P, checked_elements
 
 WORD_SIZE = 32
 ZERO_WORD = bytes(WORD_SIZE)
@@ -88,20 +90,24 @@ def _checked(word: bytes, what: str) -> bytes:
 
 
 class Raw:
-    """A word as a key or value: 64 hex digits, four elements, or their 32 bytes."""
+    """A word as a key or value: 64 hex digits, four elements, their 32 bytes, or a root."""
 
     __slots__ = ("_word",)
+    _word: bytes
 
-    def __init__(self, word: str | bytes | Iterable[int]) -> None:
-        if isinstance(word, str):
+    def __init__(self, word: "str | bytes | Iterable[int] | Raw | Root") -> None:
+        if isinstance(word, bytes):
+            pass
+        elif isinstance(word, str):
             word = word_from_hex(word.lower().removeprefix("0x"), "a raw word")
-        elif isinstance(word, BUFFERS):
+        elif isinstance(word, (Raw, *BUFFERS)):
             word = bytes(word)
-        elif not isinstance(word, bytes):
-            try:
-                word = word_of(getattr(word, "elements", word))
-            except (struct.error, TypeError):
-                word = b""
+        elif isinstance(word, Root):
+            word = word_of(word.elements)
+        elif isinstance(word, AbstractSet):
+            raise InvalidInput("a raw word's elements have an order, which a set has not")
+        else:
+            word = word_of(checked_elements(word, "a raw word", 4))
         self._word = _checked(word, "a raw word")
 
     @property
@@ -117,10 +123,15 @@ class Raw:
         return self._word
 
     def __eq__(self, other: object) -> bool:
-        return self._word == other._word if isinstance(other, Raw) else NotImplemented
+        if isinstance(other, Raw):
+            return self._word == other._word
+        # A container reads a root or a hash's result back as a Raw, which must still equal it.
+        if isinstance(other, Hashed):
+            return self.elements == other
+        return self._word == bytes(other) if isinstance(other, Root) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._word)
+        return hash(_WORD.unpack(self._word))
 
     def __repr__(self) -> str:
         return f"Raw({self.hex()!r})"
@@ -148,8 +159,22 @@ class Root(ABC):
     @abstractmethod
     def scheme(self) -> str: ...
 
+    @property
+    @abstractmethod
+    def elements(self) -> tuple[int, ...]: ...
+
     @abstractmethod
     def __bytes__(self) -> bytes: ...
+
+
+class Rooted:
+    """A container or a trie. Nothing else is taken for its root, whatever fields it has."""
+
+    __slots__ = ()
+
+    @property
+    def root(self) -> Root:
+        raise NotImplementedError
 
 
 class Layout(NamedTuple):

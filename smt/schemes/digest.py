@@ -65,7 +65,7 @@ class Digest(Root):
         return (self.scheme, self._data) == (other.scheme, other._data)
 
     def __hash__(self) -> int:
-        return hash((self.scheme, self._data))
+        return hash(elements_of(self._data))  # as the Raw that it equals
 
     def __str__(self) -> str:
         return self.hex()

@@ -8,7 +8,6 @@ the first byte, is 1 where the key goes right at depth d. The root is at depth 0
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, gather, levels_of_jobs, scatter
@@ -58,11 +57,11 @@ class Scheme(ABC):
     """Whether keys and values are pod2's, rather than byte strings."""
 
     @abstractmethod
-    def key(self, plain: Any) -> bytes:
+    def key(self, plain: object) -> bytes:
         """Encode a user's key, or raise InvalidInput."""
 
     @abstractmethod
-    def payload(self, plain: Any) -> bytes:
+    def payload(self, plain: object) -> bytes:
         """Encode a user's value, or raise InvalidInput without showing it."""
 
     @abstractmethod
@@ -79,7 +78,7 @@ class Scheme(ABC):
     def empty(self, depth: int) -> bytes:
         """A subtree with no entry. It may depend on `depth` only where leaves sink."""
 
-    def root(self, entries: Iterable[tuple[Any, Any]]) -> bytes:
+    def root(self, entries: Iterable[tuple[object, object]]) -> bytes:
         """The definition of the root of users' (key, value) pairs, whose keys must differ."""
 
         def subtree(leaves: list[tuple[bytes, bytes]], depth: int) -> bytes:
@@ -131,6 +130,10 @@ class Scheme(ABC):
     def count(self, digest: bytes) -> int:
         raise InvalidInput(f"a {self.name} root holds no count")
 
+    def word(self, value: object) -> bytes:
+        """The word of any value, in a scheme that `holds_words`."""
+        raise InvalidInput(f"the scheme {self.name} holds bytes, not words")
+
     def salted(self, payload: bytes, salt: bytes) -> bytes:
         """The payload that hides another."""
         raise InvalidInput(f"the scheme {self.name} has no salts")
@@ -158,10 +161,10 @@ class Scheme(ABC):
                 leaf = self._parent(leaf, self.empty(level + 1), path, level)
         return leaf
 
-    def keys(self, plains: Sequence[Any]) -> bytes:
+    def keys(self, plains: Sequence[object]) -> bytes:
         return b"".join(map(self.key, plains))
 
-    def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
+    def payloads(self, plains: Sequence[object]) -> Sequence[bytes]:
         return list(map(self.payload, plains))
 
     def paths(self, keys: bytes) -> bytes:

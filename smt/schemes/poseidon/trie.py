@@ -4,22 +4,25 @@ from abc import abstractmethod
 from array import array
 from collections.abc import Mapping, Sequence, Set
 from functools import cache
-from operator import index
 from types import ModuleType
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
-from zkdict.field.base.text import described
 from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table
 from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.base.packed import Packed, joined
+from zkdict.smt.model.keys import as_key
+from zkdict.smt.model.literals import SCALARS
+from zkdict.smt.model.nesting import fold_nested
 from zkdict.smt.model.words import (
     WORD_SIZE,
     Raw,
     Root,
+    Rooted,
+    Scalar,
     elements_of,
     is_canonical,
     word_from_hex,
@@ -73,57 +76,55 @@ class WordScheme(Scheme):
         """The scheme of nested containers."""
         return self
 
-    def word(self, value: Any, nesting: int = 1) -> bytes:
+    def word(self, value: object) -> bytes:
         """The word of any value: a scalar, a container, a root, or a plain dict, list or set."""
-        if isinstance(value, str):
+        if type(value) is str:
             data = string_bytes(value)
             if use_kernels(1 + len(data) // FIRST_BLOCK_BYTES):
                 word: bytes = kernels().hash_string(data)
                 return word
             return word_of(poseidon_unchecked.hash_bytes(data))
-        if isinstance(value, int):
+        if type(value) is int or type(value) is bool:
             if not -INT_LIMIT <= value < INT_LIMIT:
                 raise InvalidInput("an int must lie between -2^63 and 2^63 - 1")
             return word_of((value & 0xFFFFFFFF, value >> 32 & 0xFFFFFFFF, 0, self.int_tag))
-        if isinstance(value, Raw):
+        if type(value) is Raw:
             return bytes(value)
-        return self._compound_word(value, nesting)
+        return fold_nested(value, self._single_word, self._root_of, MAX_NESTING - 1)
 
-    def _compound_word(self, value: Any, nesting: int) -> bytes:
-        root = getattr(value, "root", value)
-        if isinstance(root, Root):
-            if root.scheme != self.inner.name:
-                raise InvalidInput(f"a {root.scheme} tree cannot go inside a {self.name} tree")
-            return bytes(root)
-        if (contents := contents_of(value)) is not None:
-            if nesting >= MAX_NESTING:
-                raise InvalidInput(f"containers may be nested at most {MAX_NESTING} deep")
-            keys, values = ([Raw(self.word(x, nesting + 1)) for x in part] for part in contents)
-            return self.inner.root(dict(zip(keys, values, strict=True)).items())
-        try:
-            number = index(value)
-        except TypeError:
+    def _single_word(self, found: Scalar | Root | Rooted) -> bytes:
+        if isinstance(found, bytes):
             raise InvalidInput(
-                f"{described(value)} cannot be committed: use an int, bool, str, Raw or container"
-            ) from None
-        return self.word(number)
+                f"bytes cannot be committed in {self.name}: use a str, or Raw(...) for a word"
+            )
+        if isinstance(found, int | str):
+            return self.word(found)
+        root = found.root if isinstance(found, Rooted) else found
+        if isinstance(root, Root) and root.scheme != self.inner.name:
+            raise InvalidInput(f"a {root.scheme} tree cannot go inside a {self.name} tree")
+        return bytes(root)
 
-    def words(self, values: Sequence[Any]) -> bytes:
+    def _root_of(self, keys: list[bytes], values: list[bytes]) -> bytes:
+        entries = dict(zip(keys, values, strict=True))
+        return self.inner.root((Raw(key), Raw(value)) for key, value in entries.items())
+
+    def words(self, values: Sequence[object]) -> bytes:
         if len(values) >= SMALL_BATCH and use_kernels(len(values)):
             packed: bytes = kernels().encode_words(self.word, self.int_tag, values)
             return packed
         return b"".join(map(self.word, values))
 
-    def key(self, plain: Any) -> bytes:
+    def key(self, plain: object) -> bytes:
+        return self.word(plain if type(plain) in SCALARS else as_key(plain))
+
+    def payload(self, plain: object) -> bytes:
         return self.word(plain)
 
-    def payload(self, plain: Any) -> bytes:
-        return self.word(plain)
+    def keys(self, plains: Sequence[object]) -> bytes:
+        plain = SCALARS.issuperset(map(type, plains))
+        return self.words(plains if plain else list(map(as_key, plains)))
 
-    def keys(self, plains: Sequence[Any]) -> bytes:
-        return self.words(plains)
-
-    def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
+    def payloads(self, plains: Sequence[object]) -> Sequence[bytes]:
         return Packed(self.words(plains), WORD_SIZE)
 
     def path(self, key: bytes) -> bytes:

@@ -1,0 +1,56 @@
+"""Words that come out of proofs and circuits, and stand for a value that is not spelled out."""
+
+from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.model.words import Raw
+from zkdict.smt.schemes.scheme import Scheme
+
+
+class EncodedWord(Raw):
+    """A word that equals every value that the scheme encodes as it.
+
+    It hashes as its `Raw`, so it suits a word that is known to be no string's, such as a nullifier.
+    """
+
+    __slots__ = ("_scheme",)
+
+    def __init__(self, scheme: Scheme, word: bytes) -> None:
+        super().__init__(word)
+        self._scheme = scheme
+
+    def __eq__(self, other: object) -> bool:
+        return encodes(self._scheme, other, self._word) or NotImplemented
+
+    def __hash__(self) -> int:
+        return super().__hash__()
+
+    def __bool__(self) -> bool:
+        return is_true(self._scheme, self._word)
+
+
+class UnhashableWord(InvalidInput, TypeError):
+    """Python's sets and dicts expect a TypeError."""
+
+
+class UnspelledWord(EncodedWord):
+    """A word that may be a string's or an int's. It has no hash, as none could match theirs."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        raise UnhashableWord(
+            "this value is known only as a word, which a set or dict would fail to match with its "
+            "text: compare with ==, look it up in a Set or Dictionary, or use Raw(value)"
+        )
+
+
+def encodes(scheme: Scheme, value: object, word: bytes) -> bool:
+    """Whether a value has this word."""
+    try:
+        return scheme.holds_words and scheme.word(value) == word
+    except InvalidInput:
+        return False
+
+
+def is_true(scheme: Scheme, word: bytes) -> bool:
+    """Whether a word is none of those of 0, the empty string and an empty container."""
+    return not any(encodes(scheme, nothing, word) for nothing in (0, "", []))
