@@ -31,8 +31,8 @@ def _complete_scheme(ctx: click.Context, parameter: click.Parameter, start: str)
     return [name for name in SCHEME_NAMES if name.startswith(start)]
 
 
-KEY_OPTIONS = ("scheme", "key_type", "decimal_mark")
-ENTRY_OPTIONS = (*KEY_OPTIONS, "value_type", "decimals")
+KEY_OPTIONS = ("scheme", "key_type", "decimal_mark", "date_order", "text")
+ENTRY_OPTIONS = (*KEY_OPTIONS, "value_type", "types", "decimals")
 """For a command that reads typed keys and values, but no data."""
 
 
@@ -53,11 +53,13 @@ def reading_options(*names: str, without: Collection[str] = ()) -> Decorator:
 
 def _click_option(name: str) -> Decorator:
     option = OPTIONS[name]
-    settings: dict[str, Any] = {"metavar": option.metavar, "multiple": option.repeats}
+    settings: dict[str, Any] = {"metavar": option.metavar, "multiple": True}
+    if not option.repeats:
+        settings["callback"] = _once
     if option.choices:
         settings["type"] = click.Choice(option.choices)
     elif getattr(ReadOptions(), name) is False:
-        settings["is_flag"] = True
+        settings = {"is_flag": True}
     elif name == "expect_count":
         settings["type"] = click.IntRange(0)
     elif name == "scheme":
@@ -65,14 +67,24 @@ def _click_option(name: str) -> Decorator:
     return click.option(option.flag, name, help=option.help, **settings)
 
 
+def _once(ctx: click.Context, parameter: click.Parameter, given: tuple[Any, ...]) -> Any:
+    """Click alone would keep the last, and drop the others without a word."""
+    if len(given) > 1 and not ctx.resilient_parsing:
+        raise click.UsageError(f"{parameter.opts[0]} is given more than once", ctx)
+    return given[0] if given else None
+
+
 def _read_options(given: dict[str, Any]) -> ReadOptions:
     implied = given["format"] if given.get("format") in ("warg", "hemera") else None
     scheme = given["scheme"] or implied
     total = given.pop("expect_total", None)
+    keys = given.get("key_column", ())
     given |= {
         "scheme": scheme or "pod2",
         "scheme_given": scheme is not None,
         "decimals": tuple(map(_decimals, given.get("decimals", ()))),
+        "types": tuple(map(_column_type, given.get("types", ()))),
+        "key_column": keys[0] if len(keys) == 1 else keys or None,
         "columns": tuple(given["columns"].split(",")) if given.get("columns") else (),
     }
     if given.get("delimiter") in ("tab", r"\t"):
@@ -90,3 +102,10 @@ def _decimals(text: str) -> tuple[str, int]:
     if not (places.isascii() and places.isdigit() and len(places) < 3):
         raise InvalidInput("--decimals takes COLUMN=N, as in --decimals balance=2")
     return column, int(places)
+
+
+def _column_type(text: str) -> tuple[str, str]:
+    column, _, name = text.rpartition("=")
+    if not column:
+        raise InvalidInput("--type takes COLUMN=TYPE, as in --type wei=uint256")
+    return column, name

@@ -1,18 +1,30 @@
 """What a user can say about how data is to be read."""
 
+from itertools import zip_longest
 from typing import Annotated, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.model.clean_text import TEXT_RULES
+from zkdict.smt.schemes.registry import get_scheme
 
 KINDS = ("dictionary", "set", "array")
-FILE_FORMATS = ("json", "jsonl", "csv", "tsv", "list", "parquet")
+FILE_FORMATS = ("json", "jsonl", "csv", "tsv", "list", "parquet", "workbook")
 UPSTREAM_FORMATS = ("pod2", "warg", "hemera", "pokt")
-KEY_TYPES = ("str", "int", "hex", "raw")
-VALUE_TYPES = ("str", "hex", "raw")
+COLUMN_TYPES = ("str", "int", "uint256", "address", "date", "bool")
+KEY_TYPES = (*COLUMN_TYPES, "hex", "raw")
+VALUE_TYPES = KEY_TYPES
+NUMBER_TYPES = ("int", "uint256")
 DECIMAL_MARKS = (".", ",")
-SPACE_RULES = ("strip", "keep")
-MAX_DECIMALS = 19
+REPEAT_RULES = ("same", "sum", "first", "last")
+MAX_DECIMALS = 77
+
+
+class ColumnType(NamedTuple):
+    """What a column or a field is declared to hold. Only numbers have decimal places."""
+
+    name: str
+    places: int = 0
 
 
 class Option(NamedTuple):
@@ -43,7 +55,7 @@ class ReadOptions(NamedTuple):
         Option(
             "--from",
             "Read upstream's form (pod2, warg, hemera, pokt), or data as json, jsonl, csv, tsv, "
-            "list or parquet whatever the file is called.",
+            "list, parquet or workbook whatever the file is called.",
             "FORMAT",
             FILE_FORMATS + UPSTREAM_FORMATS,
         ),
@@ -52,15 +64,26 @@ class ReadOptions(NamedTuple):
         str | None,
         Option(
             "--key-type",
-            "str (the default), int, hex or raw; one for each level of nesting, as in str,int.",
+            "str (the default), int, address, uint256, date, bool, hex or raw; one for each level "
+            "of nesting, as in str,int.",
             "TYPE",
         ),
     ] = None
     value_type: Annotated[
         str | None,
-        Option("--value-type", "Values are hex of bytes, or raw words.", choices=VALUE_TYPES),
+        Option("--value-type", "The type of every value, as for keys.", "TYPE", VALUE_TYPES),
     ] = None
-    # Pairs of column and places; the column "" stands for the weights.
+    types: Annotated[
+        tuple[tuple[str, str], ...],
+        Option(
+            "--type",
+            "Read a column, or a JSON field at any depth, as int, uint256, address, date, bool "
+            "or str.",
+            "COLUMN=TYPE",
+            repeats=True,
+        ),
+    ] = ()
+    # Pairs of column and places; the column "" stands for the weights, or else for the values.
     decimals: Annotated[
         tuple[tuple[str, int], ...],
         Option(
@@ -78,9 +101,24 @@ class ReadOptions(NamedTuple):
             choices=DECIMAL_MARKS,
         ),
     ] = None
+    date_order: Annotated[
+        str | None,
+        Option("--date-order", "Whether 05/03/2024 starts with the day.", choices=("dmy", "mdy")),
+    ] = None
+    date_system: Annotated[
+        str | None,
+        Option(
+            "--date-system",
+            "Read bare numbers as a spreadsheet's dates, counted from this year.",
+            choices=("1900", "1904"),
+        ),
+    ] = None
     kind: Annotated[str | None, Option("--as", "What the data becomes.", choices=KINDS)] = None
     key_column: Annotated[
-        str | None, Option("--key-column", "The column or field that holds the keys.", "NAME")
+        str | tuple[str, ...] | None,
+        Option(
+            "--key-column", "The column or field of the keys; several nest.", "NAME", repeats=True
+        ),
     ] = None
     value_column: Annotated[
         str | None, Option("--value-column", "The values; without it, the whole row.", "NAME")
@@ -89,7 +127,7 @@ class ReadOptions(NamedTuple):
         str | None, Option("--weight-column", "The weights of a sum tree.", "NAME")
     ] = None
     int_columns: Annotated[
-        tuple[str, ...], Option("--int", "Read as integers.", "COLUMN", repeats=True)
+        tuple[str, ...], Option("--int", "Short for --type COLUMN=int.", "COLUMN", repeats=True)
     ] = ()
     columns: Annotated[
         tuple[str, ...], Option("--columns", "Name the columns of a headerless table.", "A,B,...")
@@ -100,9 +138,39 @@ class ReadOptions(NamedTuple):
     encoding: Annotated[
         str | None, Option("--encoding", "For text that is not UTF-8 or UTF-16.", "NAME")
     ] = None
-    spaces: Annotated[
-        str | None, Option("--spaces", "What to do with spaces around cells.", choices=SPACE_RULES)
+    text: Annotated[
+        str | None,
+        Option(
+            "--text",
+            "Clean all text of what cannot be seen, or take it exactly as it is.",
+            choices=TEXT_RULES,
+        ),
     ] = None
+    repeats: Annotated[
+        str | None,
+        Option(
+            "--repeats",
+            "Let a key repeat: with the same value, adding up, or keeping the first or the last.",
+            choices=REPEAT_RULES,
+        ),
+    ] = None
+    nulls: Annotated[
+        str | None,
+        Option("--nulls", "Leave out nulls, and blank cells of typed columns.", choices=("skip",)),
+    ] = None
+    totals: Annotated[
+        str | None,
+        Option(
+            "--totals",
+            "Skip a row that looks like a total, or keep it as an entry.",
+            choices=("skip", "keep"),
+        ),
+    ] = None
+    select: Annotated[
+        str | None,
+        Option("--select", "Read only this field of a JSON object; a.b goes deeper.", "FIELD"),
+    ] = None
+    sheet: Annotated[str | None, Option("--sheet", "Which sheet of a workbook.", "NAME")] = None
     pad_rows: Annotated[
         bool, Option("--pad-rows", "Take the cells that short rows lack as empty.")
     ] = False
@@ -115,30 +183,79 @@ class ReadOptions(NamedTuple):
     expect_total: Annotated[
         int | None, Option("--expect-total", "Refuse any other total of weights.", "AMOUNT")
     ] = None
+    # What a store remembers of its columns: unlike `types`, these need not be in every file.
+    kept_types: tuple[tuple[str, ColumnType], ...] = ()
 
     @property
     def upstream(self) -> str | None:
         return self.format if self.format in UPSTREAM_FORMATS else None
 
     @property
+    def key_columns(self) -> tuple[str, ...]:
+        """Outermost level first."""
+        return (self.key_column,) if isinstance(self.key_column, str) else self.key_column or ()
+
+    @property
+    def role_columns(self) -> list[str]:
+        """The columns of keys, values and weights."""
+        return [name for name in (*self.key_columns, self.value_column, self.weight_column) if name]
+
+    @property
+    def typed_columns(self) -> list[str]:
+        names = (*self.int_columns, *dict(self.types), *dict(self.decimals))
+        return [name for name in dict.fromkeys(names) if name]
+
+    @property
     def named_columns(self) -> list[str]:
         """The columns that a header must hold."""
-        names = [self.key_column, self.value_column, self.weight_column, *self.int_columns]
-        return [name for name in (*names, *dict(self.decimals)) if name]
+        return [*self.role_columns, *self.typed_columns]
+
+    @property
+    def declared_key_types(self) -> list[str]:
+        """Outermost level first, with "" where none is declared. A lone type is for all levels."""
+        given = [name.strip() for name in self.key_type.split(",")] if self.key_type else []
+        by_column = [(self.column_type(name) or ColumnType("")).name for name in self.key_columns]
+        if any(by_column) and not (len(given) == 1 and set(by_column) <= {"", *given}):
+            given = given * len(by_column) if len(given) == 1 else given
+            return [a or b for a, b in zip_longest([*by_column, ""], given, fillvalue="")]
+        return given or (["int", ""] if self.kind == "array" else [])
 
     @property
     def key_types(self) -> list[str]:
-        """The declared types of keys, outermost level first."""
-        if self.key_type:
-            return [name.strip() for name in self.key_type.split(",")]
-        numbered = self.key_column and self.places(self.key_column) is not None
-        return ["int", "str"] if numbered or self.kind == "array" else []
+        """The same, with "str" where none is declared."""
+        return [name or "str" for name in self.declared_key_types]
+
+    def declared_key_type(self, level: int) -> str | None:
+        names = self.declared_key_types
+        return (names[0] if len(names) == 1 else "".join(names[level : level + 1])) or None
+
+    def column_type(self, column: str) -> ColumnType | None:
+        wanted = column_name(column)
+        names = [name for held, name in self._type_names() if column_name(held) == wanted]
+        places = [n for held, n in self.decimals if held and column_name(held) == wanted]
+        kept = dict(self.kept_types).get(wanted)
+        if not names and not places:
+            return kept
+        kept = kept or ColumnType("int")
+        return ColumnType(names[0] if names else kept.name, places[0] if places else kept.places)
+
+    def _type_names(self) -> list[tuple[str, str]]:
+        return [*self.types, *((name, "int") for name in self.int_columns)]
 
     def places(self, column: str) -> int | None:
-        """The decimal places declared for a column: 0 for integers, None for text."""
-        declared = [*self.decimals, *((name, 0) for name in self.int_columns)]
-        wanted = column_name(column)
-        return next((n for name, n in declared if name and column_name(name) == wanted), None)
+        """The decimal places declared for a column: 0 for integers, None for all but numbers."""
+        declared = self.column_type(column)
+        return declared.places if declared and declared.name in NUMBER_TYPES else None
+
+    @property
+    def declared_value_type(self) -> ColumnType | None:
+        """The type of the entries' own values, by --value-type or by that of their column."""
+        if self.value_column and (declared := self.column_type(self.value_column)):
+            return declared
+        places = None if get_scheme(self.scheme).weighted else dict(self.decimals).get("")
+        if self.value_type is None:
+            return None if places is None else ColumnType("int", places)
+        return ColumnType(self.value_type, places or 0)
 
     @property
     def weight_places(self) -> int:
@@ -152,22 +269,45 @@ class ReadOptions(NamedTuple):
 
     def check(self) -> None:
         """Refuse options that mean nothing, whatever the data and the scheme."""
-        columns = (self.key_column, self.value_column, self.weight_column, *self.int_columns)
-        for text in (*columns, *dict(self.decimals), *self.columns, self.key_type, self.delimiter):
+        keys = self.key_column if isinstance(self.key_column, tuple) else (self.key_column,)
+        names = (*keys, self.value_column, self.weight_column, *self.int_columns, *self.columns)
+        others = (self.key_type, self.delimiter, self.select, self.sheet, self.encoding)
+        for text in (*names, *dict(self.decimals), *dict(self.types), *others):
             if not isinstance(text, str | None):
                 raise InvalidInput(f"columns and types are named by strings, not by {quoted(text)}")
         for name, option in OPTIONS.items():
             if option.choices:
                 _check_choice(option.flag, getattr(self, name), option.choices)
-        for name in self.key_types:
-            _check_choice("--key-type", name, KEY_TYPES)
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise InvalidInput("--delimiter is one character, and not a quote or a line break")
         if not all(type(n) is int and 0 <= n <= MAX_DECIMALS for _, n in self.decimals):
             raise InvalidInput(f"--decimals takes from 0 to {MAX_DECIMALS} places")
-        for name, places in (*self.decimals, *((name, 0) for name in self.int_columns)):
-            if name and self.places(name) != places:
-                raise InvalidInput(f"the column {quoted(name)} is declared in two different ways")
+        if len({places for name, places in self.decimals if not name}) > 1:
+            raise InvalidInput("--decimals without a column is given twice")
+        if len(set(map(column_name, self.key_columns))) < len(self.key_columns):
+            raise InvalidInput("--key-column names the same column twice")
+        self._check_types()
+
+    def _check_types(self) -> None:
+        for _, name in self.types:
+            _check_choice("--type", name or "", COLUMN_TYPES)
+        for name in self.key_types:
+            _check_choice("--key-type", name, KEY_TYPES)
+        given = self._replace(key_column=None, kind=None)
+        claims = [
+            *self._type_names(),
+            *((column, given.declared_key_type(n)) for n, column in enumerate(self.key_columns)),
+            (self.value_column, self.value_type),
+        ]
+        clashes = [
+            column
+            for column, name in claims
+            if column and name and (self.column_type(column) or (name,))[0] != name
+        ]
+        clashes += [name for name, n in self.decimals if name and self.places(name) != n]
+        clashes += [name for name in self.int_columns if self.places(name) and not self.kept_types]
+        if clashes:
+            raise InvalidInput(f"the column {quoted(clashes[0])} is declared in two different ways")
 
 
 OPTIONS: dict[str, Option] = {

@@ -64,6 +64,8 @@ def options_from(
     int_columns: Iterable[str] = (),
     decimals: Mapping[str, int] | int | None = None,
     columns: Iterable[str] = (),
+    types: Mapping[str, str] | None = None,
+    key_column: str | Sequence[str] | None = None,
     **plain: Any,
 ) -> ReadOptions:
     """From the keywords of `read_data`."""
@@ -71,7 +73,11 @@ def options_from(
         raise TypeError(f"there is no reading option {unknown[0]!r}")
     if not isinstance(decimals, Mapping | int | None):
         raise InvalidInput("decimals maps columns to their places, as in {'balance': 2}")
+    if not isinstance(types, Mapping | None):
+        raise InvalidInput("types maps columns to their types, as in {'wei': 'uint256'}")
     return ReadOptions(
+        types=(*(types or {}).items(),),
+        key_column=tuple(key_column) if isinstance(key_column, list) else key_column,  # type: ignore[arg-type]
         scheme_given=True,
         int_columns=_names(int_columns),
         decimals=(("", decimals),) if isinstance(decimals, int) else (*(decimals or {}).items(),),

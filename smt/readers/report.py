@@ -16,11 +16,17 @@ class Report(NamedTuple):
     warnings: list[str]
 
 
-def combined(reports: Sequence[Report], options: ReadOptions) -> Report:
-    """Add up the reports of several files, and hold them to what the user expects."""
+def combined(
+    reports: Sequence[Report], options: ReadOptions, merged: tuple[int, int | None] | None = None
+) -> Report:
+    """Add up the reports of several files, and hold them to what the user expects.
+
+    Where repeated keys were `merged`, that gives the count and the total that are left.
+    """
     count = sum(report.count for report in reports)
     totals = [report.total for report in reports if report.total is not None]
     total = sum(totals) if totals else None
+    count, total = merged or (count, total)
     if options.expect_count not in (None, count):
         raise InvalidInput(
             f"--expect-count is {options.expect_count:,}, but the entries number {count:,}"

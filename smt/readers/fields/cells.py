@@ -37,9 +37,9 @@ class TextChecks:
         stripped = _stripped(cells)
         if not all(stripped):
             converted(_refuse_blank, cells, self._place)
-        if self._options.spaces is None and stripped != list(cells):
+        if self._options.text is None and stripped != list(cells):
             converted(_refuse_spaces, cells, self._place)
-        if self._options.spaces != "keep" and "\n" in "".join(cells):
+        if self._options.text != "exact" and "\n" in "".join(cells):
             converted(_refuse_line_break, cells, self._place)
         return self.values(cells)
 
@@ -55,14 +55,14 @@ class TextChecks:
 
     def exact(self, cells: Sequence[str]) -> Sequence[str]:
         """For text that its format spells out exactly, as JSON does: nothing is refused."""
-        if self._options.spaces == "strip":
+        if self._options.text == "clean":
             cells = _stripped(cells)
             self._remarks.note("outer spaces stripped")
-        elif self._options.spaces is None and _stripped(cells) != list(cells):
+        elif self._options.text is None and _stripped(cells) != list(cells):
             doubt = "has spaces around it, which are kept; --spaces strip removes them"
             self._warn_of_first(cells, lambda cell: cell != _strip(cell), doubt)
         joined = "".join(cells)
-        if not joined.isprintable() and self._options.spaces != "keep":
+        if not joined.isprintable() and self._options.text != "exact":
             self._warn_of_first(
                 cells,
                 lambda cell: not cell.replace("\n", "").isprintable(),
