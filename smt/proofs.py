@@ -193,6 +193,17 @@ class ClosestProof(_Shown):
         return self.proof.scheme
 
 
+@dataclass(frozen=True, slots=True, repr=False, eq=False)
+class AppendOnlyProof(_Shown):
+    """The top of a tree, down to each leaf that an older tree lacks."""
+
+    scheme: str
+    fragment: Fragment
+    """Where leaves sink, each payload is replaced by its leaf's digest."""
+    added: tuple[bool, ...]
+    """For each leaf, whether it is new. The others are old leaves that new ones pushed down."""
+
+
 AnyProof: TypeAlias = Proof | NestedProof | MultiProof | Transition | Chain
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from operator import index
-from typing import Any
+from typing import Any, Literal
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.limits import INT_LIMIT, MAX_VALUE_BYTES, SUM_LIMIT
@@ -10,6 +10,7 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.formats.codecs import (
     Choice,
     Codec,
+    Items,
     Reader,
     json_list,
     json_object,
@@ -101,6 +102,59 @@ class PackedBlobs(Codec):
         return len(packed) // self._size
 
 
+class Summed(Codec):
+    """A blob that ends in 8-byte sums, which are mostly small. In binary they are numbers."""
+
+    def __init__(self, whole: Blob, sums: int, order: Literal["little", "big"]) -> None:
+        self._whole = whole
+        self._tail = 8 * sums
+        self._order: Literal["little", "big"] = order
+        self._head = Blob(whole.size and whole.size - self._tail)
+
+    def to_json(self, value: Any) -> Any:
+        return self._whole.to_json(value)
+
+    def from_json(self, data: Any) -> Any:
+        return self._with_sums(self._whole.from_json(data))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        self._head.write(self._with_sums(value)[: -self._tail], out)
+        for total in pieces(value[-self._tail :], 8):
+            write_number(out, int.from_bytes(total, self._order))
+
+    def read(self, reader: Reader) -> Any:
+        data = self._head.read(reader)
+        for _ in range(self._tail // 8):
+            data += _weight(reader.number()).to_bytes(8, self._order)
+        self._whole.check(data)
+        return data
+
+    def _with_sums(self, data: bytes) -> bytes:
+        if len(data) < self._tail:
+            raise InvalidInput("a leaf is too short to hold its weight")
+        return data
+
+
+class PackedItems(Items):
+    """`PackedBlobs` for items that are written one by one."""
+
+    def __init__(self, item: Codec, size: int) -> None:
+        super().__init__(item)
+        self._size = size
+
+    def to_json(self, value: Any) -> Any:
+        return super().to_json(pieces(value, self._size))
+
+    def from_json(self, data: Any) -> Any:
+        return b"".join(super().from_json(data))
+
+    def write(self, value: Any, out: bytearray) -> None:
+        super().write(pieces(value, self._size), out)
+
+    def read(self, reader: Reader) -> Any:
+        return b"".join(super().read(reader))
+
+
 class Siblings(PackedBlobs):
     """In binary: their count, a bit for each that is not an empty subtree, and then those."""
 
@@ -174,6 +228,30 @@ class Shape(Codec):
         for n in range(4):
             tags[n::4] = (quarters >> 2 * n & low_bits).to_bytes(len(packed), "little")
         return bytes(tags[:count])
+
+
+class Flags(Codec):
+    """A digit for each of some bools, or a bit."""
+
+    def to_json(self, value: Any) -> Any:
+        return "".join(["1" if flag else "0" for flag in value])
+
+    def from_json(self, data: Any) -> Any:
+        if not isinstance(data, str) or data.strip("01"):
+            raise InvalidInput("expected a string of the digits 0 and 1")
+        return tuple([digit == "1" for digit in data])
+
+    def write(self, value: Any, out: bytearray) -> None:
+        write_number(out, len(value))
+        out += int("0" + self.to_json(value)[::-1], 2).to_bytes((len(value) + 7) // 8, "little")
+
+    def read(self, reader: Reader) -> Any:
+        count = reader.number()
+        mask = int.from_bytes(reader.take((count + 7) // 8), "little")
+        if mask >> count:
+            raise InvalidInput("bits are set past the last")
+        reader.expand(8 * count)
+        return self.from_json(f"{mask | 1 << count:b}"[:0:-1])
 
 
 class PlainValue(Codec):

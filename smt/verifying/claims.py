@@ -10,6 +10,7 @@ from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import Packed
 from zkdict.smt.model.weights import checked_pair
 from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, is_canonical
+from zkdict.smt.schemes.digest import Digest, scheme_of
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _Proof = TypeVar("_Proof")
@@ -28,6 +29,12 @@ def key_path(scheme: Scheme, key: Any) -> tuple[Any, ...]:
 def nests(scheme: Scheme) -> bool:
     """Whether a payload can be the root of a tree in the same scheme."""
     return scheme.holds_words and not scheme.weighted
+
+
+def common_scheme(old_root: Digest, new_root: Digest) -> Scheme:
+    if scheme_of(old_root) is not scheme_of(new_root):
+        raise InvalidInput("the two roots belong to different schemes")
+    return scheme_of(old_root)
 
 
 def require_form(proof: object, form: type[_Proof], name: str) -> _Proof:

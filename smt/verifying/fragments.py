@@ -19,9 +19,13 @@ class HashedFragment:
     """An untrusted fragment that is a tree, with every leaf on its own path, and its digests.
 
     `depth` is that of its first node. In the table of digests, node n has row n + 1.
+    `hashed_leaves` takes digests in place of payloads, which is sound only where leaves sink:
+    nothing but a leaf lies at full height.
     """
 
-    def __init__(self, scheme: Scheme, fragment: Fragment, depth: int = 0) -> None:
+    def __init__(
+        self, scheme: Scheme, fragment: Fragment, depth: int = 0, *, hashed_leaves: bool = False
+    ) -> None:
         shape, stubs, keys, payloads = fragment
         branches, leaves, stub_count = (shape.count(tag) for tag in (BRANCH, LEAF, STUB))
         if (
@@ -32,7 +36,7 @@ class HashedFragment:
         ):
             raise MalformedProof("shape", "the proof's nodes do not match its shape")
         require_digests(scheme, stubs)
-        require_leaves(scheme, keys, payloads)
+        (_require_leaf_digests if hashed_leaves else require_leaves)(scheme, keys, payloads)
         use_kernels(len(shape) / 20)
 
         self._scheme, self._fragment, self._depth = scheme, fragment, depth
@@ -56,7 +60,9 @@ class HashedFragment:
 
         width = scheme.digest_size // 8
         self._width, self._digests = width, new_table(width * (len(shape) + 1))
-        digests = scheme.leaves(keys, payloads) if leaves else b""
+        digests = (
+            scheme.leaves(keys, payloads) if leaves and not hashed_leaves else b"".join(payloads)
+        )
         if scheme.sinks and leaves:
             digests = scheme.lifts(digests, paths, leaf_depths)
         scatter(self._digests, width, leaf_rows, digests)
@@ -92,6 +98,14 @@ class HashedFragment:
     def node_digests(self) -> bytes:
         """One for each node; those of empty nodes mean nothing."""
         return self._digests[self._width :].tobytes()
+
+
+def _require_leaf_digests(scheme: Scheme, keys: bytes, digests: Sequence[bytes]) -> None:
+    if len(keys) != KEY_SIZE * len(digests) or set(map(len, digests)) - {scheme.digest_size}:
+        raise MalformedProof("size", "a leaf's key or digest has the wrong length")
+    scheme.check_digests(b"".join(digests))
+    if scheme.empty(scheme.height) in digests:
+        raise MalformedProof("empty-value", "an empty slot is passed off as a leaf")
 
 
 @walk

@@ -7,11 +7,12 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.proofs import OPERATIONS, AnyProof, Chain, Change, Leaf, Proof, Transition
-from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
+    common_scheme,
     key_path,
     require_digests,
     require_form,
@@ -41,7 +42,7 @@ def verify_transition(
     show the tree to be left in its proper shape, as pod2's own form sometimes cannot. `salted` is
     as for `verify`, and holds for the old values and the new.
     """
-    scheme = _common_scheme(old_root, new_root)
+    scheme = common_scheme(old_root, new_root)
     salting = stated_salting(scheme, salted)
     step = require_form(proof, Transition, "a transition")
     change = Change(op, key, value)  # type: ignore[arg-type]
@@ -60,7 +61,7 @@ def verify_chain(
     salted: Salted = False,
 ) -> None:
     """Check that `changes`, each (op, key, value) or ("delete", key), lead from root to root."""
-    scheme = _common_scheme(old_root, new_root)
+    scheme = common_scheme(old_root, new_root)
     salting = stated_salting(scheme, salted)
     if isinstance(proof, Transition):
         proof = [proof]
@@ -92,12 +93,6 @@ def path_after(step: Transition) -> Proof:
         return Proof(scheme.name, siblings, False, other, key)
     siblings = _after_write(scheme, before, scheme.path(key))
     return Proof(scheme.name, siblings, True, None, key, step.value, salt)
-
-
-def _common_scheme(old_root: Digest, new_root: Digest) -> Scheme:
-    if scheme_of(old_root) is not scheme_of(new_root):
-        raise InvalidInput("the two roots belong to different schemes")
-    return scheme_of(old_root)
 
 
 def _require_stated_roots(step: Transition, old: bytes, new: bytes) -> None:

@@ -1,20 +1,31 @@
-"""The fields of each kind of proof in version 1 of our format. Their order is the binary order."""
+"""The fields of each kind of proof in our format. Their order is the binary order."""
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.formats.codecs import Choice, Codec, Either, Field, Items, Maybe, Reader, Record
-from zkdict.smt.formats.proof_parts import LAYOUT, Blob, PackedBlobs, PlainValue, Shape, Siblings
+from zkdict.smt.formats.proof_parts import (
+    LAYOUT,
+    Blob,
+    Flags,
+    PackedBlobs,
+    PackedItems,
+    PlainValue,
+    Shape,
+    Siblings,
+    Summed,
+)
 from zkdict.smt.model.words import WORD_SIZE, Layout, word_from_hex, word_to_hex
 from zkdict.smt.proofs import (
     BRANCH,
     LEAF,
     OPERATIONS,
     STUB,
+    AppendOnlyProof,
     Branch,
     Chain,
     ClosestProof,
@@ -95,6 +106,35 @@ def proof_codec(scheme: Scheme) -> Codec:
         ("transition", Transition, transition),
         ("chain", Chain, Record(Chain, Field("steps", "steps", Items(transition, least=1)))),
         ("closest", ClosestProof, closest),
+        ("append-only", AppendOnlyProof, _Deferred(partial(_append_only, scheme))),
+    )
+
+
+def _append_only(scheme: Scheme) -> Codec:
+    key, payload, digest = blobs(scheme)
+    stubs: Codec = PackedBlobs(digest)
+    leaf: Codec = digest if scheme.sinks else payload
+    if scheme.weighted:
+        sums = (scheme.digest_size - WORD_SIZE) // 8
+        order: Literal["little", "big"] = "little" if scheme.algebraic else "big"
+        stubs = PackedItems(Summed(digest, sums, order), scheme.digest_size)
+        leaf = Summed(payload, sums, order)
+    return Record(
+        partial(AppendOnlyProof, scheme.name),
+        Field("tree", "fragment", _fragment(stubs, key, leaf)),
+        Field("added", "added", Flags()),
+        check=_check_append_only,
+    )
+
+
+def _fragment(stubs: Codec, key: Blob, payload: Codec) -> Codec:
+    return Record(
+        lambda payloads, **fields: Fragment(payloads=list(payloads), **fields),
+        Field("shape", "shape", Shape()),
+        Field("stubs", "stubs", stubs),
+        Field("keys_hex", "keys", PackedBlobs(key)),
+        Field("values_hex", "payloads", Items(payload)),
+        check=_check_fragment,
     )
 
 
@@ -102,14 +142,7 @@ def _many(scheme: Scheme, level: int) -> Codec:
     if level > MAX_NESTING:
         raise MalformedProof("nesting", f"nested more than {MAX_NESTING} deep")
     key, payload, digest = blobs(scheme)
-    fragment = Record(
-        lambda payloads, **fields: Fragment(payloads=list(payloads), **fields),
-        Field("shape", "shape", Shape()),
-        Field("stubs", "stubs", PackedBlobs(digest)),
-        Field("keys_hex", "keys", PackedBlobs(key)),
-        Field("values_hex", "payloads", Items(payload)),
-        check=_check_fragment,
-    )
+    fragment = _fragment(PackedBlobs(digest), key, payload)
     secret = Record(Secret, Field("value_hex", "value", payload), Field("salt", "salt", _WORD))
     inner = _Inner(key, _Deferred(partial(_many, scheme, level + 1)))
     return Record(
@@ -168,10 +201,20 @@ def _check_fragment(fragment: Fragment) -> None:
         raise InvalidInput("the shape and the leaves do not agree in number")
 
 
-def _check_many(proof: MultiProof) -> None:
+def _check_stubs(proof: MultiProof | AppendOnlyProof) -> None:
     stubs = proof.fragment.shape.count(STUB)
     if len(proof.fragment.stubs) != stubs * get_scheme(proof.scheme).digest_size:
         raise InvalidInput("the shape and the stubs do not agree in number")
+
+
+def _check_append_only(proof: AppendOnlyProof) -> None:
+    _check_stubs(proof)
+    if len(proof.added) != len(proof.fragment.payloads):
+        raise InvalidInput("the leaves and the marks of those added do not agree in number")
+
+
+def _check_many(proof: MultiProof) -> None:
+    _check_stubs(proof)
     for items in (proof.plain_keys, proof.plain_values, proof.secrets):
         if items and len(items) * KEY_SIZE != len(proof.keys):
             raise InvalidInput("the keys, values and secrets do not agree in number")

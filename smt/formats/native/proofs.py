@@ -9,15 +9,23 @@ from zkdict.field.base.strict_json import parse_json
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.formats.codecs import Reader, write_sized
 from zkdict.smt.formats.native.proof_schema import proof_codec
-from zkdict.smt.proofs import AnyProof, Chain, ClosestProof, MultiProof, NestedProof, Transition
+from zkdict.smt.proofs import (
+    AnyProof,
+    AppendOnlyProof,
+    Chain,
+    ClosestProof,
+    MultiProof,
+    NestedProof,
+    Transition,
+)
 from zkdict.smt.schemes.registry import get_scheme
 
 FORMAT = "zkdict-proof"
 MAGIC = b"\x89ZKP"
-VERSION = 1
+VERSION = 2
 MAX_PROOF_BYTES = 1 << 30
 
-Dumpable: TypeAlias = AnyProof | ClosestProof
+Dumpable: TypeAlias = AnyProof | ClosestProof | AppendOnlyProof
 
 
 @overload
@@ -33,11 +41,11 @@ def dump_proof(proof: Dumpable, *, binary: bool = False) -> str | bytes:
     schemes = set(map(get_scheme, _scheme_names(proof)))
     if len(schemes) != 1:
         raise InvalidInput("the parts of a proof must be of one scheme")
-    (scheme,) = schemes
+    (scheme,), version = schemes, _version_of(proof)
     if not binary:
         fields = proof_codec(scheme).to_json(proof)
-        return json.dumps({"format": FORMAT, "version": VERSION, "scheme": scheme.name, **fields})
-    out = bytearray([*MAGIC, VERSION])
+        return json.dumps({"format": FORMAT, "version": version, "scheme": scheme.name, **fields})
+    out = bytearray([*MAGIC, version])
     write_sized(out, scheme.name.encode())
     proof_codec(scheme).write(proof, out)
     return bytes(out)
@@ -69,14 +77,14 @@ def _from_json(fields: object) -> Any:
         raise InvalidInput("it is in POKT's form; give --from pokt, or use import_proof")
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InvalidInput(f'it lacks the field "format": "{FORMAT}"')
-    _check_version(fields.pop("version", None))
-    return proof_codec(get_scheme(fields.pop("scheme", ""))).from_json(fields)
+    version = _readable_version(fields.pop("version", None))
+    return _of_version(proof_codec(get_scheme(fields.pop("scheme", ""))).from_json(fields), version)
 
 
 def _from_binary(data: bytes) -> Any:
     reader = Reader(data, MAX_PROOF_BYTES)
     reader.take(len(MAGIC))
-    _check_version(reader.number())
+    version = _readable_version(reader.number())
     name = reader.sized().decode("latin-1")
     scheme = get_scheme(name)
     if scheme.name != name:
@@ -84,10 +92,21 @@ def _from_binary(data: bytes) -> Any:
     proof = proof_codec(scheme).read(reader)
     if reader.remaining:
         raise InvalidInput(f"bytes are left over, from offset {reader.offset}")
+    return _of_version(proof, version)
+
+
+def _version_of(proof: Dumpable) -> int:
+    """The first version that had this kind of proof, so that older readers take all they can."""
+    return 2 if isinstance(proof, AppendOnlyProof) else 1
+
+
+def _of_version(proof: Dumpable, version: int) -> Dumpable:
+    if version != _version_of(proof):
+        raise InvalidInput(f"its kind is written as version {_version_of(proof)}, not {version}")
     return proof
 
 
-def _check_version(version: object) -> None:
+def _readable_version(version: object) -> int:
     if type(version) is not int or not 1 <= version < 1 << 32:
         raise InvalidInput("it has no valid version")
     if version > VERSION:
@@ -96,6 +115,7 @@ def _check_version(version: object) -> None:
             f"the proof is in format version {version}, newer than the version {VERSION} that "
             "this zkdict reads; upgrade zkdict",
         )
+    return version
 
 
 def _scheme_names(proof: Dumpable) -> Iterator[str]:

@@ -7,10 +7,10 @@ import msgspec
 
 from zkdict.field.base.documents import decode_document
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import StrPath, file_error, read_bytes, write_bytes
+from zkdict.field.base.files import StrPath, file_error, read_bytes, write_secret
+from zkdict.field.base.irreplaceable import SALTS_FORMAT
 from zkdict.smt.schemes.digest import Digest
 
-FORMAT = "zkdict-salts"
 VERSION = 1
 _MAX_BYTES = 4 << 30
 
@@ -30,15 +30,18 @@ class _SaltsFile(msgspec.Struct):
 
 
 def write_salts(path: StrPath, container: Any) -> None:
-    saved = _SaltsFile(FORMAT, VERSION, container.scheme, container.root.hex(), container.salts())
+    """Make a new file for its owner alone. It is on disk once this returns."""
+    saved = _SaltsFile(
+        SALTS_FORMAT, VERSION, container.scheme, container.root.hex(), container.salts()
+    )
     text = json.dumps(msgspec.structs.asdict(saved), indent=0)
-    write_bytes(path, f"{text}\n".encode(), private=True)
+    write_secret(path, f"{text}\n".encode())
 
 
 def read_salts(path: StrPath) -> SavedSalts:
     data = read_bytes(path, _MAX_BYTES)
     try:
-        saved = decode_document(data, _SaltsFile, FORMAT, VERSION)
+        saved = decode_document(data, _SaltsFile, SALTS_FORMAT, VERSION)
         return SavedSalts(Digest.from_hex(saved.root, saved.scheme), saved.salts)
     except InvalidInput as error:
         advice = "`zkdict commit --salt --salts FILE` makes one"
