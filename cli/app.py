@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -60,6 +61,14 @@ class Program(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            _refuse_repeats(click.Context(command, ctx, name), rest)
+        return name, command, rest
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         with _endings():  # --help and --version print from here
             return super().parse_args(ctx, args)
@@ -69,27 +78,45 @@ class Program(click.Group):
             super().invoke(ctx)
 
 
+def _refuse_repeats(ctx: click.Context, args: list[str]) -> None:
+    """Click would drop all but the last of an option's repeats."""
+    ctx.ignore_unknown_options = True  # such as a negative value; the command judges those itself
+    try:
+        _, rest, given = ctx.command.make_parser(ctx).parse_args(list(args))
+    except click.UsageError:
+        return
+    for option, count in Counter(given).items():
+        if count > 1 and isinstance(option, click.Option) and not option.multiple:
+            names = " or ".join([*option.opts, *option.secondary_opts])
+            raise click.UsageError(f"{names} is given twice", ctx)
+    group = ctx.command
+    if isinstance(group, click.Group) and rest and (inner := group.get_command(ctx, rest[0])):
+        _refuse_repeats(click.Context(inner, ctx, rest[0]), rest[1:])
+
+
 @contextmanager
 def _endings() -> Iterator[None]:
-    # Click would end both Ctrl-C and a closed pipe with status 1, which here means "false".
+    # Click would end Ctrl-C, a closed pipe and a full disk with status 1, which here means "false".
     try:
         try:
             yield
-        except Refuted as error:
-            console.fail(error, console.FALSE)
-        except ZkdictError as error:
-            console.fail(error, console.BAD_INPUT)
-        except MemoryError:
-            console.fail(ZkdictError("out of memory"), console.BAD_INPUT)
         finally:
-            sys.stdout.flush()
+            if not isinstance(sys.exception(), Exception):
+                sys.stdout.flush()
+        sys.stderr.flush()
+    except Refuted as error:
+        console.fail(error, console.FALSE)
+    except ZkdictError as error:
+        console.fail(error, console.BAD_INPUT)
+    except MemoryError:
+        console.fail(ZkdictError("out of memory"), console.BAD_INPUT)
     except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
+        console.stop("interrupted", 128 + signal.SIGINT)
+    except _Terminated:
+        console.stop("terminated", 128 + signal.SIGTERM)
     except BrokenPipeError:
-        _discard_output()
-        sys.exit(console.CLOSED_PIPE)
+        console.stop("the pipe is closed", console.CLOSED_PIPE)
     except OSError as error:
-        _discard_output()
         console.fail(error, console.BAD_INPUT)
 
 
@@ -117,14 +144,17 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _unwind)
     atexit.register(gc.freeze)  # what is left at the end need not be searched for garbage
-    program(prog_name="zkdict")
+    try:
+        program(prog_name="zkdict")
+    except OSError:  # Click could not print its own complaint about the usage
+        console.discard(sys.stderr)
+        sys.exit(console.BAD_INPUT)
+
+
+class _Terminated(SystemExit):
+    pass
 
 
 def _unwind(number: int, frame: FrameType | None) -> NoReturn:
     """Leave through the `finally` blocks, which remove half-written files."""
-    sys.exit(128 + number)
-
-
-def _discard_output() -> None:
-    """Keep the interpreter's last flush from failing a second time."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    raise _Terminated(128 + number)

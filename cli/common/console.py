@@ -77,20 +77,27 @@ def made(what: str) -> None:
 
 def fail(error: Exception, status: int) -> NoReturn:
     """End with a message. The status stands even if the message cannot be printed."""
-    cause = str(error)
-    fields: dict[str, object] = {"ok": False}
-    if things := click.get_current_context().meta.get(_MADE):
-        cause += f"; but this was made, and stays: {'; '.join(things)}"
-        fields["made"] = things
+    cause = f"{error}{_what_stays()}"
     with _or_discarded(sys.stderr):
         remark(f"{'refused' if status == FALSE else 'error'}: {cause}")
     with _or_discarded(sys.stdout):
-        result("", {**fields, "error": cause})
+        result("", {"ok": False, "error": cause})
     sys.exit(status)
 
 
-def has_made() -> bool:
-    return bool(click.get_current_context().meta.get(_MADE))
+def stop(cause: str, status: int) -> NoReturn:
+    """End quietly, unless something durable has been made."""
+    with _or_discarded(sys.stderr):
+        if stays := _what_stays():
+            remark(f"error: {cause}{stays}")
+    with _or_discarded(sys.stdout):
+        pass
+    sys.exit(status)
+
+
+def _what_stays() -> str:
+    things = click.get_current_context().meta.get(_MADE)
+    return f"; but this was made, and stays: {'; '.join(things)}" if things else ""
 
 
 def discard(stream: TextIO) -> None:

@@ -10,7 +10,7 @@ from zkdict.cli.common.claims import parse_root
 from zkdict.field.base.errors import Refuted
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural
-from zkdict.smt.containers.partial import Partial
+from zkdict.smt.containers.partial import from_own_proofs
 from zkdict.smt.readers.near_miss import near_misses
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.proof_files import is_proof_file, read_proof
@@ -48,7 +48,7 @@ def open_tree(
         return read_tree([path], options, salts)
     proof = read_proof(path, options.scheme)
     require_scheme(path, proof.scheme, options)
-    return Partial(implied_root(proof), proof)
+    return from_own_proofs(implied_root(proof), proof)
 
 
 def is_store(path: str) -> bool:
@@ -132,8 +132,6 @@ def read_and_report(
 def report_reading(report: Report) -> None:
     for note in report.notes:
         console.remark(note)
-    for warning in report.warnings:
-        console.warn(warning)
 
 
 def warn_of_near_miss(container: Any, *paths: Sequence[Any]) -> None:

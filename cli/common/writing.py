@@ -9,6 +9,7 @@ import click
 from zkdict.cli.common import console
 from zkdict.cli.common.options import stacked
 from zkdict.field.base.files import atomic_writer, write_bytes
+from zkdict.smt.proofs import holds_salt
 from zkdict.smt.readers.options import UPSTREAM_FORMATS
 from zkdict.smt.readers.proof_files import proof_bytes
 
@@ -46,14 +47,23 @@ class ProofOutput(NamedTuple):
     upstream: str | None
     binary: bool
 
-    def write(self, proof: Any, text: str, fields: Mapping[str, object]) -> None:
-        """Write the proof, and give the command's result wherever the proof does not go."""
-        data = proof_bytes(proof, self.upstream, self.binary)
-        if self.path != "-":
-            write_bytes(self.path, data)
-            console.result(text, {**fields, "proof": self.path})
-        elif (self.binary or self.upstream == "warg") and sys.stdout.isatty():
+    def encode(self, proof: Any) -> bytes:
+        """The proof in the chosen form, or an error if it has none or cannot go where it should."""
+        if self.path == "-" and (self.binary or self.upstream == "warg") and sys.stdout.isatty():
             raise click.UsageError("this form is binary: give -o FILE")
+        return proof_bytes(proof, self.upstream, self.binary)
+
+    def write(
+        self, proof: Any, text: str, fields: Mapping[str, object], data: bytes | None = None
+    ) -> None:
+        """Write the proof, and give the command's result wherever the proof does not go.
+
+        `data` is what `encode` gave, if that had to succeed before something else was made.
+        """
+        data = self.encode(proof) if data is None else data
+        if self.path != "-":
+            write_bytes(self.path, data, private=holds_salt(proof))
+            console.result(text, {**fields, "proof": self.path})
         else:
             console.remark(text)
             sys.stdout.buffer.write(data)

@@ -77,7 +77,7 @@ def _parse_typed_json(text: str) -> Any:
 def read_keys(path: StrPath, options: ReadOptions) -> list[Any]:
     """The keys in a file of one a line, or in a JSON list, where a list is a nested path."""
     types = ",".join(options.key_types) or None
-    listing = ReadOptions(options.scheme, kind="set", key_type=types, spaces=options.spaces)
+    listing = ReadOptions(options.scheme, kind="set", key_type=types, text=options.text)
     with naming(source_name(path)):
         source = Source(path)
         format = "json" if looks_like_json(source.preview()) else "list"
