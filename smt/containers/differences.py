@@ -17,6 +17,7 @@ Reopen = Callable[[Trie], Trie]
 """Gives the same trie without the pages that it has loaded."""
 
 _ROWS_HELD = 1 << 15
+_WRITES = ("insert", "update")
 _Place = tuple[int, int, Node, Node]
 
 
@@ -32,7 +33,7 @@ class Step(NamedTuple):
     """One entry as the newer trie holds it. A container, as a key or a value, is a `Trie`.
 
     "enter" gives a new salt or weight to an entry whose container stays, to be changed by the
-    steps below it.
+    steps below it. A set's member has no value.
     """
 
     op: Literal["insert", "update", "delete", "enter"]
@@ -82,7 +83,8 @@ class Diff:
             if op == "enter" and weight is None:
                 continue
             key = self._shown(keys[0]) if len(keys) == 1 else tuple(map(self._shown, keys))
-            value = self._shown(value) if weight is None else (self._shown(value), weight)
+            value = self._shown(keys[-1] if value is None and op in _WRITES else value)
+            value = value if weight is None else (value, weight)
             yield Change("update" if op == "enter" else op, key, value)
 
     def __bool__(self) -> bool:
@@ -153,6 +155,8 @@ def _steps(old: Trie, new: Trie, place: tuple[Any, ...], reopen: Reopen | None) 
 
 
 def _held(trie: Trie, entry: Entry) -> tuple[Any, int | None]:
+    if trie.layout.kind == "set":
+        return None, None
     value = _known(entry.plain_value)
     value, weight = value if trie.scheme.weighted else (value, None)
     return _known(value), weight

@@ -50,7 +50,7 @@ def require_start(trie: Trie, parts: DiffParts) -> None:
     if trie.root != start:
         if trie.root == parts.new.root:
             raise Refuted(
-                f"the diff has been applied already: the root is its new one, {trie.root}"
+                f"the root is already the diff's new one, {trie.root}"
             )
         raise Refuted(f"the diff starts from the root {start}, but this one is {trie.root}")
     if trie.layout != parts.old_layout:
