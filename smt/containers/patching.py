@@ -49,9 +49,7 @@ def require_start(trie: Trie, parts: DiffParts) -> None:
         raise InvalidInput(f"the diff is for the scheme {start.scheme}, not {trie.scheme.name}")
     if trie.root != start:
         if trie.root == parts.new.root:
-            raise Refuted(
-                f"the root is already the diff's new one, {trie.root}"
-            )
+            raise Refuted(f"the root is already the diff's new one, {trie.root}")
         raise Refuted(f"the diff starts from the root {start}, but this one is {trie.root}")
     if trie.layout != parts.old_layout:
         wanted, found = (

@@ -5,9 +5,11 @@ the empty container.
 """
 
 import json
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
@@ -52,9 +54,25 @@ class Settings(NamedTuple):
     reading: Mapping[str, Any] | None = None
 
 
+class _SaltFound(Exception):
+    pass
+
+
 def write_diff(path: StrPath, diff: Diff) -> None:
     """Save a diff, whole or not at all. A file that holds a salt is for its owner alone."""
-    write_lines(path, diff_lines(diff))
+    write_with_settings(path, diff, None)
+
+
+def write_with_settings(path: StrPath, diff: Diff, settings: Settings | None) -> None:
+    # The first salt may lie far down, in a nested container. A pipe cannot be written again.
+    is_stream = os.path.exists(path) and not os.path.isfile(path)
+    for private in (is_stream, True):
+        with suppress(_SaltFound), atomic_writer(path, private=private) as file:
+            for line in diff_lines(diff, settings):
+                if not private and ('"salt": ' in line or '"salted": true' in line):
+                    raise _SaltFound
+                file.write(line.encode())
+            return
 
 
 def read_diff(path: StrPath) -> Diff:
@@ -68,17 +86,9 @@ def read_diff(path: StrPath) -> Diff:
         raise file_error(path, "not a diff: it is not UTF-8 text") from None
 
 
-def write_lines(path: StrPath, lines: Iterable[str]) -> None:
-    # Salts may first show far down, in a nested container, so each such file is private.
-    with atomic_writer(path, private=True) as file:
-        file.writelines(map(str.encode, lines))
-
-
 def is_diff(start: str) -> bool:
     """Whether a text's first line is a diff's heading."""
-    return bool(re.match(rf'\s*\{{[^\n]*"format"\s*:\s*"{FORMAT}"', start[:4096])) and bool(
-        re.match(r'\s*\{[^\n]*"old_root"\s*:', start[:4096])
-    )
+    return bool(re.match(rf'\s*\{{[^\n{{]*"format"\s*:\s*"{FORMAT}"', start[:4096]))
 
 
 # Writing
