@@ -4,6 +4,7 @@ Loading Numba takes most of a second. A process stays with plain Python until th
 asked for would have cost more than that, and then uses the kernels for good.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,7 +12,8 @@ BREAK_EVEN = 4000
 """The cost of loading the kernels, in plain Poseidon permutations (about 0.1 ms each)."""
 
 _work = 0.0
-_forced: bool | None = None
+# Without Numba's compiler the kernels cannot run at all, since they emit LLVM's own instructions.
+_forced = False if os.environ.get("NUMBA_DISABLE_JIT", "").strip().strip("0") else None
 
 
 def use_kernels(work: float = 0) -> bool:

@@ -1,4 +1,4 @@
-"""A disk cache for kernels that is never stale and never fatal.
+"""A disk cache for kernels that is never stale, damaged or fatal.
 
 Numba's own cache watches only the file that a function stands in, although helpers and constants
 from other files are compiled into it. Ours is keyed by every zkdict module that the file imports.
@@ -14,7 +14,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+import numba
+from numba.core import serialize
+from numba.core.caching import FunctionCache, NullCache
 
 from zkdict.field.base import FIRST_IMPORT
 
@@ -23,6 +25,7 @@ _IMPORT = re.compile(
     r"|import (?P<module>zkdict[\w.]*))",
     re.MULTILINE,
 )
+_CHECKSUM_SIZE = 32
 _COMPILER = Path(__file__).with_name("compiler.py")
 
 
@@ -63,26 +66,34 @@ class _Entries:
         self._version = version
 
     def load(self, key: object) -> object:
-        try:
-            return self._file(key).load(key)
-        except Exception:  # a damaged file fails in many ways, and compiling afresh mends them all
-            with suppress(OSError):
-                self._file(key).flush()
-            return None
+        file = self._file(key)
+        with suppress(OSError):
+            stored = file.read_bytes()
+            code = stored[_CHECKSUM_SIZE:]
+            # Machine code with one bit flipped would still run, and give a wrong root.
+            if stored[:_CHECKSUM_SIZE] == _checksum(file, code):
+                return serialize.loads(code)
+        return None
 
     def save(self, key: object, data: object) -> None:
         for old in self._folder.glob(f"{self._name}.*"):
             if self._version not in old.name:
                 old.unlink(missing_ok=True)
-        self._file(key).save(key, data)
+        file, code = self._file(key), serialize.dumps(data)
+        # A reader that meets half a file finds its checksum wrong, and compiles for itself.
+        file.write_bytes(_checksum(file, code) + code)
 
     def flush(self) -> None:
         for entry in self._folder.glob(f"{self._name}.*"):
             entry.unlink(missing_ok=True)
 
-    def _file(self, key: object) -> Any:
-        name = f"{self._name}.{self._version}.{_digest(repr(key).encode())}"
-        return IndexDataCacheFile(str(self._folder), name, self._version)
+    def _file(self, key: object) -> Path:
+        variant = _digest(repr((numba.__version__, key)).encode())
+        return self._folder / f"{self._name}.{self._version}.{variant}.nbc"
+
+
+def _checksum(file: Path, code: bytes) -> bytes:
+    return hashlib.sha256(file.name.encode() + code).digest()
 
 
 def _digest(data: bytes) -> str:

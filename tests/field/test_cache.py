@@ -51,11 +51,33 @@ def test_the_cache_follows_what_a_kernel_imports_and_nothing_else(package):
     (package / "deeper.py").write_text("FACTOR = 3\n")
     assert report(package) == "30 compiled"
     entries = list(package.glob("__pycache__/*.nb[ic]"))
-    assert len(entries) == 2
+    assert len(entries) == 1
     for entry in entries:
         entry.write_bytes(entry.read_bytes()[:40])
     assert report(package) == "30 compiled"
     assert report(package) == "30 cached"
+
+
+def test_no_flipped_bit_is_loaded(package):
+    assert report(package) == "20 compiled"
+    (entry,) = package.glob("__pycache__/*.nbc")
+    flips = f"""\
+import pathlib, random
+from zkdict.field.scaled import scaled
+from numba import int64
+entry = pathlib.Path({str(entry)!r})
+clean = entry.read_bytes()
+def loads():
+    return scaled._cache.load_overload((int64,), scaled.targetctx) is not None
+print(loads())
+for bit in random.Random(0).sample(range(8 * len(clean)), 200):
+    damaged = bytearray(clean)
+    damaged[bit // 8] ^= 1 << bit % 8
+    entry.write_bytes(damaged)
+    assert not loads()
+"""
+    assert report(package, flips) == "True"
+    assert report(package) == "20 compiled"
 
 
 def test_a_read_only_install_works_with_or_without_a_home(package):

@@ -10,6 +10,7 @@ import pytest
 from zkdict.field import InvalidInput
 from zkdict.field.base import threads
 from zkdict.field.base.threads import run_split, thread_count
+from zkdict.smt import Dictionary
 
 
 def run_python(code):
@@ -95,3 +96,16 @@ def test_a_bad_cap_is_refused(monkeypatch, text):
     monkeypatch.setenv("ZKDICT_THREADS", text)
     with pytest.raises(InvalidInput, match="ZKDICT_THREADS"):
         thread_count()
+
+
+def test_without_numbas_compiler_large_jobs_stay_in_plain_python(monkeypatch):
+    entries = {number: -number for number in range(1100)}
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    run_python(f"""
+import sys
+from zkdict.field.base import switch
+from zkdict.smt import Dictionary
+assert not switch.use_kernels(100 * switch.BREAK_EVEN)
+assert Dictionary({entries}).root.hex() == "{Dictionary(entries).root.hex()}"
+assert "numba" not in sys.modules
+""")
