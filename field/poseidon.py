@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.definitions.poseidon_constants import RATE, WIDTH
 from zkdict.field.hashes import poseidon_unchecked
@@ -42,27 +43,26 @@ def permute(states: Any) -> Any:
 @overload
 def hash_no_pad(elements: NDArray[Any]) -> Elements: ...
 @overload
-def hash_no_pad(elements: Sequence[int]) -> Word: ...
+def hash_no_pad(elements: Sequence[int]) -> Hashed: ...
 def hash_no_pad(elements: Any) -> Any:
     """Hash integers, or each row of an array, to four elements.
 
     As in plonky2 the length is not hashed: `[x]` and `[x, 0]` give the same result.
     """
     if not is_array(elements):
-        return poseidon_unchecked.hash_no_pad(checked_elements(elements, "elements"))
+        return Hashed(poseidon_unchecked.hash_no_pad(checked_elements(elements, "elements")))
     return _shaped(_hash_rows(_rows(elements, "elements")), 4, elements)
 
 
 @overload
 def two_to_one(left: NDArray[Any], right: NDArray[Any]) -> Elements: ...
 @overload
-def two_to_one(left: Sequence[int], right: Sequence[int]) -> Word: ...
+def two_to_one(left: Sequence[int], right: Sequence[int]) -> Hashed: ...
 def two_to_one(left: Any, right: Any) -> Any:
     """Hash two words of four elements into one, or two arrays of shape (n, 4) row by row."""
     if not (is_array(left) and is_array(right)):
-        return poseidon_unchecked.compress(
-            checked_elements(left, "left", 4), checked_elements(right, "right", 4)
-        )
+        words = checked_elements(left, "left", 4), checked_elements(right, "right", 4)
+        return Hashed(poseidon_unchecked.compress(*words))
     import numpy as np
 
     if left.shape != right.shape:

@@ -16,7 +16,10 @@ from .formats.upstream.exchange import export_proof as export_proof
 from .formats.upstream.exchange import import_proof as import_proof
 from .formats.upstream.pod2_values import from_pod2 as from_pod2
 from .formats.upstream.pod2_values import to_pod2 as to_pod2
+from .model.addresses import Address as Address
+from .model.amounts import Uint256 as Uint256
 from .model.words import Raw as Raw
+from .proofs import AppendOnlyProof as AppendOnlyProof
 from .proofs import Chain as Chain
 from .proofs import ClosestProof as ClosestProof
 from .proofs import MultiProof as MultiProof
@@ -26,6 +29,7 @@ from .proofs import Transition as Transition
 from .readers.read_data import read_data as read_data
 from .schemes.digest import Digest as Digest
 from .store import Store as Store
+from .verifying.append_only import verify_append_only as verify_append_only
 from .verifying.closest import verify_closest as verify_closest
 from .verifying.many import verify_many as verify_many
 from .verifying.paths import verify as verify

@@ -15,7 +15,7 @@ FILES = {
 }
 SLOW_TO_LOAD = {
     "numpy", "numba", "galois", "sympy", "rich", "msgspec", "sqlite3", "base58",
-    "concurrent", "pyarrow", "dask", "distributed",
+    "concurrent", "Cryptodome", "python_calamine", "pandas", "pyarrow", "dask", "distributed",
 }  # fmt: skip
 NAMED_TUPLE_MEMBERS = {"_replace", "_asdict", "_fields"}
 

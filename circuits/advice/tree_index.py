@@ -5,6 +5,7 @@ container met inside it, and every version that a write makes is filed under its
 """
 
 from collections.abc import Iterator, Mapping
+from collections.abc import Set as AbstractSet
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -15,15 +16,17 @@ from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.collections import Array, Dictionary, Set
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.partial import Partial
+from zkdict.smt.containers.partial import Partial, from_own_proofs
 from zkdict.smt.containers.trees import SumTree, Tree
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.keys import items_of
+from zkdict.smt.model.literals import Contents, classify
 from zkdict.smt.model.words import WORD_SIZE, Layout
 from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition, levels_of
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.poseidon.trie import contents_of
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.paths import implied_root
 
 _PROOFS = Proof | NestedProof | MultiProof | Transition | Chain
@@ -58,16 +61,32 @@ def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
     """The trees in an input, the one that it stands for first."""
     if not is_source(value):
         return [trie_of(_committed(value, scheme, kind))]
-    tries, proofs = [], dict[Digest, list[Any]]()
-    for item in _items(value):
+    groups: dict[Digest | int, list[Any]] = {}
+    inner_roots: set[bytes] = set()
+    for position, item in enumerate(_items(value)):
         if isinstance(item, Container):
-            tries.append(trie_of(item))
+            groups[position] = [item]
         elif isinstance(item, Proof | NestedProof | MultiProof | Transition):
             path = item.proof if isinstance(item, Transition) else item
-            proofs.setdefault(implied_root(path), []).append(path)
+            groups.setdefault(implied_root(path), []).append(path)
+            inner_roots.update(payload[:WORD_SIZE] for payload in _payloads(path))
         else:
             raise InvalidInput("a list of proofs may hold only proofs and containers")
-    return tries + [trie_of(Partial(root, *group)) for root, group in proofs.items()]
+    tries = [
+        trie_of(from_own_proofs(root, *group) if isinstance(root, Digest) else group[0])
+        for root, group in groups.items()
+    ]
+    # A holder may give their own record beside the issuer's path to it, in either order.
+    return sorted(tries, key=lambda trie: not trie.is_empty and trie.digest() in inner_roots)
+
+
+def _payloads(proof: Proof | NestedProof | MultiProof) -> Iterator[bytes]:
+    if isinstance(proof, MultiProof):
+        yield from proof.fragment.payloads
+        yield from (secret.value for secret in proof.secrets if secret)
+        yield from (payload for _, inner in proof.nested for payload in _payloads(inner))
+    else:
+        yield from (level.value for level in levels_of(proof) if level.value)
 
 
 def empty_trie(scheme: Scheme) -> Trie:
@@ -83,17 +102,20 @@ def _items(value: Any) -> Iterator[Any]:
 def _committed(value: Any, scheme: str, kind: str) -> Container:
     """Plain data as a container."""
     rules = get_scheme(scheme)
-    if isinstance(value, Mapping):
-        if rules.weighted:
-            return SumTree(scheme, value)
-        return Dictionary(value, scheme=scheme) if rules.holds_words else Tree(scheme, value)
-    if contents_of(value) is None or rules.weighted or not rules.holds_words:
+    if kind in ("set", "array") and not isinstance(value, Mapping | AbstractSet | Digest | str):
+        value = items_of(value, a_kind(kind))
+    found = classify(value)
+    is_keyed = isinstance(found, Contents) and found.kind == "dictionary"
+    if not isinstance(found, Contents) or not (is_keyed or nests(rules)):
         raise InvalidInput(
             f"expected a {scheme} container, a Partial or proofs, not {described(value)}: "
             "a root alone holds no paths"
         )
-    is_set = kind == "set" or not isinstance(value, list | tuple)
-    return (Set if is_set else Array)(value, scheme=scheme)
+    if not is_keyed:
+        return (Set if "set" in (kind, found.kind) else Array)(found.values, scheme=scheme)
+    if rules.weighted:
+        return SumTree(scheme, value)
+    return Dictionary(value, scheme=scheme) if rules.holds_words else Tree(scheme, value)
 
 
 def _child(parent: Trie, key: bytes) -> Trie | None:

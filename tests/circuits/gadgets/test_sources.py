@@ -1,0 +1,34 @@
+"""What a container input of the witness generator takes."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from zkdict.circuits import Circuit
+from zkdict.smt import Dictionary, InvalidInput, Set
+
+
+@pytest.mark.parametrize("salted", [False, True])
+@pytest.mark.parametrize("many", [False, True])
+def test_a_holders_record_may_stand_on_either_side_of_its_path(salted, many):
+    c = Circuit()
+    c.reveal("age", c.dictionary("issuer", depth=8, salted=salted)["P1"]["age"].as_int())
+    system = c.compile()
+    issuer = Dictionary({"P1": {"age": 36}, "P2": {"age": 5}}, salted=salted)
+    path = issuer.prove_many(["P1"]) if many else issuer.prove("P1")
+    for given in permutations([path, issuer["P1"].copy()]):
+        shown = system.public(system.witness(issuer=list(given)))
+        assert shown == {"issuer": issuer.root, "age": 36}
+
+
+def test_any_collection_gives_the_declared_set():
+    c = Circuit()
+    c.require(c.set("members", depth=4).contains(5))
+    system = c.compile()
+    series = pd.Series([2, 5], index=[7, 9])
+    for given in ({2, 5}, [5, 2], np.array([2, 5]), series, {2: 0, 5: 0}.keys()):
+        assert system.public(system.witness(members=given)) == {"members": Set([2, 5]).root}
+    with pytest.raises(InvalidInput, match="one column"):
+        system.witness(members=pd.DataFrame({"id": [2, 5]}))
