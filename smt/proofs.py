@@ -5,9 +5,10 @@ Keys, payloads and digests are bytes, as `zkdict.smt.schemes.scheme` describes t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 from zkdict.smt.base.notebook import Drawable
+from zkdict.smt.model.keys import Claimed, KeyOrPath
 from zkdict.smt.model.words import Layout, Plain
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -44,8 +45,8 @@ class Change(NamedTuple):
     """The claim about one step of a chain."""
 
     op: Operation
-    key: Any
-    value: Any = None
+    key: KeyOrPath
+    value: Claimed | None = None
 
 
 class Fragment(NamedTuple):

@@ -1,35 +1,51 @@
 """Making proofs from tries: down nested containers, for many keys at once, and of the closest."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.packed import pieces
-from zkdict.smt.containers.insertion import SCALARS, plain_key, refusal
+from zkdict.smt.containers.insertion import refusal
 from zkdict.smt.engine.arena import Entry
+from zkdict.smt.engine.neighbours import without_neighbours
 from zkdict.smt.engine.nodes import Node, Trace
 from zkdict.smt.engine.trie import Trie, spelled
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.keys import (
+    KeyOrPath,
+    KeyPath,
+    as_key,
+    key_path,
+    keys_of,
+)
+from zkdict.smt.model.literals import SCALARS, Key
+from zkdict.smt.model.words import Scalar
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, ClosestProof, MultiProof, Proof
 from zkdict.smt.schemes.scheme import KEY_SIZE, path_bit
-from zkdict.smt.verifying.claims import key_path
+from zkdict.smt.verifying.claims import is_index, nests, spelling_of
 from zkdict.smt.verifying.closest import checked_query
 
 
-def encoded_key(trie: Trie, key: Any) -> tuple[Any, bytes]:
-    """A key as a proof spells it, and its 32 bytes."""
+def encoded_key(trie: Trie, key: object) -> tuple[Scalar | None, bytes]:
+    """A key as a proof spells it, and its 32 bytes, if this kind of container can hold it."""
     scheme, kind = trie.arena.scheme, trie.layout.kind
-    if kind == "array" or type(key) not in SCALARS:
-        key = plain_key(scheme, kind, key)
+    plain = key if type(key) in SCALARS else as_key(key)
+    if kind == "array" and not is_index(plain):
+        raise InvalidInput(f"an array's keys are ints from 0 up, not {quoted(plain)}")
     try:
-        word = scheme.key(key)
+        word = scheme.key(plain)
     except InvalidInput as error:
-        raise refusal([key], error) from None
-    return (key if isinstance(key, int | str | bytes | Raw) else None), word
+        raise refusal([plain], error) from None
+    if type(plain) in SCALARS or type(plain) is bytes:
+        return cast(Scalar, plain), word
+    spelling = spelling_of(scheme, plain)
+    if spelling is None and kind != "set":
+        raise InvalidInput(f"a key must be a str, an int or a Raw, not {described(key)}")
+    return spelling, word
 
 
-def inner_trie(entry: Entry, place: Sequence[Any]) -> Trie:
+def inner_trie(entry: Entry, place: Sequence[Key]) -> Trie:
     if entry.plain_value is None:
         raise MissingNode("the proofs at hand do not say what that key holds")
     if not isinstance(entry.plain_value, Trie):
@@ -37,7 +53,7 @@ def inner_trie(entry: Entry, place: Sequence[Any]) -> Trie:
     return entry.plain_value
 
 
-def open_path(trie: Trie, keys: Sequence[Any]) -> list[Proof]:
+def open_path(trie: Trie, keys: KeyPath) -> list[Proof]:
     """A proof for each level, as far as the first absent key."""
     levels = []
     for depth, key in enumerate(keys, 1):
@@ -50,17 +66,19 @@ def open_path(trie: Trie, keys: Sequence[Any]) -> list[Proof]:
     return levels
 
 
-def open_many(trie: Trie, keys: list[Any], deletable: bool) -> MultiProof:
+def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> MultiProof:
     scheme = trie.scheme
+    keys = keys_of(wanted, "the keys to prove", nests=nests(scheme))
     if not keys:
         raise InvalidInput("a multi-key proof needs at least one key")
-    inner: dict[bytes, tuple[Any, list[Any]]] = {}
+    inner: dict[bytes, tuple[Key, list[KeyOrPath]]] = {}
+    plains: list[Any]
     if trie.layout.kind != "array" and set(map(type, keys)) <= SCALARS | {bytes}:
         plains, words = keys, pieces(scheme.keys(keys), KEY_SIZE)
     else:
         plains, words = [], []
         for key in keys:
-            first, *rest = key_path(scheme, key)
+            first, *rest = key_path(key)
             plain, word = encoded_key(trie, first)
             plains.append(plain)
             words.append(word)
@@ -76,10 +94,14 @@ def open_many(trie: Trie, keys: list[Any], deletable: bool) -> MultiProof:
         for word in asked:
             trie.get(word)
     trace = top.trace(0, paths)
-    if deletable and not scheme.sinks:
-        trace = top.trace(0, paths, _openings(top, trace))
     fragment = top.fragment(trace)
+    if deletable and not scheme.sinks:
+        doomed = [key in asked for key in pieces(fragment.keys, KEY_SIZE)]
+        trace = top.trace(0, paths, _openings(top, trace, doomed))
+        fragment = top.fragment(trace)
     numbers = dict(zip(pieces(fragment.keys, KEY_SIZE), trace.entries, strict=True))
+    if scheme.sinks:
+        fragment = without_neighbours(scheme, fragment, set(asked))
     found = list(map(numbers.get, asked))
     values = [None if at is None else arena.plain_values[at] for at in found]
     secrets = tuple([None if at is None else arena.secrets[at] for at in found])
@@ -101,10 +123,13 @@ def open_many(trie: Trie, keys: list[Any], deletable: bool) -> MultiProof:
     )
 
 
-def _openings(top: Node, trace: Trace) -> list[int]:
-    """The rows of the stubs beside a subtree that deletes could leave empty, level by level."""
-    shape = trace.shape
-    may_vanish = [tag in (EMPTY, LEAF) for tag in shape]
+def _openings(top: Node, trace: Trace, doomed: list[bool]) -> list[int]:
+    """The rows of the stubs beside a subtree that deletes could leave empty, level by level.
+
+    `doomed` says of each leaf whether it was asked for: no other can be deleted.
+    """
+    shape, next_leaf = trace.shape, iter(doomed)
+    may_vanish = [next(next_leaf) if tag == LEAF else tag == EMPTY for tag in shape]
     opened = []
     left = len(shape) - 2
     for node in reversed(range(len(shape))):

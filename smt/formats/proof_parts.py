@@ -17,6 +17,7 @@ from zkdict.smt.formats.codecs import (
     write_number,
     write_sized,
 )
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
 from zkdict.smt.schemes.scheme import Scheme
 
@@ -257,7 +258,7 @@ class Flags(Codec):
 class PlainValue(Codec):
     """A key or value as its user wrote it. Of pod2's keys and predicates only the word is kept."""
 
-    _FALSE, _TRUE, _INT, _NEGATIVE, _TEXT, _BYTES, _RAW, _CONTAINER, _WEIGHTED = range(9)
+    _FALSE, _TRUE, _INT, _NEGATIVE, _TEXT, _BYTES, _RAW, _CONTAINER, _WEIGHTED, _AMOUNT = range(10)
     # Tools that reformat JSON round larger numbers.
     _EXACT_IN_JSON = 1 << 53
 
@@ -268,6 +269,8 @@ class PlainValue(Codec):
             return {"hex": value.hex()}
         if isinstance(value, Raw):
             return {"raw": value.hex()}
+        if isinstance(value, Uint256):
+            return {"uint256": str(value)}
         if isinstance(value, Layout):
             return {"container": LAYOUT.to_json(value)}
         if isinstance(value, tuple):
@@ -294,6 +297,8 @@ class PlainValue(Codec):
                 return _sized(bytes_from_hex(text, (len(text) + 1) // 2, "a byte string"))
             case {"raw": text, **rest} if not rest:
                 return Raw(word_from_hex(text))
+            case {"uint256": str(text), **rest} if not rest and text.isdecimal():
+                return Uint256(text)
             case {"container": name, **rest} if not rest:
                 return LAYOUT.from_json(name)
         raise InvalidInput("not a key or value that a container can hold")
@@ -310,6 +315,9 @@ class PlainValue(Codec):
         elif isinstance(value, Raw):
             out.append(self._RAW)
             out += bytes(value)
+        elif isinstance(value, Uint256):
+            out.append(self._AMOUNT)
+            out += bytes(value)
         elif isinstance(value, Layout):
             out.append(self._CONTAINER)
             LAYOUT.write(value, out)
@@ -323,9 +331,10 @@ class PlainValue(Codec):
             write_number(out, ~number if number < 0 else number)
 
     def read(self, reader: Reader) -> Any:
-        tag = reader.index(self._WEIGHTED + 1)
+        tag = reader.index(self._AMOUNT + 1)
         if tag == self._WEIGHTED:
-            return self._read_scalar(reader.index(self._WEIGHTED), reader), _weight(reader.number())
+            item = self._read_scalar(reader.index(self._AMOUNT + 1), reader)
+            return item, _weight(reader.number())
         return self._read_scalar(tag, reader)
 
     def _read_scalar(self, tag: int, reader: Reader) -> Any:
@@ -342,6 +351,10 @@ class PlainValue(Codec):
                 return Raw(reader.take(WORD_SIZE))
             case self._CONTAINER:
                 return LAYOUT.read(reader)
+            case self._AMOUNT:
+                return Uint256(int.from_bytes(reader.take(WORD_SIZE)))
+            case self._WEIGHTED:
+                raise InvalidInput("a value has two weights")
         return tag == self._TRUE
 
 

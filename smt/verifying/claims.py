@@ -1,29 +1,22 @@
 """What every verifier checks first: the caller's claim, and the sizes in a proof."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MalformedProof, RootMismatch
-from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import Packed
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.literals import Key, classify
 from zkdict.smt.model.weights import checked_pair
-from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, is_canonical
+from zkdict.smt.model.words import WORD_SIZE, Layout, Plain, Raw, Scalar, is_canonical
 from zkdict.smt.schemes.digest import Digest, scheme_of
+from zkdict.smt.schemes.encoded import EncodedWord
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _Proof = TypeVar("_Proof")
-
-
-def key_path(scheme: Scheme, key: Any) -> tuple[Any, ...]:
-    """A key, or a tuple of keys that goes down nested containers, as a tuple."""
-    if not isinstance(key, tuple):
-        return (key,)
-    if not 0 < len(key) <= (MAX_NESTING if nests(scheme) else 1):
-        limit = f"1 to {MAX_NESTING} keys" if nests(scheme) else f"one key in {scheme.name}"
-        raise InvalidInput(f"a path has {limit}, not {len(key)}")
-    return key
 
 
 def nests(scheme: Scheme) -> bool:
@@ -35,6 +28,35 @@ def common_scheme(old_root: Digest, new_root: Digest) -> Scheme:
     if scheme_of(old_root) is not scheme_of(new_root):
         raise InvalidInput("the two roots belong to different schemes")
     return scheme_of(old_root)
+
+
+def spelling_of(scheme: Scheme, item: object) -> Scalar | None:
+    """How a proof spells a caller's key or value, unless that is a container or a root."""
+    found: object = item if isinstance(item, Address | Uint256) else classify(item)
+    if isinstance(found, Address | Uint256) and not scheme.holds_words:
+        return bytes(found)
+    if isinstance(found, Address):
+        return str(found)
+    if isinstance(found, EncodedWord):
+        return Raw(found)
+    return found if isinstance(found, Scalar) else None
+
+
+def require_index(layout: object, key: Key) -> None:
+    """Every string is absent from an array, which is never what a claim of absence means.
+
+    No root commits to its kind, so this catches an honest prover's array and no more.
+    """
+    if isinstance(layout, Layout) and layout.kind == "array" and not is_index(key):
+        raise MalformedProof(
+            "array-key",
+            "the proof is from an array, whose keys are ints from 0 up: to show that something is "
+            "not on a list, commit the list as a set",
+        )
+
+
+def is_index(key: Key) -> bool:
+    return isinstance(key, int) and key >= 0
 
 
 def require_form(proof: object, form: type[_Proof], name: str) -> _Proof:
@@ -88,9 +110,9 @@ def committed(scheme: Scheme, value: bytes, salt: bytes | None) -> bytes:
 def require_spelling(
     scheme: Scheme,
     part: Literal["key", "value"],
-    plain: Any,
+    plain: Plain | None,
     encoded: bytes | None,
-    claimed: Any = None,
+    claimed: object = None,
 ) -> None:
     """A key or value that a proof spells out must be the one that was proved."""
     if plain is None or (type(plain) is type(claimed) in (int, str, bytes) and plain == claimed):
@@ -103,12 +125,12 @@ def require_spelling(
         raise MalformedProof(part, f"the proof names another {part} than the one it shows")
 
 
-def _spells(scheme: Scheme, part: str, plain: Any, encoded: bytes) -> bool:
+def _spells(scheme: Scheme, part: str, plain: Plain, encoded: bytes) -> bool:
     paired = scheme.weighted and part == "value"
     item, weight = checked_pair(plain) if paired else (plain, 0)
     if isinstance(item, Layout) and scheme.holds_words:
         item = Raw(encoded[:WORD_SIZE])  # any word could be a container's root
-    if not isinstance(item, int | str | bytes | Raw):
+    if not isinstance(item, int | str | bytes | Raw | Uint256):
         return False
     encode = scheme.key if part == "key" else scheme.payload
     return encode((item, weight) if paired else item) == encoded

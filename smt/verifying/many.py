@@ -1,25 +1,34 @@
 """Many keys at once: one multi-key proof, or a list of single proofs."""
 
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import ItemsView, Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, TypeAlias, cast
 
-from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.flat_arrays import JOB, Rows, new_rows, walk
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.base.parallel import in_parts
+from zkdict.smt.model.keys import (
+    Claimed,
+    Claims,
+    KeyOrPath,
+    claims_of,
+    key_path,
+    keys_of,
+)
+from zkdict.smt.model.literals import Key
 from zkdict.smt.proofs import AnyProof, MultiProof, NestedProof, Proof, Secret
 from zkdict.smt.schemes.digest import Digest, scheme_of
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import (
     committed,
-    key_path,
     nests,
     require_form,
+    require_index,
     require_leaves,
     require_root,
     require_scheme,
@@ -37,6 +46,10 @@ from zkdict.smt.verifying.paths import (
 from zkdict.smt.verifying.salting import Salted, Salting, stated_salting
 
 _PROOFS_AT_ONCE = 1024
+_EXACT = frozenset({int, bool, str, bytes, type(None)})
+
+_Claims: TypeAlias = tuple[list[KeyOrPath], list[Claimed]]
+"""Keys or paths, and the values of the first of them. The rest are absent."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,8 +70,8 @@ def verify_many(
     root: Digest,
     proof: AnyProof | Sequence[Proof | NestedProof],
     *,
-    present: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = (),
-    absent: Iterable[Any] = (),
+    present: Claims | AbstractSet[KeyOrPath] = (),
+    absent: Iterable[KeyOrPath] = (),
     salted: Salted = False,
 ) -> None:
     """Check that the keys of `present` hold their values and that those in `absent` hold none.
@@ -69,10 +82,8 @@ def verify_many(
     """
     scheme = scheme_of(root)
     salting = stated_salting(scheme, salted)
-    if isinstance(absent, str | bytes):
-        raise InvalidInput("absent must be a list of keys, not one key")
-    keys, values = _columns(present)
-    keys += absent
+    keys, values = _present(scheme, present)
+    keys.extend(keys_of(absent, "the absent keys", nests=nests(scheme)))
     if not keys:
         raise MalformedProof("no-keys", "a batch has at least one key")
     if isinstance(proof, Proof | NestedProof):
@@ -84,15 +95,11 @@ def verify_many(
         _check_multi(scheme, bytes(root), multi, keys, values, salting)
 
 
-def _columns(present: Any) -> tuple[list[Any], list[Any]]:
-    if isinstance(present, Mapping):
-        return list(present), list(present.values())
-    if isinstance(present, set | frozenset):
-        return list(present), list(present)
-    pairs = list(present)
-    if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
-        raise InvalidInput("present must map keys to values, or be a set of members")
-    return [key for key, _ in pairs], [value for _, value in pairs]
+def _present(scheme: Scheme, present: object) -> _Claims:
+    if isinstance(present, AbstractSet) and not isinstance(present, ItemsView):
+        members = keys_of(present, "the present members", nests=nests(scheme))
+        return members, [key_path(member)[-1] for member in members]
+    return claims_of(present, "the present entries", nests=nests(scheme))
 
 
 def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
@@ -134,7 +141,7 @@ def check_spellings(
     scheme: Scheme,
     proof: MultiProof,
     shown: Shown,
-    claims: Mapping[bytes, tuple[Any, Any]] | None = None,
+    claims: Mapping[bytes, tuple[object, object]] | None = None,
 ) -> None:
     """The keys and values that a proof spells out must be the ones that it shows."""
     plain_keys, plain_values = proof.plain_keys or repeat(None), proof.plain_values or repeat(None)
@@ -152,12 +159,15 @@ def _check_multi(
     scheme: Scheme,
     root: bytes,
     proof: MultiProof,
-    plain_keys: list[Any],
-    plain_values: list[Any],
+    plain_keys: list[KeyOrPath],
+    plain_values: list[Claimed],
     salting: Salting,
 ) -> None:
     """The first keys have `plain_values`, and the rest are absent."""
-    inner: dict[bytes, tuple[list[Any], list[Any]]] = {}
+    inner: dict[bytes, _Claims] = {}
+    if proof.layout and proof.layout.kind == "array":
+        for absent in plain_keys[len(plain_values) :]:
+            require_index(proof.layout, key_path(absent)[0])
     if tuple in set(map(type, plain_keys)):
         plain_keys, plain_values = _set_aside_nested(scheme, plain_keys, plain_values, inner)
     packed = scheme.keys(plain_keys)
@@ -187,8 +197,10 @@ def _check_multi(
         for key, plain_key in opened:
             if (value := shown.values[key]) is not None:
                 salting.require(bool(secrets.get(key)), plain_key, key, value)
+    told = proof.plain_keys, proof.plain_values
     spellings = tuple(plain_keys), (*plain_values, *absences)
-    if not as_asked or spellings != (proof.plain_keys, proof.plain_values):
+    comparable = as_asked and _EXACT.issuperset(map(type, chain(*spellings, *told)))
+    if not comparable or spellings != told:
         by_key = dict(zip(keys, zip(*spellings, strict=True), strict=True))
         check_spellings(scheme, proof, shown, by_key)
 
@@ -209,14 +221,14 @@ def _check_multi(
 
 def _set_aside_nested(
     scheme: Scheme,
-    plain_keys: list[Any],
-    plain_values: list[Any],
-    inner: dict[bytes, tuple[list[Any], list[Any]]],
-) -> tuple[list[Any], list[Any]]:
+    plain_keys: list[KeyOrPath],
+    plain_values: list[Claimed],
+    inner: dict[bytes, _Claims],
+) -> _Claims:
     """Move claims about longer paths to `inner`, by their first key, and return the others."""
-    here: tuple[list[Any], list[Any]] = [], []
+    here: _Claims = [], []
     for index, key in enumerate(plain_keys):
-        first, *rest = key_path(scheme, key)
+        first, *rest = key_path(key)
         keys, values = inner.setdefault(scheme.key(first), ([], [])) if rest else here
         keys.append(tuple(rest) if rest else first)
         values += plain_values[index : index + 1]
@@ -227,25 +239,26 @@ def _check_each(
     scheme: Scheme,
     root: Digest,
     proofs: Sequence[Any],
-    keys: list[Any],
-    values: list[Any],
+    keys: list[KeyOrPath],
+    values: list[Claimed],
     salting: Salting,
 ) -> None:
     if len(proofs) != len(keys):
         raise MalformedProof("count", f"there are {len(proofs)} proofs for {len(keys)} keys")
     if tuple in set(map(type, keys)) or set(map(type, proofs)) != {Proof}:
-        paths = [b"".join(map(scheme.key, key_path(scheme, key))) for key in keys]
+        paths = [b"".join(map(scheme.key, key_path(key))) for key in keys]
         _require_distinct(paths)
         for key, value, proof in zip(keys, values, proofs, strict=False):
-            path = key_path(scheme, key)
+            path = key_path(key)
             check_path(scheme, bytes(root), path, scheme.payload(value), proof, salting, value)
         for key, proof in zip(keys[len(values) :], proofs[len(values) :], strict=True):
-            check_absence(scheme, bytes(root), key_path(scheme, key), proof, salting)
+            check_absence(scheme, bytes(root), key_path(key), proof, salting)
         return
     words = pieces(scheme.keys(keys), KEY_SIZE)
     _require_distinct(words)
     absences = [None] * (len(keys) - len(values))
-    payloads, values = [*scheme.payloads(values), *absences], values + absences
+    payloads, plains = [*scheme.payloads(values), *absences], [*values, *absences]
+    singles = cast(list[Key], keys)
 
     def check_some(part: slice) -> None:
         claims = proofs[part], words[part], payloads[part]
@@ -255,8 +268,12 @@ def _check_each(
         roots = _roots_above(scheme, *claims)
         for computed in set(pieces(roots, scheme.digest_size)):
             require_root(scheme, bytes(root), computed)
-        for proof, word, payload, key, value in zip(*claims, keys[part], values[part], strict=True):
+        for proof, word, payload, key, value in zip(
+            *claims, singles[part], plains[part], strict=True
+        ):
             check_extras(scheme, proof, word, payload, key, value)
+            if payload is None:
+                require_index(proof.layout, key)
 
     in_parts(check_some, len(keys), _PROOFS_AT_ONCE)
 

@@ -1,12 +1,18 @@
 """Presence and absence of one key."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.keys import (
+    Claimed,
+    KeyOrPath,
+    KeyPath,
+    key_path,
+)
+from zkdict.smt.model.literals import Key
+from zkdict.smt.model.weights import checked_pair
+from zkdict.smt.model.words import Plain
 from zkdict.smt.proofs import (
     AnyProof,
     Branch,
@@ -22,19 +28,23 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
-    key_path,
+    nests,
     require_form,
+    require_index,
     require_leaves,
     require_root,
     require_scheme,
     require_spelling,
     require_whole_digests,
+    spelling_of,
 )
 from zkdict.smt.verifying.fragments import HashedFragment
 from zkdict.smt.verifying.salting import Salted, Salting, stated_salting
 
 
-def verify(root: Digest, key: Any, value: Any, proof: AnyProof, *, salted: Salted = False) -> None:
+def verify(
+    root: Digest, key: KeyOrPath, value: Claimed, proof: AnyProof, *, salted: Salted = False
+) -> None:
     """Check that `key` holds `value` under `root`, or raise InvalidProof.
 
     A tuple of keys goes down nested containers. A set's member is its own value, and a sum
@@ -42,26 +52,35 @@ def verify(root: Digest, key: Any, value: Any, proof: AnyProof, *, salted: Salte
     every level of nesting, or a tuple whose last holds for all deeper levels.
     """
     scheme = scheme_of(root)
-    keys, salting = key_path(scheme, key), stated_salting(scheme, salted)
+    keys, salting = key_path(key, nests=nests(scheme)), stated_salting(scheme, salted)
     check_path(scheme, bytes(root), keys, scheme.payload(value), proof, salting, value)
 
 
-def verify_absent(root: Digest, key: Any, proof: AnyProof, *, salted: Salted = False) -> None:
+def verify_absent(root: Digest, key: KeyOrPath, proof: AnyProof, *, salted: Salted = False) -> None:
     """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof.
 
     `salted` is as for `verify`, and bears on the containers that a path goes through.
     """
     scheme = scheme_of(root)
-    check_absence(scheme, bytes(root), key_path(scheme, key), proof, stated_salting(scheme, salted))
+    check_absence(
+        scheme,
+        bytes(root),
+        key_path(key, nests=nests(scheme)),
+        proof,
+        stated_salting(scheme, salted),
+    )
 
 
 def check_absence(
-    scheme: Scheme, root: bytes, plain_keys: Sequence[Any], proof: object, salting: Salting
+    scheme: Scheme, root: bytes, plain_keys: KeyPath, proof: object, salting: Salting
 ) -> None:
     reached = len(levels_in(proof))
     for unreached in plain_keys[reached:]:
         scheme.key(unreached)
     check_path(scheme, root, plain_keys[:reached], None, proof, salting)
+    *outer, last = levels_in(proof)
+    for layout in (last.layout, outer and outer[-1].plain_value):
+        require_index(layout, plain_keys[reached - 1])
 
 
 def levels_in(proof: object) -> tuple[Proof, ...]:
@@ -76,11 +95,11 @@ def levels_in(proof: object) -> tuple[Proof, ...]:
 def check_path(
     scheme: Scheme,
     root: bytes,
-    plain_keys: Sequence[Any],
+    plain_keys: KeyPath,
     value: bytes | None,
     proof: object,
     salting: Salting,
-    plain_value: Any = None,
+    plain_value: Claimed | None = None,
     check: str = "root",
 ) -> list[bytes]:
     """Check a path of keys whose last has the payload `value`, or none. Returns the keys."""
@@ -175,8 +194,8 @@ def check_extras(
     proof: Proof,
     key: bytes,
     value: bytes | None,
-    plain_key: Any = None,
-    plain_value: Any = None,
+    plain_key: Key | None = None,
+    plain_value: Claimed | None = None,
 ) -> None:
     """Whatever else a proof says must agree with the claim that it has shown."""
     if proof.key is not None and proof.key != key:
@@ -227,24 +246,24 @@ def implied_root(proof: Proof | NestedProof | MultiProof) -> Digest:
     return Digest(scheme, root_above(scheme, outer, *own_claim(scheme, outer)))
 
 
-def with_claim(proof: Proof | NestedProof, key: Any, value: Any = None) -> Proof | NestedProof:
+def with_claim(
+    proof: Proof | NestedProof, key: KeyOrPath, value: Claimed | None = None
+) -> Proof | NestedProof:
     """Write a claim into a proof that came without one. No value means absence."""
     scheme = get_scheme(proof.scheme)
     levels = [
-        replace(level, key=scheme.key(plain), plain_key=_scalar(plain, False))
-        for level, plain in zip(levels_of(proof), key_path(scheme, key), strict=False)
+        replace(level, key=scheme.key(plain), plain_key=spelling_of(scheme, plain))
+        for level, plain in zip(levels_of(proof), key_path(key, nests=nests(scheme)), strict=False)
     ]
     payload = None if value is None else scheme.payload(value)
     levels += levels_of(proof)[len(levels) :]
+    plain_value: Plain | None = None
+    if value is not None and scheme.weighted:
+        item, weight = checked_pair(value)
+        plain_value = None if (spelled := spelling_of(scheme, item)) is None else (spelled, weight)
+    elif value is not None:
+        plain_value = spelling_of(scheme, value)
     levels[-1] = replace(
-        levels[-1],
-        present=value is not None,
-        value=payload,
-        plain_value=_scalar(value, scheme.weighted),
+        levels[-1], present=value is not None, value=payload, plain_value=plain_value
     )
     return from_levels(levels)
-
-
-def _scalar(plain: Any, weighted: bool) -> Any:
-    part = plain[0] if weighted and plain else plain
-    return plain if isinstance(part, int | str | bytes | Raw) else None

@@ -5,10 +5,14 @@ from typing import NamedTuple, TypeAlias
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import InvalidProof, MalformedProof
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.schemes.scheme import Scheme
 
 Salted: TypeAlias = bool | Sequence[bool]
 """One setting for each level of nesting, outermost first. The last holds for all deeper ones."""
+
+_SPELLED = int | str | Address | Uint256
 
 
 class Salting(NamedTuple):
@@ -39,7 +43,7 @@ class Salting(NamedTuple):
             return
         # A set's member is its own value. No int or string is the word that hides a value, so
         # that entry has no second reading; a raw word could have one.
-        if not has_salt and self.may_be_set and key == value and isinstance(plain_key, int | str):
+        if not has_salt and self.may_be_set and key == value and isinstance(plain_key, _SPELLED):
             return
         raise self.refusal()
 

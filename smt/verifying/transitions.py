@@ -1,11 +1,16 @@
 """Inserts, updates and deletes. The new root is derived from the path under the old one."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.smt.base.errors import MalformedProof
+from zkdict.smt.model.keys import (
+    Claimed,
+    KeyOrPath,
+    items_of,
+    key_path,
+)
 from zkdict.smt.proofs import OPERATIONS, AnyProof, Chain, Change, Leaf, Proof, Transition
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
@@ -13,7 +18,7 @@ from zkdict.smt.schemes.scheme import Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
     common_scheme,
-    key_path,
+    nests,
     require_digests,
     require_form,
     require_root,
@@ -29,9 +34,9 @@ def verify_transition(
     proof: AnyProof,
     *,
     op: str,
-    key: Any,
-    value: Any = None,
-    old_value: Any = None,
+    key: KeyOrPath,
+    value: Claimed | None = None,
+    old_value: Claimed | None = None,
     canonical: bool = True,
     salted: Salted = False,
 ) -> None:
@@ -55,7 +60,7 @@ def verify_chain(
     old_root: Digest,
     new_root: Digest,
     proof: AnyProof | Iterable[Transition],
-    changes: Iterable[Sequence[Any]],
+    changes: Iterable[tuple[str, KeyOrPath, Claimed | None] | tuple[str, KeyOrPath]],
     *,
     canonical: bool = True,
     salted: Salted = False,
@@ -68,7 +73,7 @@ def verify_chain(
     steps = list(
         proof if isinstance(proof, Iterable) else require_form(proof, Chain, "a chain").steps
     )
-    claims = list(changes)
+    claims = items_of(changes, "the changes")
     if not all(isinstance(claim, tuple | list) and len(claim) in (2, 3) for claim in claims):
         raise InvalidInput('a change is (op, key, value) or ("delete", key)')
     if not steps or len(steps) != len(claims):
@@ -105,13 +110,13 @@ def _apply(
     root: bytes,
     step: Transition,
     change: Change,
-    old_value: Any,
+    old_value: Claimed | None,
     canonical: bool,
     salting: Salting,
 ) -> bytes:
     """Check a step under `root`, and return the root that the claimed change leads to."""
-    op, plain_keys, plain_value = change.op, key_path(scheme, change.key), change.value
-    if op not in OPERATIONS:
+    op, plain_keys, plain_value = change.op, key_path(change.key, nests=nests(scheme)), change.value
+    if not isinstance(op, str) or op not in OPERATIONS:
         raise InvalidInput(f"op must be insert, update or delete, not {quoted(op)}")
     if op == "insert" and old_value is not None:
         raise InvalidInput("an insert has no old value")

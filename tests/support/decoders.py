@@ -168,6 +168,7 @@ def written(path, data):
 
 def salts():
     path, data = FOLDER / "salts.json", {"a": 1, "b": {"c": 2}}
+    path.unlink(missing_ok=True)
     write_salts(path, Dictionary(data, salted=True))
     return Target(
         [path.read_bytes()],

@@ -9,6 +9,7 @@ from zkdict.field.base.strict_json import parse_json
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.formats.codecs import Reader, write_sized
 from zkdict.smt.formats.native.proof_schema import proof_codec
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.proofs import (
     AnyProof,
     AppendOnlyProof,
@@ -16,6 +17,7 @@ from zkdict.smt.proofs import (
     ClosestProof,
     MultiProof,
     NestedProof,
+    Proof,
     Transition,
 )
 from zkdict.smt.schemes.registry import get_scheme
@@ -26,6 +28,7 @@ VERSION = 2
 MAX_PROOF_BYTES = 1 << 30
 
 Dumpable: TypeAlias = AnyProof | ClosestProof | AppendOnlyProof
+_Grouping: TypeAlias = Chain | NestedProof | Transition
 
 
 @overload
@@ -38,7 +41,7 @@ def dump_proof(proof: Dumpable, *, binary: bool = False) -> str | bytes:
     """Write any proof or transition as one line of JSON or, with `binary`, as compact bytes."""
     if not isinstance(proof, Dumpable):
         raise InvalidInput(f"expected a proof or a transition, not {type(proof).__name__}")
-    schemes = set(map(get_scheme, _scheme_names(proof)))
+    schemes = {get_scheme(part.scheme) for part in _parts(proof) if not isinstance(part, _Grouping)}
     if len(schemes) != 1:
         raise InvalidInput("the parts of a proof must be of one scheme")
     (scheme,), version = schemes, _version_of(proof)
@@ -96,13 +99,29 @@ def _from_binary(data: bytes) -> Any:
 
 
 def _version_of(proof: Dumpable) -> int:
-    """The first version that had this kind of proof, so that older readers take all they can."""
-    return 2 if isinstance(proof, AppendOnlyProof) else 1
+    """The first version that could hold this proof, so that older readers take all they can."""
+    return 2 if any(map(_needs_version_2, _parts(proof))) else 1
+
+
+def _needs_version_2(part: Dumpable) -> bool:
+    spelled: tuple[object, ...] = ()
+    if isinstance(part, Proof):
+        spelled = part.plain_key, part.plain_value
+    elif isinstance(part, MultiProof):
+        spelled = *part.plain_keys, *part.plain_values
+    elif isinstance(part, Transition):
+        spelled = (part.plain_value,)
+    types = set(map(type, spelled))
+    if tuple in types:
+        types |= {type(pair[0]) for pair in spelled if type(pair) is tuple}
+    return Uint256 in types or isinstance(part, AppendOnlyProof)
 
 
 def _of_version(proof: Dumpable, version: int) -> Dumpable:
     if version != _version_of(proof):
-        raise InvalidInput(f"its kind is written as version {_version_of(proof)}, not {version}")
+        raise InvalidInput(
+            f"such a proof is written as version {_version_of(proof)}, not {version}"
+        )
     return proof
 
 
@@ -118,17 +137,17 @@ def _readable_version(version: object) -> int:
     return version
 
 
-def _scheme_names(proof: Dumpable) -> Iterator[str]:
-    parts: tuple[AnyProof, ...] = ()
+def _parts(proof: Dumpable) -> Iterator[Dumpable]:
+    """A proof, and every proof inside it."""
+    inner: tuple[AnyProof, ...] = ()
     if isinstance(proof, Chain):
-        parts = proof.steps
+        inner = proof.steps
     elif isinstance(proof, NestedProof):
-        parts = proof.levels
+        inner = proof.levels
     elif isinstance(proof, Transition):
-        parts = (proof.proof, proof.after or proof.proof)
-    else:
-        yield proof.scheme
-        if isinstance(proof, MultiProof):
-            parts = tuple(inner for _, inner in proof.nested)
-    for part in parts:
-        yield from _scheme_names(part)
+        inner = (proof.proof, proof.after) if proof.after else (proof.proof,)
+    elif isinstance(proof, MultiProof):
+        inner = tuple(part for _, part in proof.nested)
+    yield proof
+    for part in inner:
+        yield from _parts(part)

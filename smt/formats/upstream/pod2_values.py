@@ -1,7 +1,6 @@
 """Values and containers to and from pod2's parsed JSON."""
 
 from copy import deepcopy
-from operator import index
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -10,14 +9,16 @@ from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.collections import Array, Dictionary, Set
-from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.holder import TrieHolder, trie_of
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.codecs import json_list, json_object
 from zkdict.smt.formats.proof_parts import decimal_integer
+from zkdict.smt.model.literals import Contents, Value, classify
 from zkdict.smt.model.words import WORD_SIZE, Opaque, Raw, word_from_hex
-from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.verifying.claims import spelling_of
 
+_POD2_NESTING = 32
 _FLAGS = {"dictionary": "d--", "set": "-s-", "array": "--a", "tree": "d--"}
 _KINDS = {d + s + a for d in "d-" for s in "s-" for a in "a-"}
 
@@ -37,18 +38,18 @@ def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
     return value
 
 
-def to_pod2(value: Any) -> Any:
+def to_pod2(value: Value) -> Any:
     """pod2's JSON, as parsed objects, for a value or a container of the scheme `pod2`."""
-    if isinstance(value, dict):
-        value = Dictionary(value)
-    elif isinstance(value, list):
-        value = Array(value)
-    elif isinstance(value, set | frozenset):
-        value = Set(value)
-    if isinstance(value, Container):
-        return _container_json(trie_of(value), nested=False)
-    word = get_scheme("pod2").payload(value)
-    return _json(Raw(word) if isinstance(value, Digest) else value, word)
+    found = classify(value)
+    if isinstance(found, Contents):
+        if found.kind == "dictionary":
+            value = Dictionary(zip(found.keys, found.values, strict=True))
+        else:
+            value = (Set if found.kind == "set" else Array)(found.values)
+    if isinstance(value, TrieHolder):
+        return _container_json(trie_of(value), 1)
+    scheme = get_scheme("pod2")
+    return _json(spelling_of(scheme, found), scheme.payload(found), 0)
 
 
 def _value(data: object, scheme: str, level: int) -> Any:
@@ -121,35 +122,42 @@ def _refuse_repeat(keys: bytes) -> None:
             raise InvalidInput(f"kvs[{position}]: the key is repeated from kvs[{seen[key]}]")
 
 
-def _json(plain: Any, word: bytes) -> Any:
+def _json(plain: Any, word: bytes, level: int) -> Any:
     if isinstance(plain, Trie):
-        return _container_json(plain, nested=True)
+        return _container_json(plain, level + 1)
     if isinstance(plain, str):
         return plain
     if isinstance(plain, Opaque):
         return deepcopy(plain.json)
-    if plain is None or isinstance(plain, Raw | tuple):
-        return {"Raw": Raw(word).hex()}
-    return {"Int": str(int(index(plain)))}
+    if isinstance(plain, int):
+        return {"Int": str(int(plain))}
+    return {"Raw": Raw(word).hex()}
 
 
-def _container_json(trie: Trie, *, nested: bool) -> dict[str, Any]:
+def _container_json(trie: Trie, level: int) -> dict[str, Any]:
+    if level > _POD2_NESTING:
+        raise InvalidInput(f"pod2 cannot parse containers nested more than {_POD2_NESTING} deep")
     if trie.scheme.name != "pod2" or trie.layout.salted:
         raise InvalidInput(
             "only an unsalted container of the scheme pod2 has a form from which pod2 gets its root"
         )
     entries = sorted(trie.entries(), key=lambda entry: entry.key[::-1])
     kind = _FLAGS[trie.layout.kind]
-    if nested and not entries:
+    if level > 1 and not entries:
         kind = "dsa"
     elif kind == "d--" and not all(isinstance(entry.plain_key, str) for entry in entries):
         kind = "---"
     kvs = []
     for entry in entries:
         if entry.key != entry.payload:
-            kvs.append([_json(entry.plain_key, entry.key), _json(entry.plain_value, entry.payload)])
+            kvs.append(
+                [
+                    _json(entry.plain_key, entry.key, level),
+                    _json(entry.plain_value, entry.payload, level),
+                ]
+            )
         else:
             # The one item must be of the type that the kind demands of a key.
             shown = entry.plain_key if kind in ("d--", "--a") else entry.plain_value
-            kvs.append([_json(shown, entry.key)])
+            kvs.append([_json(shown, entry.key, level)])
     return {"Container": {"kind": kind, "kvs": kvs}}

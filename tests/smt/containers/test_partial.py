@@ -24,7 +24,7 @@ COUNTRY = ("address", "country")
 def test_nested_keys_are_read_proved_and_edited(salted, together):
     server, keys = Dictionary(DATA, salted=salted), [COUNTRY, "pets", ("address", "street"), "age"]
     proofs = [server.prove_many(keys)] if together else map(server.prove, keys)
-    client = Partial(server.root, *proofs)
+    client = Partial(server.root, *proofs, salted=salted)
     assert (client["age"], client["address"]["country"], client.salted) == (36, "FR", salted)
     assert "street" not in client["address"]
     assert client.prove(COUNTRY) == server.prove(COUNTRY)
@@ -35,7 +35,7 @@ def test_nested_keys_are_read_proved_and_edited(salted, together):
     old = client.root
     step = client.set(COUNTRY, "DE")
     verify_transition(old, client.root, step, op="update", key=COUNTRY, value="DE", salted=salted)
-    verify(client.root, COUNTRY, "DE", client.prove(COUNTRY))
+    verify(client.root, COUNTRY, "DE", client.prove(COUNTRY), salted=salted)
     server["address"].update(street="Rue A", country="DE")
     assert (client.root == server.root) != salted
 

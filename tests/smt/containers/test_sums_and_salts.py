@@ -97,8 +97,8 @@ def test_a_sum_tree_holds_containers_and_salts():
     assert dict(tree) == data
     assert SumTree("poseidon-sum", data, salts=tree.salts()).root == tree.root
     verify(tree.root, "b", ("text", 6), tree.prove("b"), salted=True)
-    verify(tree.root, "a", (tree["a"][0], 5), tree.prove("a"))
-    assert Partial(tree.root, tree.prove_many("ab"[i] for i in (0, 1)))["b"] == ("text", 6)
+    verify(tree.root, "a", (tree["a"][0], 5), tree.prove("a"), salted=True)
+    assert Partial(tree.root, tree.prove_many(["a", "b"]), salted=True)["b"] == ("text", 6)
 
 
 def test_a_salted_leaf_follows_its_definition(either_path):
@@ -137,13 +137,14 @@ def test_every_level_of_an_update_gets_a_fresh_salt():
     issuer = Dictionary({7: Dictionary(PASSPORT, salted=True)})
     key, old, before = (7, "address", "country"), issuer.root, issuer.salts()
     step = issuer.set(key, "FR")
-    verify_transition(old, issuer.root, step, op="update", key=key, value="FR", salted=True)
+    claim = {"op": "update", "key": key, "value": "FR", "salted": (False, True)}
+    verify_transition(old, issuer.root, step, **claim)
     assert sum(salt != before[name] for name, salt in issuer.salts().items()) == 2
     assert step.salts[0] is None
     for salts in ((), step.salts[1:], (None, None, step.salts[2]), (bytes(32), *step.salts[1:])):
         with pytest.raises(InvalidProof, match="salt"):
             verify_transition(
-                old, issuer.root, replace(step, salts=salts), op="update", key=key, value="FR"
+                old, issuer.root, replace(step, salts=salts), **claim
             )
 
 

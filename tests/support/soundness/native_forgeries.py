@@ -311,13 +311,14 @@ def _words(m):
     yield rule, "opened", ACCEPTED, claim(root, 1, "XA") | {"salted": True}, salted
     yield rule, "left-unopened", "salt", claim(root, 1, hidden) | {"salted": True}, nothing
     yield rule, "salt-not-expected", "salt", claim(root, 1, "XA") | {"salted": False}, salted
-    yield rule, "opened-as-another", "root", claim(root, 1, "FR"), salted
+    yield rule, "salt-not-stated", "salt", claim(root, 1, "XA"), salted
+    yield rule, "opened-as-another", "root", claim(root, 1, "FR") | {"salted": True}, salted
     spelled = Raw([int.from_bytes(b"XA\x01", "little"), 0, 0, 0])
     yield (
         rule,
         "string-with-salt-0",
         "root",
-        claim(lone(1, "XA"), 1, spelled),
+        claim(lone(1, "XA"), 1, spelled) | {"salted": True},
         m.proof([], salt=bytes(32)),
     )
     insert = claim({}, 1, "XA") | {"kind": "insert", "new_root": m.root(root), "salted": False}
