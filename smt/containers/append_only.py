@@ -81,7 +81,7 @@ def _require_kept(old: Node, entry: Entry) -> None:
 
 def _some_entry(top: Node, avoiding: bytes | None = None) -> Entry:
     """An entry of a subtree that has one, with the avoided key only if there is no other."""
-    nodes, found = [top], []
+    nodes, found = [top], list[Entry]()
     while nodes and (not found or found[-1].key == avoiding):
         node = nodes.pop()
         if _loaded_tag(node) == BRANCH:

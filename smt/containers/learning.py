@@ -117,8 +117,9 @@ def _require_layout(layout: Layout | None, salting: Salting) -> None:
 
 def _adopt_layout(trie: Trie, layout: Layout | None, has_salt: bool, salting: Salting) -> None:
     """No root commits to a layout, so it only steers the holder's own reads and edits."""
-    kind = layout.kind if layout and nests(trie.scheme) and layout.kind != "tree" else None
-    kind, salted = kind or trie.layout.kind, salting.here
+    kind, salted = trie.layout.kind, salting.here
+    if layout and nests(trie.scheme) and layout.kind != "tree":
+        kind = layout.kind
     if salted is None:
         salted = trie.layout.salted or has_salt or bool(layout and layout.salted)
     elif salted and kind == "set":

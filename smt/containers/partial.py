@@ -140,8 +140,8 @@ class Partial(Nesting, MappingContainer):
     def intersection(self, *others: Iterable[Key]) -> Set:
         """The members that all have. The proofs need cover only the first other's."""
         first, *rest = [self._whole(other) for other in others or [self]]
-        shared = (member for member in first if all(member in held for held in [*rest, self]))
-        return self._whole(shared)
+        shared = (member for member in first if all(member in held for held in rest))
+        return self._whole(member for member in shared if member in self)
 
     def isdisjoint(self, other: Iterable[Key]) -> bool:
         """Whether none of the other's members is here."""
@@ -177,7 +177,7 @@ class Partial(Nesting, MappingContainer):
 
     __rand__, __rxor__ = __and__, __xor__
 
-    def __iand__(self, other: AbstractSet[Key]) -> Self:  # type: ignore[misc]
+    def __iand__(self, other: AbstractSet[Key]) -> Self:
         self.intersection_update(other)
         return self
 

@@ -72,9 +72,9 @@ def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> Multi
     if not keys:
         raise InvalidInput("a multi-key proof needs at least one key")
     inner: dict[bytes, tuple[Key, list[KeyOrPath]]] = {}
-    plains: list[Any]
     if trie.layout.kind != "array" and set(map(type, keys)) <= SCALARS | {bytes}:
-        plains, words = keys, pieces(scheme.keys(keys), KEY_SIZE)
+        plains: list[Any] = keys
+        words = pieces(scheme.keys(keys), KEY_SIZE)
     else:
         plains, words = [], []
         for key in keys:

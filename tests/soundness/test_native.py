@@ -174,7 +174,7 @@ def test_an_array_is_not_asked_about_a_string():
 @covers("distinct-types")
 @pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
 def test_of_the_empty_values_only_the_listed_ones_share_a_word(scheme):
-    zero, false, text, *containers = map(model(scheme).scheme.key, (0, False, "", {}, [], set()))
+    zero, false, text, *containers = map(model(scheme).scheme.word, (0, False, "", {}, [], set()))
     assert zero == false and len(set(containers)) == 1
     assert len({zero, text, containers[0]}) == 3
 

@@ -143,9 +143,7 @@ def test_every_level_of_an_update_gets_a_fresh_salt():
     assert step.salts[0] is None
     for salts in ((), step.salts[1:], (None, None, step.salts[2]), (bytes(32), *step.salts[1:])):
         with pytest.raises(InvalidProof, match="salt"):
-            verify_transition(
-                old, issuer.root, replace(step, salts=salts), **claim
-            )
+            verify_transition(old, issuer.root, replace(step, salts=salts), **claim)
 
 
 def test_a_verifier_can_demand_that_a_salt_is_opened():

@@ -120,7 +120,8 @@ def test_bad_binary_is_refused(body, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "newer than"),
+        ('"version": 1', '"version": 3', "newer than"),
+        ('"version": 1', '"version": 2', "written as version 1"),
         ('"version": 1', '"version": true', "no valid version"),
         ('"present": true', '"present": true, "present": true', "'present' is repeated"),
         ('"present": true', '"present": 1', "present: expected one of"),

@@ -91,7 +91,11 @@ def _plain(item):
 
 def _verify(scheme, claim, proof):
     root, kind = Digest.from_hex(claim["root"], scheme), claim["kind"]
-    key, value, salted = _plain(claim.get("key")), _plain(claim.get("value")), claim.get("salted", False)
+    key, value, salted = (
+        _plain(claim.get("key")),
+        _plain(claim.get("value")),
+        claim.get("salted", False),
+    )
     if kind == "present":
         verify(root, key, value, proof, salted=salted)
     elif kind == "absent":
