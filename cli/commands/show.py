@@ -8,11 +8,13 @@ import click
 
 from zkdict.circuits import load_circuit, load_witness
 from zkdict.cli.common import console
-from zkdict.cli.common.open_tree import open_tree, salts_option
+from zkdict.cli.common.open_tree import open_with_options, salts_option, tree_options
 from zkdict.cli.common.options import reading_options
-from zkdict.cli.common.overwriting import refuse_overwriting
+from zkdict.cli.common.overwriting import guard_files
+from zkdict.cli.common.statement import circuit_files
 from zkdict.field.base.files import write_bytes
 from zkdict.smt.draw import draw
+from zkdict.smt.proofs import holds_salt
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.proof_files import is_proof_file, read_proof
 from zkdict.smt.readers.typed_text import parse_keys
@@ -74,24 +76,28 @@ def show(
             raise click.UsageError(
                 "a circuit is drawn as html, with no key and one witness at most"
             )
+        if salts is not None:
+            raise click.UsageError("--salts is for data")
         if output == "-" and sys.stdout.isatty():
             raise click.UsageError("a circuit is drawn as a web page: give -o FILE.html")
         witness = path[0] if path else witness
-        refuse_overwriting(output, [source, witness])
+        guard_files([*circuit_files(source), witness], [output])
         form, picture = "html", _circuit_page(source, witness, show_private)
+        private = show_private
     else:
         if witness or show_private or form == "html":
             raise click.UsageError("--witness, --show-private and html are for circuits")
         if path and keys:
             raise click.UsageError("give keys as arguments or with --key, not both")
-        refuse_overwriting(output, [source, salts])
+        guard_files([source, salts], [output])
         subject, key = _subject(source, path or keys, options, salts)
         form, colour = form or "text", output == "-" and console.wants_colour()
         colour = colour and not console.wants_json()
         picture = draw(subject, form, key=key, max_nodes=max_nodes, colour=colour)
+        private = holds_salt(subject) or getattr(subject, "salted", False)  # it shows hidden values
     picture = picture.rstrip("\n") + "\n"
     if output != "-":
-        write_bytes(output, picture.encode(), private=show_private)
+        write_bytes(output, picture.encode(), private=private)
         console.remark(f"wrote {output}")
         console.result("", {"format": form, "output": output})
     elif console.wants_json():
@@ -119,8 +125,10 @@ def _subject(
     source: str, keys: tuple[str, ...], options: ReadOptions, salts: str | None
 ) -> tuple[Any, Any]:
     """The container or proof to draw, and the key to mark in it."""
-    if is_proof_file(source):
-        subject = read_proof(source, options.scheme)
-    else:
-        subject = open_tree(source, options, salts)
-    return subject, parse_keys(keys, options._replace(scheme=subject.scheme)) if keys else None
+    if not is_proof_file(source):
+        tree, options = open_with_options(source, options, salts)
+        return tree, parse_keys(keys, options, tree) or None
+    if salts is not None:
+        raise click.UsageError("a proof holds its own salts, so it takes no --salts")
+    proof = read_proof(source, options.scheme)
+    return proof, parse_keys(keys, tree_options(proof, options)) or None

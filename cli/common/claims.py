@@ -1,4 +1,4 @@
-"""Claims as they are typed and printed. A printed key or value always shows its type."""
+"""Claims as they are typed and printed. What is printed shows its type, and can be typed."""
 
 import json
 from collections.abc import Sequence
@@ -8,14 +8,14 @@ import click
 
 from zkdict.cli.common.options import stacked
 from zkdict.field.base.files import naming
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.typed_text import in_quotes, spell
 from zkdict.smt.readers.fields.numbers import format_weight, parse_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.typed_text import parse_value
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 
-_SHOWN_LENGTH = 200
+_SHOWN_LENGTH = 1000
 _TYPE_NAMES = {str: "string", int: "int", bool: "bool", dict: "dictionary", list: "array"}
 
 
@@ -51,14 +51,15 @@ class StatedValue(NamedTuple):
         if not is_weighted:
             if self.value is None:
                 raise click.UsageError("give --value, or --member for a set")
-            return parse_value(self.value, options)
+            return parse_value(self.value, options, len(keys) - 1)
         if self.weight is None:
             raise click.UsageError("an entry of a sum tree needs its --weight")
         return parse_value(self.value, options), parse_weight(self.weight, options)
 
 
 def shown_keys(keys: Sequence[Any]) -> str:
-    return " / ".join(map(_typed, keys))
+    # Bare digits are a string as a key, so an int names its type.
+    return " / ".join(spell(key) if isinstance(key, int) else _typed(key) for key in keys)
 
 
 def shown_value(value: Any, options: ReadOptions) -> str:
@@ -68,18 +69,19 @@ def shown_value(value: Any, options: ReadOptions) -> str:
 
 
 def _typed(item: Any) -> str:
-    if isinstance(item, Raw):
-        text, kind = item.hex(), "raw"
-    elif isinstance(item, bytes):
-        is_text = item.isascii() and item.decode().isprintable()
-        text, kind = (json.dumps(item.decode()), "bytes") if is_text else (item.hex(), "hex")
-    elif hasattr(item, "root"):
-        text, kind = item.root.hex(), item.kind
-    elif isinstance(item, dict | list):
+    """Text that reads back as the item, and its type unless the text names it."""
+    if isinstance(item, dict | list):
         return f"{_TYPE_NAMES[type(item)]} of {len(item):,}"
+    if hasattr(item, "root"):
+        return f"raw:{item.root.hex()} ({item.kind})"
+    if isinstance(item, bytes) and item.isascii() and item.decode().isprintable():
+        text, kind = in_quotes(item.decode()), " (bytes)"
+    elif type(item) in _TYPE_NAMES:
+        text = in_quotes(item) if isinstance(item, str) else json.dumps(item)
+        kind = f" ({_TYPE_NAMES[type(item)]})"
     else:
-        text, kind = json.dumps(item, ensure_ascii=False), _TYPE_NAMES[type(item)]
-    return f"{text[:_SHOWN_LENGTH]}{'...' * (len(text) > _SHOWN_LENGTH)} ({kind})"
+        text, kind = spell(item), ""
+    return f"{text[:_SHOWN_LENGTH]}{'...' * (len(text) > _SHOWN_LENGTH)}{kind}"
 
 
 def parse_root(text: str, scheme: str, option: str = "--root") -> Digest:

@@ -8,13 +8,12 @@ import click
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import parse_root
 from zkdict.field.base.errors import Refuted
-from zkdict.field.base.files import file_error
-from zkdict.field.base.text import plural
+from zkdict.field.base.files import file_error, naming
 from zkdict.smt.containers.partial import from_own_proofs
-from zkdict.smt.readers.near_miss import near_misses
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.proof_files import is_proof_file, read_proof
 from zkdict.smt.readers.read_data import Reading, read_files
+from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.readers.report import Report
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from zkdict.smt.store import Store
 
 _LONGEST_VERSION_NUMBER = 18
-_WARNINGS_SHOWN = 10
 
 at_option = click.option(
     "--at", metavar="ROOT", help="An earlier version of a store, by its root or its number."
@@ -39,16 +37,37 @@ def open_tree(
     path: str, options: ReadOptions, salts: str | None = None, at: str | None = None
 ) -> Any:
     """The container in a data file or a store, or the part of one that a proof file shows."""
+    return open_with_options(path, options, salts, at)[0]
+
+
+def open_with_options(
+    path: str, options: ReadOptions, salts: str | None = None, at: str | None = None
+) -> tuple[Any, ReadOptions]:
+    """The same, with the options under which keys and values for it are to be read."""
     if is_store(path):
         refuse_salts_for_store(salts)
-        return open_stored_tree(path, options, at)
+        with open_store(path, options) as store:
+            tree = store.at(None if at is None else parse_version(at), pinned=True)
+            return tree, tree_options(store, options)
     if at is not None:
         raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
-    if not is_proof_file(path):
-        return read_tree([path], options, salts)
-    proof = read_proof(path, options.scheme)
-    require_scheme(path, proof.scheme, options)
-    return from_own_proofs(implied_root(proof), proof)
+    if is_proof_file(path):
+        if salts is not None:
+            raise click.UsageError("a proof holds its own salts, so it takes no --salts")
+        proof = read_proof(path, options.scheme)
+        require_scheme(path, proof.scheme, options)
+        tree = from_own_proofs(implied_root(proof), proof)
+    else:
+        tree = read_tree([path], options, salts)
+    return tree, tree_options(tree, options)
+
+
+def tree_options(held: Any, options: ReadOptions) -> ReadOptions:
+    """The command's options, in the scheme of a tree or a store, and with what a store keeps.
+
+    A store keeps the types and decimals that its data was read with, and refuses others.
+    """
+    return recalled(getattr(held, "reading", {}), options._replace(scheme=held.scheme))
 
 
 def is_store(path: str) -> bool:
@@ -66,6 +85,8 @@ def open_store(path: str, options: ReadOptions | None = None, wait: float = 0) -
         require_scheme(path, store.scheme, options)
         if store.kind != "tree" and options.kind not in (None, store.kind):
             raise file_error(path, f"it holds a {store.kind}, not a {options.kind}")
+        with naming(path):
+            tree_options(store, options)
     return store
 
 
@@ -123,7 +144,6 @@ def read_and_report(
     salts: Mapping[str, str] | None = None,
 ) -> Reading:
     """Read data whole, and say on standard error how it was read."""
-
     reading = read_files(paths, options, salted, salts)
     report_reading(reading.report)
     return reading
@@ -132,12 +152,3 @@ def read_and_report(
 def report_reading(report: Report) -> None:
     for note in report.notes:
         console.remark(note)
-
-
-def warn_of_near_miss(container: Any, *paths: Sequence[Any]) -> None:
-    """Warn where a path of keys is absent, but one that nearly equals it is present."""
-    warnings = near_misses(container, paths)
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        console.warn(warning)
-    if hidden := warnings[_WARNINGS_SHOWN:]:
-        console.warn(f"and {plural(len(hidden), 'more absent key')} like these")

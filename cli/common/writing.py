@@ -42,6 +42,15 @@ def write_pieces(path: str, pieces: Iterable[str], *, private: bool = False) -> 
             file.writelines(map(str.encode, pieces))
 
 
+def save_salts(path: str, tree: Any) -> None:
+    """Put a tree's salts on disk, as they must be before its root is printed."""
+    from zkdict.smt.formats.native.salts import write_salts
+
+    write_salts(path, tree)
+    console.made(f"the salts {path}, for the root {tree.root}")
+    console.remark(f"wrote {path}: keep it secret, and keep it, as every proof needs it")
+
+
 class ProofOutput(NamedTuple):
     path: str
     upstream: str | None

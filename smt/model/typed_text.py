@@ -61,7 +61,7 @@ def read_key(
 def read_value(
     text: str, declared: str | None = None, *, sure: bool = False, exact: bool = False
 ) -> Any:
-    """A value from its text: as for a key, but bare JSON is JSON. Only `sure` text must be clean."""
+    """A value from its text: as for a key, but bare JSON is JSON, and clean only if `sure`."""
     if not declared and text.lstrip().startswith('"'):
         value = parse_json(text)
     elif (value := _stated(text, declared)) is None:
@@ -85,8 +85,14 @@ def spell(value: object, declared: str | None = None) -> str:
     if not text.isprintable() or text_fault(text):
         return in_quotes(text)
     is_plain = not (_prefix(text) or readings(text) or readings(text, in_bytes=True))
-    is_plain = is_plain and not re.fullmatch(f"{_NUMBER}|{_JSON}|[-@].*|", text)
+    is_plain = is_plain and not re.fullmatch(f"{_NUMBER}|{_JSON}|[-@].*|container:.*|", text)
     return text if is_plain else f"str:{text}"
+
+
+def spell_typed(value: object) -> str:
+    """The same, but always with its type."""
+    text = spell(value)
+    return text if names_its_type(text) else f"str:{text}"
 
 
 def in_quotes(text: str) -> str:

@@ -1,40 +1,189 @@
-"""Keys, values and weights as they are typed on the command line, read as they are in files."""
+"""Typed keys and values under the reading options: a declared type is read as it is in files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, naming
 from zkdict.field.base.strict_json import parse_json
+from zkdict.field.base.text import plural, quoted
+from zkdict.smt.base.errors import MissingNode
+from zkdict.smt.base.limits import INT_LIMIT
+from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, typed_container
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
+from zkdict.smt.model.addresses import Address, is_address_with_capital
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.clean_text import cleaned, settled_text
+from zkdict.smt.model.typed_text import (
+    DoubtfulText,
+    names_its_type,
+    read_key,
+    read_value,
+    readings,
+    spell,
+    spell_typed,
+)
+from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions, is_pod2_value
-from zkdict.smt.readers.fields.numbers import NumberReader
 from zkdict.smt.readers.formats.detect import looks_like_json
 from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.stream import read_contents
+from zkdict.smt.schemes.registry import get_scheme
 
 
-def parse_key(text: str, options: ReadOptions, level: int = 0) -> Any:
-    with naming("the key"):
-        return Conversions(options).key(text, level)
+def parse_key(text: str, options: ReadOptions, level: int = 0, *, sure: bool = False) -> Any:
+    """`sure` says that a claim of absence rests on the key, so that its type is never guessed."""
+    scheme = get_scheme(options.scheme)
+    with naming(f"the key {quoted(text)}"):
+        if declared := _declared(text, options, level):
+            return Conversions(options).key(_without_name(text, declared), level)
+        text = cleaned(text) if options.text == "clean" else text
+        exact, in_bytes = options.text == "exact", not scheme.holds_words
+        try:
+            key = read_key(text, sure=sure, exact=exact, in_bytes=in_bytes)
+        except DoubtfulText as error:
+            advice = str(error).replace("TEXT", text[:80])
+            raise InvalidInput(f"{advice}, or with --key-type") from None
+        return _held(key, options)
 
 
 def parse_keys(
-    texts: Sequence[str], options: ReadOptions, container: Any = None
+    texts: Sequence[str],
+    options: ReadOptions,
+    container: Any = None,
+    *,
+    sure: bool = False,
+    as_typed: bool = False,
 ) -> tuple[Any, ...]:
-    """A path of keys. Given the `container`, digits are a position wherever it has an array."""
+    """A path of keys.
+
+    Given the `container`, digits are a position wherever it has an array, and a key that it holds
+    only as another type is refused, unless the text names its type or is to be taken `as_typed`.
+    """
     keys = []
     for level, text in enumerate(texts):
-        key = parse_key(text, options, level)
-        if getattr(container, "kind", None) == "array" and text.isascii() and text.isdigit():
-            key = NumberReader(options, 0).integer(text)
+        if getattr(container, "kind", None) == "array" and text.removeprefix("int:").isdigit():
+            with naming(f"the position {quoted(text)}"):
+                key: Any = read_key(text, "int")
+        else:
+            key = parse_key(text, options, level, sure=sure)
+            if container is not None and not as_typed:
+                _refuse_misreading(container, text, key, options, level)
         keys.append(key)
         if level + 1 < len(texts):
             container = nested_container(container, key)
     return tuple(keys)
+
+
+def is_spelled_out(text: str, options: ReadOptions, level: int) -> bool:
+    """Whether the text itself says what key it is."""
+    return names_its_type(text) and not _declared(text, options, level)
+
+
+def _declared(text: str, options: ReadOptions, level: int) -> str | None:
+    """A lone --key-type reaches deeper levels, but not text that names another type there."""
+    if options.scheme.startswith("hemera"):
+        return options.declared_key_type(level) or "hex"
+    is_inherited = level >= len(options.declared_key_types)
+    return None if is_inherited and names_its_type(text) else options.declared_key_type(level)
+
+
+def _without_name(text: str, declared: str) -> str:
+    """Text of a declared type, without the name that it is printed with."""
+    name, _, body = text.partition(":")
+    if name in ("hex", "raw") and declared in ("hex", "raw", "address", "uint256"):
+        return "0x" + body.removeprefix("0x")
+    is_own = name == declared != "str" or (name, declared) == ("int", "date")
+    return body if is_own and body else text
+
+
+def _held(item: Any, options: ReadOptions) -> Any:
+    """What the scheme holds for something typed."""
+    scheme = get_scheme(options.scheme)
+    if scheme.holds_words:
+        if isinstance(item, bytes):
+            return Raw(item.hex())
+        return str(item) if isinstance(item, Address) else item
+    if isinstance(item, int | Raw):
+        raise InvalidInput(f"the scheme {scheme.name} holds bytes: write str:TEXT or hex:DIGITS")
+    try:
+        return item.encode() if isinstance(item, str) else bytes(item)
+    except UnicodeError:
+        raise InvalidInput("the text is not valid Unicode; write its bytes as hex:DIGITS") from None
+
+
+def _refuse_misreading(
+    container: Any, text: str, key: Any, options: ReadOptions, level: int
+) -> None:
+    if holds(container, key) is not False:
+        return
+    if is_spelled_out(text, options, level):
+        if holds(container, _held(text, options)):
+            raise InvalidInput(
+                f"{quoted(text)} names a type, but the data holds that very text; for that, write "
+                f"{spell(text)}"
+            )
+        return
+    refuse_other_type(container, key)
+    if is_address_with_capital(text) and not _declared(text, options, level):
+        parse_key(text, options, level, sure=True)
+
+
+def refuse_other_type(container: Any, key: Any) -> None:
+    """Refuse a key that the container lacks, if it holds the same text as another type."""
+    if (twin := held_twin(container, key)) is not None:
+        asked, held = (spell_typed(item) for item in (key, twin))
+        raise InvalidInput(
+            f"{asked} is absent, but the data holds {held}; write one of these as the KEY, with "
+            "no --key-type, or give the --key-type that the data was read with"
+        )
+
+
+def held_twin(container: Any, key: Any) -> Any:
+    """The key that an absent one would be under another --key-type, if that is held; or None."""
+    if container.kind == "array" or holds(container, key) is not False:
+        return None
+    options = ReadOptions(container.scheme)
+    for text in _texts_of(key):
+        in_bytes = isinstance(key, bytes)
+        for name in ("str", *readings(text, in_bytes=in_bytes)):
+            with suppress(InvalidInput):
+                twin = _held(read_key(text, name, exact=True), options)
+                if holds(container, twin):
+                    return twin
+    return None
+
+
+def _texts_of(key: Any) -> Iterator[str]:
+    """The ways in which a file may have spelled a key."""
+    text = ""
+    if isinstance(key, Raw | bytes):
+        digits = key.hex()
+        yield from (digits, f"0x{digits}", digits.upper(), f"0x{digits.upper()}")
+        text = f"0x{digits}"
+        with suppress(UnicodeError):
+            if isinstance(key, bytes):
+                yield (own := key.decode())
+                text = text if len(key) == 20 else own
+    elif isinstance(key, str | int | Uint256):
+        yield (text := str(key).lower() if isinstance(key, bool) else str(key))
+        if type(key) is int and len(text) == 8:
+            yield f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    if len(text) == 42:
+        with suppress(InvalidInput):
+            address = Address(text.lower())
+            yield from (str(address), address.checksummed(), "0x" + text[2:].upper())
+
+
+def holds(container: Any, key: object) -> bool | None:
+    """None if the proofs at hand do not say, or if the container can hold no such key."""
+    try:
+        return key in container
+    except (InvalidInput, MissingNode):
+        return None
 
 
 def nested_container(container: Any, key: object) -> Any:
@@ -48,41 +197,128 @@ def nested_container(container: Any, key: object) -> Any:
     return None
 
 
-def parse_value(text: str | None, options: ReadOptions) -> Any:
-    """A value in JSON, or bare text where values are bytes. None gives a sum tree's constant."""
+def parse_value(text: str | None, options: ReadOptions, level: int = 0) -> Any:
+    """A value in JSON, or bare text where values are bytes. None gives a sum tree's constant.
+
+    `level` is that of its key: --value-type is about the outermost container's values.
+    """
     types = Conversions(options)
     if text is None:
         return types.constant_value
+    declared = options.declared_value_type
     with naming("the value"):
-        if not types.scheme.holds_words or options.value_type == "raw":
-            is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
-            return types.value(parse_json(text) if is_quoted else text, stored=False)
+        is_text = declared and declared.name == "str"
+        if types.scheme.holds_words and text.startswith(CONTAINER_PREFIX + "{") and not is_text:
+            return typed_container(text, types.scheme)
+        if declared and (level == 0 or declared.name == "raw"):
+            body = _without_name(text, declared.name)
+            is_json = text.startswith('"') or (types.scheme.holds_words and text[:1] in ("{", "["))
+            return types.value(parse_json(text) if is_json else body, stored=False)
+        if not types.scheme.holds_words:
+            return _held(read_key(text, exact=True), options)
+        if names_its_type(text) and not text.startswith('"'):
+            return _held(read_value(text), options)
         data = _parse_typed_json(text)
         if options.upstream == "pod2" and isinstance(data, dict) and is_pod2_value(data):
             return from_pod2(data, scheme=options.scheme)
-        return types.value(data)
+        return types.nested(data, level + 1) if level else types.value(data)
 
 
 def _parse_typed_json(text: str) -> Any:
+    """Bare text is no value here: `store set` would take a path's last key for one."""
     try:
-        return parse_json(text)
+        data = parse_json(text)
     except InvalidInput as error:
         if text.lstrip().startswith(("{", "[", '"')):
             raise
+        others = "".join(f", or {name}:{text[:80]}" for name in readings(text))
         raise InvalidInput(
-            "not JSON; a string needs its double quotes, inside the shell's, as in '\"FR\"'"
+            "not JSON; a string needs its double quotes, inside the shell's, as in '\"FR\"', "
+            f"or its type, as in str:FR{others}"
         ) from error
+    if type(data) is int and not -INT_LIMIT <= data < INT_LIMIT:
+        raise InvalidInput(
+            "too large for an int; if the data has it as text, quote it, as in "
+            f"'\"{text[:80]}\"', and if as a wide amount, write uint256:{text[:80]}"
+        )
+    return data
 
 
-def read_keys(path: StrPath, options: ReadOptions) -> list[Any]:
-    """The keys in a file of one a line, or in a JSON list, where a list is a nested path."""
-    types = ",".join(options.key_types) or None
-    listing = ReadOptions(options.scheme, kind="set", key_type=types, text=options.text)
+def read_keys(path: StrPath, options: ReadOptions, *, sure: bool = False) -> list[Any]:
+    """The keys in a file of one a line, or in a JSON list, where a list is a nested path.
+
+    A file's text is read as data is, so it never names its own type.
+    """
     with naming(source_name(path)):
         source = Source(path)
-        format = "json" if looks_like_json(source.preview()) else "list"
-        contents = read_contents(source, format, listing, Remarks())
-        keys = [key for batch in contents.batches for key in batch.keys]
-        if not keys:
+        is_json = looks_like_json(source.preview())
+        paths = _json_paths(source) if is_json else _listed_paths(source, options)
+        if not paths:
             raise InvalidInput("it holds no keys")
-    return [tuple(key) if isinstance(key, list) else key for key in keys]
+        refuse_doubtful_keys(paths, options, sure=sure, in_json=is_json)
+        types, rule = Conversions(options), options.text
+        keys = [
+            tuple(_file_key(step, level, types, rule) for level, step in enumerate(steps))
+            for steps in paths
+        ]
+    return [steps if len(steps) > 1 else steps[0] for steps in keys]
+
+
+def _listed_paths(source: Source, options: ReadOptions) -> list[list[Any]]:
+    listing = ReadOptions(kind="set", key_type="str", text=options.text)
+    batches = read_contents(source, "list", listing, Remarks()).batches
+    return [[key] for batch in batches for key in batch.keys]
+
+
+def _json_paths(source: Source) -> list[list[Any]]:
+    document = parse_json(source.read_text())
+    if not isinstance(document, list):
+        raise InvalidInput("a file of keys is a JSON list, or has one key a line")
+    paths = [item if isinstance(item, list) else [item] for item in document]
+    for number, steps in enumerate(paths, 1):
+        if not steps or not all(isinstance(step, str | int) for step in steps):
+            raise InvalidInput(
+                f"item {number}: a key is a string or an integer, or a list of them for a path"
+            )
+    return paths
+
+
+def _file_key(step: str | int, level: int, types: Conversions, rule: str | None) -> Any:
+    if not isinstance(step, str):
+        return step if level else types.member(step)
+    declared = types.key_type(level)
+    text = settled_text(step, rule) if declared == "str" else _without_name(step, declared)
+    return types.key(text, level)
+
+
+def refuse_doubtful_keys(
+    paths: Sequence[Sequence[Any]], options: ReadOptions, *, sure: bool, in_json: bool
+) -> None:
+    """Refuse undeclared text in a file of keys that may be meant as another type.
+
+    JSON tells its strings from its ints and bools, but has no other way to write a word.
+    """
+    in_bytes = not get_scheme(options.scheme).holds_words
+    settled = {"int", "uint256", "bool"} if in_json else set()
+    doubts: list[tuple[str, str]] = []
+    for steps in paths:
+        for level, step in enumerate(steps):
+            text = step.decode(errors="replace") if isinstance(step, bytes) else step
+            if not isinstance(text, str) or _declared("", options, level):
+                continue
+            names = readings(text, in_bytes=in_bytes) if sure else []
+            if names_its_type(text) and not text.startswith('"'):
+                names = [text.partition(":")[0]]
+            elif is_address_with_capital(text):
+                names = ["address"]
+            elif names and names[0] in settled:
+                continue
+            doubts += [(text, ",".join([""] * level + [name])) for name in names[:1]]
+    if doubts:
+        text, name = doubts[0]
+        other = ",".join(part or "str" for part in name.split(","))
+        ways = " or ".join(f"--key-type {types}" for types in dict.fromkeys(("str", other)))
+        raise InvalidInput(
+            f"{plural(len(doubts), 'key')}, such as {quoted(text)}, could be of more than one "
+            f"type, and the wrong one would pass as absent; give {ways}"
+        )

@@ -31,7 +31,7 @@ def test_the_worked_example_of_the_classic_scheme():
     assert result.stdout == f"{root}\n"
     assert "3 entries, deepest path 8" in result.stderr
     run(f"prove parity.json 5 {types} -o five")
-    assert "5 (int)" in output(f"verify five --root {root} {types} --key 5 --value '\"odd\"'")
+    assert "int:5" in output(f"verify five --root {root} {types} --key 5 --value '\"odd\"'")
     run(f"verify five --root {root} --scheme pod2-classic --key 5 --value '\"odd\"'", status=1)
     run(f"verify five --root {root} --key-type int --key 5 --value '\"odd\"'", status=1)
 
@@ -51,7 +51,7 @@ def test_only_the_true_claim_verifies(form):
 def test_nested_keys_and_whole_containers():
     run("prove p.json address country -o proof")
     run(f"verify proof --root {ROOT} --key address --key country --value '\"FR\"'")
-    assert "1 (int)" in output("prove p.json languages 1 -o proof")
+    assert "int:1" in output("prove p.json languages 1 -o proof")
     run(f"verify proof --root {ROOT} --key-type str,int --key languages --key 1 --value '\"en\"'")
     untyped = f"verify proof --root {ROOT} --key languages --key 1 --value '\"en\"'"
     assert "--key-type" in run(untyped, status=1).stderr
@@ -124,13 +124,9 @@ def test_json_results():
 
 
 def test_keys_stay_text_in_the_terminal():
-    result = run("prove p.json '\x1b[2J\u202e' -o proof")
-    assert "\x1b" not in result.output and "\u202e" not in result.output
-
-
-def test_a_near_miss_is_pointed_out():
-    assert "warning" in run("prove p.json Age -o proof").stderr
-    assert "warning" not in run("prove p.json pet -o proof").stderr
+    for option, status in (("", 2), ("--text exact", 0)):
+        result = run(f"prove p.json '\x1b[2J\u202e' {option} -o proof", status)
+        assert "\x1b" not in result.output and "\u202e" not in result.output
 
 
 def test_pod2s_own_json_in_and_out():
@@ -288,7 +284,7 @@ def test_a_refusal_says_where_proof_and_claim_part():
         ("classic", "age --value 36", "--scheme"),
     ]:
         assert advice in run(f"verify {proof} --root {ROOT} --key {claim}", status=1).stderr
-    assert "warning" not in run(f"verify age --root {'0' * 64} --key age --value 36", 1).stderr
+    assert "says" not in run(f"verify age --root {'0' * 64} --key age --value 36", 1).stderr
 
 
 def test_hex_keys_are_raw_words_in_pod2():
@@ -336,5 +332,5 @@ def test_pokts_compact_form():
 def test_no_command_writes_over_a_file_of_its_store(command):
     shutil.copytree(next(SAMPLES.glob("*/top.db")).parent, "shards")
     before = Path("shards/top.db").read_bytes()
-    assert "input of this command" in run(f"{command} -o shards/top.db", status=2).stderr
+    assert "it is a store" in run(f"{command} -o shards/top.db", status=2).stderr
     assert Path("shards/top.db").read_bytes() == before

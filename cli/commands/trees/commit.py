@@ -14,7 +14,8 @@ from zkdict.cli.common.open_tree import (
     salts_option,
 )
 from zkdict.cli.common.options import reading_options
-from zkdict.cli.common.overwriting import refuse_existing_salts, refuse_overwriting
+from zkdict.cli.common.overwriting import guard_files
+from zkdict.cli.common.writing import save_salts
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import write_bytes
 from zkdict.field.base.text import plural, quoted
@@ -33,7 +34,7 @@ from zkdict.smt.store.build.plan import Plan
     "--max-depth",
     type=click.IntRange(0, 256),
     metavar="D",
-    help="Refuse data with a longer path, in nested containers too.",
+    help="Refuse a longer path, in nested containers too. A store keeps this limit.",
 )
 @click.option(
     "--salt", is_flag=True, help="Hide the values under new salts, kept in --salts or --store."
@@ -64,13 +65,14 @@ def commit(
 ) -> None:
     """Print the root of a data file.
 
-    DATA is JSON, JSON Lines, CSV, TSV, Parquet, a list of one item a line, or - for standard
-    input. Several files make one tree.
+    DATA is JSON, JSON Lines, CSV, TSV, Parquet, a workbook, a list of one item a line, or - for
+    standard input. Several files make one tree.
 
     \b
     Example:
       zkdict commit passport.json
       zkdict commit banned.txt --as set
+      zkdict commit sanctioned.txt --key-type address
       zkdict commit accounts.csv --scheme smst --key-column id --weight-column cents
       zkdict commit passport.json --store passport.db
     """
@@ -80,27 +82,24 @@ def commit(
         refuse_salts_for_store(salts)
         if to is not None:
             raise click.UsageError("with --store, leave --to to `zkdict store export`")
+        guard_files(data, new=[None if cluster else store])
         _build_store(store, data, options, salt, max_depth, cluster)
         return
     if cluster is not None:
         raise click.UsageError("--cluster needs --store DIR")
-    refuse_overwriting(output, [*data, salts])
+    guard_files([*data, salts], [output], new=[salts] if salt else [])
     if not salt:
         tree = read_tree(data, options, salts)
     elif salts is None:
         raise click.UsageError("--salt needs somewhere to save the salts: give --salts or --store")
     else:
-        refuse_existing_salts(salts)
         tree = read_and_report(data, options, salted=True).container
     if max_depth is not None:
         _require_depth(tree, max_depth)
     if output is not None:
-        _export(tree, output)
+        write_bytes(output, f"{json.dumps(to_pod2(tree))}\n".encode(), private=tree.salted)
     if salt and salts:
-        from zkdict.smt.formats.native.salts import write_salts
-
-        write_salts(salts, tree)
-        console.remark(f"wrote {salts}: keep it secret, and keep it, as every proof needs it")
+        save_salts(salts, tree)
     _report_root(tree.root, len(tree), tree.depth, options)
 
 
@@ -124,6 +123,7 @@ def _build_store(
             refuse_unfit(plan)
             with connected(cluster) as client:
                 built = build_folder(plan, client, report)
+    console.made(f"the store {path}, with the root {built.root}")
     report_reading(built.report)
     if salt:
         console.remark(f"the salts are in {path}: keep it secret, and keep it")
@@ -145,7 +145,3 @@ def _require_depth(tree: Any, most: int) -> None:
     if depth > most:
         place = f" under {' / '.join(map(quoted, keys))}" if keys else ""
         raise InvalidInput(f"the deepest path{place} is {depth}, more than --max-depth {most}")
-
-
-def _export(tree: Any, output: str) -> None:
-    write_bytes(output, f"{json.dumps(to_pod2(tree))}\n".encode())

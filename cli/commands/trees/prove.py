@@ -1,6 +1,6 @@
 """`zkdict prove`: a proof that keys are present or absent."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -10,23 +10,29 @@ from zkdict.cli.common.claims import shown_keys
 from zkdict.cli.common.open_tree import (
     at_option,
     expected_root_option,
-    open_tree,
+    open_with_options,
     report_root,
     salts_option,
-    warn_of_near_miss,
 )
 from zkdict.cli.common.options import reading_options
-from zkdict.cli.common.overwriting import refuse_overwriting
+from zkdict.cli.common.overwriting import guard_files
 from zkdict.cli.common.writing import ProofOutput, output_options, write_pieces
+from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import plural
 from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.partial import Partial
 from zkdict.smt.containers.proving import prove_closest
 from zkdict.smt.formats.native.proofs import dump_proof
 from zkdict.smt.model.words import bytes_from_hex
+from zkdict.smt.proofs import levels_of
+from zkdict.smt.readers.near_miss import near_misses, refuse_listed_deeper
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.readers.typed_text import parse_keys, read_keys
+from zkdict.smt.readers.typed_text import is_spelled_out, parse_keys, read_keys
 
 _PROOFS_PER_REPORT = 1024
+
+_Proved = tuple[Any, str, dict[str, object]]
+"""A proof, and what it shows, as text and as the fields of --json."""
 
 
 @click.command()
@@ -38,6 +44,9 @@ _PROOFS_PER_REPORT = 1024
     type=click.Path(allow_dash=True),
     metavar="FILE",
     help="One proof for many keys: one a line, or a JSON list.",
+)
+@click.option(
+    "--as-typed", is_flag=True, help="Prove a key absent although the data holds one much like it."
 )
 @click.option("--deletable", is_flag=True, help="Add what a holder needs to delete the keys.")
 @click.option("--closest", metavar="HEX", help="Prove the leaf closest to a path (POKT).")
@@ -54,6 +63,7 @@ def prove(
     to: str | None,
     binary: bool,
     keys: str | None,
+    as_typed: bool,
     deletable: bool,
     closest: str | None,
     every: bool,
@@ -80,9 +90,10 @@ def prove(
         raise click.UsageError("--all writes JSON Lines, without --to, --binary or --deletable")
     if data == keys == "-":
         raise click.UsageError("only one of DATA and --keys can be standard input")
-    refuse_overwriting(output, [data, keys, salts])
-    tree = open_tree(data, options, salts, at)
-    options = options._replace(scheme=tree.scheme)
+    if (every or closest is not None) and (as_typed or deletable):
+        raise click.UsageError("--as-typed and --deletable are for KEY and --keys")
+    guard_files([data, keys, salts], [output])
+    tree, options = open_with_options(data, options, salts, at)
     report_root(tree.root, root)
     if every:
         _all(tree, output)
@@ -90,29 +101,36 @@ def prove(
     if closest is not None:
         proof, text, fields = _closest(tree, closest)
     elif keys is not None:
-        proof, text, fields = _many(tree, read_keys(keys, options), deletable)
+        proof, text, fields = _many(tree, read_keys(keys, options), options, deletable, as_typed)
     else:
-        proof, text, fields = _one(tree, parse_keys(key, options, tree), deletable)
+        proof, text, fields = _one(tree, key, options, deletable, as_typed)
     fields |= {"root": tree.root.hex(), "scheme": tree.scheme}
     ProofOutput(output, to, binary).write(proof, text, fields)
 
 
-def _one(tree: Any, path: tuple[Any, ...], deletable: bool) -> tuple[Any, str, dict[str, object]]:
+def _one(
+    tree: Any, texts: Sequence[str], options: ReadOptions, deletable: bool, as_typed: bool
+) -> _Proved:
+    path = parse_keys(texts, options, tree, as_typed=as_typed)
     proof = tree.prove(path)
     present = proof.present
     if not present:
-        _warn_of_near_misses(tree, [path])
+        level = len(levels_of(proof)) - 1
+        as_typed = as_typed or is_spelled_out(texts[level], options, level)
+        _refuse_misleading(tree, [path], options, as_typed)
     if deletable:
         proof = tree.prove_many([path], deletable=True)
     text = f"{'present' if present else 'absent'}: {shown_keys(path)}"
     return proof, text, {"present": present, "key": shown_keys(path)}
 
 
-def _many(tree: Any, keys: list[Any], deletable: bool) -> tuple[Any, str, dict[str, object]]:
+def _many(
+    tree: Any, keys: list[Any], options: ReadOptions, deletable: bool, as_typed: bool
+) -> _Proved:
     proof = tree.prove_many(keys, deletable=deletable)
     paths = [key if isinstance(key, tuple) else (key,) for key in keys]
     absent = [path for path in paths if not tree.prove(path).present]
-    _warn_of_near_misses(tree, absent)
+    _refuse_misleading(tree, absent, options, as_typed)
     present = len(keys) - len(absent)
     text = f"{present:,} present, {len(absent):,} absent"
     return proof, text, {"present": present, "absent": len(absent)}
@@ -138,12 +156,19 @@ def _all(tree: Any, output: str) -> None:
     console.result(plural(count, "proof"), fields)
 
 
-def _closest(tree: Any, path: str) -> tuple[Any, str, dict[str, object]]:
+def _closest(tree: Any, path: str) -> _Proved:
     proof = prove_closest(trie_of(tree), bytes_from_hex(path, 32, "the path of --closest"))
     return proof, f"closest to {proof.path.hex()}", {"closest": proof.path.hex()}
 
 
-def _warn_of_near_misses(tree: Any, paths: list[tuple[Any, ...]]) -> None:
+def _refuse_misleading(
+    tree: Any, absent: list[tuple[Any, ...]], options: ReadOptions, as_typed: bool
+) -> None:
+    """Refuse to show keys absent that a person would say are there."""
     # Only data that has been read whole has every key at hand.
-    if paths and not trie_of(tree).arena.locators:
-        warn_of_near_miss(tree, *paths)
+    is_whole = not isinstance(tree, Partial) and not trie_of(tree).arena.locators
+    if is_whole and options.kind is None and not options.key_columns:
+        refuse_listed_deeper(tree, absent)
+    if not as_typed and (misses := near_misses(tree, absent, whole=is_whole)):
+        more = f", and {plural(len(misses) - 1, 'more key')} like it" * (len(misses) > 1)
+        raise InvalidInput(f"{misses[0]}{more}; if this absence is meant, give --as-typed")

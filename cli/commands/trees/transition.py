@@ -1,7 +1,5 @@
 """`zkdict transition`: a proof that changes lead from one root to the next."""
 
-import os
-
 import click
 
 from zkdict.cli.common import console
@@ -10,16 +8,16 @@ from zkdict.cli.common.claims import StatedValue, shown_keys, value_options
 from zkdict.cli.common.open_tree import (
     expected_root_option,
     is_store,
-    open_tree,
+    open_with_options,
     report_root,
     salts_option,
 )
 from zkdict.cli.common.options import reading_options
-from zkdict.cli.common.overwriting import refuse_existing_salts, refuse_overwriting
-from zkdict.cli.common.writing import ProofOutput, output_options
+from zkdict.cli.common.overwriting import guard_files
+from zkdict.cli.common.writing import ProofOutput, output_options, save_salts
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural
-from zkdict.smt.proofs import Chain
+from zkdict.smt.proofs import Chain, holds_salt
 from zkdict.smt.readers.changes import OPERATIONS, Edit
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.typed_text import parse_keys
@@ -60,7 +58,7 @@ def transition(
 ) -> None:
     """Prove an insert, update or delete, and print the new root.
 
-    DATA itself is left as it is. It may also be a store, or a proof that covers the key.
+    DATA itself is left as it is. It may also be an unsalted store, or a proof that covers the key.
 
     \b
     Example:
@@ -79,16 +77,11 @@ def transition(
         raise click.UsageError(
             "changed values get new salts, so --salts and --new-salts go together"
         )
-    refuse_overwriting(output, [data, changes, salts])
-    if new_salts is not None:
-        refuse_existing_salts(new_salts)
-        if os.path.realpath(new_salts) == os.path.realpath(output):
-            raise file_error(output, "the proof would replace the salts; write it to another file")
-    tree = open_tree(data, options, salts)
-    options = options._replace(scheme=tree.scheme)
+    guard_files([data, changes, salts], [output], new=[new_salts])
+    tree, options = open_with_options(data, options, salts)
+    if tree.salted:
+        _refuse_salted_store(data)
     old_root = tree.root
-    if tree.salted and is_store(data):
-        console.warn("the new salts are not saved; `zkdict store set` and `apply` keep them")
     report_root(old_root, root)
     if changes is None:
         keys = parse_keys(key, options, tree)
@@ -100,10 +93,21 @@ def transition(
         reading = options if is_store(data) else options._replace(format=None)
         steps = apply_file(tree, changes, reading)
         console.remark(plural(len(steps), "step"))
-    if new_salts is not None:
-        from zkdict.smt.formats.native.salts import write_salts
-
-        write_salts(new_salts, tree)
-    fields = {"old_root": old_root.hex(), "new_root": tree.root.hex(), "steps": len(steps)}
     proof = steps[0] if len(steps) == 1 else Chain(tuple(steps))
-    ProofOutput(output, to, binary).write(proof, tree.root.hex(), fields)
+    if holds_salt(proof):  # as a container inside an unsalted one may
+        _refuse_salted_store(data)
+    written = ProofOutput(output, to, binary)
+    encoded = written.encode(proof)
+    if new_salts is not None:
+        save_salts(new_salts, tree)
+    fields = {"old_root": old_root.hex(), "new_root": tree.root.hex(), "steps": len(steps)}
+    written.write(proof, tree.root.hex(), fields, encoded)
+
+
+def _refuse_salted_store(data: str) -> None:
+    if is_store(data):
+        raise file_error(
+            data,
+            "it is salted, so it could never reach a root that is made outside it; `zkdict store "
+            "set`, `store delete` and `store apply` change it, and write this proof with -o",
+        )
