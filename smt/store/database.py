@@ -1,4 +1,4 @@
-"""The SQLite file: recognising it, opening it, transactions, and making a new one.
+"""The SQLite file: opening it, querying it, and making a new one.
 
 Only SQLite may open the file: on POSIX, closing any other handle to it would drop the locks of
 every connection in the process.
@@ -7,34 +7,32 @@ every connection in the process.
 import os
 import sqlite3
 import stat
-import time
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from pathlib import Path
-from threading import RLock
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any, Literal, TypeVar
 
-from zkdict.field.base.errors import ZkdictError
 from zkdict.field.base.files import StrPath, file_error
 from zkdict.field.base.text import printable
-from zkdict.smt.store.errors import StoreBusy, damage
+from zkdict.smt.store.errors import NotAStore, damage
+from zkdict.smt.store.sqlite import faults, forks, header, links
+from zkdict.smt.store.sqlite.faults import file_errors, is_writable, size_of
+from zkdict.smt.store.sqlite.state import SELECT_STATE, State, last_seal, only_cell, require_state
 
-APPLICATION_ID = int.from_bytes(b"zkdt")
-FORMAT_VERSION = 1
 TOP_NAME = "top.db"
 COMPANIONS = ("-wal", "-shm", "-journal")
 
-_SCHEMA = (
-    "CREATE TABLE pages (number INTEGER PRIMARY KEY, checksum INTEGER, links BLOB, body BLOB)",
-    "CREATE TABLE versions (number INTEGER PRIMARY KEY, checksum INTEGER, root BLOB, body BLOB)",
-    "CREATE INDEX versions_by_root ON versions (root)",
+Role = Literal["reader", "writer", "sealed", "draft"]
+"""A sealed file never changes, and a draft is one that nobody else knows of yet."""
+
+_SETUP = (
+    "PRAGMA trusted_schema = OFF",
+    "PRAGMA synchronous = FULL",
+    "PRAGMA fullfsync = ON",
+    "PRAGMA temp_store = MEMORY",
+    "PRAGMA wal_autocheckpoint = 0",  # see transactions.py
 )
-_READER_PATIENCE = 10.0
-_POLL_MILLISECONDS = 50
-# Damage can also spoil the text of SQLite's own message, or leave a row number at its limit.
-_FAULTS = (sqlite3.Error, UnicodeDecodeError, OverflowError)
-_DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_Result = TypeVar("_Result")
 
 
 def shard_name(shard: int) -> str:
@@ -43,90 +41,85 @@ def shard_name(shard: int) -> str:
 
 def is_store(path: StrPath) -> bool:
     """Whether a file or folder says that it is a store, of any format version."""
-    return _stamp(_main_file(os.fspath(path)))[0] == APPLICATION_ID
+    return header.says_store(os.fspath(path), _main_file(os.fspath(path)))
 
 
 class Database:
     """One connection, which threads may share. SQLite's errors come out as ours."""
 
-    def __init__(self, name: str, path: str, mode: str) -> None:
+    def __init__(
+        self, name: str, path: str, role: Role, identity: links.Identity | None = None
+    ) -> None:
         self.name = name
         """The path as the user gave it, for messages."""
         self.path = path
-        self._lock = RLock()
-        try:
-            self._connection = _connect(path, mode)
-        except sqlite3.Error as error:
-            raise self._translated(error) from None
-        with file_errors(name):
-            self._status = os.stat(path)
-        self.close = weakref.finalize(self, self._connection.close)
+        self.log = f"{path}-wal"
+        self.shards: dict[int, Database] = {}
+        self._role = role
+        self._link = links.Link(identity or self._identity(), role == "sealed")
+        self._format = 0
+        self._last_seen: object = None
+        self._finalizer = weakref.finalize(self, self._link.close)
 
     @classmethod
     def open(cls, path: StrPath, *, name: str | None = None, sealed: bool = False) -> "Database":
         """Open a store's file. Anything else is refused before SQLite may write to it."""
         given = os.fspath(path)
         name = name or given
+        with file_errors(name):
+            try:
+                os.stat(given)
+            except FileNotFoundError as error:
+                raise NotAStore(f"{printable(name)}: {error.strerror}") from None
         file = os.path.realpath(_main_file(given))
-        _require_store(name, given, file)
-        # Without the right to make its lock files, SQLite reads only what is declared unchanging.
-        is_still = not is_writable(file) and not os.path.exists(f"{file}-wal")
-        database = cls(name, file, "immutable=1" if sealed or is_still else "mode=rw")
-        database.query("PRAGMA trusted_schema = OFF")
-        if {sql for (sql,) in database.query("SELECT sql FROM sqlite_master")} != set(_SCHEMA):
-            raise damage(name, "its tables are not a store's")
-        database.query("PRAGMA synchronous = FULL")
-        database.query("PRAGMA fullfsync = ON")
+        header.require_store(name, file)
+        database = cls(name, file, "sealed" if sealed else "reader")
+        database.call(lambda connection: None)
         return database
 
-    def reopened(self) -> "Database":
+    def close(self) -> None:
+        self._finalizer()
+        for shard in list(self.shards.values()):
+            shard.close()
+
+    def reopened(self, role: Role = "reader") -> "Database":
         """Another connection to the same file."""
-        twin = Database.open(self.path, name=self.name)
-        if not os.path.samestat(self._status, twin._status):
-            raise file_error(self.name, "the file has been replaced since it was opened")
-        return twin
+        if role == "writer" and self._link.mode != links.PLAIN:
+            self._link.rest()  # it would share its read-only index with the writer
+        return Database(self.name, self.path, role, self._link.identity)
+
+    def call(self, work: Callable[[sqlite3.Connection], _Result]) -> _Result:
+        with forks.CALLS, self._link.lock:
+            try:
+                return work(self._connection())
+            except faults.FAULTS as error:
+                if self._is_marked_read_only(error):
+                    raise damage(self.name, "its header forbids writing") from None
+                raise faults.translated(error, self.name, self.path) from None
 
     def query(self, sql: str, *parameters: object) -> list[Any]:
-        try:
-            with self._lock:
-                return self._connection.execute(sql, parameters).fetchall()
-        except _FAULTS as error:
-            raise self._translated(error) from None
+        return self.call(lambda connection: connection.execute(sql, parameters).fetchall())
 
     def run_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
-        try:
-            with self._lock:
-                self._connection.executemany(sql, rows)
-        except _FAULTS as error:
-            raise self._translated(error) from None
+        self.call(lambda connection: connection.executemany(sql, rows).close())
 
     def pin(self) -> None:
         """See the file as it is now for as long as this connection lives."""
         self.query("BEGIN")
         self.query("SELECT max(number) FROM versions")
 
-    @contextmanager
-    def writing(self, wait: float) -> Iterator["Database"]:
-        """A connection that holds the write lock. Its work is durable once the block ends."""
-        if not is_writable(self.path):
-            raise file_error(self.name, "cannot write: the file or its folder is read-only")
-        with closing(self.reopened()) as writer:
-            writer.query(f"PRAGMA busy_timeout = {_POLL_MILLISECONDS}")
-            writer.insist("BEGIN IMMEDIATE", wait)
-            yield writer
-            writer.query("COMMIT")
+    @property
+    def is_current_format(self) -> bool:
+        """If not, another process may migrate it at any time."""
+        if self._format != header.FORMAT_VERSION:
+            ((self._format,),) = self.query("PRAGMA user_version")
+        return self._format == header.FORMAT_VERSION
 
-    def insist(self, sql: str, wait: float) -> None:
-        """Wait for the write lock in short spells, since SQLite's own wait ignores Ctrl-C."""
-        deadline = time.monotonic() + wait
-        while True:
-            try:
-                self.query(sql)
-                return
-            except StoreBusy:
-                if time.monotonic() >= deadline:
-                    raise
-                time.sleep(_POLL_MILLISECONDS / 1000)
+    def state(self) -> State:
+        return require_state(self.name, only_cell(self.query(SELECT_STATE)))
+
+    def save_state(self, state: State) -> None:
+        self.query("UPDATE state SET body = ?", state.packed())
 
     def make_private(self) -> None:
         """Leave the file and its companions to their owner alone."""
@@ -136,28 +129,121 @@ class Database:
                 if mode & 0o077:
                     os.chmod(self.path + suffix, mode & 0o700)
 
-    def _translated(self, error: Exception) -> ZkdictError:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
-            return StoreBusy(f"{printable(self.name)}: another writer holds it; try again later")
-        if code in _DAMAGE_CODES or not isinstance(error, sqlite3.Error):
-            return damage(self.name, error)
-        return file_error(self.name, printable(str(error)))
+    # Connecting
+
+    def _connection(self) -> sqlite3.Connection:
+        link = self._link
+        if link.mode == links.UNLOCKED and self._role == "reader":
+            # Without locks, only the files themselves show that a writer has come.
+            if (seen := self._signs_of_writing()) != self._last_seen:
+                self._last_seen = seen
+                link.rest()
+        if link.connection is not None:
+            return link.connection
+        if link.is_closed:
+            raise file_error(self.name, "it has been closed")
+        if link.is_inherited:
+            raise file_error(
+                self.name,
+                "this process was forked while its parent was writing to this store or held a "
+                "pinned version of it, so it cannot use the store safely; fork outside `edit` and "
+                'with no stream or pinned version alive, or use the start method "spawn"',
+            )
+        if self._identity() != link.identity:
+            raise file_error(self.name, "the file has been replaced since it was opened")
+        with file_errors(self.name):
+            connection, mode = self._connect()
+        link.hold(connection, mode)
+        return connection
+
+    def _connect(self) -> tuple[sqlite3.Connection, str]:
+        if self._role == "draft":
+            return links.connect(self.path, links.PLAIN), links.PLAIN
+        if self._role == "sealed":
+            return self._first_of([links.UNLOCKED])
+        modes = [links.PLAIN]
+        if self._role == "reader":
+            # SQLite would leave files beside the store that its owner could not write to.
+            locking = [links.READ_ONLY, links.NO_INDEX] if os.path.exists(self.log) else []
+            modes = [links.PLAIN, links.NO_INDEX] if is_writable(self.path) else locking
+            modes.append(links.UNLOCKED)
+        with ExitStack() as stack:
+            if self._link.modes_in_use() <= {links.UNLOCKED} and size_of(self.log):
+                # A connection that may write would delete a damaged log when it closes.
+                witness, mode = self._first_of([links.READ_ONLY, links.NO_INDEX, links.UNLOCKED])
+                stack.callback(witness.close)
+                self._require_whole_log(witness)
+                if mode != links.READ_ONLY:
+                    stack.close()
+            return self._first_of(modes)
+
+    def _first_of(self, modes: list[str]) -> tuple[sqlite3.Connection, str]:
+        """Connect in the first way that the system allows."""
+        refusals: list[Exception] = []
+        for mode in modes:
+            if refusals and mode == links.UNLOCKED and size_of(self.log):
+                break
+            try:
+                with ExitStack() as stack:
+                    connection = stack.enter_context(closing(links.connect(self.path, mode)))
+                    for sql in _SETUP:
+                        connection.execute(sql).fetchall()
+                    header.require_tables(self.name, connection)
+                    stack.pop_all()
+                return connection, mode
+            except faults.FAULTS as error:
+                if not faults.is_of_the_system(error) or faults.lack_of_descriptors():
+                    raise
+                refusals.append(error)
+        raise refusals[0]
+
+    def _require_whole_log(self, connection: sqlite3.Connection) -> None:
+        ((page_size,),) = connection.execute("PRAGMA page_size").fetchall()
+        # The log is read first: writes that come meanwhile only add to the state.
+        if sealed := last_seal(self.log, page_size):
+            ((version,),) = connection.execute("PRAGMA user_version").fetchall()
+            rows = connection.execute(SELECT_STATE).fetchall() if version > 1 else None
+            if rows is None or require_state(self.name, only_cell(rows)).writes < sealed:
+                raise damage(self.name, "its -wal file holds versions that cannot be read")
+
+    def _identity(self) -> links.Identity:
+        with file_errors(self.name):
+            status = os.stat(self.path)
+        return status.st_dev, status.st_ino
+
+    def _signs_of_writing(self) -> object:
+        with file_errors(self.name):
+            status = os.stat(self.path)
+            return status.st_mtime_ns, status.st_size, size_of(self.log)
+
+    def _is_marked_read_only(self, error: Exception) -> bool:
+        """Whether SQLite refuses to write to a file that the system lets it write to."""
+        files = [self.path + suffix for suffix in ("", *COMPANIONS)]
+        return (
+            getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_READONLY
+            and self._link.modes_in_use() == {links.PLAIN}
+            and all(map(is_writable, filter(os.path.exists, files)))
+        )
 
 
 @contextmanager
-def new_database(name: str, path: str, *, sealed: bool = False) -> Iterator[Database]:
+def new_database(
+    name: str, path: str, *, sealed: bool = False, private: bool = False
+) -> Iterator[Database]:
     """Fill a file that nobody else knows of yet, so it needs no journal, and flush it to disk."""
-    with closing(Database(name, path, "mode=rwc")) as database:
+    with file_errors(name):
+        create_empty(path, private=private)
+    with closing(Database(name, path, "draft")) as database:
         for sql in (
             "PRAGMA journal_mode = OFF",
             "PRAGMA synchronous = OFF",
             "BEGIN",
-            f"PRAGMA application_id = {APPLICATION_ID}",
-            f"PRAGMA user_version = {FORMAT_VERSION}",
-            *_SCHEMA,
+            f"PRAGMA application_id = {header.APPLICATION_ID}",
+            f"PRAGMA user_version = {header.FORMAT_VERSION}",
+            *header.TABLES[header.FORMAT_VERSION],
         ):
             database.query(sql)
+        database.query("INSERT INTO state VALUES (?)", State().packed())
         yield database
         database.query("COMMIT")
         if not sealed:
@@ -166,61 +252,15 @@ def new_database(name: str, path: str, *, sealed: bool = False) -> Iterator[Data
         flush(path)
 
 
+def create_empty(path: str, *, private: bool) -> None:
+    os.close(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if private else 0o644))
+
+
 def flush(path: str) -> None:
-    """Wait until a closed file, or a folder's list of names, is on disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-@contextmanager
-def file_errors(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise file_error(name, error) from None
-
-
-def is_writable(file: str) -> bool:
-    return os.access(file, os.W_OK) and os.access(os.path.dirname(file), os.W_OK)
+    """Wait until a closed file is on disk. Windows does that only for a handle that may write."""
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
 
 
 def _main_file(path: str) -> str:
     return os.path.join(path, TOP_NAME) if os.path.isdir(path) else path
-
-
-def _connect(path: str, mode: str) -> sqlite3.Connection:
-    uri = f"{Path(os.path.abspath(path)).as_uri()}?{mode}"
-    return sqlite3.connect(
-        uri, uri=True, timeout=_READER_PATIENCE, isolation_level=None, check_same_thread=False
-    )
-
-
-def _stamp(file: str) -> tuple[int, int]:
-    """The application and format version in a file's header, read without locks or recovery."""
-    if os.path.isfile(file):
-        with suppress(*_FAULTS), closing(_connect(file, "mode=ro&immutable=1")) as connection:
-            # This makes SQLite overlook a length that a writer is just now changing.
-            connection.execute("PRAGMA writable_schema = ON")
-            (application,) = connection.execute("PRAGMA application_id").fetchone()
-            (version,) = connection.execute("PRAGMA user_version").fetchone()
-            return application, version
-    return 0, 0
-
-
-def _require_store(name: str, given: str, file: str) -> None:
-    with file_errors(name):
-        os.stat(given)
-    if os.path.exists(file) and not os.access(file, os.R_OK):
-        raise file_error(name, "Permission denied")
-    application, version = _stamp(file)
-    if application != APPLICATION_ID or version < 1:
-        raise file_error(name, "not a zkdict store")
-    if version > FORMAT_VERSION:
-        raise file_error(
-            name,
-            f"its format version is {version}, newer than the {FORMAT_VERSION} that this zkdict "
-            "reads; upgrade zkdict",
-        )

@@ -13,6 +13,7 @@ from zkdict.smt.store.errors import DamagedStore, damage
 from zkdict.smt.store.pages.reading import Head, Pages, PageSource
 from zkdict.smt.store.pages.scalars import unweighted
 from zkdict.smt.store.scan import Progress
+from zkdict.smt.store.settings import read_settings
 
 
 def inspect(database: Database, progress: Progress | None = None) -> list[str]:
@@ -47,6 +48,12 @@ class _Inspection:
             for row in versions.rows(self._database):
                 with self._noting():
                     self._inspect_version(versions.decode(self._database, row))
+        if not self._faults:
+            with self._noting():
+                versions.history(self._database)
+                versions.latest(self._database)
+        with self._noting():
+            read_settings(self._database)
         return list(self._faults)
 
     @contextmanager

@@ -2,35 +2,43 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSet, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from copy import deepcopy
 from itertools import starmap
-from typing import Any, Self
+from threading import Lock
+from typing import TYPE_CHECKING, Any, Self
 
-from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.errors import InvalidInput, ZkdictError
 from zkdict.field.base.files import StrPath, file_error
 from zkdict.field.base.text import printable
-from zkdict.smt.base.errors import MissingNode
-from zkdict.smt.containers.base import Container, refuse_edits, rows_held
+from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.collections import Dictionary
+from zkdict.smt.containers.differences import Diff, between
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath, is_path
 from zkdict.smt.model.words import Kind
-from zkdict.smt.proofs import Change, Proof, Transition
-from zkdict.smt.store import versions
+from zkdict.smt.proofs import MultiProof, NestedProof, Proof, Transition
+from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.store import transactions, versions
 from zkdict.smt.store.database import Database
+from zkdict.smt.store.faces import ArrayFace, Face, MappingFace, SetFace, TreeFace
 from zkdict.smt.store.fsck import inspect
 from zkdict.smt.store.pages.reading import Pages
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.store.prune import drop_unreachable, shrink
-from zkdict.smt.store.scan import Difference, Progress, all_entries, all_proofs, differences
+from zkdict.smt.store.scan import Progress, afresh, all_entries, all_proofs
+from zkdict.smt.store.settings import Settings, checked_settings, read_settings
+from zkdict.smt.store.sqlite.forks import CALLS
 from zkdict.smt.store.versions import Record, Version, Which
+from zkdict.smt.store.views import Reads, View, WatchedTrie, open_trie, payload_at, stale_read
 
-_ROWS_HELD = 1 << 20
+if TYPE_CHECKING:
+    from distributed import Client
 
 
-class Store(Container):
+class Store(Container, Face[Any]):
     """A container on disk that keeps its versions. Get one from `open`, `create` or `build`.
 
     It reads like the container that it holds, and stays at one version until it commits or is
@@ -38,9 +46,10 @@ class Store(Container):
     """
 
     _database: Database
+    _settings: Settings
     _wait: float
-    _record: Record
-    _tree: Any
+    _newest: View
+    _reads: Reads
 
     def __init__(self, *arguments: object, **options: object) -> None:
         raise TypeError("use Store.open, Store.create or Store.build")
@@ -51,18 +60,31 @@ class Store(Container):
         database = Database.open(path)
         record = versions.latest(database)
         store: Store = object.__new__(_FACES[record.head.layout.kind])
-        store._database, store._wait = database, wait
-        store._show(record)
+        store._database, store._settings, store._wait = database, read_settings(database), wait
+        store._newest, store._reads = View(database, record), Reads()
         return store
 
     @classmethod
-    def create(cls, path: StrPath, data: Container | Mapping[Any, Any] | None = None) -> "Store":
-        """Make a new store of a container, which sets its scheme, or of a dict, which is pod2."""
+    def create(
+        cls,
+        path: StrPath,
+        data: Container | Claims | None = None,
+        *,
+        max_depth: int | None = None,
+        reading: Mapping[str, object] | None = None,
+    ) -> "Store":
+        """Make a new store of a container, which sets its scheme, or of a dict, which is pod2.
+
+        `max_depth` is by default the container's, and `reading` that of a store given as `data`.
+        """
         from zkdict.smt.store.build.creating import save
 
         tree = data if isinstance(data, Container) else Dictionary(() if data is None else data)
-        save(os.fspath(path), trie_of(tree))
-        return cls.open(path)
+        if reading is None and isinstance(data, Store):
+            reading = data.reading
+        limit = getattr(tree, "max_depth", None) if max_depth is None else max_depth
+        save(os.fspath(path), trie_of(tree), checked_settings(reading, limit))
+        return cls._open_new(path)
 
     @classmethod
     def build(
@@ -70,10 +92,11 @@ class Store(Container):
         path: StrPath,
         files: StrPath | Sequence[StrPath],
         *,
-        client: Any = None,
+        client: "Client | None" = None,
         salted: bool = False,
+        max_depth: int | None = None,
         progress: Progress | None = None,
-        **reading: Any,
+        **reading: object,
     ) -> "Store":
         """Make a new store of files of any size, read with the options of `read_data`.
 
@@ -81,8 +104,8 @@ class Store(Container):
         """
         from zkdict.smt.store.build.from_python import build_from_python
 
-        build_from_python(os.fspath(path), files, reading, client, salted, progress)
-        return cls.open(path)
+        build_from_python(os.fspath(path), files, reading, client, salted, max_depth, progress)
+        return cls._open_new(path)
 
     def close(self) -> None:
         """Trees taken from the store can read no further pages after this."""
@@ -94,21 +117,37 @@ class Store(Container):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    @property
+    def reading(self) -> dict[str, object]:
+        """The types that its data was read with, which the command line applies."""
+        return deepcopy(self._settings.reading)
+
+    @property
+    def max_depth(self) -> int | None:
+        """The longest path that a write may make, if there is a limit."""
+        return self._settings.max_depth
+
     # Versions
 
     @property
     def version(self) -> Version:
-        """The version that this object reads."""
-        return self._record.version
+        """This object's version. The calling thread reads it until it asks again or writes."""
+        view = self._reads.view = self._newest
+        return view.record.version
+
+    @property
+    def root(self) -> Digest:
+        """That of `version`, so the proofs that this thread makes next agree with it."""
+        return self.version.root
 
     def refresh(self) -> None:
         """Move to the newest version, whoever wrote it."""
         self._show(versions.latest(self._database))
+        self._reads.forget()
 
     def log(self) -> list[Version]:
         """Every kept version, oldest first."""
-        database = self._database
-        return [versions.decode(database, row).version for row in versions.rows(database)]
+        return [record.version for record in versions.history(self._database)]
 
     def at(self, version: Which | None = None, *, pinned: bool = False) -> Any:
         """A version as an ordinary container, whose edits stay in memory.
@@ -116,13 +155,22 @@ class Store(Container):
         A `pinned` one outlives a prune, at a price: no space is reclaimed while it exists.
         """
         database = self._pinned() if pinned else self._database
-        return wrap(_open(database, self._find(database, version)))
+        view, record = self._view_now, self._find(database, version)
+        if version is None:
+            self._reads.note_whole(record)
+        is_cached = not pinned and record.head == view.record.head
+        return wrap(self._limited(trie_of(view.tree) if is_cached else open_trie(database, record)))
 
-    def diff(self, old: Which, new: Which | None = None) -> Iterator[Change]:
-        """The (op, key, value) changes that lead from one version to another."""
+    def diff(self, old: Which | Container, new: Which | None = None) -> Diff:
+        """The changes from one version to another, or from this one to a container or store."""
+        if isinstance(old, Container):
+            if new is not None:
+                raise InvalidInput("give two versions, or one container or store")
+            later = old.at(pinned=True) if isinstance(old, Store) else old
+            return between(trie_of(self.at(pinned=True)), trie_of(later), wrap, afresh)
         database = self._pinned()
-        tries = [_open(database, self._find(database, version)) for version in (old, new)]
-        return map(_change, differences(*tries))
+        first, second = (open_trie(database, self._find(database, which)) for which in (old, new))
+        return between(first, second, wrap, afresh)
 
     def entries(self, version: Which | None = None) -> Iterator[tuple[Any, Any]]:
         """Each key with its value, in the order of their paths and in bounded memory."""
@@ -134,19 +182,14 @@ class Store(Container):
 
     # Writing
 
-    @contextmanager
-    def edit(self, *, note: str = "") -> Iterator[Any]:
+    def edit(self, *, note: str = "") -> AbstractContextManager[Any]:
         """Lock the store and give its newest tree. The edits become one version, or none."""
-        versions.check_note(note)
-        with self._writing() as database:
-            record = versions.latest(database)
-            pages = Pages(self._database, sharded=False)
-            tree = wrap(pages.trie(record.scheme, record.head))
-            yield tree
-            head = Writer(database, pages).write(trie_of(tree))
-            if head.page != record.head.page:
-                record = versions.append(database, record.scheme, head, note)
-        self._show(record)
+        return self._editing(note, None)
+
+    def apply(self, diff: Diff, *, note: str = "") -> None:
+        """Make a diff's changes as one version, if they lead from the newest root to its new one."""
+        with self.edit(note=note) as tree:
+            tree.apply(diff)
 
     def rollback(self, version: Which) -> Version:
         """Add a version with the contents of an earlier one. History is not rewritten."""
@@ -155,80 +198,101 @@ class Store(Container):
             note = f"rollback to version {old.version.number}"
             record = versions.append(database, old.scheme, old.head, note)
         self._show(record)
+        self._reads.forget()
         return record.version
 
     def prune(self, *, keep: int, also: Iterable[Which] = ()) -> list[Version]:
         """Drop all but the newest `keep` versions and those in `also`. Return what was dropped."""
+        from zkdict.smt.store.prune import drop_unreachable, shrink
+
         if type(keep) is not int or keep < 1:
             raise InvalidInput("the newest version is always kept, so keep is 1 or more")
         with self._writing() as database:
-            records = [versions.decode(database, row) for row in versions.rows(database)]
+            records = versions.history(database)
             kept = records[-keep:] + [self._find(database, which) for which in also]
             numbers = {record.version.number for record in kept}
             dropped = [version for version, *_ in records if version.number not in numbers]
-            database.run_many(
-                "DELETE FROM versions WHERE number = ?", [(old.number,) for old in dropped]
-            )
+            versions.drop(database, [old.number for old in dropped])
             drop_unreachable(database, [record.head.page for record in kept])
-        with closing(self._database.reopened()) as database:
-            shrink(database)
-        if self.version.number not in numbers:
-            self.refresh()
+        if self._newest.record.version.number not in numbers:
+            self._show(records[-1])
+        self._reads.view = None
+        shrink(self._database)
         return dropped
 
     def fsck(self, *, progress: Progress | None = None) -> list[str]:
         """Hash every version back to its root. Return a description of each fault, if any."""
         return inspect(self._database, progress)
 
-    # The container's face
+    # What every container has; the rest is in faces.py.
 
-    def __getitem__(self, key: Any) -> Any:
+    @property
+    def scheme(self) -> str:
+        """The scheme's name."""
+        return self._newest.record.scheme.name
+
+    @property
+    def kind(self) -> Kind:
+        """One of "dictionary", "set", "array" and "tree". The root does not show it."""
+        return self._newest.record.head.layout.kind
+
+    @property
+    def salted(self) -> bool:
+        """Whether each value is hidden behind a salt."""
+        return self._newest.record.head.layout.salted
+
+    def prove(self, key: KeyOrPath) -> Proof | NestedProof:
+        """Prove a key present or absent. A tuple of keys goes down nested containers."""
+        view = self._view_now
+        proof = view.tree.prove(key)
+        self._reads.note_key(key, view.record)
+        return proof
+
+    def prove_many(self, keys: Iterable[KeyOrPath], *, deletable: bool = False) -> MultiProof:
+        """One proof for many keys, present or absent. `deletable` adds what deletes need."""
+        return self._read_all().prove_many(keys, deletable=deletable)  # type: ignore[no-any-return]
+
+    def __getitem__(self, key: KeyOrPath | slice) -> Any:
         if self.kind == "set":
             raise TypeError("a set has members, not values: use `in`")
-        return self._container[key]
+        return self._read(key)[key]
 
     def __contains__(self, key: object) -> bool:
-        return key in self._container
+        return key in self._read(key)
 
     def __iter__(self) -> Iterator[Any]:
-        yield from self._container
+        yield from self._read_all()
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._container == (other._container if isinstance(other, Store) else other))
+        return bool(self._read_all() == (other._read_all() if isinstance(other, Store) else other))
 
-    def __setitem__(self, key: Any, value: Any) -> None:
-        with self.edit() as tree:
+    def __setitem__(self, key: KeyOrPath | slice, value: Claimed) -> None:
+        with self._changing(key) as tree:
             tree[key] = value
 
-    def __delitem__(self, key: Any) -> None:
-        with self.edit() as tree:
+    def __delitem__(self, key: KeyOrPath | slice) -> None:
+        with self._changing(key) as tree:
             del tree[key]
 
-    def set(self, key: Any, value: Any) -> Transition:
+    def set(self, key: KeyOrPath, value: Claimed) -> Transition:
         """Insert or update a key in a new version, and return the proof of that change."""
-        with self.edit() as tree:
+        with self._changing(key) as tree:
             step: Transition = tree.set(key, value)
         return step
 
-    def delete(self, key: Any) -> Transition:
+    def delete(self, key: KeyOrPath) -> Transition:
         """Remove a key in a new version, and return the proof of that change."""
-        with self.edit() as tree:
+        with self._changing(key) as tree:
             step: Transition = tree.delete(key)
         return step
 
     def __repr__(self) -> str:
-        name = printable(self._database.name)
-        return f"<Store {name}, version {self.version.number}: {repr(self._tree)[1:]}"
-
-    @property
-    def _container(self) -> Any:
-        if rows_held(self._tree) > _ROWS_HELD:
-            self._show(self._record)
-        return self._tree
+        name, view = printable(self._database.name), self._view_now
+        return f"<Store {name}, version {view.record.version.number}: {repr(view.tree)[1:]}"
 
     @property  # type: ignore[misc]
     def _trie(self) -> Trie:
-        return trie_of(self._container)
+        return self._limited(trie_of(self._read_all()))
 
     @classmethod
     def _of(cls, trie: Trie) -> Any:
@@ -239,125 +303,105 @@ class Store(Container):
 
     # Internals
 
+    @classmethod
+    def _open_new(cls, path: StrPath) -> "Store":
+        try:
+            return cls.open(path)
+        except ZkdictError as error:
+            raise type(error)(f"{error} (version 1 was made)") from None
+
+    @property
+    def _view_now(self) -> View:
+        return self._reads.view or self._newest
+
+    def _read(self, key: object) -> Any:
+        view, outermost = self._view_now, key[0] if is_path(key) and key else key  # type: ignore[index]
+        if self.kind == "array" and not (type(outermost) is int and outermost >= 0):
+            self._reads.note_whole(view.record)
+        else:
+            self._reads.note_key(key, view.record)
+        return view.tree
+
+    def _read_all(self) -> Any:
+        view = self._view_now
+        self._reads.note_whole(view.record)
+        return view.tree
+
+    def _changing(self, *keys: object) -> AbstractContextManager[Any]:
+        return self._editing("", keys)
+
+    @contextmanager
+    def _editing(self, note: str, keys: Sequence[object] | None) -> Iterator[Any]:
+        """Without `keys` this is the user's block, which can read the newest tree for itself."""
+        versions.check_note(note)
+        reads = self._reads
+        with self._writing() as database:
+            record = versions.latest(database)
+            stale = reads.stale_words(self._database, record)
+            if keys is None or stale or reads.is_whole_stale(record):
+                self._show(record)
+                reads.forget()
+                if keys is not None:
+                    raise stale_read(self._database.name, record)
+            pages = Pages(self._database, sharded=False)
+            before = self._limited(pages.trie(record.scheme, record.head))
+            tree = wrap(WatchedTrie(before.copy(), stale) if stale else before.copy())
+            yield tree
+            after = trie_of(tree)
+            if any(payload_at(before, word) != payload_at(after, word) for word in stale):
+                raise stale_read(self._database.name, record)
+            writer = Writer(database, pages)
+            head = writer.write(after)
+            self._settings.require_depth(writer.deepest)
+            if head.page != record.head.page:
+                record = versions.append(database, record.scheme, head, note)
+        self._show(record)
+        if keys is None:
+            reads.forget()
+        else:
+            reads.carry_over(record, keys)
+
     def _show(self, record: Record) -> None:
-        tree = wrap(_open(self._database, record))
-        refuse_edits(tree, "edit a stored container inside `with store.edit() as tree:`")
-        self._record, self._tree = record, tree
+        view = View(self._database, record)
+        with CALLS, _SHOWING:
+            if record.version.number > self._newest.record.version.number:
+                self._newest = view
+
+    def _limited(self, trie: Trie) -> Trie:
+        return trie
 
     def _find(self, database: Database, version: Which | None) -> Record:
-        which = self.version if version is None else version
-        return versions.find(database, self._record.scheme, which)
+        record = self._view_now.record
+        return versions.find(database, record.scheme, record.version if version is None else version)
 
     def _pinned(self) -> Database:
         database = self._database.reopened()
         database.pin()
         return database
 
-    @contextmanager
-    def _writing(self) -> Iterator[Database]:
-        if self._record.sharded:
+    def _writing(self) -> AbstractContextManager[Database]:
+        if self._newest.record.sharded:
             raise file_error(self._database.name, "a sharded store is read-only")
-        with self._database.writing(self._wait) as database:
-            yield database
+        return transactions.writing(self._database, self._wait)
 
 
 @MutableMapping.register
-class _StoredMapping(Store):
-    def get(self, key: Any, default: Any = None) -> Any:
-        return self._container.get(key, default)
-
-    def keys(self) -> Any:
-        return self._container.keys()
-
-    def values(self) -> Any:
-        return self._container.values()
-
-    def items(self) -> Any:
-        return self._container.items()
-
-    def update(self, data: Any = (), /, **named: Any) -> None:
-        with self.edit() as tree:
-            tree.update(data, **named)
-
-    def clear(self) -> None:
-        with self.edit() as tree:
-            tree.clear()
-
-    def pop(self, key: Any, *default: Any) -> Any:
-        with self.edit() as tree:
-            return tree.pop(key, *default)
-
-    def popitem(self) -> Any:
-        with self.edit() as tree:
-            return tree.popitem()
-
-    def setdefault(self, key: Any, default: Any = None) -> Any:
-        with self.edit() as tree:
-            tree.setdefault(key, default)
-        # A view into the edited tree would take further edits that nothing saves.
-        return self[key]
+class _StoredMapping(MappingFace, Store):
+    pass
 
 
-class _StoredTree(_StoredMapping):
-    def prove_closest(self, path: bytes) -> Any:
-        return self._container.prove_closest(path)
+class _StoredTree(TreeFace, _StoredMapping):
+    pass
 
 
 @MutableSet.register
-class _StoredSet(Store):
-    def isdisjoint(self, other: Iterable[Any]) -> Any:
-        return self._container.isdisjoint(other)
-
-    def add(self, value: Any) -> None:
-        with self.edit() as tree:
-            tree.add(value)
-
-    def insert(self, member: Any) -> Any:
-        with self.edit() as tree:
-            return tree.insert(member)
-
-    def update(self, *collections: Iterable[Any]) -> None:
-        with self.edit() as tree:
-            tree.update(*collections)
-
-    def discard(self, value: Any) -> None:
-        with self.edit() as tree:
-            tree.discard(value)
-
-    def remove(self, value: Any) -> None:
-        with self.edit() as tree:
-            tree.remove(value)
-
-    def pop(self) -> Any:
-        with self.edit() as tree:
-            return tree.pop()
-
-    def clear(self) -> None:
-        with self.edit() as tree:
-            tree.clear()
+class _StoredSet(SetFace, Store):
+    pass
 
 
 @Sequence.register
-class _StoredArray(Store):
-    def items(self) -> Any:
-        return self._container.items()
-
-    def index(self, value: Any, start: int = 0, stop: int | None = None) -> Any:
-        return self._container.index(value, start, stop)
-
-    def count(self, value: Any) -> Any:
-        return self._container.count(value)
-
-    def append(self, value: Any) -> None:
-        with self.edit() as tree:
-            tree.append(value)
-
-    def extend(self, items: Iterable[Any]) -> None:
-        with self.edit() as tree:
-            tree.extend(items)
-
-    def __reversed__(self) -> Iterator[Any]:
-        yield from reversed(self._container)
+class _StoredArray(ArrayFace, Store):
+    pass
 
 
 _FACES: dict[Kind, type[Store]] = {
@@ -366,16 +410,8 @@ _FACES: dict[Kind, type[Store]] = {
     "set": _StoredSet,
     "array": _StoredArray,
 }
-
-
-def _open(database: Database, record: Record) -> Trie:
-    number = record.version.number
-
-    def require_kept() -> None:
-        if not versions.is_kept(database, number):
-            raise MissingNode(f"{printable(database.name)}: version {number} has been pruned")
-
-    return Pages(database, record.sharded, require_kept).trie(record.scheme, record.head)
+_SHOWING = Lock()
+"""Threads that commit in turn may come to show their versions in another order."""
 
 
 def _pair(trie: Trie, entry: Entry) -> tuple[Any, Any]:
@@ -387,11 +423,3 @@ def _pair(trie: Trie, entry: Entry) -> tuple[Any, Any]:
     value = entry.plain_value
     value = (shown(value[0]), value[1]) if trie.scheme.weighted else shown(value)
     return shown(entry.plain_key), value
-
-
-def _change(difference: Difference) -> Change:
-    before, after, trie = difference
-    if after:
-        return Change("update" if before else "insert", *_pair(trie, after))
-    assert before is not None
-    return Change("delete", _pair(trie, before)[0])

@@ -1,6 +1,7 @@
 """The history of a store: one row for each version."""
 
 import time
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
@@ -13,6 +14,8 @@ from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database
+from zkdict.smt.store.errors import damage
+from zkdict.smt.store.sqlite.state import SELECT_STATE, State, require_state
 from zkdict.smt.store.pages.reading import Head, checksum, require_checksum, suspecting
 
 MAX_NOTE_LENGTH = 4096
@@ -20,7 +23,12 @@ MAX_NOTE_LENGTH = 4096
 _SECONDS = Annotated[int, Meta(ge=0, lt=1 << 37)]
 _BODY = msgpack.Decoder(tuple[str, bytes, int, bool, _SECONDS, str])
 """Scheme, head, top page, whether there are shards, time, and note."""
-_SELECT = "SELECT number, checksum, root, body FROM versions"
+_COLUMNS = "number, checksum, root, body"
+_SELECT = f"SELECT {_COLUMNS} FROM versions"
+_INDEXED = (
+    "SELECT printf('%d %d', max(+number), count(*)) FROM versions INDEXED BY versions_by_root "
+    "WHERE root >= x''"
+)
 
 
 class Version(NamedTuple):
@@ -49,11 +57,12 @@ class Record(NamedTuple):
 def append(
     database: Database, scheme: Scheme, head: Head, note: str, *, sharded: bool = False
 ) -> Record:
-    ((last,),) = database.query("SELECT max(number) FROM versions")
-    number = (last or 0) + 1
+    state = database.state()
+    number = state.newest + 1
     body = msgpack.encode((scheme.name, head.packed(), head.page, sharded, int(time.time()), note))
     row = number, checksum(number, head.digest, body), head.digest, body
     database.query("INSERT INTO versions VALUES (?, ?, ?, ?)", *row)
+    database.save_state(state._replace(newest=number, versions=state.versions + 1))
     return decode(database, row)
 
 
@@ -64,6 +73,22 @@ def check_note(note: object) -> None:
 
 def rows(database: Database) -> list[Any]:
     return database.query(f"{_SELECT} ORDER BY number")
+
+
+def history(database: Database) -> list[Record]:
+    """Every kept version, oldest first."""
+    state, found = _with_state(database, "ORDER BY number")
+    records = [decode(database, row) for row in found]
+    numbers = sorted({record.version.number for record in records})
+    if numbers != [row[0] for row in found] or len(numbers) != state.versions:
+        raise damage(database.name, "versions are missing from its history")
+    return records
+
+
+def drop(database: Database, numbers: Sequence[int]) -> None:
+    state = database.state()
+    database.run_many("DELETE FROM versions WHERE number = ?", zip(numbers))
+    database.save_state(state._replace(versions=state.versions - len(numbers)))
 
 
 def decode(database: Database, row: tuple[Any, ...]) -> Record:
@@ -81,10 +106,28 @@ def decode(database: Database, row: tuple[Any, ...]) -> Record:
 
 
 def latest(database: Database) -> Record:
-    found = database.query(f"{_SELECT} ORDER BY number DESC LIMIT 1")
+    state, found = _with_state(database, "ORDER BY number DESC LIMIT 1")
+    record = decode(database, found[0])
+    if record.version.number != state.newest:
+        raise damage(database.name, f"its newest version, {state.newest}, is missing")
+    return record
+
+
+def _with_state(database: Database, order: str) -> tuple[State, list[Any]]:
+    """Rows of versions, and what is recorded of them elsewhere, as of one moment."""
+    if database.is_current_format:
+        found = database.query(f"SELECT ({SELECT_STATE}), {_COLUMNS} FROM versions {order}")
+        state = require_state(database.name, found[0][0]) if found else database.state()
+    else:
+        # Format 1 has no state, but its index of roots lists the versions a second time.
+        found = database.query(f"SELECT ({_INDEXED}), {_COLUMNS} FROM versions {order}")
+        (listed, *_), *_ = found or database.query(_INDEXED)
+        state = State(0, 0, *map(int, listed.split()))
+    if not found and state.versions:
+        raise damage(database.name, "it has no version")
     if not found:
         raise file_error(database.name, "it has no version; if it is a shard, name its folder")
-    return decode(database, found[0])
+    return state, [row[1:] for row in found]
 
 
 def find(database: Database, scheme: Scheme, which: Which) -> Record:
@@ -106,11 +149,14 @@ def find(database: Database, scheme: Scheme, which: Which) -> Record:
     else:
         raise InvalidInput(f"a version is named by its number or its root, not by {quoted(which)}")
     record = decode(database, found[0]) if found else None
-    # The index of roots has no checksum of its own.
-    if record is None or which not in (record.version.root, record.version.number):
-        raise file_error(database.name, f"no version has {wanted}; it may have been pruned")
-    return record
+    if record and which in (record.version.root, record.version.number):
+        return record
+    # No checksum guards the way to a row, so only the whole history shows that it is not there.
+    for record in reversed(history(database)):
+        if which in (record.version.root, record.version.number):
+            return record
+    raise file_error(database.name, f"no version has {wanted}; it may have been pruned")
 
 
 def is_kept(database: Database, number: int) -> bool:
-    return bool(database.query("SELECT 1 FROM versions WHERE number = ?", number))
+    return any(record.version.number == number for record in history(database))

@@ -1,9 +1,9 @@
 """Building the subtrees under path prefixes one by one, and joining their tops."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
@@ -14,12 +14,14 @@ from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.words import Layout
 from zkdict.smt.proofs import BRANCH, EMPTY, STUB, Fragment
-from zkdict.smt.readers.stream import repeated_key
+from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.repeats import Where, merge_repeats, merges_rows, repeated_key
+from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.store.build.spilling import Chunk, Part, read_part, regrouped, split, words_of
 from zkdict.smt.store.pages.reading import Head
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.store.scan import descend
+from zkdict.smt.containers.differences import descend
 from zkdict.smt.verifying.fragments import HashedFragment
 
 PART_SIZE = 1 << 23
@@ -43,13 +45,14 @@ class Assembler:
     def __init__(
         self,
         writer: Writer,
-        scheme: Scheme,
+        options: ReadOptions,
         layout: Layout,
         folder: str,
         advance: Callable[[int], None] = lambda entries: None,
     ) -> None:
         self._writer = writer
-        self._scheme = scheme
+        self._options = options
+        self._scheme = get_scheme(options.scheme)
         self._layout = layout
         self._folder = folder
         self._advance = advance
@@ -62,16 +65,17 @@ class Assembler:
             parts = split(self._scheme, regrouped(chunks), self._folder, *part[:2], bits)
             return self.build_all(parts, *part[:2])
         # At full height all the keys share one slot, and the first two are enough to say so.
-        return self.join([], chunks if bits else islice(chunks, 2), *part[:2])
+        is_refused = not bits and not merges_rows(self._options)
+        return self.join([], islice(chunks, 2) if is_refused else chunks, *part[:2])
 
     def build_all(self, parts: Sequence[Part], prefix: int = 0, depth: int = 0) -> Subtree:
+        branching, lone = set_apart(self._options, parts)
         subtrees = []
-        for part in parts:
-            if part.entries > 1:
-                subtrees.append(self.build(part))
-                for path in part.files:
-                    os.unlink(path)
-        return self.join(subtrees, lone_entries(self._scheme, parts), prefix, depth)
+        for part in branching:
+            subtrees.append(self.build(part))
+            for path in part.files:
+                os.unlink(path)
+        return self.join(subtrees, lone, prefix, depth)
 
     def join(
         self, subtrees: Sequence[Subtree], chunks: Iterable[Chunk], prefix: int = 0, depth: int = 0
@@ -80,20 +84,44 @@ class Assembler:
         trie, held = self._skeleton(subtrees), list(chunks)
         keys = [key for chunk in held for key in chunk.keys]
         values = [value for chunk in held for value in chunk.values]
+        rows, is_all = len(keys), not (depth or subtrees)
+        if merges_rows(self._options):
+            entries = self._merged(held, keys, values, is_all)
+            keys, values = list(entries), list(entries.values())
         expected = (trie.count or 0) + len(keys)
         if keys:
             with naming(", ".join({chunk.file: None for chunk in held})):
-                fill([Filling(trie, keys, values)], MAX_NESTING - 1)
+                fill([Filling(trie, keys.copy(), values.copy())], MAX_NESTING - 1)
         if trie.count != expected:
+            if not merges_rows(self._options):
+                self._merged(held, keys, values, is_all)
             raise _repeat(self._scheme, held)
         top = descend(trie, prefix, depth)
         page, deepest = self._writer.write_below(top, self._layout, len(keys))
-        self._advance(len(keys))
+        self._advance(rows)
         nesting = max([trie.nesting, *(subtree.head.nesting for subtree in subtrees)])
         deepest = max([deepest, *(subtree.deepest for subtree in subtrees)])
         return Subtree(
             prefix, depth, Head(self._layout, nesting, expected, top.digest, page), deepest
         )
+
+    def _merged(
+        self, chunks: Sequence[Chunk], keys: list[Any], values: list[Any], is_all: bool
+    ) -> dict[Any, Any]:
+        """All the rows of a key lie in one part, in the order of the files."""
+
+        def where(row: int) -> Where:
+            places = ((chunk.file, line) for chunk in chunks for line in chunk.lines)
+            return next(islice(places, row, None))
+
+        try:
+            is_set = self._layout.kind == "set"
+            return merge_repeats(keys, keys if is_set else values, self._options, where)
+        except InvalidInput as error:
+            if is_all:
+                raise
+            # The other parts have not been counted.
+            raise InvalidInput(str(error).replace(" in all", " or more")) from None
 
     def _skeleton(self, subtrees: Sequence[Subtree]) -> Trie:
         """A trie of subtrees that all start at one depth, each as a stub."""
@@ -116,9 +144,22 @@ class Assembler:
         return trie
 
 
-def lone_entries(scheme: Scheme, parts: Iterable[Part]) -> list[Chunk]:
-    """A part of one entry is no subtree: its leaf rises until it meets a neighbour."""
-    return [chunk for part in parts if part.entries == 1 for chunk in read_part(scheme, part)]
+def set_apart(options: ReadOptions, parts: Iterable[Part]) -> tuple[list[Part], Iterator[Chunk]]:
+    """The parts that are subtrees, and the rows of those with one key, whose leaf may rise."""
+    scheme = get_scheme(options.scheme)
+
+    def has_one_key(part: Part) -> bool:
+        if part.entries == 1 or not merges_rows(options):
+            return part.entries == 1
+        keys = (key for chunk in read_part(scheme, part) for key in chunk.keys)
+        first = next(keys)
+        return all(key == first for key in keys)
+
+    branching: list[Part] = []
+    lone: list[Part] = []
+    for part in parts:
+        (lone if has_one_key(part) else branching).append(part)
+    return branching, (chunk for part in lone for chunk in read_part(scheme, part))
 
 
 def _repeat(scheme: Scheme, chunks: Sequence[Chunk]) -> InvalidInput:

@@ -20,15 +20,17 @@ from zkdict.field.base.files import file_error
 from zkdict.field.base.text import printable, quoted
 from zkdict.field.base.threads import thread_count
 from zkdict.smt.model.words import Layout
-from zkdict.smt.readers.report import Report, combined
+from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import versions
-from zkdict.smt.store.build.assembling import Assembler, Subtree, lone_entries
+from zkdict.smt.store.build.assembling import Assembler, Subtree, set_apart
 from zkdict.smt.store.build.creating import publish_folder, refuse_existing, workshop
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.spilling import Part, chunks_of, merged, split
-from zkdict.smt.store.database import TOP_NAME, file_errors, new_database, shard_name
+from zkdict.smt.store.database import TOP_NAME, new_database, shard_name
+from zkdict.smt.store.sqlite.faults import file_errors
+from zkdict.smt.store.settings import save_settings
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.store.scan import Progress
 
@@ -130,20 +132,24 @@ def build_folder(plan: Plan, client: Any, progress: Progress) -> Built:
     with workshop(path) as folder, file_errors(plan.path):
         files = _sort_files(plan, folder, client, progress)
         layout = plan.layout([file.kind for file in files])
-        report = combined([file.report for file in files], plan.options)
-        parts = merged(part for file in files for part in file.parts)
-        jobs = [_ShardJob(plan, folder, layout, part) for part in parts if part.entries > 1]
+        reports = [file.report for file in files]
+        plan.require_expected(reports)
+        parts, lone = set_apart(plan.options, merged(part for file in files for part in file.parts))
+        jobs = [_ShardJob(plan, folder, layout, part) for part in parts]
         shards = _run(client, build_shard, jobs, _Shard, progress)
 
         draft = os.path.join(folder, "store")
         os.mkdir(draft, 0o700 if layout.salted else 0o777)
         for shard in shards:
             os.rename(shard.file, os.path.join(draft, shard_name(shard.subtree.prefix + 1)))
-        with new_database(plan.path, os.path.join(draft, TOP_NAME), sealed=True) as database:
+        top = os.path.join(draft, TOP_NAME)
+        with new_database(plan.path, top, sealed=True, private=layout.salted) as database:
+            save_settings(database, plan.settings)
             writer, subtrees = Writer(database), [shard.subtree for shard in shards]
-            assembler = Assembler(writer, plan.scheme, layout, folder)
-            whole = assembler.join(subtrees, lone_entries(plan.scheme, parts))
-            plan.require_depth(max([writer.deepest, *(shard.deepest for shard in shards)]))
+            assembler = Assembler(writer, plan.options, layout, folder)
+            whole = assembler.join(subtrees, lone)
+            report = plan.report(reports, whole.head)
+            plan.settings.require_depth(max([writer.deepest, *(shard.deepest for shard in shards)]))
             versions.append(database, plan.scheme, whole.head, "", sharded=True)
         publish_folder(draft, path)
     return Built(Digest(plan.scheme, whole.head.digest), whole.deepest, report)
@@ -217,9 +223,9 @@ def sort_file(data: bytes) -> bytes | str:
 def build_shard(data: bytes) -> bytes | str:
     def work(job: _ShardJob) -> _Shard:
         file = os.path.join(job.folder, f"{os.urandom(8).hex()}.db")
-        with new_database(job.plan.path, file, sealed=True) as database:
+        with new_database(job.plan.path, file, sealed=True, private=job.layout.salted) as database:
             writer = Writer(database, shard=job.part.prefix + 1)
-            subtree = Assembler(writer, job.plan.scheme, job.layout, job.folder).build(job.part)
+            subtree = Assembler(writer, job.plan.options, job.layout, job.folder).build(job.part)
         return _Shard(file, subtree, writer.deepest)
 
     return _answer(work, msgpack.decode(data, type=_ShardJob))

@@ -3,14 +3,16 @@
 import errno
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from tempfile import TemporaryDirectory
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import file_error
+from zkdict.field.base.files import file_error, rename_new, sync_folder
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.store import versions
-from zkdict.smt.store.database import COMPANIONS, file_errors, flush, new_database
+from zkdict.smt.store.database import COMPANIONS, new_database
+from zkdict.smt.store.sqlite.faults import file_errors
+from zkdict.smt.store.settings import Settings, save_settings
 from zkdict.smt.store.pages.writing import Writer
 
 
@@ -32,48 +34,50 @@ def workshop(path: str) -> "TemporaryDirectory[str]":
 
 
 @contextmanager
-def new_file(path: str) -> Iterator[tuple[Writer, str]]:
+def new_file(path: str, settings: Settings, *, salted: bool) -> Iterator[tuple[Writer, str]]:
     """A writer to a new store that appears when the block ends, and a folder for scratch files."""
     refuse_existing(path)
     with workshop(path) as folder:
         draft = os.path.join(folder, "store.db")
-        with new_database(path, draft) as database:
+        with new_database(path, draft, private=salted) as database:
+            save_settings(database, settings)
             yield Writer(database), folder
         with file_errors(path):
-            _claim(draft, path)
-            flush(os.path.dirname(folder))
+            try:
+                rename_new(draft, path)
+            except FileExistsError:
+                raise _exists(path) from None
+        _sync_name(path)
 
 
-def save(path: str, trie: Trie, note: str = "") -> None:
-    with new_file(path) as (writer, _):
-        versions.append(writer.database, trie.scheme, writer.write(trie), note)
+def save(path: str, trie: Trie, settings: Settings) -> None:
+    with new_file(path, settings, salted=trie.layout.salted) as (writer, _):
+        head = writer.write(trie)
+        settings.require_depth(writer.deepest)
+        versions.append(writer.database, trie.scheme, head, "")
 
 
 def publish_folder(draft: str, path: str) -> None:
-    """A rename can take the place of an empty folder, and of nothing else."""
+    """Take the place of an empty folder, and of nothing else."""
     with file_errors(path):
-        flush(draft)
+        sync_folder(draft)
         try:
+            with suppress(FileNotFoundError):
+                os.rmdir(path)  # Windows renames over no folder
             os.rename(draft, path)
         except OSError as error:
             is_taken = error.errno in (errno.ENOTEMPTY, errno.EEXIST, errno.ENOTDIR)
             raise _exists(path) if is_taken else error from None
-        flush(os.path.dirname(os.path.abspath(path)))
+    _sync_name(path)
 
 
-def _claim(draft: str, path: str) -> None:
-    """Unlike a rename, a link fails if someone else has taken the name meanwhile."""
+def _sync_name(path: str) -> None:
     try:
-        try:
-            os.link(draft, path)
-        except OSError as error:
-            if error.errno not in (errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS):
-                raise
-            # This file system has no links, so an empty file holds the name for a moment.
-            with open(path, "xb"):
-                os.replace(draft, path)
-    except FileExistsError:
-        raise _exists(path) from None
+        sync_folder(os.path.dirname(os.path.abspath(path)))
+    except OSError as error:
+        raise file_error(
+            path, f"version 1 was made, but a power cut may still lose it: {error.strerror}"
+        ) from None
 
 
 def _exists(path: str) -> InvalidInput:

@@ -1,7 +1,6 @@
 """`Store.build`: in this process, or on the caller's cluster."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -18,16 +17,15 @@ def build_from_python(
     reading: Mapping[str, Any],
     client: Any,
     salted: bool,
+    max_depth: int | None,
     progress: Progress | None,
 ) -> None:
     names = [os.fspath(file) for file in listed_paths(files)]
-    plan = Plan(path, names, options_from(**reading), salted)
+    plan = Plan(path, names, options_from(**reading), salted, max_depth)
     progress = progress or (lambda done, total: None)
     if client is None:
-        built = build_file(plan, progress)
+        build_file(plan, progress)
     else:
         from zkdict.smt.store.build.cluster import build_folder
 
-        built = build_folder(plan, client, progress)
-    for text in built.report.warnings:
-        warnings.warn(text, stacklevel=3)
+        build_folder(plan, client, progress)

@@ -1,32 +1,33 @@
 """From data files of any size to a new store, in one process."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.readers.read_data import collector_paused, read_files
-from zkdict.smt.readers.report import Report, combined
+from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import versions
 from zkdict.smt.store.build.assembling import SPLIT_BITS, Assembler, Subtree
 from zkdict.smt.store.build.creating import new_file
 from zkdict.smt.store.build.plan import Built, Plan
-from zkdict.smt.store.build.spilling import Chunk, chunks_of, split
-from zkdict.smt.store.database import file_errors
+from zkdict.smt.store.build.spilling import Chunk, chunks_of, first_chunks, split
+from zkdict.smt.store.sqlite.faults import file_errors
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.store.scan import Progress
 
 
 def build_file(plan: Plan, progress: Progress) -> Built:
-    with collector_paused(), new_file(plan.path) as (writer, folder), file_errors(plan.path):
+    draft = new_file(plan.path, plan.settings, salted=plan.salted)
+    with collector_paused(), draft as (writer, folder), file_errors(plan.path):
         if plan.options.upstream == "pod2":
             # This form is one document that holds ready-made containers.
             container, report = read_files(plan.files, plan.options, plan.salted)
             whole = Subtree(0, 0, writer.write(trie_of(container)), container.depth)
         else:
             whole, report = _stream(plan, writer, folder, progress)
-        plan.require_depth(writer.deepest)
+        plan.settings.require_depth(writer.deepest)
         versions.append(writer.database, plan.scheme, whole.head, "")
     return Built(Digest(plan.scheme, whole.head.digest), whole.deepest, report)
 
@@ -54,12 +55,14 @@ def _stream(plan: Plan, writer: Writer, folder: str, progress: Progress) -> tupl
         progress(built, read)
 
     chunks = read_all()
-    first = list(islice(chunks, 2))
-    assembler = Assembler(writer, plan.scheme, plan.layout(kinds), folder, advance)
-    if len(first) < 2:
-        report = combined(reports, plan.options)
-        return assembler.join([], first), report
-    bits = min(SPLIT_BITS, plan.scheme.height)
-    parts = split(plan.scheme, chain(first, chunks), folder, 0, 0, bits)
-    report = combined(reports, plan.options)
-    return assembler.build_all(parts), report
+    first, is_all = first_chunks(chunks)
+    assembler = Assembler(writer, plan.options, plan.layout(kinds), folder, advance)
+    if is_all:
+        plan.require_expected(reports)
+        whole = assembler.join([], first)
+    else:
+        bits = min(SPLIT_BITS, plan.scheme.height)
+        parts = split(plan.scheme, chain(first, chunks), folder, 0, 0, bits)
+        plan.require_expected(reports)
+        whole = assembler.build_all(parts)
+    return whole, plan.report(reports, whole.head)

@@ -7,10 +7,14 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
 from zkdict.smt.model.words import Layout
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.readers.report import Report
+from zkdict.smt.readers.remembered import remembered
+from zkdict.smt.readers.report import Report, combined
+from zkdict.smt.readers.repeats import merges_rows
+from zkdict.smt.store.pages.reading import Head
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.store.settings import Settings, checked_settings
 
 
 class Plan(NamedTuple):
@@ -38,11 +42,20 @@ class Plan(NamedTuple):
             kinds[0] if scheme.holds_words and not scheme.weighted else "tree", self.salted
         )
 
-    def require_depth(self, deepest: int) -> None:
-        if self.max_depth is not None and deepest > self.max_depth:
-            raise InvalidInput(
-                f"the deepest path is {deepest}, more than --max-depth {self.max_depth}"
-            )
+    def require_expected(self, reports: Sequence[Report]) -> None:
+        """Refuse a wrong count or total before building, unless merging may still change them."""
+        if not merges_rows(self.options):
+            combined(reports, self.options)
+
+    def report(self, reports: Sequence[Report], head: Head) -> Report:
+        scheme = self.scheme
+        total = Digest(scheme, head.digest).total if scheme.weighted else None
+        merged = (head.entries, total) if merges_rows(self.options) else None
+        return combined(reports, self.options, merged)
+
+    @property
+    def settings(self) -> Settings:
+        return checked_settings(remembered(self.options), self.max_depth)
 
 
 class Built(NamedTuple):

@@ -56,6 +56,18 @@ def chunks_of(stream: EntryStream, offset: int) -> Iterator[Chunk]:
     return regrouped(small_chunks())
 
 
+def first_chunks(chunks: Iterator[Chunk]) -> tuple[list[Chunk], bool]:
+    """As many chunks as are best built without scratch files, and whether those are all."""
+    first: list[Chunk] = []
+    entries = size = 0
+    for chunk in chunks:
+        first.append(chunk)
+        if entries >= _ENTRIES_AT_ONCE or size >= _BYTES_AT_ONCE:
+            return first, False
+        entries, size = entries + len(chunk.keys), size + _size_of(chunk)
+    return first, True
+
+
 def read_part(scheme: Scheme, part: Part) -> Iterator[Chunk]:
     for path in part.files:
         with open(path, "rb") as file:
@@ -79,7 +91,7 @@ def regrouped(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         held.keys.extend(chunk.keys)
         held.values.extend(chunk.values)
         held.lines.extend(chunk.lines)
-        size += _SAMPLE * len(_encoded(chunk.file, chunk.values[::_SAMPLE]))
+        size += _size_of(chunk)
     if held:
         yield held
 
@@ -113,7 +125,7 @@ def split(
             if count:
                 stop = start + count
                 data = _encoded(chunk.file, [chunk.file, *(cells[start:stop] for cells in columns)])
-                with open(f"{stem}-{side}", "ab") as file:
+                with open(f"{stem}-{side}", "ab", opener=_private) as file:
                     file.write(len(data).to_bytes(_LENGTH_SIZE) + data)
                 counts[side] += count
                 sizes[side] += len(data)
@@ -134,6 +146,14 @@ def merged(parts: Iterable[Part]) -> list[Part]:
             part = other._replace(entries=other.entries + part.entries, size=other.size + part.size)
         whole[part.prefix] = part
     return list(whole.values())
+
+
+def _size_of(chunk: Chunk) -> int:
+    return _SAMPLE * len(_encoded(chunk.file, chunk.values[::_SAMPLE]))
+
+
+def _private(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
 
 
 def _sides(paths: bytes, depth: int, bits: int) -> Any:

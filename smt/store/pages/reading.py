@@ -24,12 +24,14 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import WORD_SIZE, Kind, Layout, Opaque, Raw, is_canonical
 from zkdict.smt.proofs import BRANCH, LEAF, STUB, Fragment, Secret
 from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database, shard_name
-from zkdict.smt.store.errors import DamagedStore, damage
+from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.scalars import NESTED, decode_scalar, unweighted
 from zkdict.smt.store.pages.splicing import Contents, spliced, unread
 
@@ -38,12 +40,13 @@ SHARD_SHIFT = 40
 
 _BODY = tuple[bytes, bytes, list[Any], list[Any], bytes]
 """Shape, stubs, keys, values (none in a set), and salts."""
-_SCALARS = {int, bool, str, bytes, Raw, Opaque}
+_SCALARS = {int, bool, str, bytes, Raw, Opaque, Address, Uint256}
 _KINDS: tuple[Kind, ...] = ("dictionary", "set", "array", "tree")
 _SELECT = "SELECT number, checksum, links, body FROM pages WHERE number"
 _MOST_PARAMETERS = 999
 _WORTH_SPLICING = 8
 _PAGES_AT_ONCE = 1 << 11
+_NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 _HEAD = struct.Struct("<B?BQ")
 
 
@@ -114,7 +117,8 @@ class Pages:
         self.database = database
         self._sharded = sharded
         self._excuse = excuse
-        self._shards = {0: database}
+        self.bytes_held = 0
+        """Roughly what the pages read so far take in memory, in nested containers too."""
 
     def trie(self, scheme: Scheme, head: Head) -> Trie:
         """A trie that reads its pages as it comes to them."""
@@ -127,14 +131,17 @@ class Pages:
 
     def file_of(self, page: int) -> Database:
         shard = page >> SHARD_SHIFT if self._sharded else 0
-        if shard not in self._shards:
+        if not shard:
+            return self.database
+        shards = self.database.shards
+        if shard not in shards:
             path = os.path.join(os.path.dirname(self.database.path), shard_name(shard))
             name = os.path.join(self.database.name, shard_name(shard))
             try:
-                self._shards[shard] = Database.open(path, name=name, sealed=True)
-            except InvalidInput as error:
+                shards[shard] = Database.open(path, name=name, sealed=True)
+            except NotAStore as error:
                 raise damage(self.database.name, error) from None
-        return self._shards[shard]
+        return shards[shard]
 
     def read(self, page: int) -> tuple[Sequence[int], bytes]:
         """A page's links and body, once its checksum is right."""
@@ -209,6 +216,12 @@ class Pages:
             or len(salts) != WORD_SIZE * len(keys) * head.layout.salted
         ):
             raise InvalidInput("its entries do not match its shape")
+        self.bytes_held += (
+            _NODE_BYTES * len(shape)
+            + _ENTRY_BYTES * len(keys)
+            + _CONTAINER_BYTES * len(held)
+            + 2 * len(body)
+        )
         return Contents(shape, stubs, below, keys, values, salts)
 
 

@@ -7,10 +7,12 @@ from typing import Any
 from msgspec import msgpack
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Opaque, Raw
 from zkdict.smt.schemes.scheme import Scheme
 
-RAW, OPAQUE, NESTED = 1, 2, 3
+RAW, OPAQUE, NESTED, AMOUNT, ADDRESS = 1, 2, 3, 4, 5
 """Extension types."""
 
 _OPAQUE = msgpack.Decoder(tuple[str, Any])
@@ -22,6 +24,10 @@ def encode_scalar(item: Any) -> Any:
         return msgpack.Ext(OPAQUE, msgpack.encode(*item.json.items()))
     if isinstance(item, Raw):
         return msgpack.Ext(RAW, bytes(item))
+    if isinstance(item, Uint256):
+        return msgpack.Ext(AMOUNT, bytes(item).lstrip(b"\0"))
+    if isinstance(item, Address):
+        return msgpack.Ext(ADDRESS, bytes(item))
     if isinstance(item, str):
         return str.__str__(item)
     if isinstance(item, bytes):
@@ -31,10 +37,14 @@ def encode_scalar(item: Any) -> Any:
     raise InvalidInput(f"a {type(item).__name__} cannot be stored")
 
 
-def decode_scalar(code: int, data: memoryview) -> Raw:
+def decode_scalar(code: int, data: memoryview) -> Raw | Uint256 | Address:
     """The decoder's hook. A public key's word is made afresh from its text."""
     if code == RAW:
         return Raw(bytes(data))
+    if code == AMOUNT:
+        return Uint256(int.from_bytes(data))
+    if code == ADDRESS:
+        return Address(data)
     if code != OPAQUE:
         raise InvalidInput("a value is of an unknown type")
     from zkdict.smt.formats.upstream.pod2_opaque import opaque_value
