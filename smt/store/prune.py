@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.store.database import Database, create_empty
-from zkdict.smt.store.transactions import writing
 from zkdict.smt.store.build.creating import workshop
+from zkdict.smt.store.database import Database, create_empty
 from zkdict.smt.store.errors import StoreBusy
 from zkdict.smt.store.pages.reading import Pages
+from zkdict.smt.store.transactions import writing
 
 _PAGES_AT_ONCE = 1 << 16
 _MARKS = 1 << 10

@@ -372,7 +372,9 @@ class Store(Container, Face[Any]):
 
     def _find(self, database: Database, version: Which | None) -> Record:
         record = self._view_now.record
-        return versions.find(database, record.scheme, record.version if version is None else version)
+        return versions.find(
+            database, record.scheme, record.version if version is None else version
+        )
 
     def _pinned(self) -> Database:
         database = self._database.reopened()

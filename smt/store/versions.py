@@ -15,8 +15,8 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import damage
-from zkdict.smt.store.sqlite.state import SELECT_STATE, State, require_state
 from zkdict.smt.store.pages.reading import Head, checksum, require_checksum, suspecting
+from zkdict.smt.store.sqlite.state import SELECT_STATE, State, require_state
 
 MAX_NOTE_LENGTH = 4096
 

@@ -9,6 +9,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
+from zkdict.smt.containers.differences import descend
 from zkdict.smt.containers.insertion import Filling, fill
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
@@ -21,7 +22,6 @@ from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.store.build.spilling import Chunk, Part, read_part, regrouped, split, words_of
 from zkdict.smt.store.pages.reading import Head
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.containers.differences import descend
 from zkdict.smt.verifying.fragments import HashedFragment
 
 PART_SIZE = 1 << 23

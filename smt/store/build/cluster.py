@@ -29,10 +29,10 @@ from zkdict.smt.store.build.creating import publish_folder, refuse_existing, wor
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.spilling import Part, chunks_of, merged, split
 from zkdict.smt.store.database import TOP_NAME, new_database, shard_name
-from zkdict.smt.store.sqlite.faults import file_errors
-from zkdict.smt.store.settings import save_settings
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.store.scan import Progress
+from zkdict.smt.store.settings import save_settings
+from zkdict.smt.store.sqlite.faults import file_errors
 
 _LEAST_SHARD_BITS, _MOST_SHARD_BITS = 2, 8
 _SHARDS_PER_THREAD = 4

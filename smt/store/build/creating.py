@@ -11,9 +11,9 @@ from zkdict.field.base.files import file_error, rename_new, sync_folder
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.store import versions
 from zkdict.smt.store.database import COMPANIONS, new_database
-from zkdict.smt.store.sqlite.faults import file_errors
-from zkdict.smt.store.settings import Settings, save_settings
 from zkdict.smt.store.pages.writing import Writer
+from zkdict.smt.store.settings import Settings, save_settings
+from zkdict.smt.store.sqlite.faults import file_errors
 
 
 def refuse_existing(path: str) -> None:

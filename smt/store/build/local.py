@@ -13,9 +13,9 @@ from zkdict.smt.store.build.assembling import SPLIT_BITS, Assembler, Subtree
 from zkdict.smt.store.build.creating import new_file
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.spilling import Chunk, chunks_of, first_chunks, split
-from zkdict.smt.store.sqlite.faults import file_errors
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.store.scan import Progress
+from zkdict.smt.store.sqlite.faults import file_errors
 
 
 def build_file(plan: Plan, progress: Progress) -> Built:

@@ -8,12 +8,12 @@ from zkdict.field.base.files import file_error
 from zkdict.smt.model.words import Layout
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.remembered import remembered
-from zkdict.smt.readers.report import Report, combined
 from zkdict.smt.readers.repeats import merges_rows
-from zkdict.smt.store.pages.reading import Head
+from zkdict.smt.readers.report import Report, combined
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.store.pages.reading import Head
 from zkdict.smt.store.settings import Settings, checked_settings
 
 

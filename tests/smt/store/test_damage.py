@@ -11,6 +11,7 @@ from support.stores import KEYS, SALTS, SHAPE, STUBS, VALUES, entries_of, forge,
 from zkdict.smt import Dictionary, InvalidInput, Store, ZkdictError, verify
 from zkdict.smt.store import DamagedStore
 from zkdict.smt.store.build import creating
+from zkdict.smt.store.settings import Settings
 
 DATA = entries_of("pod2", range(1, 100))
 
@@ -92,7 +93,8 @@ def test_flipped_bytes_and_truncation_give_right_answers_or_errors():
 @pytest.mark.parametrize(
     ("statements", "cause"),
     [
-        (["PRAGMA user_version = 2"], "format version is 2, newer"),
+        (["PRAGMA user_version = 3"], "format version is 3, newer"),
+        (["PRAGMA user_version = 7"], "format version is 7, newer"),
         (["PRAGMA application_id = 7"], "not a zkdict store"),
         (["DROP TABLE pages", "CREATE VIEW pages AS SELECT 1"], "tables are not a store's"),
         (["CREATE TRIGGER t AFTER INSERT ON pages BEGIN SELECT 1; END"], "tables are not"),
@@ -123,7 +125,8 @@ def test_what_is_no_database_is_refused():
 
 
 def test_creating_never_overwrites():
-    with pytest.raises(InvalidInput, match="never overwrites"), creating.new_file("s.db"):
+    draft = creating.new_file("s.db", Settings({}), salted=False)
+    with pytest.raises(InvalidInput, match="never overwrites"), draft:
         Path("s.db").write_text("came first")
     with pytest.raises(InvalidInput, match="never overwrites"):
         Store.create("s.db")

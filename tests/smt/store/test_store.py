@@ -176,7 +176,7 @@ def test_trees_from_elsewhere_are_copied_and_partial_ones_refused():
 
 
 def test_streaming_holds_few_rows(monkeypatch):
-    monkeypatch.setattr(scan, "_ROWS_HELD", 300)
+    monkeypatch.setattr("zkdict.smt.containers.differences._ROWS_HELD", 300)
     store = Store.create("s.db", MANY)
     assert max(trie.arena.used for trie, _ in scan.all_entries(trie_of(store))) < 900
     proofs = list(store.proofs())
