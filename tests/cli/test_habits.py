@@ -115,3 +115,36 @@ def test_a_closed_stream_changes_neither_status_nor_result():
 )
 def test_no_part_of_a_claim_is_lost_to_a_repeated_option(line):
     assert "is given twice" in run(line, status=2).stderr
+
+
+def test_no_command_takes_an_option_twice():
+    for name in commands():
+        command = program
+        for word in name.split():
+            command = command.get_command(click.Context(command), word)
+        for option in command.params:
+            if isinstance(option, click.Option) and not option.multiple:
+                once = f"{option.opts[-1]}{'' if option.is_flag else '=1'}"
+                assert "given twice" in run(f"{name} {once} {once}", status=2).stderr, (name, once)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_failure_to_print_is_never_false(unbuffered):
+    def ending(line, errors=None):
+        with open("/dev/full", "w") as full:
+            done = subprocess.run(
+                [*ZKDICT, *line.split()],
+                stdout=full,
+                stderr=errors or full,
+                env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+                text=True,
+            )
+        return done.returncode, done.stderr
+
+    root = output("commit passport.json")
+    run("prove passport.json age -o age")
+    assert ending(f"verify age --root {root} --key age --value 36")[0] == 2
+    assert ending("verify age --no-such-option")[0] == 2
+    status, message = ending("commit passport.json --store s.db --json", subprocess.PIPE)
+    assert status == 2 and f"the store s.db, with the root {root}" in message
