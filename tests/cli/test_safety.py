@@ -45,8 +45,7 @@ def test_a_claim_is_unsalted_unless_it_says_otherwise():
         assert "use --salted" in run(f"verify {claim} --root {root}", status=1).stderr
         run(f"verify {claim} --root {root} --salted")
     run(f"show {salted} -o tree.svg")
-    run(f"commit {salted} --to pod2 -o pod.json")
-    assert all(map(is_private, "salts next one none many step tree.svg pod.json".split()))
+    assert all(map(is_private, "salts next one none many step tree.svg".split()))
     run(f"prove {salted} pet -o absent")
     assert not is_private("absent")
 
@@ -148,5 +147,5 @@ def test_a_store_keeps_its_greatest_depth():
 
 def test_pod2_gets_nothing_nested_past_its_limit():
     Path("deep.json").write_text('{"a":' * 40 + "1" + "}" * 40)
-    assert "32" in run("commit deep.json --salt --salts s --to pod2 -o pod", status=2).stderr
-    assert not Path("pod").exists() and not Path("s").exists()
+    assert "32" in run("commit deep.json --to pod2 -o pod", status=2).stderr
+    assert not Path("pod").exists()

@@ -97,7 +97,7 @@ def commit(
     if max_depth is not None:
         _require_depth(tree, max_depth)
     if output is not None:
-        write_bytes(output, f"{json.dumps(to_pod2(tree))}\n".encode(), private=tree.salted)
+        write_bytes(output, f"{json.dumps(to_pod2(tree))}\n".encode())
     if salt and salts:
         save_salts(salts, tree)
     _report_root(tree.root, len(tree), tree.depth, options)

@@ -64,6 +64,8 @@ class StatedClaim(NamedTuple):
             raise click.UsageError(f"{_flag(stray[0])} does not go with {_flag(kind)}")
         if self.trust_shape and self.op not in (None, "delete"):
             raise click.UsageError("--trust-shape is for a delete")
+        if self.op == "insert" and given & {"old_value", "old_weight"}:
+            raise click.UsageError("before an insert there is no --old-value or --old-weight")
         return kind
 
     def refuse_unused(self, options: ReadOptions) -> None:
@@ -97,7 +99,7 @@ class StatedClaim(NamedTuple):
     def salting(self, levels: int) -> tuple[bool, ...]:
         """The setting of each level, for a claim that opens entries at so many."""
         if self.salted_levels is None:
-            settings = (bool(self.salted),)
+            settings: tuple[bool, ...] = (bool(self.salted),)
         elif self.salted is not None:
             raise click.UsageError("give one of --salted, --unsalted and --salted-levels")
         elif set(answers := self.salted_levels.split(",")) <= _ANSWERS.keys():

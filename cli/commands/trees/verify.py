@@ -122,7 +122,7 @@ def verify(proof: str, root: str, total: str | None, options: ReadOptions, **sta
 
 def _one(proof: Any, root: Digest, claim: StatedClaim, options: ReadOptions) -> str:
     keys = parse_keys(claim.key, options, sure=claim.absent)
-    value = None if claim.absent else claim.stated.parse(keys, options)
+    value: Any = None if claim.absent else claim.stated.parse(keys, options)
     salted = claim.salting(_levels(keys, value))
     try:
         if claim.absent:
