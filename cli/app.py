@@ -149,6 +149,9 @@ def main() -> None:
     except OSError:  # Click could not print its own complaint about the usage
         console.discard(sys.stderr)
         sys.exit(console.BAD_INPUT)
+    except Exception as error:  # a fault of ours, which Python would also end with status 1
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.exit(console.BAD_INPUT)
 
 
 class _Terminated(SystemExit):

@@ -35,11 +35,13 @@ def near_misses(container: Any, paths: Paths, *, whole: bool = True) -> list[str
 def refuse_listed_deeper(container: Any, paths: Paths) -> None:
     """A wrapped list, as in {"blocked": ["a"]}, is a dictionary from which "a" is absent."""
     for above, inner, keys in _absences(container, paths):
+        if inner.kind == "set":
+            continue
         wanted = {_loose(key): key for key in keys}
         places = {
             form: place
             for place, item in _listed_items(trie_of(inner), above, False)
-            if len(place) > len(above) and (form := _loose(item)) in wanted
+            if (form := _loose(item)) in wanted
         }
         for form, place in places.items():
             field = ".".join(map(str, place))
@@ -85,7 +87,7 @@ def _held_spelling(container: Any, key: object) -> object:
     if not isinstance(key, str | bytes):
         return None
     text = _text(key)
-    for other in (text.lower(), text.upper(), text.title(), normalize("NFD", text), f"{text} "):
+    for other in (text.lower(), text.upper(), text.title(), normalize("NFD", text)):
         spelled = other.encode(errors="surrogateescape") if isinstance(key, bytes) else other
         if spelled != key and holds(container, spelled):
             return spelled

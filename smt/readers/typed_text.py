@@ -39,7 +39,10 @@ def parse_key(text: str, options: ReadOptions, level: int = 0, *, sure: bool = F
     scheme = get_scheme(options.scheme)
     with naming(f"the key {quoted(text)}"):
         if declared := _declared(text, options, level):
-            return Conversions(options).key(_without_name(text, declared), level)
+            key = Conversions(options).key(_without_name(text, declared), level)
+            # Below the top level, text that is not of the type is as good as undeclared.
+            if not level or declared == "str" or key != text:
+                return key
         text = cleaned(text) if options.text == "clean" else text
         exact, in_bytes = options.text == "exact", not scheme.holds_words
         try:
@@ -147,12 +150,12 @@ def held_twin(container: Any, key: Any) -> Any:
     if container.kind == "array" or holds(container, key) is not False:
         return None
     options = ReadOptions(container.scheme)
-    for text in _texts_of(key):
+    for text in dict.fromkeys(_texts_of(key)):
         in_bytes = isinstance(key, bytes)
         for name in ("str", *readings(text, in_bytes=in_bytes)):
             with suppress(InvalidInput):
                 twin = _held(read_key(text, name, exact=True), options)
-                if holds(container, twin):
+                if (type(twin), twin) != (type(key), key) and holds(container, twin):
                     return twin
     return None
 
@@ -265,7 +268,7 @@ def read_keys(path: StrPath, options: ReadOptions, *, sure: bool = False) -> lis
 
 
 def _listed_paths(source: Source, options: ReadOptions) -> list[list[Any]]:
-    listing = ReadOptions(kind="set", key_type="str", text=options.text)
+    listing = ReadOptions(kind="set", key_type="str", text=options.text, totals="keep")
     batches = read_contents(source, "list", listing, Remarks()).batches
     return [[key] for batch in batches for key in batch.keys]
 

@@ -56,6 +56,15 @@ def test_json_tells_ints_from_strings_but_not_words():
     run(f"verify many --root {deny.root} --absent-keys keys.json --key-type raw", status=1)
 
 
+def test_a_type_for_outer_keys_does_not_settle_an_inner_one():
+    tree = Dictionary({5: Set([Raw(WORD)])})
+    write("one", dump_proof(tree.prove((5, WORD))))
+    check = f"verify one --root {tree.root} --absent --key 5 --key {WORD} --key-type"
+    run(f"{check} int", status=2)
+    run(f"{check} int,raw", status=1)
+    run(f"{check} int,str")
+
+
 def test_hex_is_doubtful_in_a_byte_scheme():
     tree = Tree("warg", {b"\xca\xfe": b"x"})
     write("one", dump_proof(tree.prove(b"cafe")))
