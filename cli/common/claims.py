@@ -51,7 +51,7 @@ class StatedValue(NamedTuple):
         if not is_weighted:
             if self.value is None:
                 raise click.UsageError("give --value, or --member for a set")
-            return parse_value(self.value, options, len(keys) - 1)
+            return parse_value(self.value, options, keys)
         if self.weight is None:
             raise click.UsageError("an entry of a sum tree needs its --weight")
         return parse_value(self.value, options), parse_weight(self.weight, options)

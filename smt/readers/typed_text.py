@@ -200,23 +200,30 @@ def nested_container(container: Any, key: object) -> Any:
     return None
 
 
-def parse_value(text: str | None, options: ReadOptions, level: int = 0) -> Any:
+def parse_value(text: str | None, options: ReadOptions, keys: Sequence[Any] = ()) -> Any:
     """A value in JSON, or bare text where values are bytes. None gives a sum tree's constant.
 
-    `level` is that of its key: --value-type is about the outermost container's values.
+    `keys` is its path. --value-type is about the outermost values, and below them the last key may
+    be a column with a type.
     """
     types = Conversions(options)
     if text is None:
         return types.constant_value
-    declared = options.declared_value_type
+    level = max(len(keys) - 1, 0)
+    field = keys[-1] if level and isinstance(keys[-1], str) else ""
+    column = options.column_type(field) if field else None
+    declared = column or options.declared_value_type
     with naming("the value"):
         is_text = declared and declared.name == "str"
         if types.scheme.holds_words and text.startswith(CONTAINER_PREFIX + "{") and not is_text:
             return typed_container(text, types.scheme)
-        if declared and (level == 0 or declared.name == "raw"):
+        if declared and (column or level == 0 or declared.name == "raw"):
             body = _without_name(text, declared.name)
             is_json = text.startswith('"') or (types.scheme.holds_words and text[:1] in ("{", "["))
-            return types.value(parse_json(text) if is_json else body, stored=False)
+            item = parse_json(text) if is_json else body
+            if column:
+                return next(iter(types.nested({field: item}, level).values()))
+            return types.value(item, stored=False)
         if not types.scheme.holds_words:
             return _held(read_key(text, exact=True), options)
         if names_its_type(text) and not text.startswith('"'):

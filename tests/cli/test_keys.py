@@ -169,8 +169,21 @@ def test_a_store_applies_the_types_that_it_was_built_with():
     assert output("prove s.db 7 -o proof") == "present: int:7"
     write("keys.txt", "7\n8\n")
     assert output("prove s.db --keys keys.txt -o proof") == "1 present, 1 absent"
-    assert output("transition s.db 8 --value 2.25 -o step") == Dictionary({7: 150, 8: 225}).root.hex()
+    assert (
+        output("transition s.db 8 --value 2.25 -o step") == Dictionary({7: 150, 8: 225}).root.hex()
+    )
     assert "built with" in run("prove s.db 7 --key-type str", status=2).stderr
+
+
+def test_a_value_takes_the_type_of_its_column():
+    write("t.csv", "id,balance\nalice,1.50\n")
+    old = output("commit t.csv --key-column id --decimals balance=2 --store s.db")
+    new = output("transition s.db alice balance --value 12 -o step")
+    assert new == Dictionary({"alice": {"id": "alice", "balance": 1200}}).root.hex()
+    check = f"verify step --root {old} --new-root {new} --op update --key alice --key balance"
+    run(f"{check} --value 12 --decimals balance=2")
+    run(f"{check} --value 12", status=1)
+    run(f"{check} --value 1200 --decimals other=2", status=2)
 
 
 @pytest.mark.parametrize(("text", "name", "key"), LISTED)

@@ -45,7 +45,7 @@ def test_a_claim_is_unsalted_unless_it_says_otherwise():
         assert "use --salted" in run(f"verify {claim} --root {root}", status=1).stderr
         run(f"verify {claim} --root {root} --salted")
     run(f"show {salted} -o tree.svg")
-    assert all(map(is_private, "salts next one none many step tree.svg".split()))
+    assert all(map(is_private, ["salts", "next", "one", "none", "many", "step", "tree.svg"]))
     run(f"prove {salted} pet -o absent")
     assert not is_private("absent")
 
@@ -102,7 +102,12 @@ def test_an_append_only_claim():
 
 @pytest.mark.parametrize(
     "command",
-    ["prove p.json age", "transition p.json age --value 1", "show p.json", "commit p.json --to pod2"],
+    [
+        "prove p.json age",
+        "transition p.json age --value 1",
+        "show p.json",
+        "commit p.json --to pod2",
+    ],
 )
 def test_no_output_replaces_what_cannot_be_made_again(command):
     run("commit p.json --salt --salts salts")

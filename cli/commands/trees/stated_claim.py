@@ -1,12 +1,13 @@
 """The options of `zkdict verify` as one claim. An option that would go unchecked is an error."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import click
 
 from zkdict.cli.common.claims import StatedValue
 from zkdict.field.base.text import plural
-from zkdict.smt.readers.options import FILE_FORMATS, OPTIONS, ReadOptions
+from zkdict.smt.readers.options import FILE_FORMATS, OPTIONS, ReadOptions, column_name
 from zkdict.smt.schemes.registry import get_scheme
 
 _VALUE = {"value", "member", "weight"}
@@ -76,12 +77,13 @@ class StatedClaim(NamedTuple):
         types = {options.value_type, *options.key_types, *dict(options.types).values()}
         is_weighted = get_scheme(options.scheme).weighted  # its total is printed
         has_numbers = is_weighted or options.decimals or types & {"int", "uint256"}
+        places = filter(None, dict(options.decimals))
         uses = {
             "key_type": has_keys,
             "text": has_keys,
             "value_type": has_values,
-            "types": has_values and (in_files or self._has_fields()),
-            "decimals": is_weighted or (has_values and self._has_decimals(options, in_files)),
+            "types": has_values and (in_files or self._has_fields(dict(options.types))),
+            "decimals": is_weighted or (has_values and (in_files or self._has_fields(places))),
             "decimal_mark": has_numbers,
             "date_order": "date" in types,
             "format": options.format not in FILE_FORMATS,
@@ -90,11 +92,10 @@ class StatedClaim(NamedTuple):
             if getattr(options, name) and not is_used:
                 raise click.UsageError(f"{OPTIONS[name].flag} applies to nothing in this claim")
 
-    def _has_fields(self) -> bool:
-        return any("{" in (text or "") for text in (self.value, self.old_value))
-
-    def _has_decimals(self, options: ReadOptions, in_files: bool) -> bool:
-        return in_files or self._has_fields() or dict(options.decimals).keys() == {""}
+    def _has_fields(self, names: Iterable[str]) -> bool:
+        """Whether each of these columns is named by an inner key or in a value."""
+        stated = column_name(" ".join([*self.key[1:], self.value or "", self.old_value or ""]))
+        return all(column_name(name) in stated for name in names)
 
     def salting(self, levels: int) -> tuple[bool, ...]:
         """The setting of each level, for a claim that opens entries at so many."""
