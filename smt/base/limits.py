@@ -11,3 +11,6 @@ INT_LIMIT = 1 << 63
 
 SUM_LIMIT = 1 << 64
 """Weights and totals stay below this."""
+
+MAX_ENTRIES = 1 << 28
+"""The entries that one plain value may stand for, when parts of it occur many times."""

@@ -6,23 +6,37 @@ from typing import Any, Self, TypeVar
 from weakref import WeakValueDictionary
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import plural, quoted
+from zkdict.field.base.text import described, plural, quoted
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.notebook import Drawable
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers import insertion
-from zkdict.smt.containers.holder import TrieHolder, trie_of
-from zkdict.smt.containers.insertion import SCALARS, Filling, refusal
-from zkdict.smt.containers.proving import encoded_key, inner_trie, open_many, open_path
+from zkdict.smt.containers.append_only import prove_append_only
+from zkdict.smt.containers.depths import checked_max_depth, tighter
+from zkdict.smt.containers.differences import Diff, between
+from zkdict.smt.containers.holder import TrieHolder, shows_salted, trie_of
+from zkdict.smt.containers.insertion import Filling, encoded_key, refusal
+from zkdict.smt.containers.patching import patched
+from zkdict.smt.containers.proving import inner_trie, open_many, open_path
 from zkdict.smt.engine.arena import Arena, Batch, Entry
-from zkdict.smt.engine.trie import Trie, spelled
+from zkdict.smt.engine.trie import Trie, empty_value, held_trie, spelled
+from zkdict.smt.model.keys import Claimed, KeyOrPath, KeyPath, is_path, key_path
+from zkdict.smt.model.literals import SCALARS
 from zkdict.smt.model.words import Kind, Layout, fresh_salt
-from zkdict.smt.proofs import MultiProof, NestedProof, Operation, Proof, Transition, from_levels
+from zkdict.smt.proofs import (
+    AppendOnlyProof,
+    MultiProof,
+    NestedProof,
+    Operation,
+    Proof,
+    Transition,
+    from_levels,
+)
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.poseidon.trie import SMALL_BATCH
 from zkdict.smt.schemes.scheme import Scheme
-from zkdict.smt.verifying.claims import key_path
+from zkdict.smt.verifying.claims import nests
 
 _REMOVAL = object()
 _Face = TypeVar("_Face", bound="Container")
@@ -40,8 +54,8 @@ class Container(TrieHolder, Drawable, ABC):
     """Assignments that cannot fail, kept to be made in one batch before the next read."""
     _parent: "tuple[Container, bytes] | None" = None
     _views: "WeakValueDictionary[bytes, Container] | None" = None
-    _guard: "tuple[Trie, str] | None" = None
-    """In a container that takes no edits: what it goes back to, and why."""
+    _guard: str | None = None
+    """Why the container takes no edits."""
 
     @property
     def _trie(self) -> Trie:
@@ -78,33 +92,49 @@ class Container(TrieHolder, Drawable, ABC):
         """The most siblings on any entry's path, not counting nested containers."""
         return self._trie.deepest()
 
+    @property
+    def max_depth(self) -> int | None:
+        """The `depth` past which a write is refused, here and in nested containers."""
+        return self._trie.max_depth
+
     def salts(self) -> dict[str, str]:
-        """The salts, nested ones too. With the same data as `salts=`, they give the same root."""
+        """The salts, nested ones too. As `salts=`, they give this root, for this data only."""
         return insertion.salts_of(self._trie)
 
     def copy(self) -> Self:
-        """A snapshot, in constant time."""
-        return self._of(self._trie.copy())
+        """A snapshot, in constant time on average."""
+        return self._of(self._trie.snapshot())
 
-    def prove(self, key: Any) -> Proof | NestedProof:
+    def prove(self, key: KeyOrPath) -> Proof | NestedProof:
         """Prove a key present or absent. A tuple of keys goes down nested containers."""
         trie = self._trie
-        if isinstance(key, tuple):
-            return from_levels(open_path(trie, key_path(trie.scheme, key)))
+        if is_path(key):
+            return from_levels(open_path(trie, self._path(key)))
         plain, word = encoded_key(trie, key)
         return trie.open(word, False, plain)
 
-    def prove_many(self, keys: Iterable[Any], *, deletable: bool = False) -> MultiProof:
+    def prove_many(self, keys: Iterable[KeyOrPath], *, deletable: bool = False) -> MultiProof:
         """One proof for many keys, present or absent. `deletable` adds what deletes need."""
-        if isinstance(keys, str | bytes | bytearray) or not isinstance(keys, Iterable):
-            raise InvalidInput("prove_many takes a list of keys, not one key")
-        return open_many(self._trie, list(keys), deletable)
+        return open_many(self._trie.copy(), keys, deletable)
 
-    def set(self, key: Any, value: Any) -> Transition:
+    def prove_append_only(self, old: "Container") -> AppendOnlyProof:
+        """Prove that this container only adds keys to `old`, or refuse if it does not."""
+        return prove_append_only(_given_trie(old, "prove_append_only"), trie_of(self))
+
+    def diff(self, new: "Container") -> Diff:
+        """The changes that lead from this container or store to another, which `apply` makes."""
+        return between(trie_of(self), _given_trie(new, "diff"), self._wrap)
+
+    def apply(self, diff: Diff) -> None:
+        """Make a diff's changes if they lead from this root to the one that it states, or none."""
+        self._require_editable()
+        self._adopt(patched(trie_of(self), diff, self._room()))
+
+    def set(self, key: KeyOrPath, value: Claimed) -> Transition:
         """Insert or update a key, and return the proof of that change."""
         return self._transition(key, value)
 
-    def delete(self, key: Any) -> Transition:
+    def delete(self, key: KeyOrPath) -> Transition:
         """Remove a key, and return the proof of that change."""
         return self._transition(key, _REMOVAL)
 
@@ -140,22 +170,64 @@ class Container(TrieHolder, Drawable, ABC):
         self,
         scheme: Scheme,
         kind: Kind,
-        keys: list[Any],
-        values: list[Any],
-        salted: bool = False,
+        source: object,
+        entries: tuple[list[Any], list[Any]],
+        salted: bool | None = None,
         salts: Mapping[str, str] | None = None,
+        max_depth: int | None = None,
     ) -> None:
-        salted = bool(salted) or salts is not None
+        """`source` is what the entries were taken from, whose settings are the defaults."""
+        if salts is not None and not isinstance(salts, Mapping):
+            raise InvalidInput(f"salts must be what salts() gave, not {described(salts)}")
+        salted = salts is not None or (shows_salted(source) if salted is None else bool(salted))
         if salted and not scheme.holds_words:
             raise InvalidInput(f"the scheme {scheme.name} has no salts")
-        self._trie = Trie(Arena(scheme), Layout(kind, salted))
-        if keys:
-            insertion.fill([Filling(self._trie, keys, values)], MAX_NESTING - 1, salts)
+        if max_depth is None and isinstance(source, Container):
+            max_depth = source.max_depth
+        self._trie = Trie(Arena(scheme), Layout(kind, salted), checked_max_depth(max_depth))
+        if entries[0]:
+            insertion.fill([Filling(self._trie, *entries)], MAX_NESTING - 1, salts)
 
     # Reading
 
-    def _entry(self, key: Any) -> Entry | None:
+    def _entry(self, key: object) -> Entry | None:
         return self._trie.get(encoded_key(self._trie, key)[1])
+
+    def _path(self, key: object) -> KeyPath:
+        return key_path(key, nests=nests(self._trie.scheme))
+
+    def _holder(self, path: object) -> tuple["Container", object]:
+        """The container that a path ends in, and its last key. LookupError if the way is absent."""
+        keys, holder = self._path(path), self
+        for depth, key in enumerate(keys[:-1], 1):
+            holder = holder._inner(holder._present(key), keys[:depth])
+        return holder, keys[-1]
+
+    def _inner(self, entry: Entry, place: KeyPath) -> "Container":
+        if self.kind == "set":
+            raise refusal(place, "a set's member is read as a copy, so no path goes through it")
+        inner_trie(entry, place)
+        return self._view(entry.key)
+
+    def _present(self, key: object) -> Entry:
+        """The entry that `self[key]` means, or the LookupError that it raises."""
+        entry = self._entry(key)
+        if entry is None:
+            raise KeyError(key)
+        return entry
+
+    def _read(self, key: object) -> Any:
+        holder, key = self._holder(key) if type(key) is tuple else (self, key)
+        entry = holder._present(key)
+        return holder._value(entry.key, entry.plain_value)
+
+    def _has(self, path: object) -> bool:
+        try:
+            holder, key = self._holder(path)
+            holder._present(key)
+        except LookupError:
+            return False
+        return True
 
     def _value(self, key: bytes, plain: Any) -> Any:
         """The user's value of an entry."""
@@ -167,12 +239,18 @@ class Container(TrieHolder, Drawable, ABC):
             return plain
         return self._wrap(plain.copy()) if self.kind == "set" else self._view(key, plain)
 
-    def _view(self, key: bytes, inner: Trie) -> "Container":
+    def _view(self, key: bytes, listed: Trie | None = None) -> "Container":
+        """`listed` is what the entry held when an iteration began."""
         if self._views is None:
             self._views = WeakValueDictionary()
         view = self._views.get(key)
         if view is None:
-            view = self._views[key] = self._wrap(inner.copy())
+            inner = self._trie.nested(key)
+            if inner is None:
+                assert listed is not None
+                return self._wrap(listed.copy())
+            inner.max_depth = tighter(inner.max_depth, self._trie.max_depth)
+            view = self._views[key] = self._wrap(inner)
             view._parent = self, key
         return view
 
@@ -209,48 +287,122 @@ class Container(TrieHolder, Drawable, ABC):
         """How deep the values of this container may nest."""
         return self._parent[0]._room() - 1 if self._parent else MAX_NESTING - 1
 
-    def _put(self, key: Any, value: Any) -> None:
+    def _require_editable(self) -> None:
+        if self._guard:
+            raise InvalidInput(self._guard)
+        if self._parent:
+            self._parent[0]._require_editable()
+
+    def _write(self, path: object, value: object) -> None:
+        holder, key = self._holder(path)
+        holder._assign(key, value)
+
+    def _erase(self, path: object) -> None:
+        holder, key = self._holder(path)
+        holder._unassign(key)
+
+    def _assign(self, key: object, value: object) -> None:
+        """What `self[key] = value` does for one key."""
+        self._put(key, value)
+
+    def _unassign(self, key: object) -> None:
+        """What `del self[key]` does for one key."""
+        if not self._remove(key):
+            raise KeyError(key)
+
+    def _put(self, key: object, value: object) -> None:
         self._put_encoded(*encoded_key(self._trie, key), value, key)
 
-    def _put_encoded(self, plain: Any, word: bytes, given: Any, key: Any) -> None:
+    def _put_encoded(self, plain: Any, word: bytes, given: Any, key: object) -> None:
+        self._require_editable()
         trie = self._trie
-        value, nesting = given, trie.nesting
-        if not trie.scheme.holds_words:
-            value = insertion.frozen(value)
-        elif type(value) not in SCALARS:
+        scheme, value, nesting, bulk = trie.scheme, given, trie.nesting, 0
+        if type(value) not in SCALARS or plain is None:
+            key = key if plain is None else plain
             plain, value, nesting = insertion.prepared(trie, key, value, self._room())
+            if (inner := held_trie(value)) and not isinstance(given, Container):
+                bulk = 3 * (inner.count or 0)
         try:
-            payload = trie.scheme.payload(value)
+            payload = scheme.payload(value)
         except InvalidInput as error:
             raise refusal([key], error) from None
-        if trie.layout.kind == "set" and payload != word:
-            raise refusal([key], "a set's member is its own value")
+        if payload == scheme.erasing_payload:
+            raise refusal([key], empty_value(scheme))
+        if trie.layout.kind == "set":
+            if payload != word:
+                raise refusal([key], "a set's member is its own value")
+            value = plain
         salt = fresh_salt() if trie.layout.salted else None
-        trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value)
+        trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value, bulk=bulk)
         trie.nesting = nesting
-        item = given[0] if trie.scheme.weighted else given
+        item = given[0] if scheme.weighted else given
         if self._views and self._views.get(word) is not item:
             self._release(word)
         self._changed()
 
-    def _put_many(self, keys: list[Any], values: list[Any]) -> None:
+    def _put_many(self, keys: list[Any], values: list[Any], source: object = None) -> None:
         """All of the edits or none, with each touched node hashed once."""
+        self._require_editable()
+        self._require_hiding(source)
         if not keys:
             return
         # A draft copies every row that it touches, so it is made only where it may be needed.
         in_place = self._trie.takes_any_entry and not self._views and self._parent is None
-        draft = self._trie if in_place else self._trie.copy()
+        draft = self._trie if in_place else self._trie.snapshot()
+        given = values.copy() if self._views else []
         insertion.fill([Filling(draft, keys, values)], self._room())
+        staying = {}
+        for stored, value in zip(values, given, strict=False):
+            view = value[0] if draft.scheme.weighted else value
+            if isinstance(view, Container) and view._parent and view._parent[0] is self:
+                word = view._parent[1]
+                if (entry := draft.get(word)) and entry.plain_value is stored:
+                    staying[word] = word
+        self._adopt(draft, staying)
+
+    def _require_hiding(self, source: object) -> None:
+        if shows_salted(source) and not self.salted:
+            raise InvalidInput(
+                "these values are salted, and an unsalted container would let them be guessed: "
+                "to give that up, copy them into a dict or list first"
+            )
+
+    def _copy_for(self, source: object) -> Self:
+        """A copy that is to take in more values, and is salted if they are."""
+        if self.salted or not shows_salted(source) or not self._trie.scheme.holds_words:
+            return self.copy()
+        trie, listing = self._emptied(), self._listing()
+        trie.layout = trie.layout._replace(salted=True)
+        twin = self._of(trie)
+        twin._put_many(list(listing.plain_keys), list(listing.plain_values))
+        return twin
+
+    def _adopt(self, draft: Trie, moves: Mapping[bytes, bytes | None] | None = None) -> None:
+        """Take over an edited snapshot. `moves` has views' new keys, or None if they are gone."""
+        views = dict(self._views or {})
+        for word, view in views.items():
+            target: bytes | None = word
+            if moves and word in moves:
+                target = moves[word]
+            else:
+                before, after = self._trie.get(word), draft.get(word)
+                if not (before and after and before.plain_value is after.plain_value):
+                    target = None
+            view._parent = None if target is None else (self, target)
+        if views:
+            self._views = WeakValueDictionary(
+                {view._parent[1]: view for view in views.values() if view._parent}
+            )
         draft.tidy()
-        for word in list(self._views or ()):
-            before, after = self._trie.get(word), draft.get(word)
-            if before and after and before.plain_value is not after.plain_value:
-                self._release(word)
-        self._trie.become(draft)
+        with self._trie.arena.lock:
+            self._trie.become(draft)
         self._changed()
 
-    def _remove(self, key: Any) -> bool:
-        word = encoded_key(self._trie, key)[1]
+    def _remove(self, key: object) -> bool:
+        return self._remove_encoded(encoded_key(self._trie, key)[1])
+
+    def _remove_encoded(self, word: bytes) -> bool:
+        self._require_editable()
         if not self._trie.remove(word):
             return False
         self._release(word)
@@ -258,12 +410,14 @@ class Container(TrieHolder, Drawable, ABC):
         return True
 
     def _clear(self) -> None:
-        for word in list(self._views or ()):
-            self._release(word)
-        self._trie.become(
-            Trie(Arena(self._trie.scheme, self._trie.arena.source), self._trie.layout)
-        )
-        self._changed()
+        self._require_editable()
+        self._adopt(self._emptied(), dict.fromkeys(self._views or ()))
+
+    def _emptied(self) -> Trie:
+        trie = self._trie
+        arena = Arena(trie.scheme, trie.arena.source)
+        arena.lock = trie.arena.lock
+        return Trie(arena, trie.layout, trie.max_depth)
 
     def _release(self, key: bytes) -> None:
         """A view of a value that is gone lives on as a container of its own."""
@@ -271,13 +425,10 @@ class Container(TrieHolder, Drawable, ABC):
             view._parent = None
 
     def _changed(self) -> None:
-        if self._guard:
-            self._trie.become(self._guard[0].copy())
-            raise InvalidInput(self._guard[1])
         if self._parent is None:
             return
         parent, key = self._parent
-        outer, inner = parent._trie, self._trie.copy()
+        outer, inner = parent._trie, trie_of(self)
         entry = outer.get(key)
         assert entry is not None
         salt = fresh_salt() if entry.salt else None
@@ -290,8 +441,8 @@ class Container(TrieHolder, Drawable, ABC):
         outer.nesting = max(outer.nesting, inner.nesting + 1)
         parent._changed()
 
-    def _transition(self, key: Any, value: Any, only: Operation | None = None) -> Transition:
-        keys = key_path(self._trie.scheme, key)
+    def _transition(self, key: object, value: object, only: Operation | None = None) -> Transition:
+        keys = self._path(key)
         old_root = self._trie.digest()
         levels: list[Proof] = []
         holders: list[tuple[Trie, bytes]] = []
@@ -302,18 +453,18 @@ class Container(TrieHolder, Drawable, ABC):
                 raise AbsentKey(keys[:depth])
             levels.append(holder._trie.open(word, False, plain))
             holders.append((holder._trie, word))
-            holder = holder._value(word, inner_trie(entry, keys[:depth]))
+            holder = holder._inner(entry, keys[:depth])
 
         trie = holder._trie
         plain, word = encoded_key(trie, keys[-1])
-        removing = value is _REMOVAL or _erases(trie.scheme, value)
+        removing = value is _REMOVAL
         before = trie.open(word, removing, plain)
         op: Operation = "delete" if removing else "update" if before.present else "insert"
         if only and op != only:
             raise refusal(keys, "it is there already")
         if not removing:
             holder._put_encoded(plain, word, value, keys[-1])
-        elif not holder._remove(keys[-1]):
+        elif not holder._remove_encoded(word):
             raise AbsentKey(keys)
 
         written = trie.get(word)
@@ -346,8 +497,14 @@ def facing(face: type[_Face], trie: Trie) -> _Face:
 
 
 def refuse_edits(container: Container, advice: str) -> None:
-    """Undo and refuse each edit, also one that comes up through a nested view."""
-    container._guard = trie_of(container), advice
+    """Refuse each edit, also one through a nested view."""
+    container._guard = advice
+
+
+def adopt(container: Container, trie: Trie) -> None:
+    """Make a container hold an edited snapshot of its trie."""
+    container._require_editable()
+    container._adopt(trie)
 
 
 def put_many(container: Container, keys: list[Any], values: list[Any]) -> None:
@@ -372,5 +529,7 @@ def rows_held(container: Container) -> int:
     return container._trie.arena.used
 
 
-def _erases(scheme: Scheme, value: Any) -> bool:
-    return scheme.erasing_payload is not None and scheme.payload(value) == scheme.erasing_payload
+def _given_trie(given: object, taker: str) -> Trie:
+    if not isinstance(given, Container):
+        raise InvalidInput(f"{taker} takes a container or a store, not {described(given)}")
+    return trie_of(given)

@@ -3,34 +3,42 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
-from numbers import Integral
-from operator import index, itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import quoted
-from zkdict.smt.base.limits import MAX_NESTING
+from zkdict.field.base.text import described, quoted
+from zkdict.smt.base.limits import MAX_ENTRIES
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.base.parallel import ITEMS_AT_ONCE, in_parts_then
-from zkdict.smt.containers.holder import TrieHolder, trie_of
+from zkdict.smt.containers.depths import limited
+from zkdict.smt.containers.holder import TrieHolder, shows_salted, trie_of
 from zkdict.smt.engine.arena import Arena, Batch
-from zkdict.smt.engine.trie import Trie, refresh
+from zkdict.smt.engine.trie import Trie, empty_value, held_trie, refresh
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.keys import as_key
+from zkdict.smt.model.literals import SCALARS, Contents, Single, classify
+from zkdict.smt.model.nesting import TOO_DEEP, fold_nested
+from zkdict.smt.model.weights import checked_pair
 from zkdict.smt.model.words import (
-    BUFFERS,
     WORD_SIZE,
-    Kind,
     Layout,
+    Opaque,
     Raw,
+    Root,
+    Rooted,
     fresh_salt,
     word_from_hex,
     word_to_hex,
 )
 from zkdict.smt.proofs import Secret
-from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.poseidon.trie import WordScheme, contents_of
+from zkdict.smt.schemes.byte_strings import ByteScheme
+from zkdict.smt.schemes.encoded import EncodedWord
+from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme
 
-SCALARS = frozenset({int, bool, str, Raw})
+_MARK_SIZE = 16
+"""How many bytes of what a salt made of its value are saved with it."""
 
 _Encoded = TypeVar("_Encoded")
 
@@ -43,42 +51,66 @@ class Filling(NamedTuple):
     values: list[Any]
     place: tuple[Any, ...] = ()
     """The keys that lead to the trie, for messages and for finding salts."""
-    sources: tuple[int, ...] = ()
-    """The ids of the plain containers on that way, to catch one that holds itself."""
 
 
 def refusal(place: Sequence[Any], cause: object) -> InvalidInput:
-    shown = (quoted(key) if type(key) is not Trie else "a container" for key in place)
+    shown = (
+        "a container" if isinstance(key, Rooted | Mapping | frozenset) else quoted(key)
+        for key in place
+    )
     return InvalidInput(f"at key {' > '.join(shown)}: {cause}")
 
 
-def plain_key(scheme: Scheme, kind: Kind, key: Any) -> Any:
-    """A key as a trie keeps it, if a container of this kind can hold it."""
-    if not scheme.holds_words:
-        return frozen(key)
-    if kind == "set":
-        return key
-    if not isinstance(key, int | str | Raw) and hasattr(key, "__index__"):
-        key = index(key)
+def kept_key(trie: Trie, key: object) -> Any:
+    """A key as a trie keeps it, if it can hold it. A set's container is left as it was given."""
+    scheme, kind = trie.arena.scheme, trie.layout.kind
+    if isinstance(scheme, ByteScheme):
+        return scheme.checked(key, "key")
+    found = as_key(key)
     if kind == "array":
-        if not isinstance(key, int) or key < 0:
-            raise InvalidInput(f"an array's keys are ints from 0 up, not {quoted(key)}")
-    elif not isinstance(key, int | str | Raw):
-        raise InvalidInput(f"a key must be a str, an int or a Raw, not {quoted(key)}")
-    return key
+        if not isinstance(found, int) or found < 0:
+            shown = quoted(found) if isinstance(found, int | str) else described(key)
+            raise InvalidInput(f"an array's keys are ints from 0 up, not {shown}")
+        return int(found)
+    if isinstance(found, EncodedWord):
+        # As in a dict, a key that is there stays, and with it the text that the word stands for.
+        entry = trie.get(bytes(found))
+        if entry and entry.plain_key is not None:
+            return entry.plain_key
+    if isinstance(found, int | str | bytes | Raw | Address | Uint256 | Root):
+        return _kept(scheme, found)
+    return found if kind == "set" else Raw(scheme.key(found))
 
 
-def frozen(plain: Any) -> Any:
-    """Bytes in place of a buffer, alone or beside its weight, as its owner could still edit it."""
-    if isinstance(plain, tuple) and len(plain) == 2 and isinstance(plain[0], BUFFERS):
-        return bytes(plain[0]), plain[1]
-    return bytes(plain) if isinstance(plain, BUFFERS) else plain
+def encoded_key(trie: Trie, key: object) -> tuple[Any, bytes]:
+    """A key as a proof spells it, or None for a container, and its 32 bytes."""
+    if type(key) not in SCALARS or trie.layout.kind == "array":
+        key = kept_key(trie, key)
+    try:
+        word = trie.arena.scheme.key(key)
+    except InvalidInput as error:
+        raise refusal([key], error) from None
+    return (key if isinstance(key, int | str | bytes | Raw | Uint256) else None), word
+
+
+def _kept(scheme: Scheme, found: Single) -> Any:
+    if isinstance(found, Address):
+        return str(found)
+    is_word = isinstance(found, Raw | Root) and not isinstance(found, Opaque)
+    return Raw(scheme.word(found)) if is_word else found
+
+
+def _kept_bytes(scheme: ByteScheme, value: object) -> bytes | tuple[bytes, int]:
+    """Bytes in place of an address, an amount or a buffer, which its owner could still edit."""
+    if not scheme.weighted:
+        return scheme.checked(value, "value")
+    item, weight = checked_pair(value)
+    return scheme.checked(item, "value"), weight
 
 
 def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = None) -> None:
     """Fill tries of one arena, whose values may nest `room` deep. After an error, drop them."""
-    arena = fillings[0].trie.arena
-    scheme = arena.scheme
+    scheme = fillings[0].trie.scheme
     _prepare(scheme, fillings, room, salts)
     keys, values = fillings[0].keys, fillings[0].values
     if len(fillings) > 1:
@@ -86,24 +118,21 @@ def fill(fillings: list[Filling], room: int, salts: Mapping[str, str] | None = N
         values = [value for filling in fillings for value in filling.values]
     salted = any(filling.trie.layout.salted for filling in fillings)
     encode = partial(_batch, fillings, keys, values)
-    with arena.lock:
+    with fillings[0].trie.arena.lock:
+        arena = fillings[0].trie.arena
         start = len(arena.ranks)
-        if not salted and scheme.erasing_payload is None:
+        if salted:
+            assert isinstance(scheme, WordScheme)
+            arena.add_entries(_with_salts(scheme, encode(slice(0, len(keys))), fillings, salts))
+        else:
             arena.reserve_entries(len(keys))
             # One thread reads Python's objects and stores a part while another hashes the next.
             in_parts_then(encode, arena.add_entries, len(keys), ITEMS_AT_ONCE)
-        else:
-            batch = encode(slice(0, len(keys)))
-            if salted:
-                assert isinstance(scheme, WordScheme)
-                batch = _with_salts(scheme, batch, fillings, salts)
-            elif scheme.erasing_payload in batch.payloads:
-                _put_each(fillings[0].trie, batch)
-                return
-            arena.add_entries(batch)
-            del batch
         for filling in fillings:
-            filling.trie.link(start, start + len(filling.keys))
+            try:
+                filling.trie.link(start, start + len(filling.keys))
+            except InvalidInput as error:
+                raise refusal(filling.place, error) if filling.place else error from None
             start += len(filling.keys)
 
 
@@ -112,104 +141,130 @@ def _batch(fillings: list[Filling], keys: list[Any], values: list[Any], part: sl
     scheme, keys, values = fillings[0].trie.scheme, keys[part], values[part]
     words = _encode(scheme.keys, scheme.key, keys, fillings, part)
     payloads = _encode(scheme.payloads, scheme.payload, values, fillings, part)
-    if not scheme.holds_words:
-        items = chain(keys, map(itemgetter(0), values) if scheme.weighted else values)
-        if set(map(type, items)) != {bytes}:
-            keys, values = list(map(frozen, keys)), list(map(frozen, values))
+    if isinstance(scheme, ByteScheme):
+        types = set(
+            map(type, chain(keys, chain.from_iterable(values) if scheme.weighted else values))
+        )
+        if not types <= {bytes, int}:
+            keys = [scheme.checked(key, "key") for key in keys]
+            values = [_kept_bytes(scheme, value) for value in values]
+        if scheme.erasing_payload is not None and scheme.erasing_payload in payloads:
+            raise refusal([keys[payloads.index(scheme.erasing_payload)]], empty_value(scheme))
     return Batch(words, payloads, [None] * len(keys), keys, values)
 
 
-def _put_each(trie: Trie, batch: Batch) -> None:
-    columns = pieces(batch.keys, WORD_SIZE), batch.payloads, batch.plain_keys, batch.plain_values
-    for key, payload, plain, value in zip(*columns, strict=True):
-        trie.put(key, payload, plain_key=plain, plain_value=value)
-
-
-def prepared(trie: Trie, key: Any, value: Any, room: int) -> tuple[Any, Any, int]:
+def prepared(trie: Trie, key: object, value: object, room: int) -> tuple[Any, Any, int]:
     """One key and value as a trie keeps them, and how deep the trie then nests."""
-    filling = Filling(Trie(trie.arena, trie.layout), [key], [value])
-    _prepare(trie.scheme, [filling], room, None)
+    scheme = trie.scheme
+    if isinstance(scheme, ByteScheme):
+        try:
+            return key, _kept_bytes(scheme, value), trie.nesting
+        except InvalidInput as error:
+            raise refusal([key], error) from None
+    filling = Filling(Trie(trie.arena, trie.layout, trie.max_depth), [key], [value])
+    _prepare(scheme, [filling], room, None)
     return filling.keys[0], filling.values[0], max(trie.nesting, filling.trie.nesting)
 
 
 def _prepare(
     scheme: Scheme, fillings: list[Filling], room: int, salts: Mapping[str, str] | None
 ) -> None:
-    """Check the keys' types, and replace each nested container by a finished trie."""
+    """Classify the keys and values, and replace each nested container by a finished trie."""
     if not isinstance(scheme, WordScheme):
         return
-    inner: list[Filling] = []
-    holders: list[tuple[Filling, Any, Trie]] = []
-    arena = None
+    level = None
+    holders: list[tuple[Filling, object, Trie]] = []
     for filling in fillings:
         trie, keys, values = filling[:3]
-        _prepare_keys(scheme, filling)
+        _prepare_keys(filling)
         if SCALARS.issuperset(map(type, values)):
             continue
-        arena = arena or Arena(scheme.inner)
+        level = level or _Level(scheme, room)
         for position, value in enumerate(values):
-            paired = scheme.weighted and isinstance(value, tuple) and len(value) == 2
-            item = value[0] if paired else value
-            if type(item) in SCALARS or paired != scheme.weighted:
+            if type(value) in SCALARS:
                 continue
-            item = _prepare_value(filling, keys[position], item, arena, room, inner)
-            values[position] = (item, value[1]) if paired else item
-            if isinstance(item, Trie):
+            try:
+                if scheme.weighted:
+                    item, weight = checked_pair(value)
+                    item = level.kept(filling, keys[position], item)
+                    values[position] = item, weight
+                else:
+                    item = values[position] = level.kept(filling, keys[position], value)
+            except InvalidInput as error:
+                raise refusal((*filling.place, keys[position])[:8], error) from None
+            if type(item) is Trie:
                 holders.append((filling, keys[position], item))
         if trie.layout.kind == "set":
             keys[:] = values
-    if inner:
-        fill(inner, room - 1, salts)
-        refresh([filling.trie for filling in inner])
+    if level and level.inner:
+        fill(level.inner, room - 1, salts)
+        refresh([filling.trie for filling in level.inner])
     for filling, key, child in holders:
         if child.nesting > room:
-            raise refusal((*filling.place, key), _too_deep())
+            raise refusal((*filling.place, key), TOO_DEEP)
         filling.trie.nesting = max(filling.trie.nesting, child.nesting + 1)
 
 
-def _prepare_keys(scheme: Scheme, filling: Filling) -> None:
-    keys, kind = filling.keys, filling.trie.layout.kind
-    types = set(map(type, keys))
+def _prepare_keys(filling: Filling) -> None:
+    trie, keys, values = filling[:3]
+    kind, types = trie.layout.kind, set(map(type, keys))
     usable = (types == {int} and min(keys) >= 0) if kind == "array" else types <= SCALARS
-    if not usable:
-        try:
-            keys[:] = [plain_key(scheme, kind, key) for key in keys]
-        except InvalidInput as error:
-            raise refusal(filling.place, error) if filling.place else error from None
+    if usable:
+        return
+    try:
+        kept = [kept_key(trie, key) for key in keys]
+    except InvalidInput as error:
+        raise refusal(filling.place, error) if filling.place else error from None
+    if kind == "set":
+        values[:] = [
+            new if value is key else value
+            for key, new, value in zip(keys, kept, values, strict=True)
+        ]
+    keys[:] = kept
 
 
-def _prepare_value(
-    filling: Filling, key: Any, value: Any, arena: Arena, room: int, inner: list[Filling]
-) -> Any:
-    # Hashed now, as the threads that encode it must not wait for its lock.
-    if isinstance(value, TrieHolder):
-        return trie_of(value)
-    if isinstance(value, Trie):
-        value.digest()
-        return value.copy()
-    if isinstance(value, Digest):
-        return Raw(bytes(value)) if value.scheme == arena.scheme.name else value
-    contents = contents_of(value)
-    if contents is None:
-        return index(value) if _is_foreign_int(value) else value
-    place = (*filling.place, key)
-    if room < 1 or id(value) in filling.sources:
-        raise refusal(place[:8], _too_deep())
-    kind: Kind = "array" if isinstance(value, list | tuple) else "set"
-    if isinstance(value, Mapping):
-        kind = "dictionary"
-    trie = Trie(arena, Layout(kind, filling.trie.layout.salted and kind != "set"))
-    inner.append(Filling(trie, *contents, place, (*filling.sources, id(value))))
-    return trie
+class _Level:
+    """The plain containers that lie equally deep in some data, as tries of one arena."""
 
+    def __init__(self, scheme: WordScheme, room: int) -> None:
+        self.inner: list[Filling] = []
+        self._scheme, self._room = scheme, room
+        self._arena: Arena | None = None
+        # Each object is kept beside its trie, so that no other can take its id.
+        self._made: dict[int, tuple[Trie, object]] = {}
+        self._measured: set[int] = set()
 
-def _is_foreign_int(value: Any) -> bool:
-    """Whether this is an integer of NumPy's or the like."""
-    return isinstance(value, Integral) and not isinstance(value, int)
+    def kept(self, filling: Filling, key: object, value: object) -> Any:
+        """A value as a trie keeps it. A plain container's trie is filled later, from `inner`."""
+        outer = filling.trie
+        found = classify(value)
+        if not isinstance(found, Contents):
+            if not isinstance(found, TrieHolder | Trie):
+                return _kept(self._scheme, found)
+            # Hashed now, as the threads that encode it must not wait for its lock.
+            trie = found if isinstance(found, Trie) else trie_of(found)
+            trie.digest()
+            return limited(trie, outer.max_depth)
+        if self._room < 1:
+            raise InvalidInput(TOO_DEEP)
+        salted = found.kind != "set" and (outer.layout.salted or shows_salted(value))
+        if made := self._made.get(id(value)):
+            self._measure(value)
+            if not salted and not made[0].layout.salted:
+                return made[0]
+        self._arena = self._arena or Arena(self._scheme.inner)
+        trie = Trie(self._arena, Layout(found.kind, salted), outer.max_depth)
+        self._made[id(value)] = trie, value
+        self.inner.append(Filling(trie, found.keys, found.values, (*filling.place, key)))
+        return trie
 
-
-def _too_deep() -> str:
-    return f"containers may be nested at most {MAX_NESTING} deep"
+    def _measure(self, shared: object) -> None:
+        """A part that occurs twice may stand for far more than it takes: count before copying."""
+        if id(shared) not in self._measured:
+            self._measured.add(id(shared))
+            count = fold_nested(shared, lambda _: 1, lambda _, values: 1 + sum(values), self._room)
+            if count > MAX_ENTRIES:
+                raise InvalidInput(f"with its shared parts it has over {MAX_ENTRIES:,} entries")
 
 
 def _encode(
@@ -238,44 +293,65 @@ def _with_salts(
     """Hide the payloads of the salted tries among `fillings`."""
     keys, values = pieces(batch.keys, WORD_SIZE), list(batch.payloads)
     positions: list[int] = []
-    salts: list[bytes] = []
+    texts: list[str] = []
     start = 0
     for filling in fillings:
         stop = start + len(filling.keys)
         if filling.trie.layout.salted:
             positions += range(start, stop)
             if saved is not None:
-                salts += _saved_salts(scheme, filling, keys[start:stop], saved)
+                texts += _saved_texts(scheme, filling, keys[start:stop], saved)
         start = stop
-    packed = fresh_salt(len(positions)) if saved is None else b"".join(salts)
+    packed = b"".join(word_from_hex(text.partition(":")[0]) for text in texts)
+    packed = packed or fresh_salt(len(positions))
     hidden = scheme.all_salted([values[position] for position in positions], packed)
+    for position, text, payload in zip(positions, texts, hidden, strict=False):
+        if text.partition(":")[2] not in ("", _mark(payload)):
+            _refuse_changed(fillings, keys, position)
     secrets = list(batch.secrets)
     for position, salt, payload in zip(positions, pieces(packed, WORD_SIZE), hidden, strict=True):
         secrets[position], values[position] = Secret(values[position], salt), payload
     return batch._replace(payloads=values, secrets=secrets)
 
 
-def _saved_salts(
+def _saved_texts(
     scheme: Scheme, filling: Filling, keys: list[bytes], saved: Mapping[str, str]
-) -> list[bytes]:
+) -> list[str]:
     prefix = "".join(f"{word_to_hex(scheme.key(key))}/" for key in filling.place)
-    salts = []
-    for key, plain in zip(keys, filling.keys, strict=True):
+    texts = [saved.get(prefix + word_to_hex(key)) for key in keys]
+    for plain, text in zip(filling.keys, texts, strict=True):
         try:
-            salts.append(word_from_hex(saved[prefix + word_to_hex(key)]))
-        except (KeyError, InvalidInput):
+            word_from_hex(text.partition(":")[0] if isinstance(text, str) else text)
+        except InvalidInput:
             raise refusal((*filling.place, plain), "no usable salt was given") from None
-    return salts
+    return cast(list[str], texts)
+
+
+def _refuse_changed(fillings: list[Filling], keys: list[bytes], position: int) -> None:
+    """Refuse an entry whose salt hid another value, unless a later one has the same key."""
+    start = 0
+    for filling in fillings:
+        stop = start + len(filling.keys)
+        if start <= position < stop and keys[position] not in keys[position + 1 : stop]:
+            raise refusal(
+                (*filling.place, filling.keys[position - start]),
+                "its salt was made for another value, and a changed value needs a new one: "
+                "give salts= the data that they came from, then edit the container",
+            )
+        start = stop
+
+
+def _mark(payload: bytes) -> str:
+    return payload[:_MARK_SIZE].hex()
 
 
 def salts_of(trie: Trie, prefix: str = "") -> dict[str, str]:
-    """Every salt, under the hex of the keys that lead to it."""
+    """Every salt, with a mark of the value that it hides, under the hex of the keys to it."""
     salts = {}
     for entry in trie.entries():
         name = prefix + word_to_hex(entry.key)
         if entry.salt:
-            salts[name] = word_to_hex(entry.salt)
-        inner = entry.plain_value[0] if trie.scheme.weighted else entry.plain_value
-        if isinstance(inner, Trie):
+            salts[name] = f"{word_to_hex(entry.salt)}:{_mark(entry.payload)}"
+        if inner := held_trie(entry.plain_value):
             salts |= salts_of(inner, f"{name}/")
     return salts

@@ -11,23 +11,56 @@ from collections.abc import (
 )
 from typing import Any, Self
 
-from zkdict.field.base.errors import InvalidInput, ZkdictError
+from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.containers.base import Container
+from zkdict.smt.containers.holder import ValuesOf
+from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath, entries_of
+
+_NO_DEFAULT = object()
 
 
 class MappingContainer(Container, MutableMapping[Any, Any]):
-    """A container that reads and writes like a dict."""
+    """A container that reads and writes like a dict. A tuple of keys goes down nested ones."""
 
-    def update(self, data: Any = (), /, **named: Any) -> None:
+    def get(self, key: KeyOrPath, default: Any = None) -> Any:
+        """The value, or `default` if the key, or any key of a path, is absent."""
+        try:
+            return self._read(key)
+        except LookupError:
+            return default
+
+    def update(self, data: Claims = (), /, **named: Claimed) -> None:  # type: ignore[override]
         """Make many edits in one batch: all of them or, if one is refused, none."""
-        keys, values = columns_of(data)
-        self._put_many(keys + list(named), values + list(named.values()))
+        keys, values = entries_of(data)
+        self._put_many(keys + list(named), values + list(named.values()), data)
 
-    def setdefault(self, key: Any, default: Any = None) -> Any:
+    def setdefault(self, key: KeyOrPath, default: Claimed | None = None) -> Any:
         """The value as it is stored, so that edits to a new nested container are kept."""
         if key not in self:
-            self[key] = default
-        return self.get(key, default)
+            self._write(key, default)
+        return self._read(key)
+
+    def pop(self, key: KeyOrPath, default: Any = _NO_DEFAULT) -> Any:
+        """Remove a key and return its value, or else `default` if one is given."""
+        try:
+            value = self._read(key)
+        except LookupError:
+            if default is _NO_DEFAULT:
+                raise
+            return default
+        self._erase(key)
+        return value
+
+    def popitem(self) -> tuple[Any, Any]:
+        """Remove the entry that was inserted last, and return its key and value."""
+        entry = self._trie.last()
+        if entry is None:
+            raise KeyError("the container is empty")
+        if entry.plain_key is None:
+            raise MissingNode("the proofs at hand do not name that key")
+        pair = entry.plain_key, self._value(entry.key, entry.plain_value)
+        self._remove_encoded(entry.key)
+        return pair
 
     def clear(self) -> None:
         """Remove every entry."""
@@ -41,69 +74,64 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         """The values, in the order that iteration gives."""
         return _Values(self, self._pairs)
 
-    def __getitem__(self, key: Any) -> Any:
-        entry = self._entry(key)
-        if entry is None:
-            raise KeyError(key)
-        return self._value(entry.key, entry.plain_value)
+    def __getitem__(self, key: KeyOrPath) -> Any:
+        return self._read(key)
 
-    def __setitem__(self, key: Any, value: Any) -> None:
-        self._put(key, value)
+    def __setitem__(self, key: KeyOrPath, value: Claimed) -> None:
+        if type(key) is tuple:
+            self._write(key, value)
+        else:
+            self._put(key, value)
 
-    def __delitem__(self, key: Any) -> None:
-        if not self._remove(key):
-            raise KeyError(key)
+    def __delitem__(self, key: KeyOrPath) -> None:
+        self._erase(key)
 
     def __contains__(self, key: object) -> bool:
-        return self._entry(key) is not None
+        return self._has(key) if type(key) is tuple else self._entry(key) is not None
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._listing().plain_keys)
 
-    def __or__(self, other: Mapping[Any, Any]) -> Self:
+    def __reversed__(self) -> Iterator[Any]:
+        return reversed(list(self))
+
+    def __or__(self, other: Mapping[Any, Claimed]) -> Self:
         if not isinstance(other, Mapping):
             return NotImplemented
-        return self.copy().__ior__(other)
+        return self._copy_for(other).__ior__(other)
 
-    def __ror__(self, other: Mapping[Any, Any]) -> Self:
+    def __ror__(self, other: Mapping[Any, Claimed]) -> Self:
         if not isinstance(other, Mapping):
             return NotImplemented
-        return self | {key: value for key, value in other.items() if key not in self}
+        both = self._of(self._emptied())
+        both.update(other)
+        both.update(self)
+        return both
 
-    def __ior__(self, other: Any) -> Self:  # type: ignore[misc]
+    def __ior__(self, other: Claims) -> Self:  # type: ignore[misc]
         self.update(other)
         return self
 
 
-class _Listed(MappingView):
+class _Listed(MappingView, ValuesOf):
     """Iterates without looking each key up again."""
 
-    def __init__(self, mapping: Mapping[Any, Any], pairs: Callable[[], Iterator[Any]]) -> None:
+    def __init__(self, mapping: MappingContainer, pairs: Callable[[], Iterator[Any]]) -> None:
         super().__init__(mapping)
+        self.container = mapping
         self._pairs = pairs
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._pairs()
+
+    def __reversed__(self) -> Iterator[Any]:
+        return reversed(list(self))
 
 
 class _Items(_Listed, ItemsView[Any, Any]):
-    def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        return self._pairs()
+    pass
 
 
 class _Values(_Listed, ValuesView[Any]):
     def __iter__(self) -> Iterator[Any]:
         return (value for _, value in self._pairs())
-
-
-def columns_of(data: Any) -> tuple[list[Any], list[Any]]:
-    """The keys and the values of a mapping, or of pairs."""
-    if isinstance(data, Mapping):
-        return list(data), list(data.values())
-    if hasattr(data, "keys"):  # as for `dict`: a store, or a pandas Series
-        keys = list(data.keys())
-        return keys, [data[key] for key in keys]
-    try:
-        pairs: list[Any] = [pair if not isinstance(pair, str | bytes) else () for pair in data]
-        return [key for key, _ in pairs], [value for _, value in pairs]
-    except ZkdictError:
-        raise
-    except (TypeError, ValueError):
-        raise InvalidInput("the entries must be a mapping, or (key, value) pairs") from None

@@ -1,14 +1,14 @@
 """Tree and SumTree: the schemes of byte strings, and those with weights."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.base import Container, facing
 from zkdict.smt.containers.collections import Nesting, collection_of
-from zkdict.smt.containers.mappings import MappingContainer, columns_of
+from zkdict.smt.containers.mappings import MappingContainer
 from zkdict.smt.containers.proving import prove_closest
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.keys import Claims, entries_of
 from zkdict.smt.proofs import ClosestProof
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.verifying.claims import nests
@@ -26,9 +26,10 @@ class Tree(_SchemeTree):
     def __init__(
         self,
         scheme: str,
-        data: Mapping[bytes, bytes] | Iterable[tuple[bytes, bytes]] = (),
+        data: Claims = (),
         *,
         depth: int | None = None,
+        max_depth: int | None = None,
     ) -> None:
         if depth is not None:
             if scheme != "hemera":
@@ -40,7 +41,7 @@ class Tree(_SchemeTree):
         if rules.weighted or rules.holds_words:
             holder = "SumTree" if rules.weighted else "Dictionary, Set or Array"
             raise InvalidInput(f"the scheme {scheme} is for a {holder}, not a Tree")
-        self._start(rules, "tree", *columns_of(data))
+        self._start(rules, "tree", data, entries_of(data), max_depth=max_depth)
 
 
 class SumTree(_SchemeTree):
@@ -53,15 +54,16 @@ class SumTree(_SchemeTree):
     def __init__(
         self,
         scheme: str,
-        data: Mapping[Any, tuple[Any, int]] | Iterable[tuple[Any, tuple[Any, int]]] = (),
+        data: Claims = (),
         *,
-        salted: bool = False,
+        salted: bool | None = None,
         salts: Mapping[str, str] | None = None,
+        max_depth: int | None = None,
     ) -> None:
         rules = get_scheme(scheme)
         if not rules.weighted:
             raise InvalidInput(f"{scheme} has no weights: use smst, smst-count or poseidon-sum")
-        self._start(rules, "tree", *columns_of(data), salted, salts)
+        self._start(rules, "tree", data, entries_of(data), salted, salts, max_depth)
 
 
 def wrap(trie: Trie) -> Container:

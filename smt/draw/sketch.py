@@ -9,7 +9,7 @@ from zkdict.field.base.text import plural, quoted
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.partial import Partial
+from zkdict.smt.containers.partial import from_own_proofs
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node
 from zkdict.smt.engine.trie import Trie
@@ -123,7 +123,7 @@ def _from_proof(proof: Any) -> tuple[Trie, Routes, str]:
     else:
         raise InvalidInput(f"only containers and proofs are drawn, not {type(proof).__name__}")
     root: Digest = implied_root(proof)
-    return trie_of(Partial(root, proof)), _proof_routes(proof), f"{proof.scheme} {what}"
+    return trie_of(from_own_proofs(root, proof)), _proof_routes(proof), f"{proof.scheme} {what}"
 
 
 def _proof_routes(proof: Proof | NestedProof | MultiProof) -> Routes:

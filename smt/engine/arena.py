@@ -2,12 +2,12 @@
 
 from array import array
 from collections.abc import Sequence
-from threading import RLock
 from typing import Any, NamedTuple, Protocol
 
 from zkdict.smt.base.flat_arrays import Rows, counting, gather, row_bytes
 from zkdict.smt.base.packed import Packed, joined
 from zkdict.smt.base.parallel import ITEMS_AT_ONCE
+from zkdict.smt.engine.forking import new_lock
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes.scheme import Scheme
@@ -59,13 +59,17 @@ class Arena:
     def __init__(self, scheme: Scheme, source: Source | None = None) -> None:
         self.scheme = scheme
         self.source = source
-        self.lock = RLock()
+        self.lock = new_lock()
         self.width = scheme.digest_size // 8
 
         self.links = array("i", [EMPTY_ROW, 0, 0])
         self.digests = array("q", scheme.empty(0))
         self.used = self.frozen = 1
         self.locators: list[Any] = []
+        self.written = 0
+        """What edits have added, in rows, with long values counted as so many rows."""
+        self.last_left = 0
+        """What `written` was when a trie last moved out because of other tries' edits."""
 
         self.keys = array("q")
         self.paths = self.keys if scheme.path_is_key else array("q")
@@ -82,7 +86,7 @@ class Arena:
         return vars(self) | {"lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, lock=RLock())
+        vars(self).update(state, lock=new_lock())
 
     def reserve(self, rows: int) -> None:
         """Make room for this many more rows."""

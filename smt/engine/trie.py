@@ -14,6 +14,7 @@ from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
+from zkdict.smt.engine.order import Newest
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.model.words import Layout, Plain, Rooted
 from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
@@ -27,14 +28,23 @@ _LOAD_TOGETHER_FROM = 8
 class Trie(Rooted):
     """A root row in an arena. Edits mark rows as stale; `digest` has them hashed."""
 
-    __slots__ = ("_root", "_spent", "_stale", "_total", "arena", "count", "layout", "nesting")
+    __slots__ = (
+        "_newest", "_root", "_seen", "_spent", "_stale", "_total",
+        "arena", "count", "end", "layout", "max_depth", "nesting",
+    )  # fmt: skip
 
-    def __init__(self, arena: Arena, layout: Layout) -> None:
+    def __init__(self, arena: Arena, layout: Layout, max_depth: int | None = None) -> None:
         self.arena = arena
         self.layout = layout
         self.count: int | None = 0
         self.nesting = 1
         """No entry lies inside more containers than this."""
+        self.max_depth = max_depth
+        """The most siblings that an insert may leave on a path."""
+        self.end: int | None = 0
+        """In an array, one past the highest index, where that is known."""
+        self._newest: Newest | None = None
+        self._seen = arena.written
         self._root = 0
         self._total = 0
         self._stale = 0
@@ -59,7 +69,7 @@ class Trie(Rooted):
             trie._root = arena.add_row(STUB_ROW, 0, stale=False)
             arena.digests[arena.width : 2 * arena.width] = array("q", digest)
             arena.locators.append(locator)
-            trie.count = count
+            trie.count, trie.end = count, None
             trie._total = scheme.total(digest) if scheme.weighted else 0
         return trie
 
@@ -77,7 +87,9 @@ class Trie(Rooted):
 
     @property
     def takes_any_entry(self) -> bool:
-        """Whether no overflow, taken slot or missing node can stop `link` halfway."""
+        """Whether no overflow, taken slot, limit or missing node can stop `link` halfway."""
+        if self.max_depth is not None:
+            return False
         return not (self.scheme.weighted or self.scheme.height < 256 or self.arena.locators)
 
     def copy(self) -> "Trie":
@@ -85,31 +97,81 @@ class Trie(Rooted):
         with self.arena.lock:
             self.arena.frozen = self.arena.used
             twin.become(self)
+            twin._seen = self.arena.written
         return twin
+
+    def snapshot(self) -> "Trie":
+        """A copy. This trie first leaves an arena that earlier copies have filled with their edits.
+
+        Only its owner may call this, as others could be holding on to its arena and its rows.
+        """
+        with self.arena.lock:
+            if self._claim_move():
+                self._move()
+            return self.copy()
+
+    def nested(self, key: bytes) -> "Trie | None":
+        """`snapshot` for the trie under a key, if one is there."""
+        with self.arena.lock:
+            entry = self._entry_of(key)
+            held: Any = self.arena.plain_values[entry] if entry >= 0 else None
+            if (inner := held_trie(held)) is None:
+                return None
+            if inner._claim_move():
+                # Other threads may be reading the old one, so it is replaced, not changed.
+                inner = inner.copy()
+                inner._move()
+                if self.layout.kind == "set":
+                    self.arena.plain_keys[entry] = inner
+                self.arena.plain_values[entry] = (inner, held[1]) if self.scheme.weighted else inner
+            return inner.copy()
 
     def become(self, other: "Trie") -> None:
         """Take over a version that nothing else will edit."""
         self.arena, self.layout, self._root = other.arena, other.layout, other._root
         self.count, self.nesting, self._total = other.count, other.nesting, other._total
-        self._stale, self._spent = other._stale, other._spent
+        self.max_depth, self.end, self._newest = other.max_depth, other.end, other._newest
+        self._stale, self._spent, self._seen = other._stale, other._spent, other._seen
+
+    def __getstate__(self) -> tuple[None, dict[str, object]]:
+        return None, {name: getattr(self, name) for name in self.__slots__} | {"_newest": None}
 
     # Reading
 
     def digest(self) -> bytes:
-        if self._stale:
-            refresh([self])
-        return self.arena.digest(self._root, 0)
+        with self.arena.lock:
+            if self._stale:
+                refresh([self])
+            return self.arena.digest(self._root, 0)
 
     def top(self) -> Node:
         """The root node of this version, which later edits leave alone."""
-        self.digest()
-        return Node(self.arena, self.copy()._root, 0)
+        with self.arena.lock:
+            self.digest()
+            return Node(self.arena, self.copy()._root, 0)
 
     def get(self, key: bytes) -> Entry | None:
-        arena = self.arena
-        with arena.lock:
-            entry = self._find(arena.scheme.path(key))[0]
-            return arena.entry(entry) if entry >= 0 and arena.key(entry) == key else None
+        with self.arena.lock:
+            entry = self._entry_of(key)
+            return self.arena.entry(entry) if entry >= 0 else None
+
+    def last(self) -> Entry | None:
+        """The entry whose key was put in last. A stored trie has no order, and gives any."""
+        with self.arena.lock:
+            if self.is_empty:
+                return None
+            if self.arena.source:
+                node = Node(self.arena, self._root, 0)
+                while node.tag != LEAF:
+                    node = max(node.children(), key=lambda child: child.row > 0)
+                return node.entry
+            while True:
+                if self._newest is None:
+                    keys = self.listing().keys
+                    self._newest = Newest(keys, len(keys), None)
+                if entry := self.get(self._newest.top):
+                    return entry
+                self._newest = self._newest.popped()
 
     def load_paths(self, paths: bytes) -> None:
         """Have the source, if any, fill the stubs on many paths, which beats one at a time."""
@@ -128,14 +190,15 @@ class Trie(Rooted):
         return list(map(Entry, pieces(keys, 32), *columns))
 
     def deepest(self) -> int:
-        return self._trace_all().depths[-1]
+        with self.arena.lock:
+            return self._trace_all().depths[-1]
 
     def open(self, key: bytes, opening: bool = False, plain_key: Any = None) -> Proof:
         """A key's path. `opening` adds what a delete needs; `plain_key` names an absent key."""
-        arena = self.arena
-        scheme = arena.scheme
+        scheme = self.arena.scheme
         path = scheme.path(key)
-        with arena.lock:
+        with self.arena.lock:
+            arena = self.arena
             if self._stale:
                 refresh([self])
             entry, sides = self._find(path)
@@ -181,6 +244,11 @@ class Trie(Rooted):
         empties = b"".join(scheme.empty(level + 1) for level in range(depth, split))
         return empties + scheme.lift(scheme.leaf(*other), other_path, split + 1)
 
+    def _entry_of(self, key: bytes) -> int:
+        arena = self.arena
+        entry = self._find(arena.scheme.path(key))[0]
+        return entry if entry >= 0 and arena.key(entry) == key else -1
+
     def _find(self, path: bytes) -> tuple[int, Rows]:
         """The entry that a path ends at, or -1, and the siblings' rows on the way."""
         arena = self.arena
@@ -208,13 +276,15 @@ class Trie(Rooted):
         salt: bytes | None = None,
         plain_key: Any = None,
         plain_value: Any = None,
+        bulk: int = 0,
     ) -> None:
-        """Insert or replace one entry. If that is refused, nothing has changed."""
-        arena = self.arena
-        scheme = arena.scheme
+        """Insert or replace one entry. If that is refused, nothing has changed.
+
+        `bulk` is the number of rows that were made for a nested value.
+        """
+        scheme = self.arena.scheme
         if value == scheme.erasing_payload:
-            self.remove(key)
-            return
+            raise InvalidInput(empty_value(scheme))
         if scheme.weighted:
             old = self.get(key)
             _check_total(
@@ -223,36 +293,49 @@ class Trie(Rooted):
         payload, secret = (
             (scheme.salted(value, salt), Secret(value, salt)) if salt else (value, None)
         )
-        with arena.lock:
-            first = arena.add_entries(Batch(key, [payload], [secret], [plain_key], [plain_value]))
+        with self.arena.lock:
+            batch = Batch(key, [payload], [secret], [plain_key], [plain_value])
+            first = self.arena.add_entries(batch)
+            self._spend(bulk + (len(plain_value) >> 6 if type(plain_value) in (str, bytes) else 0))
             self.link(first, first + 1)
         self.tidy()
 
     def describe(self, key: bytes, secret: Secret | None, plain_key: Any, plain_value: Any) -> None:
         """Note what lies behind a leaf that is there, for every snapshot that has it."""
-        arena = self.arena
-        with arena.lock:
+        with self.arena.lock:
+            arena = self.arena
             entry = self._find(arena.scheme.path(key))[0]
             arena.secrets[entry] = secret
             arena.plain_keys[entry], arena.plain_values[entry] = plain_key, plain_value
 
     def link(self, start: int, stop: int) -> None:
         """Put in a range of the arena's entries. After an error, drop this version."""
-        arena, scheme = self.arena, self.arena.scheme
-        with arena.lock:
+        with self.arena.lock:
+            arena, scheme = self.arena, self.arena.scheme
             if arena.source and stop - start >= _LOAD_TOGETHER_FROM:
                 self.load_paths(arena.paths[4 * start : 4 * stop].tobytes())
-            count, used = self.count, arena.used
+            count, end, newest, used = self.count, self.end, self._newest, arena.used
             if stop - start > 1:
-                self.count = None  # unknown, should Ctrl-C come in between
+                self.count = self.end = self._newest = (
+                    None  # unknown, should Ctrl-C come in between
+                )
             if use_kernels((stop - start) / 5) and stop - start >= _SORT_FROM:
                 order = self._sort_and_plant(start, stop)
             else:
                 order = counting(start, stop)
             ousted = self._insert(order) if order else order
-            self._spent += arena.used - used
+            self._spend(arena.used - used)
             if count is not None:
                 self.count = count + stop - start - len(ousted)
+            if end is not None and self.layout.kind == "array":
+                indexes = arena.plain_keys[start:stop]
+                self.end = None if None in indexes else max(end, max(indexes, default=-1) + 1)
+            if newest:
+                # An entry that ousts another has that one's rank.
+                keys = b"".join(
+                    [arena.key(at) for at in range(start, stop) if arena.ranks[at] == at]
+                )
+                self._newest = Newest(keys, len(keys), newest) if keys else newest
             if scheme.weighted:
                 self._total += arena.weight(counting(start, stop)) - arena.weight(ousted)
                 _check_total(self._total)
@@ -263,12 +346,16 @@ class Trie(Rooted):
 
         arena = self.arena
         table = bulk_build.sort_entries(arena, start, stop)
-        if self._root or arena.scheme.height < bulk_build.PREFIX_BITS:
+        if self._root or min(arena.scheme.height, self._limit) < bulk_build.PREFIX_BITS:
             return bulk_build.entries_of(table)
         root = arena.used
         rest = bulk_build.plant(arena, table)
         self._stale, self._root = arena.used - root, root
         return rest
+
+    @property
+    def _limit(self) -> int:
+        return 256 if self.max_depth is None else self.max_depth
 
     def _insert(self, order: Rows) -> Rows:
         """Returns the entries that were ousted."""
@@ -276,7 +363,7 @@ class Trie(Rooted):
         position, replaced = 0, new_rows(len(order))
         while True:
             status, position, self._root, arena.used, marked = walks.insert(
-                arena.links, arena.paths, arena.keys, scheme.height, scheme.sinks,
+                arena.links, arena.paths, arena.keys, scheme.height, self._limit, scheme.sinks,
                 arena.used, arena.frozen, self._root, order, position, replaced,
             )  # fmt: skip
             self._stale += marked
@@ -287,6 +374,12 @@ class Trie(Rooted):
                 arena.reserve(2 * spare + 8 + 4 * (len(order) - position))
             elif status == walks.NEEDS_STUB:
                 self._find(arena.path(order[position]))
+            elif status == walks.TOO_DEEP:
+                raise InvalidInput(
+                    f"the key {quoted(spelled(arena.plain_keys[order[position]]))} would make a "
+                    f"path longer than max_depth, {self.max_depth}: its word starts too much like "
+                    "another key's"
+                )
             else:
                 keys = (arena.plain_keys[entries[position]] for entries in (replaced, order))
                 raise InvalidInput(
@@ -296,9 +389,10 @@ class Trie(Rooted):
 
     def remove(self, key: bytes) -> bool:
         """Delete a key, and say whether it was there."""
-        arena, scheme = self.arena, self.arena.scheme
+        scheme = self.arena.scheme
         path = scheme.path(key)
-        with arena.lock:
+        with self.arena.lock:
+            arena = self.arena
             entry, sides = self._find(path)
             if entry < 0 or arena.key(entry) != key:
                 return False
@@ -308,12 +402,21 @@ class Trie(Rooted):
             used = arena.used
             self._root = self._rebuild_without_leaf(path, sides)
             self._stale += arena.used - used
-            self._spent += arena.used - used + 1
+            self._spend(arena.used - used + 1)
             self._total -= scheme.weight(arena.payload(entry))
+            if self.layout.kind == "array":
+                self._shorten(arena.plain_keys[entry])
             if self.count is not None:
                 self.count -= 1
         self.tidy()
         return True
+
+    def _shorten(self, index: int | None) -> None:
+        """Keep `end` true as an index goes, before `count` says so."""
+        if self.count == 1:
+            self.end = 0
+        elif index is None or index + 1 == self.end:
+            self.end = index if self.count == self.end else None
 
     def _rebuild_without_leaf(self, path: bytes, sides: Rows) -> int:
         arena, links = self.arena, self.arena.links
@@ -330,18 +433,38 @@ class Trie(Rooted):
 
     def tidy(self) -> None:
         """Move to an arena of its own once edits have left more dead rows than live ones."""
-        if self._spent < 512 + 6 * (self.count or 0) or self.arena.source:
-            return
-        old, fresh = self.arena, Trie.from_root(self.scheme, self.layout, self.digest())
-        trace = Node(old, self._root, 0).trace(ALL_LEVELS)
-        with old.lock:
+        if self._spent >= 512 + 6 * (self.count or 0) and not self.arena.source:
+            self._move()
+
+    def _spend(self, rows: int) -> None:
+        self._spent += rows
+        self._seen += rows
+        self.arena.written += rows
+
+    def _claim_move(self) -> bool:
+        """Whether other tries' edits have paid for a move. They pay for only one trie's."""
+        arena = self.arena
+        with arena.lock:
+            others = arena.written - max(self._seen, arena.last_left)
+            if arena.source or others < 64 + 3 * (arena.used if self.count is None else self.count):
+                return False
+            arena.last_left = arena.written
+            return True
+
+    def _move(self) -> None:
+        with self.arena.lock:
+            old, fresh = self.arena, Trie.from_root(self.scheme, self.layout, self.digest())
+            # With one lock for both, a thread that waited for it finds the trie wholly moved.
+            fresh.arena.lock = old.lock
+            trace = Node(old, self._root, 0).trace(ALL_LEVELS)
             digests, batch = gather(old.digests, old.width, trace.rows), old.batch(trace.entries)
             ranks = [old.ranks[entry] for entry in trace.entries]
-        Node(fresh.arena, fresh._root, 0).overlay(trace.shape, digests, batch, ())
-        for rank, entry in enumerate(sorted(range(len(ranks)), key=ranks.__getitem__)):
-            fresh.arena.ranks[entry] = rank
-        fresh.count, fresh.nesting, fresh._spent = self.count, self.nesting, -len(trace.rows)
-        self.become(fresh)
+            Node(fresh.arena, fresh._root, 0).overlay(trace.shape, digests, batch, ())
+            for rank, entry in enumerate(sorted(range(len(ranks)), key=ranks.__getitem__)):
+                fresh.arena.ranks[entry] = rank
+            fresh.count, fresh.nesting, fresh._spent = self.count, self.nesting, -len(trace.rows)
+            fresh.max_depth, fresh.end = self.max_depth, self.end
+            self.become(fresh)
 
 
 def refresh(tries: Sequence[Trie]) -> None:
@@ -352,6 +475,16 @@ def refresh(tries: Sequence[Trie]) -> None:
         hash_stale(arena, roots, sum([trie._stale for trie in tries]))
         for trie in tries:
             trie._stale = 0
+
+
+def held_trie(plain: object) -> Trie | None:
+    """The container that a value is, alone or beside its weight."""
+    item = plain[0] if type(plain) is tuple else plain
+    return item if type(item) is Trie else None
+
+
+def empty_value(scheme: Scheme) -> str:
+    return f"in {scheme.name} the empty value means absence: delete the key, or give it a value"
 
 
 def spelled(plain: Any) -> Plain | None:

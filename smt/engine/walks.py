@@ -13,7 +13,7 @@ from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
 LINK = 3
 EMPTY_ROW, LEAF_ROW, STUB_ROW = ~EMPTY, ~LEAF, ~STUB
 
-DONE, NEEDS_ROOM, NEEDS_STUB, SLOT_TAKEN = range(4)
+DONE, NEEDS_ROOM, NEEDS_STUB, SLOT_TAKEN, TOO_DEEP = range(5)
 """Why `insert` stopped."""
 
 _LOOK_AHEAD, _LOOK_DOWN = 32, 24
@@ -41,6 +41,7 @@ def insert(
     paths: Table,
     keys: Table,
     height: int,
+    max_depth: int,
     sinks: bool,
     used: int,
     frozen: int,
@@ -94,6 +95,9 @@ def insert(
                 for cell in range(4):
                     if keys[4 * entry + cell] != keys[4 * other + cell]:
                         return SLOT_TAKEN, position, root, used, marked
+        # A neighbour that the entry pushes down ends beside it, so one check serves both.
+        if bottom > max_depth and replaced[position] < 0:
+            return TOO_DEEP, position, root, used, marked
         if LINK * (used + bottom + 2) > len(links):
             return NEEDS_ROOM, position, root, used, marked
 

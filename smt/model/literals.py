@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.text import described
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import BUFFERS, Kind, Raw, Root, Rooted, Scalar
 
 if TYPE_CHECKING:
@@ -23,10 +25,11 @@ if TYPE_CHECKING:
 else:
     _NumpyScalar = _NumpyArray = object
 
+Single: TypeAlias = Scalar | Address | Uint256 | Root | Rooted
+"""An exact bool, int, str or bytes; a word, address or amount; a `Digest`; a container or trie."""
+
 _Unordered: TypeAlias = frozenset[Any] | Mapping[Any, Any]
-Key: TypeAlias = (
-    Scalar | Hashed | Root | Rooted | bytearray | memoryview | _NumpyScalar | _Unordered
-)
+Key: TypeAlias = Single | Hashed | bytearray | memoryview | _NumpyScalar | _Unordered
 """What users may give as one key or member."""
 Value: TypeAlias = (
     Key | AbstractSet[Any] | MutableSequence[Any] | range | ValuesView[Any] | _NumpyArray
@@ -41,7 +44,7 @@ SCALARS = frozenset({int, bool, str, Raw})
 _AS_THEY_ARE = SCALARS | {bytes}
 _ITEM_DTYPES = "biuUSTO"
 _LEAST_IN_A_HASH = 1 << 48  # the largest of four uniform elements is below this once in 2^64
-_SPELLINGS = "use an int, bool, str, Raw, dict, set, list or container"
+_SPELLINGS = "use an int, bool, str, Raw, Address, Uint256, dict, set, list or container"
 
 
 class Contents(NamedTuple):
@@ -53,8 +56,7 @@ class Contents(NamedTuple):
     values: list[Any]
 
 
-Classified: TypeAlias = Scalar | Root | Rooted | Contents
-"""An exact bool, int, str or bytes; a word; a `Digest`; a container or trie; or plain contents."""
+Classified: TypeAlias = Single | Contents
 
 
 def classify(thing: object) -> Classified:
@@ -65,7 +67,7 @@ def classify(thing: object) -> Classified:
         return Contents("dictionary", list(thing), list(thing.values()))
     if type(thing) is list:
         return _array(thing.copy())
-    if isinstance(thing, Rooted | Raw | Root):
+    if isinstance(thing, Rooted | Raw | Uint256 | Address | Root):
         return thing
     if (scalar := _scalar(thing)) is not None:
         return scalar

@@ -6,8 +6,7 @@ from typing import TypeVar
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.model.keys import as_key
-from zkdict.smt.model.literals import Contents, classify
-from zkdict.smt.model.words import Root, Rooted, Scalar
+from zkdict.smt.model.literals import Contents, Single, classify
 
 TOO_DEEP = f"containers may be nested at most {MAX_NESTING} deep"
 
@@ -16,7 +15,7 @@ _Result = TypeVar("_Result")
 
 def fold_nested(
     value: object,
-    single: Callable[[Scalar | Root | Rooted], _Result],
+    single: Callable[[Single], _Result],
     combine: Callable[[list[_Result], list[_Result]], _Result],
     room: int,
 ) -> _Result:

@@ -6,6 +6,8 @@ from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.literals import classify
 from zkdict.smt.schemes.scheme import Scheme, high_bit_first
 
@@ -28,8 +30,8 @@ class ByteScheme(Scheme):
 
     def _bytes_of(self, plain: object, what: str) -> bytes:
         with suppress(InvalidInput):
-            if isinstance(found := classify(plain), bytes):
-                return found
+            if isinstance(found := classify(plain), bytes | Address | Uint256):
+                return bytes(found)
         advice = ": encode it first" if isinstance(plain, str) else ""
         raise InvalidInput(
             f"a {self.name} {what} must be bytes, not {type(plain).__name__}{advice}"

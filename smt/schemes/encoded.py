@@ -53,4 +53,4 @@ def encodes(scheme: Scheme, value: object, word: bytes) -> bool:
 
 def is_true(scheme: Scheme, word: bytes) -> bool:
     """Whether a word is none of those of 0, the empty string and an empty container."""
-    return not any(encodes(scheme, nothing, word) for nothing in (0, "", []))
+    return not any(encodes(scheme, nothing, word) for nothing in (0, "", range(0)))

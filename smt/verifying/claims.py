@@ -7,7 +7,6 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MalformedProof, RootMismatch
 from zkdict.smt.base.packed import Packed
-from zkdict.smt.model import keys
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.literals import Key, classify
@@ -18,10 +17,6 @@ from zkdict.smt.schemes.encoded import EncodedWord
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _Proof = TypeVar("_Proof")
-
-
-def key_path(scheme: Scheme, key: object) -> keys.KeyPath:
-    return keys.key_path(key, nests=nests(scheme))
 
 
 def nests(scheme: Scheme) -> bool:

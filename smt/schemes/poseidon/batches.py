@@ -11,6 +11,7 @@ from zkdict.field.hashes import poseidon_batch
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, new_table
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
 from zkdict.smt.base.parallel import joined_parts, run_jobs
+from zkdict.smt.model.amounts import Uint256, amount_words
 from zkdict.smt.model.weights import sum_overflow
 from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.schemes.poseidon import kernels
@@ -86,6 +87,8 @@ def _encode_mixed(word: _Encoder, int_tag: int, values: Sequence[Any]) -> Elemen
 def _encode_alike(word: _Encoder, int_tag: int, kind: type, values: Sequence[Any]) -> Elements:
     if kind is str:
         return _encode_strings(values)
+    if kind is Uint256:
+        return np.frombuffer(amount_words(values), np.uint64).reshape(-1, 4)
     if kind in (int, bool):
         try:
             return _encode_ints(values, int_tag)

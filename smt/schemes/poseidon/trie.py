@@ -2,10 +2,9 @@
 
 from abc import abstractmethod
 from array import array
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
-from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
@@ -14,15 +13,16 @@ from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table
 from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.base.packed import Packed, joined
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.keys import as_key
-from zkdict.smt.model.literals import SCALARS
+from zkdict.smt.model.literals import SCALARS, Single
 from zkdict.smt.model.nesting import fold_nested
 from zkdict.smt.model.words import (
     WORD_SIZE,
     Raw,
     Root,
     Rooted,
-    Scalar,
     elements_of,
     is_canonical,
     word_from_hex,
@@ -46,17 +46,6 @@ def kernels() -> ModuleType:
     from zkdict.smt.schemes.poseidon import batches
 
     return batches
-
-
-def contents_of(value: object) -> tuple[list[Any], list[Any]] | None:
-    """The keys and values of a plain dict, set, list or tuple; None for anything else."""
-    if isinstance(value, Mapping):
-        return list(value), list(value.values())
-    if isinstance(value, list | tuple):
-        return list(range(len(value))), list(value)
-    if isinstance(value, Set):
-        return list(value), list(value)
-    return None
 
 
 class WordScheme(Scheme):
@@ -90,15 +79,21 @@ class WordScheme(Scheme):
             return word_of((value & 0xFFFFFFFF, value >> 32 & 0xFFFFFFFF, 0, self.int_tag))
         if type(value) is Raw:
             return bytes(value)
+        if isinstance(value, Rooted | Uint256):
+            return self._single_word(value)
         return fold_nested(value, self._single_word, self._root_of, MAX_NESTING - 1)
 
-    def _single_word(self, found: Scalar | Root | Rooted) -> bytes:
+    def _single_word(self, found: Single) -> bytes:
         if isinstance(found, bytes):
             raise InvalidInput(
                 f"bytes cannot be committed in {self.name}: use a str, or Raw(...) for a word"
             )
         if isinstance(found, int | str):
             return self.word(found)
+        if isinstance(found, Address):
+            return self.word(str(found))
+        if isinstance(found, Uint256):
+            return found.word()
         root = found.root if isinstance(found, Rooted) else found
         if isinstance(root, Root) and root.scheme != self.inner.name:
             raise InvalidInput(f"a {root.scheme} tree cannot go inside a {self.name} tree")

@@ -58,7 +58,7 @@ def test_the_containers_are_python_collections():
 
 def test_arrays_keep_gaps():
     array = Array("abcd"[i] for i in range(4))
-    del array[1]
+    array.delete(1)
     array.append("e")
     array[-2] = "D"
     assert array.items() == [(0, "a"), (2, "c"), (3, "D"), (4, "e")]
@@ -141,8 +141,8 @@ def test_proofs_and_transitions_go_down_nested_containers(scheme):
 
 
 def test_a_set_can_hold_containers():
-    sets = Set([{"a": 1}, [1, 2]])
-    assert [1, 2] in sets
+    sets = Set([{"a": 1}, Array([1, 2])])
+    assert Array([1, 2]) in sets
     assert sets.root == Set([Raw(bytes(member.root)) for member in sets]).root
     old = sets.root
     step = sets.insert({"b": 2})

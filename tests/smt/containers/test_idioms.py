@@ -89,10 +89,10 @@ def test_a_raw_word_is_made_from_any_spelling_of_a_root():
 
 
 def test_a_refusal_tells_numpys_types_from_pythons():
-    with pytest.raises(InvalidInput, match="a NumPy bool"):
-        Dictionary({"flag": np.True_})
-    with pytest.raises(InvalidInput, match="not a NumPy uint64"):
-        SumTree("smst", {b"key": (b"value", np.uint64(1))})
+    with pytest.raises(InvalidInput, match="a NumPy float32"):
+        Dictionary({"flag": np.float32(1)})
+    with pytest.raises(InvalidInput, match="not a NumPy float64"):
+        SumTree("smst", {b"key": (b"value", np.float64(1))})
 
 
 def test_binary_keys_are_named_in_hex():

@@ -1,0 +1,71 @@
+"""Arenas' locks, all held across a fork, so that the child finds no trie locked or half changed."""
+
+import os
+import weakref
+from collections.abc import Callable
+from threading import RLock
+from typing import NamedTuple
+
+_PATIENCE = 0.05
+
+
+class _Hooks(NamedTuple):
+    before: Callable[[], None]
+    parent: Callable[[], None]
+    child: Callable[[], None]
+
+
+_locks: set["weakref.ref[RLock]"] = set()
+_hooks: list[_Hooks] = []
+_forking = RLock()
+_held: list[RLock] = []
+
+
+def new_lock() -> RLock:
+    lock = RLock()
+    _locks.add(weakref.ref(lock, _locks.discard))
+    return lock
+
+
+def before_fork_last(
+    before: Callable[[], None], parent: Callable[[], None], child: Callable[[], None]
+) -> None:
+    """As `os.register_at_fork`, for hooks that run while no other thread is inside an arena."""
+    _hooks.append(_Hooks(before, parent, child))
+
+
+def _before() -> None:
+    _forking.acquire()
+    while not _hold_all():
+        _release_all()  # the thread in the way may be waiting for one of these
+    for hooks in _hooks:
+        hooks.before()
+
+
+def _hold_all() -> bool:
+    """A lock made after this began guards only what its thread has not yet handed over."""
+    for lock in filter(None, [reference() for reference in _locks.copy()]):
+        if not lock.acquire(timeout=_PATIENCE):
+            return False
+        _held.append(lock)
+    return True
+
+
+def _release_all() -> None:
+    while _held:
+        _held.pop().release()
+
+
+def _after(in_child: bool) -> None:
+    try:
+        for hooks in reversed(_hooks):
+            (hooks.child if in_child else hooks.parent)()
+    finally:
+        _release_all()
+        _forking.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before, after_in_parent=lambda: _after(False), after_in_child=lambda: _after(True)
+    )
