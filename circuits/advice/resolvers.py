@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from zkdict.circuits.advice import packing
 from zkdict.circuits.advice.depths import chosen_depth
-from zkdict.circuits.advice.packing import DELETE, INSERT, UPDATE, pack, unpack
+from zkdict.circuits.advice.for_values import value_resolvers
+from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE, pack, unpack
 from zkdict.circuits.advice.run import Resolver, Run
 from zkdict.circuits.advice.tree_index import Query, Sources, a_kind, empty_trie
 from zkdict.circuits.core.failures import NoAdvice
@@ -119,7 +120,11 @@ class _Request:
         return []
 
     def _file_edit(self, op: int, payload: bytes, salt: bytes | None) -> None:
-        present = self._open().present
+        before = self._open()
+        present = before.present
+        is_array = before.layout is not None and before.layout.kind == "array"
+        if is_array and not present and op == EITHER and not self.query.kind:
+            self._refute(f"{self.what} is no index of the array in {self.where}")
         if present and op == INSERT:
             self._refute(f"{self.what} cannot be inserted: it is already in {self.where}")
         if not present and op in (UPDATE, DELETE):
@@ -291,3 +296,4 @@ RESOLVERS: dict[str, Resolver] = {
     "full-write": _resolver(_Request.full_write),
     "constant": _constant,
 }
+RESOLVERS |= value_resolvers(RESOLVERS, _sources)

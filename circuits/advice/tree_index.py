@@ -6,6 +6,7 @@ container met inside it, and every version that a write makes is filed under its
 
 from collections.abc import Iterator, Mapping
 from collections.abc import Set as AbstractSet
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -118,22 +119,13 @@ def _committed(value: Any, scheme: str, kind: str) -> Container:
     return Dictionary(value, scheme=scheme) if rules.holds_words else Tree(scheme, value)
 
 
-def _child(parent: Trie, key: bytes) -> Trie | None:
-    try:
-        entry = parent.get(key)
-    except MissingNode:
-        return None
-    plain = entry.plain_value if entry else None
-    child = plain[0] if isinstance(plain, tuple) else plain
-    return child if isinstance(child, Trie) else None
-
-
 class Sources:
     """The trees of one witness."""
 
     def __init__(self, inputs: Mapping[str, Any]) -> None:
         self._inputs = dict(inputs)
         self._loaded: dict[tuple[str, str], list[Trie]] = {}
+        self._spent: set[bytes] = set()
         self._by_root: dict[bytes, list[Trie]] = {}
         self._places: dict[bytes, dict[tuple[bytes, bytes], Query]] = {}
 
@@ -171,8 +163,9 @@ class Sources:
         yield from list(self._by_root.get(root, []))
         for (outer, key), outer_query in list(self._places.get(root, {}).items()):
             for parent in self.with_root(outer, outer_query):
-                if child := _child(parent, key):
-                    yield child
+                with suppress(MissingNode):
+                    if child := parent.nested(key):
+                        yield child
         if root == scheme.empty(0):
             yield empty_trie(scheme)
         for name in self._inputs:
@@ -182,14 +175,23 @@ class Sources:
                 continue
             yield from (trie for trie in tries if trie.digest() == root)
 
+    def spellings(self, word: bytes) -> Iterator[object]:
+        """The plain values of the entries that were read as this word."""
+        for (root, key), query in list(self._places.get(word, {}).items()):
+            for trie in self.with_root(root, query):
+                with suppress(MissingNode):
+                    plain = entry.plain_value if (entry := trie.get(key)) else None
+                    yield plain[0] if isinstance(plain, tuple) else plain
+
     def new_salt(self, root: bytes, key: bytes) -> bytes | None:
-        """The salt that one of the caller's transitions gave this key under this root."""
+        """The salt that the caller's next unused transition gave this key under this root."""
         given = (value for value in self._inputs.values() if is_source(value))
         for step in (item for value in given for item in _items(value)):
             if isinstance(step, Transition):
                 level_root: bytes | None = step.old_root
                 for level, salt in zip(levels_of(step.proof), step.salts, strict=False):
-                    if (level_root, level.key) == (root, key):
+                    if salt and (level_root, level.key) == (root, key) and salt not in self._spent:
+                        self._spent.add(salt)
                         return salt
                     level_root = level.value and level.value[:WORD_SIZE]
         return None
