@@ -2,11 +2,14 @@
 
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
 from zkdict.circuits.audit.network import ONE, Function, Linear, Network, combination
 from zkdict.circuits.forms.constraints import Constraints
 from zkdict.circuits.forms.plonk.gates import Plonk
 from zkdict.circuits.forms.plonky2.poseidon_gate import trace
-from zkdict.circuits.forms.plonky2.rows import Plonky2
+from zkdict.circuits.forms.plonky2.rows import GATES, Plonky2
 from zkdict.circuits.forms.r1cs.rows import R1cs
 from zkdict.field.prime import P
 
@@ -23,6 +26,24 @@ def network_of(constraints: Constraints) -> Network:
         assert isinstance(constraints, Plonky2)
         _add_wide_rows(network, constraints)
     return network
+
+
+def cells_of(constraints: Constraints) -> tuple[NDArray[np.intp], NDArray[np.uint32]]:
+    """The row and the wire of each cell that holds no constant, in order of rows."""
+    is_constant = np.arange(constraints.wires) == ONE
+    if isinstance(constraints, R1cs):
+        lengths, wires = np.diff(constraints.starts[::3]), constraints.columns
+    elif isinstance(constraints, Plonk):
+        lengths, wires = np.full(constraints.rows, 3), constraints.cells.reshape(-1)
+    else:
+        assert isinstance(constraints, Plonky2)
+        tables = [getattr(constraints, kind).repeat(gate.rules, 0) for kind, gate in GATES.items()]
+        tables.append(constraints.copies)
+        lengths = np.concatenate([np.full(len(table), table.shape[1]) for table in tables])
+        wires = np.concatenate([table.reshape(-1) for table in tables])
+        is_constant[list(constraints.constants)] = True
+    varies = ~is_constant[wires]
+    return np.repeat(np.arange(len(lengths)), lengths)[varies], wires[varies]
 
 
 def _add_r1cs(network: Network, r1cs: R1cs) -> None:

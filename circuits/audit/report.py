@@ -2,30 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
+from typing import Literal
 
 from zkdict.circuits.audit.engine import Verdict, decide
-from zkdict.circuits.audit.network import Network
 from zkdict.circuits.audit.reading import network_of
+from zkdict.circuits.audit.unbound import unbound_inputs
 from zkdict.circuits.compiled.checker import check, failures
-from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.data import CompiledCircuit, compiled_of
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.field.base.text import printable
 
 NAMES_SHOWN = 12
+_UNBOUND = "nothing uses these public inputs, so any value passes"
+
+Outcome = Verdict | Literal["unbound", "unsatisfiable"]
 
 
 @dataclass(frozen=True)
 class Report:
     """What an audit found. It names wires, and shows none of their values.
 
-    `wires` are those on which the two `witnesses` differ if the circuit is under-constrained,
-    and those left without a proof if the verdict is "undecided".
+    Only the verdict "determined" is a pass. `wires` are those on which the two `witnesses`
+    differ if the circuit is under-constrained, and otherwise those left without a proof.
     """
 
-    verdict: Verdict
+    verdict: Outcome
     wires: tuple[str, ...] = ()
     witnesses: tuple[Witness, Witness] | None = field(default=None, repr=False)
     unbound: tuple[str, ...] = ()
@@ -33,10 +35,15 @@ class Report:
     unsatisfiable: bool = False
 
     def __str__(self) -> str:
-        lines = [f"{self.verdict}: {self._meaning()}", *_listed(self.wires)]
-        if self.unbound:
-            lines += ["Nothing binds these public inputs, so any value passes:"]
-            lines += _listed(self.unbound)
+        unbound = _listed(self.unbound)
+        lines = [f"{self.verdict}: {self._meaning()}"]
+        if self.verdict == "unbound":
+            lines += unbound
+            lines += ["Use each, or tie it to the proof on purpose with c.bind or c.context."]
+            lines += ["These wires are undecided:", *_listed(self.wires)] if self.wires else []
+        else:
+            lines += _listed(self.wires)
+            lines += [f"And {_UNBOUND}:", *unbound] if unbound else []
         if self.loose_inverses:
             lines += ["These wires stand in one row only, and are free when their cofactor is 0:"]
             lines += _listed(self.loose_inverses)
@@ -45,7 +52,9 @@ class Report:
 
     def _meaning(self) -> str:
         if self.unsatisfiable:
-            return "but only because no witness satisfies the constraints"
+            return "no witness satisfies the constraints"
+        if self.verdict == "unbound":
+            return _UNBOUND
         if self.verdict == "determined":
             other = " other" if self.loose_inverses else ""
             return f"the public and private inputs fix every{other} wire"
@@ -80,23 +89,20 @@ def audit(system: CompiledCircuit, *, witness: Witness | None = None) -> Report:
         first, second = finding.pair
         wires = [wire for wire in wires if first[wire] != second[wire]]
         witnesses = Witness(first), Witness(second)
+    unbound = tuple(unbound_inputs(circuit, network))
+    verdict: Outcome = finding.verdict
+    if finding.unsatisfiable:
+        verdict = "unsatisfiable"
+    elif unbound and not witnesses:
+        verdict = "unbound"
     return Report(
-        finding.verdict,
+        verdict,
         tuple(map(circuit.wire_name, wires)),
         witnesses,
-        tuple(map(circuit.wire_name, _unbound(circuit, network))),
+        unbound,
         tuple(map(circuit.wire_name, finding.excused)),
         finding.unsatisfiable,
     )
-
-
-def _unbound(circuit: Compiled, network: Network) -> list[int]:
-    """Public inputs in no row, or only in the one that the compiler gives an unused input."""
-    sites = [number for number, site in enumerate(circuit.sites) if site.label == "unused-public"]
-    rows = np.flatnonzero(np.isin(circuit.row_sites, sites)).tolist()
-    equations = [equation for row in rows for equation in circuit.constraints.equations(row)]
-    unused = {wire for equation in equations for monomial in equation for wire in monomial}
-    return [w for w in circuit.constraints.public_inputs if w in unused or not network.uses[w]]
 
 
 def _listed(names: Sequence[str]) -> list[str]:

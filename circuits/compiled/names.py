@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from zkdict.field.base.errors import InvalidInput
 
 _SYM_LINE = re.compile(r"\d{1,20},(-1|\d{1,10}),\d{1,20},(?:main\.)?(.+)")
-_NOT_IN_SYM = re.compile(r"[^\w\[\]#.-]")
+_NOT_IN_SYM = re.compile(r"[^\w\[\]#.\u00a1-\U0010ffff-]")
+_MEMBER = re.compile(r"(.*)\[(\d{1,10})\]")
 
 
 class WireNames:
@@ -53,8 +54,28 @@ class WireNames:
         for lines in self._sym_blocks():
             file.write(lines.encode())
 
+    def _sym_names(self) -> list[str]:
+        """A name for each group that a .sym file can hold, and that no other wire there has."""
+        names = list(map(_sym_spelling, self.groups))
+        sizes = self._sizes
+        changes = np.flatnonzero(np.diff(self.wire_groups)) + 1
+        in_order = list(dict.fromkeys(self.wire_groups[changes].tolist()))
+        lists = {names[group] for group in in_order if sizes[group] > 1}
+        spelled, counts = set(names), Counter[str]()
+        # Inputs have the first wires, so one that needs no respelling always keeps its name.
+        for group in sorted(in_order, key=lambda group: names[group] != self.groups[group]):
+            name = names[group]
+            member = _MEMBER.fullmatch(name)
+            counts[name] += 1
+            if counts[name] > 1 or (sizes[group] == 1 and member and member[1] in lists):
+                while f"{name}#{counts[name]}" in spelled:
+                    counts[name] += 1
+                names[group] = f"{name}#{counts[name]}"
+                spelled.add(names[group])
+        return names
+
     def _sym_blocks(self) -> Iterator[str]:
-        names = [_NOT_IN_SYM.sub("_", group.replace("/", ".")) for group in self.groups]
+        names = self._sym_names()
         edges = (np.flatnonzero(np.diff(self.wire_groups[1:])) + 2).tolist()
         written: Counter[int] = Counter()
         for first, stop in zip([1, *edges], [*edges, len(self.wire_groups)], strict=True):
@@ -67,6 +88,11 @@ class WireNames:
             else:
                 yield "".join(f"{w},{w},0,main.{name}[{w + shift}]\n" for w in range(first, stop))
             written[group] += stop - first
+
+
+def _sym_spelling(name: str) -> str:
+    text = _NOT_IN_SYM.sub("_", name.replace("/", "."))
+    return text if text.isprintable() else "".join(c if c.isprintable() else "_" for c in text)
 
 
 def decode_sym(data: bytes, wires: int) -> dict[int, str]:

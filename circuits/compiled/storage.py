@@ -2,9 +2,8 @@
 
 import json
 import os
-import shutil
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from hashlib import sha256
 from io import BytesIO
@@ -15,6 +14,7 @@ import msgspec
 import numpy as np
 
 from zkdict.circuits.compiled.data import Compiled
+from zkdict.circuits.compiled.folders import current_files, save_folder
 from zkdict.circuits.compiled.names import WireNames, decode_sym
 from zkdict.circuits.core.limits import MAX_FILE_BYTES
 from zkdict.circuits.core.ports import Port, Role
@@ -27,18 +27,21 @@ from zkdict.field.base.documents import Heading, decode_document, decode_json
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import (
     StrPath,
-    atomic_writer,
     file_error,
     naming,
-    read_bytes,
-    scratch_name,
-)
+    read_bytes)
 
 LAYOUT_FILE, PROGRAM_FILE, SYM_FILE = "circuit.layout.json", "circuit.program", "circuit.sym"
+_ALL_FILES = (LAYOUT_FILE, PROGRAM_FILE, SYM_FILE, *(form.file_name for form in FORMS.values()))
 
 _FORMAT, _VERSION = "zkdict-circuit", 1
 _PROGRAM_MAGIC, _PROGRAM_VERSION = b"zkwp", 1
 _MISMATCH = "the folder's files do not belong together: compile the circuit again"
+
+
+class _LayoutHead(msgspec.Struct):
+    format: str
+    form: str
 
 
 class _Layout(msgspec.Struct, forbid_unknown_fields=True):
@@ -64,34 +67,21 @@ def save_circuit(circuit: Compiled, folder: StrPath) -> None:
     }
     if circuit.form == "r1cs":
         writers[SYM_FILE] = circuit.names.write_sym
-    replaces = os.path.exists(os.path.join(folder, LAYOUT_FILE))
-    # No file takes its place until all are written, and the layout is the last to do so.
-    with _writable_folder(folder) as target, ExitStack() as files:
-        for name, write in writers.items():
-            write(files.enter_context(atomic_writer(os.path.join(target, name))))
-    if replaces:
-        for name in {SYM_FILE, *(form.file_name for form in FORMS.values())} - writers.keys():
-            with suppress(OSError):
-                os.unlink(os.path.join(folder, name))
+    save_folder(folder, writers, _ALL_FILES, _own_files)
 
 
-@contextmanager
-def _writable_folder(folder: StrPath) -> Iterator[StrPath]:
-    """The folder itself if it exists, or else a new one that appears whole or not at all."""
-    if os.path.isdir(folder):
-        yield folder
-        return
-    if os.path.lexists(folder):
-        raise file_error(folder, "it exists and is not a folder")
-    scratch = scratch_name(folder)
-    try:
-        os.makedirs(scratch)
-        yield scratch
-        os.rename(scratch, folder)
-    except OSError as error:
-        raise file_error(folder, error) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+def _own_files(folder: StrPath) -> Collection[str]:
+    """The names that the circuit saved in a folder has taken."""
+    with suppress(InvalidInput), _reading(os.path.join(folder, LAYOUT_FILE)) as data:
+        head = decode_json(data, _LayoutHead)
+        if head.format == _FORMAT:
+            names = LAYOUT_FILE, PROGRAM_FILE, form_named(head.form).file_name
+            return (*names, SYM_FILE) if head.form == "r1cs" else names
+    # With its layout damaged, a circuit is still known by its program, but its form is not.
+    with suppress(InvalidInput), _reading(os.path.join(folder, PROGRAM_FILE)) as data:
+        if data.startswith(_PROGRAM_MAGIC):
+            return _ALL_FILES
+    return ()
 
 
 def encode_program(circuit: Compiled) -> bytes:
@@ -129,6 +119,7 @@ def _encode_layout(circuit: Compiled, program_data: bytes) -> bytes:
 def load_compiled(path: StrPath) -> Compiled:
     if not os.path.isdir(path):
         return _load_own_folder(path) or _load_bare(path)
+    path = current_files(path)
     if os.path.exists(os.path.join(path, LAYOUT_FILE)):
         return _load_folder(path)
     files = [os.path.join(path, form.file_name) for form in FORMS.values()]
@@ -150,7 +141,7 @@ def _load_own_folder(path: StrPath) -> Compiled | None:
     folder, name = os.path.split(os.path.abspath(path))
     if any(name == form.file_name for form in FORMS.values()):
         with suppress(InvalidInput):
-            circuit = _load_folder(folder)
+            circuit = _load_folder(current_files(folder))
             if FORMS[circuit.form].file_name == name:
                 return circuit
     return None

@@ -1,13 +1,15 @@
 """What a form is given to lower a record, and the parts that lowerings share."""
 
+from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from zkdict.circuits.core.limits import MAX_WIRES, check_limit
+from zkdict.circuits.core.limits import MAX_SLOTS, MAX_WIRES, check_limit
 from zkdict.circuits.core.operations import ONE, Permute, Record
-from zkdict.circuits.core.permutations import PARTS
+from zkdict.circuits.core.permutations import PARTS, network
 from zkdict.circuits.core.sites import SiteTable
 from zkdict.circuits.program.steps import Indices
 from zkdict.circuits.program.writer import Frame, ProgramWriter
@@ -21,6 +23,15 @@ class Numbering(NamedTuple):
     private_inputs: range
 
 
+class PermutationShape(NamedTuple):
+    """What a permutation's cost depends on."""
+
+    permutation: str
+    constant_lanes: tuple[int, ...]
+    used_lanes: tuple[int, ...]
+    swaps: bool
+
+
 class Lowering:
     """A form writes its constraints over the witness program's slots, and numbers them last."""
 
@@ -29,9 +40,26 @@ class Lowering:
         self.constants = record.constants
         self.operations, self.needed = record.live(constraints_only=True)
         self.sites = SiteTable(record.sites)
-        self.program = ProgramWriter(record)
         self.port_slots = [ONE, *(slot for _, slots in record.ports for slot in slots)]
         self.wire_slots = np.zeros(0, np.uint32)
+
+    @cached_property
+    def program(self) -> ProgramWriter:
+        """Written on first use, so that a form can refuse too large a circuit before that."""
+        shapes = self.permutations.items()
+        slots = sum(count * network(shape.permutation).size for shape, count in shapes)
+        check_limit(self.record.variables + slots, MAX_SLOTS, "values in its witness program")
+        return ProgramWriter(self.record)
+
+    @cached_property
+    def permutations(self) -> Counter[PermutationShape]:
+        """How many permutations of each shape the constraints need."""
+        return Counter(self._shape(step) for step in self.operations if type(step) is Permute)
+
+    def _shape(self, step: Permute) -> PermutationShape:
+        unswapped = range(8 * step.swaps, len(step.writes))
+        constant = tuple(lane for lane in unswapped if step.reads[lane] in self.constants)
+        return PermutationShape(step.permutation, constant, self.used_lanes(step), step.swaps)
 
     def frame(self, operation: Permute) -> Frame:
         return self.program.frames[operation.writes[0]]

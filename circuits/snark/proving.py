@@ -1,6 +1,5 @@
 """Hands a circuit's rows to plonky2, and proves from our witnesses."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,11 @@ from zkdict.circuits.program.witness import Witness
 from zkdict.circuits.snark.bridge import load_bridge
 from zkdict.circuits.snark.envelope import Envelope
 from zkdict.circuits.snark.keys import VerifyingKey, check_public_size, label
+from zkdict.circuits.snark.memory import require_memory
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.threads import thread_count
 
-_BYTES_PER_ROW = 30_000  # plonky2's peak while it proves
+_BLINDING_ROWS = 8326  # what plonky2 adds to a blinded circuit
 
 
 class _Table(NamedTuple):
@@ -41,7 +41,7 @@ class Prover:
             raise InvalidInput("blinding is True or False")
         bridge = load_bridge()
         check_public_size(circuit.ports)
-        _check_memory(rows.counts()["built_rows"])
+        require_memory(rows.built_rows(_BLINDING_ROWS * blinding), thread_count())
         bound = label(circuit.fingerprint, circuit.ports, blinding)
         try:
             built = bridge.Prover(_table(rows), bound, blinding, thread_count())
@@ -89,13 +89,3 @@ def _table(circuit: Plonky2) -> _Table:
         [(left, right) for left, right in circuit.copies.tolist()],
         [(gate, row) for gate, table in rows.items() for row in table.tolist()],
     )
-
-
-def _check_memory(rows: int) -> None:
-    """Rust ends the whole process when memory runs out, so refuse what clearly cannot fit."""
-    if hasattr(os, "sysconf"):
-        needed = rows * _BYTES_PER_ROW
-        if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-            raise InvalidInput(
-                f"proving {rows:,} rows takes about {needed >> 30} GiB, more than this machine has"
-            )

@@ -32,10 +32,27 @@ class _Block(NamedTuple):
 
 
 def lower(job: Lowering) -> tuple[Plonk, Indices]:
+    check_limit(estimated_gates(job), MAX_ROWS, "gates")
     gates = _Circuit(job)
     for operation in job.operations:
         gates.lower(operation)
     return gates.finish()
+
+
+def estimated_gates(job: Lowering) -> int:
+    """Close to what lowering will give, and no more unless a permutation reads a wire twice."""
+    gates = 0
+    for (permutation, constant, used, swaps), count in job.permutations.items():
+        each = _head_size(permutation, constant) + len(_body(permutation, used).sites)
+        gates += count * (each + 12 * swaps)
+    for step in job.operations:
+        if isinstance(step, ops.Linear):
+            gates += max(0, len(step.reads) - (ONE in step.reads) - 1)
+        elif isinstance(step, ops.Split):
+            gates += 2 * len(step.writes) - 1
+        elif not isinstance(step, ops.Permute):
+            gates += 3 if isinstance(step, ops.IsZero) else 1
+    return gates
 
 
 class _Gates:
@@ -114,6 +131,19 @@ def _body(permutation: str, used: tuple[int, ...]) -> _Block:
     for step in net.steps_for(used, net.head):
         gates.arithmetic(step, step.site)
     return gates.take()
+
+
+@cache
+def _head_size(permutation: str, constant_lanes: tuple[int, ...]) -> int:
+    """The steps of a network's head that need a gate when these lanes are constant."""
+    net, gates = network(permutation), 0
+    constants = {ONE, *(net.inputs[lane] for lane in constant_lanes)}
+    for step in net.operations[: net.head]:
+        varying = sum(slot not in constants for slot in step.reads)
+        if not varying:
+            constants.update(step.writes)
+        gates += varying > isinstance(step, ops.Linear) and not isinstance(step, ops.Hint)
+    return gates
 
 
 class _Circuit(_Gates):

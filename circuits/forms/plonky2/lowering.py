@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from zkdict.circuits.core import operations as ops
+from zkdict.circuits.core.limits import MAX_WIRES, check_limit
 from zkdict.circuits.core.operations import ONE, Variables
-from zkdict.circuits.core.permutations import Network
+from zkdict.circuits.core.permutations import Network, network
 from zkdict.circuits.forms.lowering import Lowering
 from zkdict.circuits.forms.plonky2.packing import MINUS_ONE, Expression, Packer, Term
 from zkdict.circuits.forms.plonky2.rows import GATES, Plonky2
@@ -28,10 +29,20 @@ class _Template(NamedTuple):
 
 
 def lower(job: Lowering) -> tuple[Plonky2, Indices]:
+    check_limit(least_wires(job), MAX_WIRES, "wires")
     rows = _Rows(job)
     for operation in job.operations:
         rows.add(operation)
     return rows.packer.finish()
+
+
+def least_wires(job: Lowering) -> int:
+    """Only permutations that are spelled out can reach the limit: a wire for each step."""
+    return sum(
+        count * sum(len(step.writes) for step in network(name).steps_for(used))
+        for (name, _, used, _), count in job.permutations.items()
+        if name != "poseidon"
+    )
 
 
 class _Rows:

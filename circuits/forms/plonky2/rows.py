@@ -87,11 +87,14 @@ class Plonky2(Constraints):
     def counts(self) -> dict[str, int]:
         by_gate = {f"{kind}_rows": len(rows) for kind, rows in self.wide_rows().items()}
         rows = sum(by_gate.values())
-        # plonky2 appends rows that hash the public inputs and hold the constants, then pads.
+        return {"constraints": rows, "wires": self.wires, **by_gate, "built_rows": self.built_rows()}
+
+    def built_rows(self, added: int = 0) -> int:
+        """plonky2 appends rows that hash the public inputs and hold the constants, then pads."""
+        rows = sum(map(len, self.wide_rows().values())) + added
         hashing = -(-(len(self.outputs) + len(self.public_inputs)) // 8) + 1
         built = rows + hashing + -(-len({0, 1, *self.constants.values()}) // 2)
-        padded = 1 << (built - 1).bit_length()
-        return {"constraints": rows, "wires": self.wires, **by_gate, "built_rows": padded}
+        return 1 << (built - 1).bit_length()
 
     def costs(self) -> NDArray[np.float64]:
         shares = [1 / (gate.slots * gate.rules) for gate in GATES.values()]

@@ -23,13 +23,28 @@ from zkdict.field.prime import P
 
 _LONGEST_SUM = 128
 """A longer sum gets a wire and a row, so that running totals cost linear time and space."""
+_FIXED_ROWS = {ops.Linear: 0, ops.Pack: 0, ops.Permute: 0, ops.IsZero: 3}
 
 
 def lower(job: Lowering) -> tuple[R1cs, Indices]:
+    check_limit(least_rows(job), MAX_ROWS, "constraints")
     rows = _Rows(job)
     for operation in job.operations:
         rows.lower(operation)
     return rows.finish()
+
+
+def least_rows(job: Lowering) -> int:
+    """The rows that lowering will give, but for those of long sums."""
+    rows = 0
+    for (permutation, constant, used, swaps), count in job.permutations.items():
+        shape = template(permutation, constant, used)
+        rows += count * (len(shape.head) + len(shape.body.sites) + 4 * swaps)
+    for step in job.operations:
+        rows += _FIXED_ROWS.get(type(step), 1)
+        if type(step) is ops.Split:
+            rows += len(step.writes)
+    return rows
 
 
 class _Rows:

@@ -7,9 +7,11 @@ import click
 
 from zkdict import circuits
 from zkdict.cli.common import console
+from zkdict.cli.common.overwriting import guard_files
+from zkdict.cli.common.statement import circuit_files
 from zkdict.field.base.files import file_error
 
-STATUS = {"determined": 0, "under-constrained": console.FALSE, "undecided": console.UNDECIDED}
+STATUS = {"determined": 0, "undecided": console.UNDECIDED}
 
 
 @click.command()
@@ -27,14 +29,17 @@ def audit(circuit: str, witness: str | None, output: str | None) -> None:
     """Prove that a circuit's inputs determine all of its wires.
 
     CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file. The verdict is
-    "determined" (exit 0), "under-constrained" (exit 1), which two witnesses show, or
-    "undecided" (exit 3). Public inputs that nothing binds are listed too.
+    "determined" (exit 0) or "undecided" (exit 3), or a fault (exit 1): "under-constrained",
+    which two witnesses show, "unbound", if nothing uses a public input, or "unsatisfiable".
 
     \b
     Example:
       zkdict audit build/membership
       zkdict audit other.r1cs --witness other.wtns -o counterexample
     """
+    names = ("first.wtns", "second.wtns") if output else ()
+    paths = [os.path.join(output or "", name) for name in names]
+    guard_files([*circuit_files(circuit), witness], paths)
     system = circuits.load_circuit(circuit)
     start = None if witness is None else circuits.load_witness(witness)
     report = circuits.audit.audit(system, witness=start)
@@ -44,9 +49,9 @@ def audit(circuit: str, witness: str | None, output: str | None) -> None:
             os.makedirs(output, exist_ok=True)
         except OSError as error:
             raise file_error(output, error) from None
-        for name, found in zip(("first.wtns", "second.wtns"), report.witnesses, strict=True):
-            saved.append(os.path.join(output, name))
-            found.save(saved[-1])
+        for path, found in zip(paths, report.witnesses, strict=True):
+            found.save(path)
+            saved.append(path)
         console.remark(f"wrote {' and '.join(saved)}")
     elif report.witnesses:
         console.remark("give -o DIR to save the two witnesses")
@@ -62,4 +67,4 @@ def audit(circuit: str, witness: str | None, output: str | None) -> None:
         "unsatisfiable": report.unsatisfiable,
     }
     console.result(str(report), fields)
-    sys.exit(STATUS[report.verdict])
+    sys.exit(STATUS.get(report.verdict, console.FALSE))
