@@ -1,8 +1,11 @@
-"""Typed inputs and outputs: Python values and text as field elements, and elements as text."""
+"""Inputs and outputs of each kind: between Python values, text and field elements.
 
-import re
+What an object means is the classifier's to say, and what text means is `typed_text`'s.
+"""
+
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from typing import Any, Protocol, TypeVar
 
 from zkdict.circuits.advice import packing
@@ -10,22 +13,36 @@ from zkdict.circuits.advice.packing import LIMB, unpack
 from zkdict.circuits.advice.tree_index import a_kind, tries_of
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.strict_json import parse_json
+from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.text import described, printable, quoted
 from zkdict.field.prime import checked_elements
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.keys import items_of
+from zkdict.smt.model.literals import classify
+from zkdict.smt.model.typed_text import read_key, read_value, spell
+from zkdict.smt.model.words import WORD_SIZE, Raw, Root, Rooted, word_of
 from zkdict.smt.proofs import OPERATIONS, Proof
 from zkdict.smt.schemes.digest import Digest
+from zkdict.smt.schemes.encoded import EncodedWord, UnspelledWord
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.verifying.paths import implied_root
 
-_RAW_PREFIX = "raw:"
-
-
 MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, struct.error)
 """What a codec or resolver may raise when a damaged file gives it the wrong parameters."""
 
+HASHED_TYPES = ("str", "address", "uint256")
+"""The declared types whose word is a hash, so that a result cannot spell the value."""
+
+_DECLARED = {
+    "str": (str, "a str"),
+    "int": (int, "an int"),
+    "bool": (bool, "a bool"),
+    "raw": (Raw, "a Raw word"),
+    "address": (Address, "an Address"),
+    "uint256": (Uint256, "a Uint256"),
+}
 _Result = TypeVar("_Result")
 
 
@@ -35,24 +52,20 @@ class Codec(Protocol):
     def encode(self, value: object, port: Port) -> Sequence[int]:
         """A Python value as the port's field elements."""
 
-    def parse(self, text: str, port: Port) -> object:
-        """Text from a command line as a Python value that `encode` takes."""
-
     def decode(self, elements: Sequence[int], port: Port) -> object:
         """The value that `encode` takes back. Elements that encode nothing come as a list."""
 
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        """Any field elements as text, also those that `encode` never gives."""
+    def parse(self, text: str, port: Port) -> object:
+        """Text as a value that `encode` takes. Text with two readings is refused."""
+
+    def spell(self, value: Any, port: Port) -> str:
+        """What `decode` gave, as text."""
 
 
 def encode(port: Port, value: object) -> list[int]:
     return _converted(
         port, lambda codec: checked_elements(codec.encode(value, port), "the value", port.size)
     )
-
-
-def parse(port: Port, text: str) -> object:
-    return _converted(port, lambda codec: codec.parse(text, port))
 
 
 def decode(port: Port, elements: Sequence[int]) -> object:
@@ -63,8 +76,27 @@ def decode_public(ports: Iterable[Port], claimed: Mapping[str, Sequence[int]]) -
     return {port.name: decode(port, claimed[port.name]) for port in ports if port.is_public}
 
 
+def parse(port: Port, text: str) -> object:
+    return _converted(port, lambda codec: codec.parse(text, port))
+
+
+def spell_result(port: Port, value: object) -> str:
+    """What `decode` gave, as text that `parse` reads back."""
+    if isinstance(value, list) and port.kind != "element":
+        return f"elements {value}"
+    return _converted(port, lambda codec: codec.spell(value, port))
+
+
 def show(port: Port, elements: Sequence[int]) -> str:
-    return _converted(port, lambda codec: codec.show(elements, port))
+    """Any field elements as text, also those that `encode` never gives."""
+    return spell_result(port, decode(port, elements))
+
+
+def declared_type(port: Port) -> str | None:
+    name = port.parameters.get("type")
+    if name is not None and (not isinstance(name, str) or name not in _DECLARED):
+        raise InvalidInput(f"unknown type {quoted(name)}; a newer zkdict may know it")
+    return name
 
 
 def _converted(port: Port, convert: Callable[[Codec], _Result]) -> _Result:
@@ -80,77 +112,84 @@ def _converted(port: Port, convert: Callable[[Codec], _Result]) -> _Result:
         raise InvalidInput(f"{printable(port.name)}: {fault}") from error
 
 
-def word_hex(elements: Sequence[int]) -> str:
-    return "".join(f"{element:016x}" for element in reversed(elements))
+def _scheme(port: Port) -> Scheme:
+    return get_scheme(port.parameters.get("scheme", ""))
+
+
+def _integer(value: object, expected: str) -> int:
+    try:
+        found = classify(value)
+    except InvalidInput:
+        found = None
+    if not isinstance(found, int):
+        raise InvalidInput(f"expected {expected}, not {described(value)}")
+    return int(found)
+
+
+def _natural(text: str, expected: str) -> int:
+    """A number that may be too large for an int."""
+    try:
+        return int(read_value(text.strip().removeprefix("int:"), "uint256"))
+    except InvalidInput:
+        raise InvalidInput(f"expected {expected}") from None
 
 
 class _Elements:
-    """One integer, or a list of them, written with commas between."""
+    """Bare wires: one integer, or several in order, written with commas between."""
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
-        if isinstance(value, str | bytes | Mapping | set | frozenset):
-            raise InvalidInput(f"expected integers, not a {type(value).__name__}")
+        if isinstance(value, Rooted | Root | Raw | Hashed):
+            return Raw(value.root if isinstance(value, Rooted) else value).elements
         is_many = isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
-        return list(value) if is_many else [value]
-
-    def parse(self, text: str, port: Port) -> object:
-        pieces = [piece.strip() for piece in text.strip().strip("[]").split(",")]
-        if not all(re.fullmatch(r"[0-9]{1,20}|0x[0-9a-fA-F]{1,16}", piece) for piece in pieces):
-            raise InvalidInput("expected field elements, in decimal or with 0x, between commas")
-        return [int(piece, 16 if piece.startswith("0x") else 10) for piece in pieces]
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        return ",".join(map(str, elements))
+        if isinstance(value, str | bytes | Mapping | AbstractSet):
+            raise InvalidInput(f"expected integers, not {described(value)}")
+        items = items_of(value, "the value") if is_many else [value]
+        return [item if type(item) is int else _integer(item, "integers") for item in items]
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
         return elements[0] if len(elements) == 1 else list(elements)
+
+    def parse(self, text: str, port: Port) -> object:
+        expected = "field elements, in decimal or with 0x, between commas"
+        return [_natural(piece, expected) for piece in text.strip().strip("[]").split(",")]
+
+    def spell(self, value: Any, port: Port) -> str:
+        return ",".join(map(str, value)) if isinstance(value, list) else str(int(value))
 
 
 class _Bit(_Elements):
     """One element, which comes back as a bool."""
 
-    def encode(self, value: Any, port: Port) -> Sequence[int]:
-        return [int(value)] if isinstance(value, bool) else super().encode(value, port)
-
     def decode(self, elements: Sequence[int], port: Port) -> object:
         return bool(elements[0]) if elements[0] < 2 else elements[0]
 
+    def parse(self, text: str, port: Port) -> object:
+        return read_value(text, "bool")
+
 
 class _Word(_Elements):
-    """Four elements, written as 64 hex digits with the last element first."""
+    """Four wires, which take a word, its elements or its hex."""
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
-        if not isinstance(value, str):
-            return super().encode(getattr(value, "elements", value), port)
-        digits = value.strip().lower().removeprefix("0x")
-        if not re.fullmatch("[0-9a-f]{64}", digits):
-            raise InvalidInput("a word is written as 64 hex digits")
-        return [int(digits[start : start + 16], 16) for start in (48, 32, 16, 0)]
-
-    def parse(self, text: str, port: Port) -> object:
-        return text
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        return word_hex(elements)
+        return super().encode(self.parse(value, port) if isinstance(value, str) else value, port)
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
-        return Raw(elements)
+        return EncodedWord(get_scheme("pod2"), word_of(elements))
 
+    def parse(self, text: str, port: Port) -> object:
+        return read_value(text, "raw")
 
-def _scheme(port: Port) -> Scheme:
-    return get_scheme(port.parameters.get("scheme", ""))
-
-
-def _listed(elements: Sequence[int]) -> str:
-    """How elements that encode nothing are shown."""
-    return f"elements {list(elements)}"
+    def spell(self, value: Any, port: Port) -> str:
+        return spell(value)
 
 
 class _Root:
-    """A root, given as a Digest, its hex, or anything that has one."""
+    """A root, given as a Digest, its hex, its word, or a container, data or proofs that have it."""
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
         scheme = _scheme(port)
+        if isinstance(value, Raw) and scheme.holds_words and scheme.digest_size == WORD_SIZE:
+            return value.elements
         if isinstance(value, str):
             value = Digest.from_hex(value, scheme.name)
         root = value if isinstance(value, Digest) else self._root_of(value, port)
@@ -171,49 +210,60 @@ class _Root:
             )
         return trie.root
 
-    def parse(self, text: str, port: Port) -> object:
-        return Digest.from_hex(text, _scheme(port).name)
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        if any(limb >= LIMB for limb in elements[4:]):
-            return _listed(elements)
-        return _scheme(port).to_hex(packing.pack(elements))
-
     def decode(self, elements: Sequence[int], port: Port) -> object:
         if any(limb >= LIMB for limb in elements[4:]):
             return list(elements)
         return Digest(_scheme(port), packing.pack(elements))
 
+    def parse(self, text: str, port: Port) -> object:
+        return Digest.from_hex(text.removeprefix("raw:"), _scheme(port).name)
+
+    def spell(self, value: Digest, port: Port) -> str:
+        return value.hex()
+
 
 class _Value:
-    """Any of pod2's values. As text: JSON, a bare string, or `raw:` and a word's hex."""
+    """Any of pod2's values, or one of the declared type."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        if (declared := declared_type(port)) and not _has_type(value, declared):
+            wanted = _DECLARED[declared][1]
+            raise InvalidInput(f"the circuit declares {wanted}, not {described(value)}")
+        return unpack(_scheme(port).word(value))
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        scheme, declared = _scheme(port), declared_type(port)
+        if declared == "raw":
+            return EncodedWord(scheme, word_of(elements))
+        number = None if declared in HASHED_TYPES else packing.int_of(scheme, elements)
+        if number is None:
+            return UnspelledWord(scheme, word_of(elements))
+        return bool(number) if declared == "bool" and number in (0, 1) else number
+
+    def parse(self, text: str, port: Port) -> object:
+        return read_value(text, declared_type(port), sure=True)
+
+    def spell(self, value: Any, port: Port) -> str:
+        return spell(value, declared_type(port))
+
+
+def _has_type(value: object, declared: str) -> bool:
+    if isinstance(value, UnspelledWord):  # a result, which may stand for any hash
+        return declared in (*HASHED_TYPES, "raw")
+    found = classify(value)
+    if declared == "raw":
+        return isinstance(found, Raw | Root)
+    return type(found) is _DECLARED[declared][0]
+
+
+class _Key(_Value):
+    """The key of a ready-made circuit."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
         return unpack(_scheme(port).key(value))
 
     def parse(self, text: str, port: Port) -> object:
-        if text.startswith(_RAW_PREFIX):
-            return Raw(text.removeprefix(_RAW_PREFIX))
-        is_number = re.fullmatch(r"\s*-?[0-9][.,0-9]*([eE][-+]?[0-9]+)?\s*", text)
-        if is_number and not re.fullmatch(r"\s*-?(0|[1-9][0-9]*)\s*", text):
-            raise InvalidInput("this number is not an int in JSON; put text in double quotes")
-        is_json = is_number or re.fullmatch(r'\s*(["\[{].*|true|false|null)\s*', text, re.S)
-        return parse_json(text) if is_json else text
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        number = packing.int_of(_scheme(port), elements)
-        return _RAW_PREFIX + word_hex(elements) if number is None else str(number)
-
-    def decode(self, elements: Sequence[int], port: Port) -> object:
-        number = packing.int_of(_scheme(port), elements)
-        return Raw(elements) if number is None else number
-
-
-class _Key(_Value):
-    """A key. Its text is always a string: a guess could show the wrong key absent."""
-
-    def parse(self, text: str, port: Port) -> object:
-        return text
+        return read_key(text, sure=True)
 
 
 class _Number:
@@ -221,24 +271,14 @@ class _Number:
 
     def __init__(self, least: int, description: str) -> None:
         self._least = least
-        self._expected = f"expected {description}"
+        self._description = description
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        if not hasattr(value, "__index__") or not 0 <= value.__index__() - self._least < LIMB**2:
-            raise InvalidInput(self._expected)
-        high, low = divmod(value.__index__() % LIMB**2, LIMB)
+        number = _integer(value, self._description)
+        if not 0 <= number - self._least < LIMB**2:
+            raise InvalidInput(f"expected {self._description}")
+        high, low = divmod(number % LIMB**2, LIMB)
         return [low, high]
-
-    def parse(self, text: str, port: Port) -> object:
-        if not re.fullmatch(r"\s*-?[0-9]{1,20}\s*", text):
-            raise InvalidInput(self._expected)
-        return int(text)
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        low, high = elements
-        if low >= LIMB or high >= LIMB:
-            return _listed(elements)
-        return str(self.decode(elements, port))
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
         low, high = elements
@@ -246,71 +286,68 @@ class _Number:
             return list(elements)
         return (low + LIMB * high - self._least) % LIMB**2 + self._least
 
+    def parse(self, text: str, port: Port) -> object:
+        return read_value(text, "int") if self._least else _natural(text, self._description)
 
-class _Choice:
-    """One of a few names, held as its place among them."""
+    def spell(self, value: int, port: Port) -> str:
+        return str(value)
 
-    def __init__(self, *names: str) -> None:
-        self._names = names
+
+class _Bool(_Bit):
+    """False or true, which 0 and 1 also are."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        if not isinstance(value, str) or value not in self._names:
-            raise InvalidInput(f"expected one of {', '.join(self._names)}")
-        return [self._names.index(value)]
+        if (number := _integer(value, "True or False")) not in (0, 1):
+            raise InvalidInput("expected True or False")
+        return [number]
+
+    def spell(self, value: Any, port: Port) -> str:
+        return spell(value, "bool")
+
+
+class _Operation:
+    """The name of an operation, held as its place among them."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        if not isinstance(value, str) or value not in OPERATIONS:
+            raise InvalidInput(f"expected one of {', '.join(OPERATIONS)}")
+        return [OPERATIONS.index(value)]
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return OPERATIONS[elements[0]] if elements[0] < len(OPERATIONS) else list(elements)
 
     def parse(self, text: str, port: Port) -> object:
         return text.strip().lower()
 
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        return self._names[elements[0]] if elements[0] < len(self._names) else _listed(elements)
-
-    def decode(self, elements: Sequence[int], port: Port) -> object:
-        return self._names[elements[0]] if elements[0] < len(self._names) else list(elements)
-
-
-class _Bool(_Choice):
-    """False or true, which 0 and 1 also spell."""
-
-    def __init__(self) -> None:
-        super().__init__("false", "true")
-
-    def encode(self, value: object, port: Port) -> Sequence[int]:
-        if isinstance(value, int | str) and value in (0, 1, "0", "1"):
-            return [int(value)]
-        return super().encode(value, port)
-
-    def decode(self, elements: Sequence[int], port: Port) -> object:
-        return bool(elements[0]) if elements[0] < 2 else list(elements)
+    def spell(self, value: str, port: Port) -> str:
+        return value
 
 
 class _Bytes:
-    """Bytes of a fixed length. As text a key is hex, and a value is UTF-8."""
+    """Bytes of a fixed length. Bare text is hex for a key, and UTF-8 for a value."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        length = port.parameters.get("length")
-        if not isinstance(value, bytes):
+        length, data = port.parameters.get("length"), classify(value)
+        if isinstance(data, Address | Uint256):
+            data = bytes(data)
+        if not isinstance(data, bytes):
             raise InvalidInput(f"expected bytes, not {described(value)}")
-        if len(value) != length:
+        if len(data) != length:
             raise InvalidInput(
-                f"the circuit is for exactly {length} bytes here, but this has {len(value)}"
+                f"the circuit is for exactly {length} bytes here, but this has {len(data)}"
             )
-        return packing.limbs_of(value)
-
-    def parse(self, text: str, port: Port) -> object:
-        try:
-            is_hex = port.parameters.get("hex")
-            return bytes.fromhex(text.removeprefix("0x")) if is_hex else text.encode()
-        except ValueError:
-            raise InvalidInput("expected hex digits for a key, or text for a value") from None
-
-    def show(self, elements: Sequence[int], port: Port) -> str:
-        length = port.parameters.get("length")
-        data = packing.bytes_of(elements, length if isinstance(length, int) else 0)
-        return f"0x{data.hex()}" if packing.limbs_of(data) == list(elements) else _listed(elements)
+        return packing.limbs_of(data)
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
         data = packing.bytes_of(elements, port.parameters["length"])
         return data if packing.limbs_of(data) == list(elements) else list(elements)
+
+    def parse(self, text: str, port: Port) -> object:
+        found = read_key(text, "hex" if port.parameters.get("hex") else None, exact=True)
+        return found.encode() if isinstance(found, str) else found
+
+    def spell(self, value: bytes, port: Port) -> str:
+        return f"0x{value.hex()}" if port.parameters.get("hex") else spell(value)
 
 
 CODECS: dict[str, Codec] = {
@@ -323,6 +360,6 @@ CODECS: dict[str, Codec] = {
     "int": _Number(-(2**63), "an int from -2^63 to 2^63 - 1"),
     "weight": _Number(0, "a weight: an int from 0 to 2^64 - 1"),
     "bool": _Bool(),
-    "operation": _Choice(*OPERATIONS),
+    "operation": _Operation(),
     "bytes": _Bytes(),
 }

@@ -1,6 +1,5 @@
 """The caller's statement: what it expects of each public input, or that any value will do."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +7,9 @@ from zkdict.circuits.compiled import codecs
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import bare_hex, described, printable, quoted
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.typed_text import in_quotes, spell
 
 _NAMES_SHOWN = 12
 
@@ -110,10 +112,14 @@ class Statement:
 
 
 def stated_text(port: Port, value: object) -> str | None:
-    """A string in quotes. Its elements are a hash, from which `codecs.show` cannot recover it."""
-    if port.kind in ("key", "value") and isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False)
-    return None
+    """The text of a value whose word is a hash, from which `codecs.show` cannot recover it."""
+    if port.kind not in ("key", "value") or not isinstance(value, str | Address | Uint256):
+        return None
+    declared = codecs.declared_type(port)
+    if isinstance(value, str) and not declared:
+        return in_quotes(value)
+    text = spell(value, declared)
+    return text if text.isprintable() else None
 
 
 def root_port(ports: Iterable[Port]) -> Port:

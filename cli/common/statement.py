@@ -1,27 +1,29 @@
-"""A circuit's public inputs, as the user states them and as they are printed."""
+"""A circuit's inputs, as the user types them and as they are printed."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from glob import escape, glob
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.statement import public_ports, stated_text
+from zkdict.circuits.core.ports import Port
 from zkdict.cli.common.options import stacked
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
-from zkdict.field.base.text import quoted
+from zkdict.field.base.text import printable, quoted
+from zkdict.smt.model.typed_text import names_its_type, read_key, read_value
+from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.fields.numbers import parse_weight
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import NUMBER_TYPES, OPTIONS, ReadOptions
 from zkdict.smt.readers.typed_text import parse_key, parse_value
+from zkdict.smt.schemes.encoded import UnspelledWord
 from zkdict.smt.schemes.registry import get_scheme
 
-if TYPE_CHECKING:
-    from zkdict.circuits.core.ports import Port
-
+_PRINTED_WORD = re.compile("raw:[0-9a-fA-F]{64}")
 
 public_option = click.option(
     "--public", multiple=True, metavar="NAME=VALUE", help="What a public input must be."
@@ -32,11 +34,7 @@ statement_options = stacked(
     click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
     public_option,
     click.option(
-        "--any",
-        "waived",
-        multiple=True,
-        metavar="NAME",
-        help="Accept any value of this public input.",
+        "--any", "waived", multiple=True, metavar="NAME", help="Accept any value of this input."
     ),
     click.option(
         "--circuit", "fingerprint", metavar="FINGERPRINT", help="Refuse any other circuit."
@@ -58,60 +56,173 @@ def assignment(text: str, option: str) -> tuple[str, str]:
     return name, value
 
 
-def require_scheme_of(ports: Sequence["Port"], options: ReadOptions) -> None:
+def assignments(texts: Iterable[str], option: str) -> dict[str, str]:
+    """The values of an option that takes each name once."""
+    values: dict[str, str] = {}
+    for name, value in (assignment(text, option) for text in texts):
+        if name in values:
+            raise click.UsageError(f"{option} {quoted(name)} is given twice")
+        values[name] = value
+    return values
+
+
+class InputText:
+    """Reads and spells the inputs of one circuit, and notes which options that took."""
+
+    def __init__(self, ports: Sequence[Port], options: ReadOptions) -> None:
+        self.options = options
+        self._public = public_ports(ports)
+        self._used = {"scheme"} if _confirms_scheme(ports, options) else set()
+        # A verifying key has only the public ports, so these are told from the ports alone.
+        self._is_ready_made = any(
+            port.role == "public" and port.parameters.get("container") == "" for port in ports
+        )
+        kinds = {port.kind for port in ports if port.role != "output"}
+        self._is_membership = self._is_ready_made and "value" in kinds and "operation" not in kinds
+
+    def stated(self, public: Iterable[str]) -> dict[str, object]:
+        """The values of `--public NAME=VALUE`."""
+        texts = assignments(public, "--public")
+        return {name: self.read(self._public[name], text) for name, text in texts.items()}
+
+    def read(self, port: Port, text: str) -> object:
+        options = self.options._replace(scheme=port.parameters.get("scheme", "hemera"))
+        is_key = port.kind == "key" or (port.kind == "bytes" and port.name == "key")
+        with naming(printable(port.name)):
+            if is_key and options.key_type:
+                return self._typed_key(text, options)
+            if port.kind == "key":
+                return self._noted(read_key(text, sure=self._is_sure(port), exact=self._is_exact))
+            if port.kind == "value":
+                return self._value(port, text, options)
+            if port.kind == "bytes" and not is_key and options.value_type:
+                self._use("value_type")
+                return parse_value(text, options)
+            if port.kind == "weight" and (options.decimal_mark or "" in dict(options.decimals)):
+                self._use("decimals", "decimal_mark")
+                return parse_weight(text, options._replace(scheme="poseidon-sum"))
+        return codecs.parse(port, text)
+
+    def refuse_unused_options(self, used_elsewhere: Collection[str] = ()) -> None:
+        """An option that changed nothing was meant for something, which was then misread."""
+        default = ReadOptions()
+        for name, option in OPTIONS.items():
+            is_given = getattr(self.options, name) != getattr(default, name)
+            if name == "scheme":
+                is_given = self.options.scheme_given
+            if is_given and name not in self._used and name not in used_elsewhere:
+                raise click.UsageError(
+                    f"{option.flag} applies to nothing that is given here; leave it out. "
+                    "An input's own text can name its type, as in NAME=int:7 or NAME=str:7"
+                )
+
+    def spelled(self, values: Mapping[str, Any], given: Mapping[str, object]) -> dict[str, str]:
+        """Each public input as text that reads back, with no option, as the same value."""
+        texts = {}
+        for port in self._public:
+            value = values[port.name]
+            if port.kind == "value" and type(value) is int and not self._is_sure(port):
+                texts[port.name] = str(value)
+            else:
+                typed = "type" in port.parameters and stated_text(port, given.get(port.name))
+                texts[port.name] = typed or codecs.spell_result(port, value)
+        return texts
+
+    def lines(
+        self, texts: Mapping[str, str], given: Mapping[str, object], waived: Collection[str] = ()
+    ) -> list[str]:
+        """The same for a person, who is shown a stated string in place of its hash."""
+        free = set(waived)
+        return [
+            f"  {name} = {stated_text(self._public[name], given.get(name)) or text}"
+            + " (any)" * (name in free)
+            for name, text in texts.items()
+        ]
+
+    def _is_sure(self, port: Port) -> bool:
+        """Whether absence or inequality could rest on the input, so that no reading is guessed."""
+        if not self._is_ready_made:
+            return True
+        return port.kind == "key" and not self._is_membership
+
+    @property
+    def _is_exact(self) -> bool:
+        return self.options.text == "exact"
+
+    def _typed_key(self, text: str, options: ReadOptions) -> object:
+        if len(options.key_types) == 1:
+            self._use("key_type")
+        self._use_for_type(options.key_types[0])
+        if options.key_types[0] != "str" and names_its_type(text):
+            return read_key(text, options.key_types[0])
+        return self._noted(parse_key(text, options))
+
+    def _value(self, port: Port, text: str, options: ReadOptions) -> object:
+        declared, option = codecs.declared_type(port), options.value_type
+        if declared in codecs.HASHED_TYPES and _PRINTED_WORD.fullmatch(text):
+            if declared != "str" or option == "raw":
+                self._use(*["value_type"] * (option == "raw"))
+                word = Raw(text.removeprefix("raw:"))
+                return UnspelledWord(get_scheme(options.scheme), bytes(word))
+            if option != "str":
+                raise InvalidInput(
+                    "this text could be the string itself, or the word of another: give "
+                    "--value-type str or --value-type raw"
+                )
+        if declared:
+            self._use(*["value_type"] * (option == declared))
+        elif option == "str" and names_its_type(text) and self._is_sure(port):
+            raise InvalidInput(
+                "this text names a type, and --value-type str would take that for part of a "
+                "string: leave the option out, and write str:TEXT for each string"
+            )
+        elif option and not (names_its_type(text) and option != "str"):
+            return self._converted(text, options)
+        elif not option and self._is_ready_made and self._has_conversions(text):
+            return self._converted(text, options)
+        elif option and text.startswith(f"{option}:"):
+            self._use("value_type")
+        sure = self._is_sure(port)
+        return self._noted(read_value(text, declared, sure=sure, exact=self._is_exact))
+
+    def _has_conversions(self, text: str) -> bool:
+        has_fields = self.options.typed_columns and text.lstrip().startswith(("{", "["))
+        return bool(has_fields or self._value_places)
+
+    @property
+    def _value_places(self) -> bool:
+        """Whether a bare --decimals is for values: where there are weights, it is for those."""
+        has_weights = any(port.kind == "weight" for port in self._public)
+        return "" in dict(self.options.decimals) and not has_weights
+
+    def _converted(self, text: str, options: ReadOptions) -> object:
+        """A value as the reading options make it of data."""
+        if not self._value_places:
+            options = options._replace(decimals=tuple(p for p in options.decimals if p[0]))
+        if declared := options.declared_value_type:
+            self._use("value_type", *["decimals"] * self._value_places)
+            self._use_for_type(declared.name)
+        value = parse_value(text, options)
+        if isinstance(value, dict | list):
+            self._use("types", "decimals", "decimal_mark", "date_order", "text")
+        return self._noted(value)
+
+    def _use_for_type(self, name: str) -> None:
+        self._use(*["decimal_mark"] * (name in NUMBER_TYPES), *["date_order"] * (name == "date"))
+
+    def _noted(self, value: object) -> object:
+        self._use(*["text"] * isinstance(value, str))
+        return value
+
+    def _use(self, *options: str) -> None:
+        self._used.update(options)
+
+
+def _confirms_scheme(ports: Sequence[Port], options: ReadOptions) -> bool:
     """A circuit fixes its schemes, so --scheme can only confirm one of them."""
     schemes = {port.parameters["scheme"] for port in ports if "scheme" in port.parameters}
     named = options.scheme_given and options.scheme != options.upstream
     if named and schemes and get_scheme(options.scheme).name not in schemes:
         own = " and ".join(sorted(map(quoted, schemes)))
         raise InvalidInput(f"the circuit is for {own}, not for --scheme {options.scheme}")
-
-
-def stated(
-    ports: Sequence["Port"], public: Iterable[str], options: ReadOptions
-) -> dict[str, object]:
-    """The values of `--public NAME=VALUE`, each read in the type of its input."""
-    require_scheme_of(ports, options)
-    named, values = public_ports(ports), dict[str, object]()
-    for name, text in (assignment(given, "--public") for given in public):
-        if name in values:
-            raise click.UsageError(f"--public {quoted(name)} is given twice")
-        values[name] = parse_input(named[name], text, options)
-    return values
-
-
-def parse_input(port: "Port", text: str, options: ReadOptions) -> object:
-    """Keys, bytes and weights are read as the other commands read them."""
-    options = options._replace(scheme=port.parameters.get("scheme", "hemera"))
-    with naming(quoted(port.name)):
-        if port.kind == "key" and re.fullmatch("raw:[0-9a-fA-F]{64}", text):
-            if not options.key_type:
-                raise InvalidInput("give --key-type raw for that word, or --key-type str for text")
-            text = text if options.key_types[0] == "str" else text.removeprefix("raw:")
-        if port.kind == "key" and options.key_type:
-            return parse_key(text, options)
-        if port.kind == "weight" and options.decimals:
-            return parse_weight(text, options)
-        if port.kind in ("bytes", "value") and options.value_type and port.name != "key":
-            return parse_value(text, options)
-    return codecs.parse(port, text)
-
-
-def spelled(ports: Iterable["Port"], values: Mapping[str, object]) -> dict[str, str]:
-    """Each public input as the text that `--public` reads back."""
-    return {
-        port.name: codecs.show(port, codecs.encode(port, values[port.name]))
-        for port in public_ports(ports)
-    }
-
-
-def as_stated(
-    public: Mapping[str, str], ports: Iterable["Port"], given: Mapping[str, object]
-) -> dict[str, str]:
-    """The public inputs, with the user's own text in place of its hash."""
-    texts = {port.name: stated_text(port, given.get(port.name)) for port in ports}
-    return {name: texts[name] or shown for name, shown in public.items()}
-
-
-def shown_inputs(public: Mapping[str, str]) -> list[str]:
-    return [f"  {name} = {value}" for name, value in public.items()]
+    return bool(schemes)

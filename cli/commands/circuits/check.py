@@ -5,12 +5,12 @@ import click
 from zkdict import circuits
 from zkdict.cli.common import console
 from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
-from zkdict.cli.common.statement import as_stated, shown_inputs, spelled, stated, statement_options
+from zkdict.cli.common.statement import InputText, statement_options
 from zkdict.field.base.text import plural
 from zkdict.smt.readers.options import ReadOptions
 
 
-@click.command(cls=console.Verdict)
+@click.command()
 @click.argument("circuit", type=click.Path())
 @click.argument("witness", type=click.Path())
 @statement_options
@@ -29,7 +29,8 @@ def check(
 ) -> None:
     """Check a witness against every constraint, and print its public inputs.
 
-    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file.
+    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file. Once one public input
+    is given or waived, each must be.
 
     \b
     Example:
@@ -39,7 +40,9 @@ def check(
     from zkdict.circuits.compiled.storage import load_compiled
 
     system = load_compiled(circuit)
-    given = stated(system.ports, public, options)
+    text = InputText(system.ports, options)
+    given = text.stated(public)
+    text.refuse_unused_options()
     values = circuits.check(
         CompiledCircuit(system),
         circuits.load_witness(witness),
@@ -49,9 +52,18 @@ def check(
         fingerprint=fingerprint,
         show_private=show_private,
     )
-    shown = spelled(system.ports, values)
+    shown = text.spelled(values, given)
     rows = system.constraints.counts()["constraints"]
-    heading = f"satisfied: {plural(rows, 'constraint')} of circuit {system.fingerprint}"
-    fields = {"ok": True, "constraints": rows, "fingerprint": system.fingerprint, "public": shown}
-    lines = shown_inputs(as_stated(shown, system.ports, given))
-    console.result("\n".join([heading, *lines]), fields)
+    lines = [f"satisfied: {plural(rows, 'constraint')} of circuit {system.fingerprint}"]
+    lines += text.lines(shown, given, waived)
+    if shown and not values.compared:
+        lines.append("no claim was compared: these public inputs are the witness's own")
+    fields = {
+        "ok": True,
+        "constraints": rows,
+        "fingerprint": system.fingerprint,
+        "compared": [name for name in shown if name in values.compared],
+        "waived": list(waived),
+        "public": shown,
+    }
+    console.result("\n".join(lines), fields)

@@ -12,22 +12,15 @@ from zkdict import circuits
 from zkdict.circuits.snark.envelope import MAX_PROOF_BYTES, decode_envelope
 from zkdict.cli.common import console
 from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
-from zkdict.cli.common.overwriting import refuse_overwriting
-from zkdict.cli.common.statement import (
-    as_stated,
-    circuit_files,
-    shown_inputs,
-    spelled,
-    stated,
-    statement_options,
-)
+from zkdict.cli.common.overwriting import guard_files
+from zkdict.cli.common.statement import InputText, circuit_files, statement_options
 from zkdict.field.base.files import naming, read_bytes, write_bytes
 from zkdict.smt.readers.options import ReadOptions
 
 _blinding_option = click.option(
     "--blinding/--no-blinding",
     default=True,
-    help="Blinding, the default, masks the private inputs. Proofs without it are far quicker.",
+    help="Without blinding a proof is far quicker, and does not hide the private inputs.",
 )
 
 
@@ -60,22 +53,20 @@ def prove(circuit: str, witness: str, output: str, save_key: str | None, blindin
     Example:
       zkdict snark prove member age.wtns -o age.snark
     """
-    for written in (output, save_key):
-        refuse_overwriting(written, [*circuit_files(circuit), witness])
+    guard_files([*circuit_files(circuit), witness], [output, save_key])
     system, values = circuits.load_circuit(circuit), circuits.load_witness(witness)
-    public = spelled(system.ports, circuits.check(system, values))
+    text = InputText(system.ports, ReadOptions())
+    public = text.spelled(circuits.check(system, values), {})
     with _interruptible():
         prover = circuits.snark.Prover(system, blinding=blinding)
         proof = prover.prove(values)
-    write_bytes(output, proof)
+    write_bytes(output, proof, private=not blinding)
     if save_key:
         prover.key.save(save_key)
-    if not blinding:
-        console.warn("this proof is not blinded: treat its private inputs as revealed")
     heading = f"proved: circuit {system.fingerprint}, {_mode(blinding)}, {len(proof):,} bytes"
     fields = {"fingerprint": system.fingerprint, "blinded": blinding, "rows": prover.key.rows}
     console.result(
-        "\n".join([heading, *shown_inputs(public)]),
+        "\n".join([heading, *text.lines(public, {})]),
         {"ok": True, **fields, "bytes": len(proof), "public": public},
     )
 
@@ -92,7 +83,7 @@ def key(circuit: str, output: str, blinding: bool) -> None:
     Example:
       zkdict snark key member -o member.key
     """
-    refuse_overwriting(output, circuit_files(circuit))
+    guard_files(circuit_files(circuit), [output])
     system = circuits.load_circuit(circuit)
     with _interruptible():
         exported = circuits.snark.Prover(system, blinding=blinding).key
@@ -103,7 +94,7 @@ def key(circuit: str, output: str, blinding: bool) -> None:
     )
 
 
-@snark.command(cls=console.Verdict)
+@snark.command()
 @click.argument("source", metavar="KEY_OR_CIRCUIT", type=click.Path())
 @click.argument("proof", type=click.Path())
 @statement_options
@@ -133,18 +124,18 @@ def verify(
     data = read_bytes(proof, MAX_PROOF_BYTES)
     with naming(proof):
         blinded = decode_envelope(data).blinded
-    given = stated(trusted.ports, public, options)
+    text = InputText(trusted.ports, options)
+    given = text.stated(public)
+    text.refuse_unused_options()
     with _interruptible():
         values = circuits.snark.verify(
             trusted, data, root=root, public=given, waived=waived, fingerprint=fingerprint
         )
-    shown = spelled(trusted.ports, values)
-    marked = as_stated(shown, trusted.ports, given)
-    marked |= {name: f"{shown[name]} (any)" for name in waived}
+    shown = text.spelled(values, given)
     heading = f"verified: circuit {trusted.fingerprint}, {_mode(blinded)}"
     fields = {"fingerprint": trusted.fingerprint, "blinded": blinded, "waived": list(waived)}
     console.result(
-        "\n".join([heading, *shown_inputs(marked)]), {"ok": True, **fields, "public": shown}
+        "\n".join([heading, *text.lines(shown, given, waived)]), {"ok": True, **fields, "public": shown}
     )
 
 

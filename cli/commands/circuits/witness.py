@@ -1,6 +1,8 @@
 """`zkdict witness`: fill in every wire of a saved circuit."""
 
 import os
+import re
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,26 +12,24 @@ from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.statement import NamedPorts, public_ports, root_port
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, value_options
-from zkdict.cli.common.open_tree import expected_root_option, open_tree
-from zkdict.cli.common.options import reading_options
-from zkdict.cli.common.overwriting import refuse_overwriting
+from zkdict.cli.common.open_tree import expected_root_option, is_store, open_store, open_tree
+from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
+from zkdict.cli.common.overwriting import guard_files
 from zkdict.cli.common.statement import (
-    as_stated,
+    InputText,
     assignment,
+    assignments,
     circuit_files,
-    parse_input,
     public_option,
-    shown_inputs,
-    spelled,
-    stated,
 )
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error, read_bytes
 from zkdict.field.base.text import plural, quoted
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
 from zkdict.smt.formats.upstream.exchange import upstream_form
-from zkdict.smt.readers.options import FILE_FORMATS, KINDS, ReadOptions
+from zkdict.smt.readers.options import FILE_FORMATS, KINDS, OPTIONS, ReadOptions
 from zkdict.smt.readers.proof_files import is_proof_file, read_proof
+from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.readers.typed_text import parse_keys
 from zkdict.smt.verifying.paths import with_claim
 
@@ -38,6 +38,10 @@ if TYPE_CHECKING:
     from zkdict.circuits.system import System
 
 _LARGEST_UPSTREAM_PROOF = 1 << 18
+_ROOT = re.compile(r"(raw:)?[0-9A-Za-z]{64,}")
+_FILE_NAME = re.compile(r"(?i).*\.(txt|json|csv|hex|key|pem|secret)")
+_STORE_OPTIONS = (*ENTRY_OPTIONS, "kind", "int_columns")
+"""A store checks these against how it was built."""
 
 
 @click.command()
@@ -89,26 +93,29 @@ def witness(
     if (key is not None and len(proofs) != 1) or (held.is_given and key is None):
         raise click.UsageError("--key, with its value, completes one PROOF")
     named = [assignment(text, "--input") for text in inputs]
-    salt_files = dict(assignment(text, "--salts") for text in salts)
+    salt_files = assignments(salts, "--salts")
     files = [*proofs, *salt_files.values(), *(text.removeprefix("@") for _, text in named)]
-    refuse_overwriting(output, [*circuit_files(circuit), *files])
+    guard_files([*circuit_files(circuit), *files], [output])
     system = load_circuit(circuit)
-    expected = stated(system.ports, public, options)
+    text = InputText(system.ports, options)
     if proofs:
         given = _from_proofs(system, proofs, key, held, options)
+        used: Collection[str] = ["format", *(ENTRY_OPTIONS if key is not None else ())]
     else:
-        given = _from_names(system, named, salt_files, options)
+        given, used = _from_names(system, named, salt_files, text)
+    expected = text.stated(public)
+    text.refuse_unused_options(used)
     made = system.witness(**given)
     if root is not None or expected:
-        named_ports = {*expected, *([] if root is None else [root_port(system.ports).name])}
-        rest = [port.name for port in public_ports(system.ports) if port.name not in named_ports]
+        # The maker has given all the other inputs, and the outputs follow from them.
+        compared = {*expected, *([] if root is None else [root_port(system.ports).name])}
+        rest = [port.name for port in public_ports(system.ports) if port.name not in compared]
         check(system, made, root=root, public=expected, waived=rest)
     made.save(output)
     heading = f"wrote {output}: {plural(len(made), 'wire')}"
-    shown = spelled(system.ports, system.public(made))
-    lines = shown_inputs(as_stated(shown, system.ports, given | expected))
+    shown = text.spelled(system.public(made), given | expected)
     fields = {"witness": output, "wires": len(made), "public": shown}
-    console.result("\n".join([heading, *lines]), fields)
+    console.result("\n".join([heading, *text.lines(shown, given | expected)]), fields)
 
 
 def _from_proofs(
@@ -135,42 +142,62 @@ def _from_proofs(
 
 
 def _from_names(
-    system: "System", named: list[tuple[str, str]], salts: dict[str, str], options: ReadOptions
-) -> dict[str, object]:
-    ports = [port for port in system.ports if port.role in ("public", "private", "argument")]
+    system: "System", named: list[tuple[str, str]], salts: dict[str, str], text: InputText
+) -> tuple[dict[str, object], set[str]]:
+    """The inputs, and the options that reading their containers took."""
+    roles = ("public", "private", "argument")
+    ports = NamedPorts((port for port in system.ports if port.role in roles), "input")
     texts: dict[str, list[str]] = {}
-    for name, text in named:
-        texts.setdefault(name, []).append(text)
-    if stray := salts.keys() - texts.keys():
-        raise click.UsageError(f"--salts names {quoted(min(stray))}, which is no --input")
+    for name, typed in named:
+        texts.setdefault(name, []).append(typed)
+    containers = [name for name in texts if ports[name].kind == "root"]
+    if stray := salts.keys() - containers:
+        raise click.UsageError(f"--salts names {quoted(min(stray))}, which is no --input of data")
     given: dict[str, object] = {}
+    used: set[str] = set()
+    for name in containers:
+        given[name] = _container(ports[name], texts.pop(name), salts.get(name), text, used)
     for name, repeats in texts.items():
-        port = NamedPorts(ports, "input")[name]
-        if port.kind == "root":
-            given[name] = _container(port, repeats, salts.get(name), options)
-        elif len(repeats) > 1:
+        if len(repeats) > 1:
             raise click.UsageError(f"--input {quoted(name)} is given twice")
-        else:
-            given[name] = parse_input(port, _value_text(name, repeats[0]), options)
-    return given
+        given[name] = _value(ports[name], repeats[0], text)
+    return given, used
 
 
-def _container(port: "Port", paths: list[str], salts: str | None, options: ReadOptions) -> Any:
+def _container(
+    port: "Port", paths: list[str], salts: str | None, text: InputText, used: set[str]
+) -> Any:
     """Proofs, or one tree read as the circuit declares it, or a bare root."""
+    options, path = text.options, paths[0]
     scheme, kind = port.parameters.get("scheme", options.scheme), port.parameters.get("container")
-    if all(map(is_proof_file, paths)):
+    are_proofs = all(map(is_proof_file, paths))
+    is_root = not os.path.exists(path) and _ROOT.fullmatch(path)
+    if salts is not None and (are_proofs or is_root):
+        raise click.UsageError(f"--salts is for data, and --input {quoted(port.name)} gives none")
+    if are_proofs:
         return [read_proof(path, scheme) for path in paths]
-    for path in paths:
-        _refuse_upstream_proof(path, scheme, options)
+    for each in paths:
+        _refuse_upstream_proof(each, scheme, options)
     if len(paths) > 1:
         raise click.UsageError(f"only proofs can be repeated for --input {quoted(port.name)}")
-    if not os.path.exists(paths[0]) and len(paths[0]) >= 64 and paths[0].isalnum():
-        return codecs.parse(port, paths[0])
-    if options.named_columns and paths[0].lower().endswith(".txt"):
+    if is_root:
+        return codecs.parse(port, path)
+    if options.named_columns and path.lower().endswith(".txt"):
         # The column options are for the tables among the inputs.
-        options = ReadOptions(spaces=options.spaces, encoding=options.encoding)
+        options = ReadOptions(key_type=options.key_type, text=options.text, encoding=options.encoding)
+        used.update(("key_type", "text", "encoding"))
+    else:
+        used.update(_STORE_OPTIONS if is_store(path) else OPTIONS)
     kind = kind if kind in KINDS else options.kind
-    return open_tree(paths[0], options._replace(scheme=scheme, scheme_given=True, kind=kind), salts)
+    options = options._replace(scheme=scheme, scheme_given=True, kind=kind)
+    if is_store(path):
+        with open_store(path, options) as store:
+            kept = recalled(store.reading, options)
+        if port.parameters.get("container") == "":
+            # A ready-made circuit's key and value are those of this one tree.
+            text.options = kept._replace(scheme_given=text.options.scheme_given)
+            used.update(OPTIONS)
+    return open_tree(path, options, salts)
 
 
 def _refuse_upstream_proof(path: str, scheme: str, options: ReadOptions) -> None:
@@ -190,12 +217,22 @@ def _refuse_upstream_proof(path: str, scheme: str, options: ReadOptions) -> None
     )
 
 
-def _value_text(name: str, text: str) -> str:
-    if not text.startswith("@"):
-        if os.path.isfile(text):
-            console.warn(f"{quoted(name)} takes a value, not a file; write @ first to read one")
-        return text
-    try:
-        return read_bytes(text[1:], MAX_VALUE_BYTES).decode("utf-8-sig").rstrip("\r\n")
-    except UnicodeError:
-        raise file_error(text[1:], "not UTF-8 text") from None
+def _value(port: "Port", typed: str, text: InputText) -> object:
+    if typed.startswith("@"):
+        try:
+            typed = read_bytes(typed[1:], MAX_VALUE_BYTES).decode("utf-8-sig").rstrip("\r\n")
+        except UnicodeError:
+            raise file_error(typed[1:], "not UTF-8 text") from None
+        return text.read(port, typed)
+    value = text.read(port, typed)
+    is_file = os.path.exists(typed) and not os.path.isdir(typed)
+    # A secret whose file is missing would be as easy to guess as one whose file is there.
+    is_like_file = not port.is_public and _FILE_NAME.fullmatch(typed)
+    is_itself = port.kind != "operation" and value in (typed, typed.encode(errors="replace"))
+    if is_itself and (is_file or is_like_file):
+        literal = "put it in a file" if "type" in port.parameters else "write str:TEXT"
+        raise InvalidInput(
+            f"{quoted(port.name)} takes a value, and this is the name of a file: write @FILE "
+            f"to read that file. To mean the text itself, {literal}"
+        )
+    return value
