@@ -34,8 +34,9 @@ def test_the_main_job(root, form):
     assert root in output(f"witness c age --root {root} -o w")
     claim = f"--root {root} --public key=age --public value=36 --circuit {made['fingerprint']}"
     assert "value = 36" in output(f"check c w {claim}")
-    for wrong in ("--public value=37", "--public key=pet", f"--root {'0' * 64}"):
-        run(f"check c w {wrong}", status=1)
+    for right, wrong in (("value=36", "value=37"), ("key=age", "key=pet"), (root, "0" * 64)):
+        run(f"check c w {claim.replace(right, wrong)}", status=1)
+    assert "'key', 'value'" in run(f"check c w --root {root}", status=2).stderr
     run(f"check c w --circuit {'0' * 64}", status=1)
     assert "'value'" in run("check c w --public nothing=1", status=2).stderr
     values = load_witness("w").values.tolist()
@@ -81,7 +82,8 @@ def test_transitions(root):
     new = output("transition passport.json --changes changes.json -o steps")
     run("circuit transition --depth 8 --steps 2 -o c")
     run("witness c steps -o w")
-    run(f"check c w --public old_root={root} --public new_root={new} --public op_1=delete")
+    rest = "--any op_0 --any key_0 --any value_0 --any key_1 --any value_1"
+    run(f"check c w --public old_root={root} --public new_root={new} --public op_1=delete {rest}")
     run(f"check c w --root {root}", status=2)
 
 
@@ -93,7 +95,9 @@ def test_hemera_has_circuits_and_the_sha256_schemes_none():
     run("circuit membership --scheme hemera-4 --value-length 3 -o c")
     run("witness c proof -o w")
     run(f"check c w --root {root} --public key={key} --public value=abc")
-    run("check c w --value-type hex --public value=616263")
+    assert "value = hex:616263" in output("check c w")
+    for value in ("value=616263 --value-type hex", "value=hex:616263"):
+        run(f"check c w --any root --any key --public {value}")
     assert "SHA-256" in run("circuit membership --scheme warg -o c", status=2).stderr
 
 
@@ -103,7 +107,9 @@ def test_a_circuit_of_ones_own_needs_only_files(root):
     Path("adult.py").unlink()
     banned = "--input banned=banned-countries.txt"
     run(f"witness c --input passport=passport.json {banned} --input min_age=18 -o w")
-    run(f"check c w --public passport={root} --public min_age=18")
+    half = f"check c w --public passport={root} --public min_age=18"
+    assert "'banned'" in run(half, status=2).stderr
+    run(f"{half} --public banned={output('commit banned-countries.txt')}")
     run("prove passport.json address country -o country")
     Path("least").write_text("18\n")
     proofs = "--input passport=age --input passport=country"
@@ -142,12 +148,13 @@ def test_circoms_files_are_checked():
 def test_a_stated_string_is_shown_as_text_and_a_shown_key_reads_back(root):
     run("circuit membership --depth 8 -o c")
     word = json.loads(output("witness c age -o w --json"))["public"]["key"]
-    assert 'key = "age"' in output("check c w --public key=age")
-    assert json.loads(output("check c w --public key=age --json"))["public"]["key"] == word
-    assert f'key = {word}, not "pet"' in run("check c w --public key=pet", status=1).stderr
-    assert "--key-type raw" in run(f"check c w --public key={word}", status=2).stderr
-    run(f"check c w --public key={word} --key-type raw")
-    run(f"check c w --public key={word} --key-type str", status=1)
+    claim = "check c w --any root --any value --public"
+    assert 'key = "age"' in output(f"{claim} key=age")
+    assert json.loads(output(f"{claim} key=age --json"))["public"]["key"] == word
+    assert f'key = {word}, not "pet"' in run(f"{claim} key=pet", status=1).stderr
+    for key in ("'\"age\"'", word, f"{word} --key-type raw"):
+        run(f"{claim} key={key}")
+    run(f"{claim} key={word} --key-type str", status=1)
 
 
 def test_a_scheme_that_is_not_the_circuits_is_refused(root):

@@ -30,7 +30,7 @@ def root(tmp_path, monkeypatch):
 def test_prove_then_verify_with_the_folder_or_the_key(root):
     options = "--no-blinding", "--save-key", "saved.key"
     proved = zkdict("snark", "prove", "member", "age.wtns", "-o", "age.snark", *options)
-    assert "not blinded" in proved.stderr
+    assert "unblinded" in proved.stdout and Path("age.snark").stat().st_mode & 0o077 == 0
     exported = zkdict("snark", "key", "member", "-o", "member.key", "--no-blinding", "--json")
     fingerprint = json.loads(exported.stdout)["fingerprint"]
     assert Path("saved.key").read_bytes() == Path("member.key").read_bytes()
@@ -43,6 +43,7 @@ def test_prove_then_verify_with_the_folder_or_the_key(root):
         assert "value = 36 (any)" in shown
         assert json.loads(zkdict(*command, *CLAIM, "--json").stdout)["public"]["value"] == "36"
         assert "'value'" in zkdict(*command, *CLAIM[:2], status=2).stderr
+        assert "--decimal-mark" in zkdict(*command, *CLAIM, "--decimal-mark=,", status=2).stderr
         assert "not 37" in zkdict(*command, *CLAIM[:2], "--public", "value=37", status=1).stderr
 
     Path("age.snark").write_bytes(Path("age.snark").read_bytes()[:-1])

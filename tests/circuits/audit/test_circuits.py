@@ -15,7 +15,9 @@ from zkdict.circuits.core.builder import record_of
 from zkdict.circuits.gadgets.ready import KINDS, ready_made
 from zkdict.circuits.system import System
 from zkdict.field import P, ZkdictError
-from zkdict.smt import Dictionary
+from zkdict.smt import Dictionary, Raw
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 
 FORMS = ["r1cs", "plonk", "plonky2"]
 TINY = VECTORS / "circom" / "tiny.r1cs"
@@ -186,7 +188,7 @@ def test_a_starting_witness_settles_an_undecided_circuit(form, tmp_path):
     found = zkdict("audit", tmp_path / "c", *arguments, status=1)
     assert found.stdout.startswith("under-constrained") and "987654321987" not in found.output
     pair = [load_witness(tmp_path / "pair" / name) for name in ("first.wtns", "second.wtns")]
-    assert {check(system, witness)["coin"] for witness in pair} == {"0", "1"}
+    assert {check(system, witness)["coin"] for witness in pair} == {False, True}
 
 
 def test_a_starting_witness_must_be_valid():
@@ -210,8 +212,46 @@ def test_unused_public_inputs_are_reported(form):
     c.bind([context])
     c.output("square", x * x)
     report = audit(c.compile(form))
-    assert (report.verdict, report.unbound) == ("determined", ("forgotten",))
+    assert (report.verdict, report.unbound) == ("unbound", ("forgotten",))
     assert "forgotten" in str(report)
+
+
+@every_form
+def test_an_inputs_own_type_check_is_no_use(form, tmp_path):
+    c = Circuit("forgetful")
+    kinds = ("int", "weight", "bool", "bit", "value", "word")
+    for kind in kinds:
+        getattr(c, f"public_{kind}")(kind)
+    types = (str, int, bool, Raw, Address, Uint256)
+    for declared in types:
+        c.public_value(f"typed {declared.__name__}", type=declared)
+    c.dictionary("dictionary", depth=1)
+    c.array("array", capacity=2)
+    c.sum_tree("sums", depth=1)
+    c.public_value("read").as_int()
+    c.to_bits(c.public("split"), 64, label="mine")
+    c.public_int("compared") >= 18  # noqa: B015
+    wires = c.public_wires("wires", 2)
+    c.require_range(wires[1], 4)
+    c.output("first", wires[0])
+    c.compile(form).save(tmp_path)
+    fields = json.loads(zkdict("audit", tmp_path, "--json", status=1).stdout)
+    names = [port.name for port in load_circuit(tmp_path).ports if port.role == "public"]
+    assert (fields["verdict"], fields["unbound"]) == ("unbound", [*names[:-1], "wires[1]"])
+
+
+@every_form
+def test_any_use_binds_an_input(form):
+    c = Circuit("careful")
+    c.require(c.public_int("sign") >= 0)
+    c.require(c.public_bool("flag"))
+    c.reveal("echo", c.public_weight("weight"))
+    c.reveal("more", c.public_int("least") > c.private_int("secret"))
+    c.require_range(c.public("limit") - c.private("x"), 8)
+    c.bind(c.public_bit("bit"))
+    for declared in (str, int, bool, Raw, Address, Uint256):
+        c.context(declared.__name__, type=declared)
+    assert audit(c.compile(form)).unbound == ()
 
 
 def test_a_circuit_with_no_witness_says_so():
@@ -219,7 +259,8 @@ def test_a_circuit_with_no_witness_says_so():
     x = c.public("x")
     c.require_equal(x, 1)
     c.require_product(x, x, 2)
-    assert "no witness satisfies" in str(audit(c.compile("r1cs")))
+    report = audit(c.compile("r1cs"))
+    assert report.verdict == "unsatisfiable" and "no witness satisfies" in str(report)
 
 
 def test_circoms_loose_inverse_is_listed_and_passes():

@@ -62,7 +62,7 @@ def test_every_run_writes_the_same_bytes_and_no_path(form, tmp_path):
 def test_the_stored_samples_still_work(form):
     system = load_circuit(SAMPLES / f"circuit-{form}-v1")
     witness = system.witness(**EVERYTHING_INPUTS)
-    assert check(system, witness, fingerprint=SAMPLE_FINGERPRINTS[form])["chosen"] == "6"
+    assert check(system, witness, fingerprint=SAMPLE_FINGERPRINTS[form])["chosen"] == 6
 
 
 def test_the_fingerprint_covers_public_names_and_types_but_no_sources():
@@ -133,7 +133,7 @@ def test_a_file_of_constraints_can_be_checked_alone(saved, form, tmp_path):
     system, file = load_circuit(saved), saved / FORMS[form].file_name
     assert load_circuit(file).fingerprint == system.fingerprint
     bare = load_circuit(shutil.copy(file, tmp_path))
-    assert check(bare, system.witness(**EVERYTHING_INPUTS))["wire[6]"] == "100"
+    assert check(bare, system.witness(**EVERYTHING_INPUTS))["wire[6]"] == 100
     assert bare.stats() == system.stats()
     with pytest.raises(InvalidInput, match="no witness program"):
         bare.witness()
@@ -164,8 +164,8 @@ def test_an_interrupted_save_changes_nothing(saved, form, monkeypatch):
 def test_circoms_files(engine, tmp_path):
     system, witness = load_circuit(CIRCOM / "tiny.r1cs"), load_witness(CIRCOM / "tiny.wtns")
     assert [system.stats()[count] for count in ("constraints", "terms", "wires")] == [30, 110, 34]
-    expected = {"digest": "18446013491182728711", "differ": "1", "tag": "7", "bound": "43981"}
-    assert check(system, witness, public={"tag": 7}) == expected
+    expected = {"digest": 18446013491182728711, "differ": 1, "tag": 7, "bound": 43981}
+    assert check(system, witness, public=expected) == expected
     with pytest.raises(Unsatisfied, match="w1 is digest = 5"):
         check(system, Witness([1, 5, *witness.values[2:].tolist()]))
     witness.save(tmp_path / "w.wtns")
@@ -227,7 +227,7 @@ SQUARE = [1, 1, 2, "0", "0", str(P - 1), "1", "0"]
 def test_a_gate_list_with_only_the_required_fields(tmp_path, engine):
     (tmp_path / "gates.json").write_text(json.dumps(GATE_LIST | {"gates": [SQUARE]}))
     system = load_circuit(tmp_path / "gates.json")
-    assert check(system, Witness([1, 3, 9])) == {"wire[2]": "9"}
+    assert check(system, Witness([1, 3, 9])) == {"wire[2]": 9}
     with pytest.raises(Unsatisfied):
         check(system, Witness([1, 3, 8]))
 

@@ -15,6 +15,7 @@ from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.failures import NoAdvice
 from zkdict.circuits.core.ports import Port
+from zkdict.smt import Raw
 from zkdict.field import InvalidInput
 from zkdict.field.base.switch import forced
 
@@ -106,13 +107,13 @@ def test_the_caller_states_the_claim(form):
         system.witness(**EVERYTHING_INPUTS),
         "".join(f"{i:016x}" for i in (4, 3, 2, 1)),
     )
-    claim = {"limit": 100, "digest": f"0x{digest}"}
+    claim = {"limit": 100, "digest": f"0x{digest}", "chosen": 6, "nonce": 9}
     shown = check(system, witness, public=claim, fingerprint=system.fingerprint.upper())
-    assert shown == {"digest": digest, "chosen": "6", "limit": "100", "nonce": "9"}
+    assert shown == claim | {"digest": Raw([1, 2, 3, 4])}
     limit = public_ports(system.ports)["limit"]
     assert codecs.encode(limit, codecs.parse(limit, "0x64")) == [100]
     with pytest.raises(Unsatisfied, match="limit = 100, not 99"):
-        check(system, witness, public={"limit": 99})
+        check(system, witness, public=claim | {"limit": 99})
     with pytest.raises(Unsatisfied, match="another circuit"):
         check(system, witness, fingerprint="0" * 64)
     with pytest.raises(InvalidInput, match="no public input 'secret'"):

@@ -154,7 +154,7 @@ def test_the_key_alone_verifies_the_whole_statement(system, prover, witness, pro
 
 def test_the_samples_of_version_1_still_verify():
     key = snark.load_key(SAMPLES / "verifying-key-v1.json")
-    assert snark.verify(key, (SAMPLES / "snark-v1.bin").read_bytes(), **STATEMENT)["limit"] == "100"
+    assert snark.verify(key, (SAMPLES / "snark-v1.bin").read_bytes(), **STATEMENT)["limit"] == 100
 
 
 def test_a_false_witness_is_refused_with_its_reason(system, prover):

@@ -209,7 +209,7 @@ def test_a_circuit_with_no_rows_can_be_saved_and_checked(tmp_path):
 
 def test_the_sample_of_version_1_still_opens():
     system = load_circuit(SAMPLES / "plonky2-v1.json")
-    assert "100" in check(system, load_witness(SAMPLES / "plonky2-v1.wtns")).values()
+    assert 100 in check(system, load_witness(SAMPLES / "plonky2-v1.wtns")).values()
 
 
 @pytest.mark.parametrize(
