@@ -91,8 +91,8 @@ class Statement:
     def mismatches(self, claimed: Claimed) -> Iterator[str]:
         for port, value, elements in self._stated:
             if (found := claimed[port.name]) != elements:
-                wanted = stated_text(port, value) or codecs.show(port, elements)
-                yield printable(f"{port.name} = {codecs.show(port, found)}, not {wanted}")
+                wanted = stated_text(port, value) or _shown(port, elements)
+                yield printable(f"{port.name} = {_shown(port, found)}, not {wanted}")
 
     def result(self, claimed: Claimed) -> PublicInputs:
         shown = PublicInputs(codecs.decode_public(self._ports, claimed))
@@ -137,6 +137,11 @@ def plain_fingerprint(text: str) -> str:
     if len(digits) != 64 or digits.strip("0123456789abcdef"):
         raise InvalidInput("a fingerprint is 64 hex digits")
     return digits
+
+
+def _shown(port: Port, elements: Sequence[int]) -> str:
+    """Strings are in quotes here, so an int needs no mark."""
+    return codecs.show(port, elements).removeprefix("int:")
 
 
 def _listed(names: Sequence[str]) -> str:

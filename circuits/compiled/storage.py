@@ -25,11 +25,7 @@ from zkdict.circuits.program.sections import Sections, little_endian, write_sect
 from zkdict.circuits.program.steps import AdviceCall, Program
 from zkdict.field.base.documents import Heading, decode_document, decode_json
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import (
-    StrPath,
-    file_error,
-    naming,
-    read_bytes)
+from zkdict.field.base.files import StrPath, file_error, naming, read_bytes
 
 LAYOUT_FILE, PROGRAM_FILE, SYM_FILE = "circuit.layout.json", "circuit.program", "circuit.sym"
 _ALL_FILES = (LAYOUT_FILE, PROGRAM_FILE, SYM_FILE, *(form.file_name for form in FORMS.values()))

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from glob import escape, glob
 from typing import Any
 
@@ -15,11 +16,12 @@ from zkdict.cli.common.options import stacked
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
 from zkdict.field.base.text import printable, quoted
+from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX
 from zkdict.smt.model.typed_text import names_its_type, read_key, read_value
 from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.fields.numbers import parse_weight
 from zkdict.smt.readers.options import NUMBER_TYPES, OPTIONS, ReadOptions
-from zkdict.smt.readers.typed_text import parse_key, parse_value
+from zkdict.smt.readers.typed_text import parse_keys, parse_value
 from zkdict.smt.schemes.encoded import UnspelledWord
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -71,6 +73,8 @@ class InputText:
 
     def __init__(self, ports: Sequence[Port], options: ReadOptions) -> None:
         self.options = options
+        self.tree: object = None
+        """A ready-made circuit's one container, where the command has it."""
         self._public = public_ports(ports)
         self._used = {"scheme"} if _confirms_scheme(ports, options) else set()
         # A verifying key has only the public ports, so these are told from the ports alone.
@@ -89,18 +93,18 @@ class InputText:
         options = self.options._replace(scheme=port.parameters.get("scheme", "hemera"))
         is_key = port.kind == "key" or (port.kind == "bytes" and port.name == "key")
         with naming(printable(port.name)):
-            if is_key and options.key_type:
-                return self._typed_key(text, options)
-            if port.kind == "key":
-                return self._noted(read_key(text, sure=self._is_sure(port), exact=self._is_exact))
+            if is_key:
+                return self._key(port, text, options)
             if port.kind == "value":
                 return self._value(port, text, options)
             if port.kind == "bytes" and not is_key and options.value_type:
                 self._use("value_type")
-                return parse_value(text, options)
+                with _discreet(port):
+                    return parse_value(text, options)
             if port.kind == "weight" and (options.decimal_mark or "" in dict(options.decimals)):
                 self._use("decimals", "decimal_mark")
-                return parse_weight(text, options._replace(scheme="poseidon-sum"))
+                with _discreet(port):
+                    return parse_weight(text, options._replace(scheme="poseidon-sum"))
         return codecs.parse(port, text)
 
     def refuse_unused_options(self, used_elsewhere: Collection[str] = ()) -> None:
@@ -149,13 +153,15 @@ class InputText:
     def _is_exact(self) -> bool:
         return self.options.text == "exact"
 
-    def _typed_key(self, text: str, options: ReadOptions) -> object:
+    def _key(self, port: Port, text: str, options: ReadOptions) -> object:
         if len(options.key_types) == 1:
             self._use("key_type")
-        self._use_for_type(options.key_types[0])
-        if options.key_types[0] != "str" and names_its_type(text):
-            return read_key(text, options.key_types[0])
-        return self._noted(parse_key(text, options))
+            self._use_for_type(options.key_types[0])
+        sure = self._is_sure(port)
+        if not (port.is_public or options.key_type or port.kind == "bytes"):
+            read_key(text, sure=sure, exact=options.text is not None)  # it never quotes the text
+        with _discreet(port):
+            return self._noted(parse_keys([text], options, self.tree, sure=sure)[0])
 
     def _value(self, port: Port, text: str, options: ReadOptions) -> object:
         declared, option = codecs.declared_type(port), options.value_type
@@ -169,6 +175,9 @@ class InputText:
                     "this text could be the string itself, or the word of another: give "
                     "--value-type str or --value-type raw"
                 )
+        if not declared and option != "str" and text.startswith(CONTAINER_PREFIX + "{"):
+            with _discreet(port):
+                return parse_value(text, options)
         if declared:
             self._use(*["value_type"] * (option == declared))
         elif option == "str" and names_its_type(text) and self._is_sure(port):
@@ -176,10 +185,8 @@ class InputText:
                 "this text names a type, and --value-type str would take that for part of a "
                 "string: leave the option out, and write str:TEXT for each string"
             )
-        elif option and not (names_its_type(text) and option != "str"):
-            return self._converted(text, options)
-        elif not option and self._is_ready_made and self._has_conversions(text):
-            return self._converted(text, options)
+        elif (option and not (names_its_type(text) and option != "str")) or (not option and self._is_ready_made and self._has_conversions(text)):
+            return self._converted(port, text, options)
         elif option and text.startswith(f"{option}:"):
             self._use("value_type")
         sure = self._is_sure(port)
@@ -195,14 +202,15 @@ class InputText:
         has_weights = any(port.kind == "weight" for port in self._public)
         return "" in dict(self.options.decimals) and not has_weights
 
-    def _converted(self, text: str, options: ReadOptions) -> object:
+    def _converted(self, port: Port, text: str, options: ReadOptions) -> object:
         """A value as the reading options make it of data."""
         if not self._value_places:
             options = options._replace(decimals=tuple(p for p in options.decimals if p[0]))
         if declared := options.declared_value_type:
             self._use("value_type", *["decimals"] * self._value_places)
             self._use_for_type(declared.name)
-        value = parse_value(text, options)
+        with _discreet(port):
+            value = parse_value(text, options)
         if isinstance(value, dict | list):
             self._use("types", "decimals", "decimal_mark", "date_order", "text")
         return self._noted(value)
@@ -216,6 +224,20 @@ class InputText:
 
     def _use(self, *options: str) -> None:
         self._used.update(options)
+
+
+@contextmanager
+def _discreet(port: Port) -> Iterator[None]:
+    """The readers of data quote what they refuse, and a private input must not be shown."""
+    try:
+        yield
+    except InvalidInput:
+        if port.is_public:
+            raise
+        raise InvalidInput(
+            "this private text is not of the type that the options or the data give it; "
+            "see --key-type, --value-type and --decimals"
+        ) from None
 
 
 def _confirms_scheme(ports: Sequence[Port], options: ReadOptions) -> bool:

@@ -8,7 +8,7 @@ import pytest
 
 from support.shell import output, run, zkdict
 from zkdict.circuits import gadgets
-from zkdict.smt import Set
+from zkdict.smt import Set, Store
 
 WORD, ADDRESS = "12ab" * 16, "0x" + "AB" * 20
 
@@ -24,7 +24,8 @@ def gate(declaration=""):
 
 
 @pytest.mark.parametrize(
-    ("text", "kind"), [("48151623", "str"), ("48151623", "int"), (WORD, "raw"), (ADDRESS, "address")]
+    ("text", "kind"),
+    [("48151623", "str"), ("48151623", "int"), (WORD, "raw"), (ADDRESS, "address")],
 )
 def test_nobody_listed_passes_by_another_reading(text, kind):
     gate()
@@ -44,7 +45,10 @@ def test_a_declared_string_is_its_text(text):
     Path("deny.json").write_text(json.dumps([text]))
     run(f"witness c --input deny=deny.json --input 'user={text}' -o w", status=1)
     Path("deny.json").write_text('["other"]')
-    assert f"user = {text}\n" in output(f"witness c --input deny=deny.json --input 'user={text}' -o w")  + "\n"
+    assert (
+        f"user = {text}\n"
+        in output(f"witness c --input deny=deny.json --input 'user={text}' -o w") + "\n"
+    )
     run(f"check c w --any deny --public 'user={text}'")
 
 
@@ -169,3 +173,17 @@ def test_no_output_replaces_salts_or_another_output():
     ):
         zkdict(*command.split(), status=2)
     assert Path("first.wtns").read_bytes() == before and not Path("p").exists()
+
+
+def test_a_private_key_is_not_echoed():
+    Path("d.txt").write_text("7\n")
+    run("circuit absence --depth 4 --private-key -o c")
+    for key in ("31337", "31337x --key-type int"):
+        assert "31337" not in run(f"witness c --input root=d.txt -o w --input key={key}", 2).stderr
+
+
+def test_a_key_that_the_tree_holds_as_another_type_is_not_absent():
+    Store.create("s.db", Set([7])).close()
+    run("circuit absence --depth 4 -o c")
+    command = "witness c --input root=s.db --input key=7 --key-type str -o w"
+    assert "int:7" in run(command, status=2).stderr

@@ -37,12 +37,14 @@ def lower(job: Lowering) -> tuple[Plonky2, Indices]:
 
 
 def least_wires(job: Lowering) -> int:
-    """Only permutations that are spelled out can reach the limit: a wire for each step."""
-    return sum(
+    """The ports' wires, the bits of splits, and a wire for each step of a spelled-out hash."""
+    steps = sum(
         count * sum(len(step.writes) for step in network(name).steps_for(used))
         for (name, _, used, _), count in job.permutations.items()
         if name != "poseidon"
     )
+    bits = sum(len(step.writes) for step in job.operations if type(step) is ops.Split)
+    return len(job.port_slots) + bits + steps
 
 
 class _Rows:

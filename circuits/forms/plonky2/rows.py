@@ -87,7 +87,12 @@ class Plonky2(Constraints):
     def counts(self) -> dict[str, int]:
         by_gate = {f"{kind}_rows": len(rows) for kind, rows in self.wide_rows().items()}
         rows = sum(by_gate.values())
-        return {"constraints": rows, "wires": self.wires, **by_gate, "built_rows": self.built_rows()}
+        return {
+            "constraints": rows,
+            "wires": self.wires,
+            **by_gate,
+            "built_rows": self.built_rows(),
+        }
 
     def built_rows(self, added: int = 0) -> int:
         """plonky2 appends rows that hash the public inputs and hold the constants, then pads."""

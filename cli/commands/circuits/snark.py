@@ -135,7 +135,8 @@ def verify(
     heading = f"verified: circuit {trusted.fingerprint}, {_mode(blinded)}"
     fields = {"fingerprint": trusted.fingerprint, "blinded": blinded, "waived": list(waived)}
     console.result(
-        "\n".join([heading, *text.lines(shown, given, waived)]), {"ok": True, **fields, "public": shown}
+        "\n".join([heading, *text.lines(shown, given, waived)]),
+        {"ok": True, **fields, "public": shown},
     )
 
 

@@ -12,8 +12,8 @@ from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.statement import NamedPorts, public_ports, root_port
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, value_options
-from zkdict.cli.common.open_tree import expected_root_option, is_store, open_store, open_tree
-from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
+from zkdict.cli.common.open_tree import expected_root_option, is_store, open_with_options
+from zkdict.cli.common.options import ENTRY_OPTIONS, KEY_OPTIONS, reading_options
 from zkdict.cli.common.overwriting import guard_files
 from zkdict.cli.common.statement import (
     InputText,
@@ -29,7 +29,6 @@ from zkdict.smt.base.limits import MAX_VALUE_BYTES
 from zkdict.smt.formats.upstream.exchange import upstream_form
 from zkdict.smt.readers.options import FILE_FORMATS, KINDS, OPTIONS, ReadOptions
 from zkdict.smt.readers.proof_files import is_proof_file, read_proof
-from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.readers.typed_text import parse_keys
 from zkdict.smt.verifying.paths import with_claim
 
@@ -100,7 +99,11 @@ def witness(
     text = InputText(system.ports, options)
     if proofs:
         given = _from_proofs(system, proofs, key, held, options)
-        used: Collection[str] = ["format", *(ENTRY_OPTIONS if key is not None else ())]
+        used: Collection[str] = [
+            "format",
+            *(KEY_OPTIONS if key is not None else ()),
+            *(ENTRY_OPTIONS if held.is_given else ()),
+        ]
     else:
         given, used = _from_names(system, named, salt_files, text)
     expected = text.stated(public)
@@ -131,7 +134,7 @@ def _from_proofs(
     options = options._replace(scheme=next(filter(None, schemes), options.scheme))
     proofs = [read_proof(path, options.scheme, options.upstream) for path in paths]
     if key is not None:
-        keys = parse_keys([key], options)
+        keys = parse_keys([key], options, sure=not held.is_given)
         value = held.parse(keys, options) if held.is_given else None
         proofs = [with_claim(proofs[0], keys[0], value)]
     elif any(getattr(proof, "key", b"") is None for proof in proofs):
@@ -184,20 +187,22 @@ def _container(
         return codecs.parse(port, path)
     if options.named_columns and path.lower().endswith(".txt"):
         # The column options are for the tables among the inputs.
-        options = ReadOptions(key_type=options.key_type, text=options.text, encoding=options.encoding)
+        options = ReadOptions(
+            key_type=options.key_type, text=options.text, encoding=options.encoding
+        )
         used.update(("key_type", "text", "encoding"))
     else:
         used.update(_STORE_OPTIONS if is_store(path) else OPTIONS)
     kind = kind if kind in KINDS else options.kind
     options = options._replace(scheme=scheme, scheme_given=True, kind=kind)
-    if is_store(path):
-        with open_store(path, options) as store:
-            kept = recalled(store.reading, options)
-        if port.parameters.get("container") == "":
-            # A ready-made circuit's key and value are those of this one tree.
-            text.options = kept._replace(scheme_given=text.options.scheme_given)
-            used.update(OPTIONS)
-    return open_tree(path, options, salts)
+    tree, own = open_with_options(path, options, salts)
+    if port.parameters.get("container") == "" and port.role == "public":
+        # A ready-made circuit's key and value are this tree's, of the types that a store keeps.
+        if is_store(path):
+            used.update(name for name in OPTIONS if getattr(own, name) != getattr(options, name))
+            text.options = own._replace(scheme_given=text.options.scheme_given)
+        text.tree = tree
+    return tree
 
 
 def _refuse_upstream_proof(path: str, scheme: str, options: ReadOptions) -> None:

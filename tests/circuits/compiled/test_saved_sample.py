@@ -11,6 +11,7 @@ from zkdict.smt import Dictionary, Set, SumTree, Tree
 
 FOLDER = SAMPLES / "circuit-plonky2-v1"
 FINGERPRINT = "77ebafe55a8a707bb274f9faf7871fc220986f8cda20615a9e16225bbb878153"
+LATER = {"full-write"}
 
 
 def sample():
@@ -35,9 +36,11 @@ def sample():
     return c
 
 
-def test_the_sample_has_every_resolver_and_kind_of_input():
+def test_the_sample_has_every_first_resolver_and_kind_of_input():
     system = load_circuit(FOLDER)
-    assert {call.resolver for call in compiled_of(system).program.advice} == RESOLVERS.keys()
+    assert {
+        call.resolver for call in compiled_of(system).program.advice
+    } == RESOLVERS.keys() - LATER
     assert {port.kind for port in system.ports} == {"element", "bit", "word", *CODECS}
 
 

@@ -15,9 +15,9 @@ from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.failures import NoAdvice
 from zkdict.circuits.core.ports import Port
-from zkdict.smt import Raw
 from zkdict.field import InvalidInput
 from zkdict.field.base.switch import forced
+from zkdict.smt import Raw
 
 
 def test_both_interpreters_make_the_same_witness(form):
