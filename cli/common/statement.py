@@ -164,33 +164,36 @@ class InputText:
             return self._noted(parse_keys([text], options, self.tree, sure=sure)[0])
 
     def _value(self, port: Port, text: str, options: ReadOptions) -> object:
-        declared, option = codecs.declared_type(port), options.value_type
+        option, sure = options.value_type, self._is_sure(port)
+        if declared := codecs.declared_type(port):
+            return self._declared_value(declared, text, options)
+        if option == "str" and names_its_type(text) and sure:
+            raise InvalidInput(
+                "this text names a type, and --value-type str would take that for part of a "
+                "string: leave the option out, and write str:TEXT for each string"
+            )
+        if option:
+            converts = option == "str" or text.startswith(f"{option}:") or not names_its_type(text)
+        else:
+            converts = self._is_ready_made and self._has_conversions(text)
+        if converts or text.startswith(CONTAINER_PREFIX + "{"):
+            return self._converted(port, text, options)
+        return self._noted(read_value(text, sure=sure, exact=self._is_exact))
+
+    def _declared_value(self, declared: str, text: str, options: ReadOptions) -> object:
+        option = options.value_type
         if declared in codecs.HASHED_TYPES and _PRINTED_WORD.fullmatch(text):
             if declared != "str" or option == "raw":
-                self._use(*["value_type"] * (option == "raw"))
-                word = Raw(text.removeprefix("raw:"))
-                return UnspelledWord(get_scheme(options.scheme), bytes(word))
+                self._use("value_type", when=option == "raw")
+                word = bytes(Raw(text.removeprefix("raw:")))
+                return UnspelledWord(get_scheme(options.scheme), word)
             if option != "str":
                 raise InvalidInput(
                     "this text could be the string itself, or the word of another: give "
                     "--value-type str or --value-type raw"
                 )
-        if not declared and option != "str" and text.startswith(CONTAINER_PREFIX + "{"):
-            with _discreet(port):
-                return parse_value(text, options)
-        if declared:
-            self._use(*["value_type"] * (option == declared))
-        elif option == "str" and names_its_type(text) and self._is_sure(port):
-            raise InvalidInput(
-                "this text names a type, and --value-type str would take that for part of a "
-                "string: leave the option out, and write str:TEXT for each string"
-            )
-        elif (option and not (names_its_type(text) and option != "str")) or (not option and self._is_ready_made and self._has_conversions(text)):
-            return self._converted(port, text, options)
-        elif option and text.startswith(f"{option}:"):
-            self._use("value_type")
-        sure = self._is_sure(port)
-        return self._noted(read_value(text, declared, sure=sure, exact=self._is_exact))
+        self._use("value_type", when=option == declared)
+        return self._noted(read_value(text, declared, sure=True, exact=self._is_exact))
 
     def _has_conversions(self, text: str) -> bool:
         has_fields = self.options.typed_columns and text.lstrip().startswith(("{", "["))
@@ -207,7 +210,8 @@ class InputText:
         if not self._value_places:
             options = options._replace(decimals=tuple(p for p in options.decimals if p[0]))
         if declared := options.declared_value_type:
-            self._use("value_type", *["decimals"] * self._value_places)
+            self._use("value_type")
+            self._use("decimals", when=self._value_places)
             self._use_for_type(declared.name)
         with _discreet(port):
             value = parse_value(text, options)
@@ -216,14 +220,16 @@ class InputText:
         return self._noted(value)
 
     def _use_for_type(self, name: str) -> None:
-        self._use(*["decimal_mark"] * (name in NUMBER_TYPES), *["date_order"] * (name == "date"))
+        self._use("decimal_mark", when=name in NUMBER_TYPES)
+        self._use("date_order", when=name == "date")
 
     def _noted(self, value: object) -> object:
-        self._use(*["text"] * isinstance(value, str))
+        self._use("text", when=isinstance(value, str))
         return value
 
-    def _use(self, *options: str) -> None:
-        self._used.update(options)
+    def _use(self, *options: str, when: bool = True) -> None:
+        if when:
+            self._used.update(options)
 
 
 @contextmanager

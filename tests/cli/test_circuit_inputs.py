@@ -65,7 +65,7 @@ def test_a_printed_word_is_not_mistaken_for_a_declared_string():
 def test_a_ready_made_key_needs_its_type_unless_it_is_present(kind):
     Path("d.json").write_text('{"7": 36}')
     run(f"circuit {kind} --depth 4 -o c")
-    assert "int:TEXT" in run("witness c --input root=d.json --input key=8 -o w", status=2).stderr
+    assert "int:8" in run("witness c --input root=d.json --input key=8 -o w", status=2).stderr
     assert "key = int:8" in output("witness c --input root=d.json --input key=int:8 -o w")
     run("circuit membership --depth 4 -o c")
     run("witness c --input root=d.json --input key=7 --input value=36 -o w")
@@ -87,7 +87,8 @@ def test_all_that_is_printed_reads_back():
         *(f"c.context('{name}', type={name})" for name in types),
         "c.context('number'); c.context('text'); c.public_weight('weight'); c.public_bit('bit')",
         "c.public_wires('wires', 2); c.set('set', depth=1)",
-        "c.reveal('n', c.hash_values(c.private_value('secret'))); c.reveal('yes', c.public_int('i') > 0)",
+        "c.reveal('n', c.hash_values(c.private_value('secret')))",
+        "c.reveal('yes', c.public_int('i') > 0)",
     )
     inputs = (
         f"int=-7 bool=true Raw={WORD} Address={ADDRESS} Uint256={10**30} number=int:7 text=str:7 "

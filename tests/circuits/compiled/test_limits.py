@@ -49,7 +49,7 @@ def test_a_containers_limit_counts(line, folder, limit, held, tmp_path):
     (group / limit).write_text(f"{700 * MIB}\n")
     (group / "memory.stat").write_text(f"file {600 * MIB}\n{held} {200 * MIB}\n")
     require_memory(1 << 12, 2, tmp_path)
-    with pytest.raises(InvalidInput, match="cgroup.* leaves 500 MiB"):
+    with pytest.raises(InvalidInput, match=r"cgroup.* leaves 500 MiB"):
         require_memory(1 << 14, 2, tmp_path)
 
 

@@ -115,12 +115,12 @@ def test_what_people_pass_means_its_plain_twin(declare, given, plain):
 @pytest.mark.parametrize("key", [("home", "country"), ["home", "country"]])
 def test_a_path_is_no_key_to_find_absent(key):
     system = gadgets.ready_made("absence", depth=8).compile()
-    with pytest.raises(InvalidInput, match="key: .*path"):
+    with pytest.raises(InvalidInput, match=r"key: .*path"):
         system.witness(root=PASSPORT, key=key)
 
 
 def test_a_tuple_is_no_value():
     c = Circuit()
     c.context("x")
-    with pytest.raises(InvalidInput, match="x: .*a tuple is a path"):
+    with pytest.raises(InvalidInput, match=r"x: .*a tuple is a path"):
         c.compile().witness(x=("home", "country"))
