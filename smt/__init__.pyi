@@ -7,9 +7,12 @@ from .base.errors import ZkdictError as ZkdictError
 from .containers.collections import Array as Array
 from .containers.collections import Dictionary as Dictionary
 from .containers.collections import Set as Set
+from .containers.differences import Diff as Diff
 from .containers.partial import Partial as Partial
 from .containers.trees import SumTree as SumTree
 from .containers.trees import Tree as Tree
+from .formats.native.diffs import read_diff as read_diff
+from .formats.native.diffs import write_diff as write_diff
 from .formats.native.proofs import dump_proof as dump_proof
 from .formats.native.proofs import load_proof as load_proof
 from .formats.upstream.exchange import export_proof as export_proof
