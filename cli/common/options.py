@@ -60,8 +60,8 @@ def _click_option(name: str) -> Decorator:
         settings["type"] = click.Choice(option.choices)
     elif getattr(ReadOptions(), name) is False:
         settings = {"is_flag": True}
-    elif name == "expect_count":
-        settings["type"] = click.IntRange(0)
+    elif name in ("expect_count", "header_line"):
+        settings["type"] = click.INT
     elif name == "scheme":
         settings["shell_complete"] = _complete_scheme
     return click.option(option.flag, name, help=option.help, **settings)

@@ -15,13 +15,13 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.base.text import described
 from zkdict.field.hashes import poseidon_unchecked
-from zkdict.smt.model.words import word_of
 
 UINT256_LIMIT = 1 << 256
 UINT256_TAG = 256
 LIMB_BITS, LIMBS = 32, 8
 _SIZE = 32
 _LIMBS = struct.Struct(f"<{LIMBS}I")
+_WORD = struct.Struct("<4Q")
 _SPELLING = re.compile(r"0[xX]0*([0-9a-fA-F]{1,65})|0*([0-9]{1,79})")
 
 
@@ -52,7 +52,7 @@ class Uint256:
     def word(self) -> bytes:
         """What the pod2 schemes hold, and pod2 reads as a raw word."""
         limbs = self.limbs
-        return word_of(poseidon_unchecked.compress(limbs[:4], limbs[4:], UINT256_TAG))
+        return _WORD.pack(*poseidon_unchecked.compress(limbs[:4], limbs[4:], UINT256_TAG))
 
     # There is no __index__, by which an amount would pass for an int and get an int's word.
     def __int__(self) -> int:

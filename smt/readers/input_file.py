@@ -1,13 +1,16 @@
 """A file or standard input, read once, as bytes or as lines of text."""
 
 import codecs
+import gzip
 import json
 import os
 import sys
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from io import StringIO
+from io import IncrementalNewlineDecoder, StringIO
 from itertools import chain
+from typing import IO, Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath
@@ -18,6 +21,10 @@ STANDARD_INPUT = "-"
 
 MAX_WHOLE_BYTES = 1 << 31
 _PIECE_BYTES = 1 << 20
+_GZIP = b"\x1f\x8b\x08"
+# No text has a NUL, so one can mark the place of bytes that are not text.
+_MARK, _MARKING = "\0\ufffd", "zkdict-mark"
+codecs.register_error(_MARKING, lambda error: (_MARK, getattr(error, "end", 0)))
 
 
 def source_name(path: StrPath) -> str:
@@ -29,7 +36,9 @@ class Source:
 
     def __init__(self, path: StrPath, encoding: str | None = None) -> None:
         self.path = path
-        self._rest = _pieces(path)
+        self.is_folder = path != STANDARD_INPUT and os.path.isdir(path)
+        self._is_compressed = False
+        self._rest = iter(()) if self.is_folder else self._pieces()
         self.head = next(self._rest, b"")
         self.encoding = _encoding(self.head, encoding)
 
@@ -39,7 +48,8 @@ class Source:
 
     @property
     def is_file(self) -> bool:
-        return self.path != STANDARD_INPUT and os.path.isfile(self.path)
+        """Whether the path can be opened again for the same bytes."""
+        return self.path != STANDARD_INPUT and os.path.isfile(self.path) and not self._is_compressed
 
     def preview(self) -> str:
         """The start of the text, for telling formats apart."""
@@ -47,7 +57,7 @@ class Source:
             text = self.head.decode(self.encoding, "replace")
         except UnicodeError:
             return ""
-        return _unix_lines(text).lstrip("\ufeff")
+        return StringIO(text, None).read().lstrip("\ufeff")
 
     def read_bytes(self, limit: int = MAX_WHOLE_BYTES) -> bytes:
         return b"".join(self._bounded(limit))
@@ -97,39 +107,57 @@ class Source:
             yield piece
 
     def _decoded(self, pieces: Iterator[bytes]) -> Iterator[str]:
-        decoder = codecs.getincrementaldecoder(self.encoding)()
-        line, column, held = 1, 1, ""
-        for number, piece in enumerate(chain(pieces, [b""])):
-            state, damaged = decoder.getstate(), False
+        if self.is_folder:
+            raise InvalidInput("this is a folder; name the files in it")
+        decoder = IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self.encoding)(_MARKING), True
+        )
+        line = 1
+        for piece in chain(pieces, [b""]):
             try:
                 text = decoder.decode(piece, final=not piece)
             except UnicodeError:
-                decoder.setstate(state)
-                text, damaged = _readable_start(decoder, piece), True
-            text = held + (text if number else text.lstrip("\ufeff"))
-            # A piece may end between the two halves of a Windows line end.
-            held = "\r" if piece and not damaged and text.endswith("\r") else ""
-            text, nul, _ = _unix_lines(text.removesuffix(held)).partition("\0")
-            line += text.count("\n")
-            column = len(text) - text.rfind("\n") if "\n" in text else column + len(text)
-            if damaged or nul:
-                cause = "a NUL character" if nul else f"not {self.encoding_name} text"
-                raise InvalidInput(
-                    f"line {line}, column {column}: {cause}; if the file is text in another "
-                    "encoding, name it, as in --encoding cp1252"
+                text = _MARK
+            if (at := text.find("\0")) >= 0:
+                cause = (
+                    f"not {self.encoding_name} text"
+                    if text.startswith(_MARK, at)
+                    else "a NUL character"
                 )
-            yield text
+                line += text.count("\n", 0, at)
+                raise InvalidInput(
+                    f"line {line}: {cause}; save the file as UTF-8 or, if it is the only one, "
+                    "name its encoding, as in --encoding cp1252"
+                )
+            yield text.lstrip("\ufeff") if piece is self.head else text
+            line += text.count("\n")
+
+    def _pieces(self) -> Iterator[bytes]:
+        is_piped = self.path == STANDARD_INPUT
+        if is_piped and sys.stdin is None:
+            raise InvalidInput("it is closed")
+        try:
+            with nullcontext(sys.stdin.buffer) if is_piped else open(self.path, "rb") as raw:
+                file: Any = _Resumed(start := raw.read(len(_GZIP)), raw)
+                if start == _GZIP:
+                    self._is_compressed, file = True, gzip.GzipFile(fileobj=file, mode="rb")
+                while piece := file.read(_PIECE_BYTES):
+                    yield piece
+        except (gzip.BadGzipFile, zlib.error, EOFError):
+            raise InvalidInput("its gzip data is damaged or cut short") from None
+        except OSError as error:
+            raise InvalidInput(error.strerror or str(error)) from None
 
 
-def _pieces(path: StrPath) -> Iterator[bytes]:
-    if path == STANDARD_INPUT and sys.stdin is None:
-        raise InvalidInput("it is closed")
-    try:
-        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else open(path, "rb") as file:
-            while piece := file.read(_PIECE_BYTES):
-                yield piece
-    except OSError as error:
-        raise InvalidInput(error.strerror or str(error)) from None
+class _Resumed:
+    """A stream with the bytes that were taken from its start put back. A pipe cannot seek."""
+
+    def __init__(self, start: bytes, rest: IO[bytes]) -> None:
+        self._start, self._rest = start, rest
+
+    def read(self, size: int) -> bytes:
+        given, self._start = self._start[:size], self._start[size:]
+        return given + self._rest.read(size - len(given))
 
 
 def _encoding(head: bytes, declared: str | None) -> str:
@@ -146,18 +174,3 @@ def _encoding(head: bytes, declared: str | None) -> str:
     if marked and not name.startswith(found.removesuffix("-sig")):
         raise InvalidInput(f"its byte-order mark contradicts --encoding {name}")
     return found if marked or (name != "utf-8" and found.startswith(name)) else name
-
-
-def _readable_start(decoder: codecs.IncrementalDecoder, piece: bytes) -> str:
-    """The text before the first byte that cannot be decoded."""
-    characters = []
-    for offset in range(len(piece)):
-        try:
-            characters.append(decoder.decode(piece[offset : offset + 1]))
-        except UnicodeError:
-            break
-    return "".join(characters)
-
-
-def _unix_lines(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -1,10 +1,12 @@
 """What a user can say about how data is to be read."""
 
+import shlex
 from itertools import zip_longest
+from numbers import Integral
 from typing import Annotated, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import quoted
+from zkdict.field.base.text import printable, quoted
 from zkdict.smt.model.clean_text import TEXT_RULES
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -25,6 +27,28 @@ class ColumnType(NamedTuple):
 
     name: str
     places: int = 0
+
+
+class Naming(NamedTuple):
+    """How advice names the options that declare some cells: by their column, a flag, or both."""
+
+    flag: str = ""
+    column: str = ""
+
+    def type(self, name: str) -> str:
+        return self._either(f"--type {shell_word(f'{self.column}={name}')}", f"{self.flag} {name}")
+
+    def decimals(self, places: int) -> str:
+        by_column = f"--decimals {shell_word(f'{self.column}={places}')}"
+        return self._either(by_column, f"--decimals {places}")
+
+    def _either(self, by_column: str, for_all: str) -> str:
+        if not self.column:
+            return for_all
+        return f"{by_column} (or {for_all} for every value)" if self.flag else by_column
+
+
+VALUES = Naming("--value-type")
 
 
 class Option(NamedTuple):
@@ -88,7 +112,8 @@ class ReadOptions(NamedTuple):
         tuple[tuple[str, int], ...],
         Option(
             "--decimals",
-            "Read a column, or the weights, as exact integers with N decimal places.",
+            "Read a column, or else the weights or the values, as exact integers with N decimal "
+            "places.",
             "[COLUMN=]N",
             repeats=True,
         ),
@@ -136,7 +161,7 @@ class ReadOptions(NamedTuple):
         str | None, Option("--delimiter", "What separates cells; `tab` for tabs.", "CHAR")
     ] = None
     encoding: Annotated[
-        str | None, Option("--encoding", "For text that is not UTF-8 or UTF-16.", "NAME")
+        str | None, Option("--encoding", "For one file that is not UTF-8 or UTF-16.", "NAME")
     ] = None
     text: Annotated[
         str | None,
@@ -156,15 +181,19 @@ class ReadOptions(NamedTuple):
     ] = None
     nulls: Annotated[
         str | None,
-        Option("--nulls", "Leave out nulls, and blank cells of typed columns.", choices=("skip",)),
+        Option("--nulls", "Leave out nulls and blank cells.", choices=("skip",)),
     ] = None
-    totals: Annotated[
+    extra_rows: Annotated[
         str | None,
         Option(
-            "--totals",
-            "Skip a row that looks like a total, or keep it as an entry.",
+            "--extra-rows",
+            "Skip rows that look like a total, a footer, a comment or a second header, or keep "
+            "them as entries.",
             choices=("skip", "keep"),
         ),
+    ] = None
+    header_line: Annotated[
+        int | None, Option("--header-line", "The line on which a table's header stands.", "N")
     ] = None
     select: Annotated[
         str | None,
@@ -254,6 +283,8 @@ class ReadOptions(NamedTuple):
             return declared
         places = None if get_scheme(self.scheme).weighted else dict(self.decimals).get("")
         if self.value_type is None:
+            if self.repeats == "sum" and self.value_column and not self.weight_column:
+                places = places or 0
             return None if places is None else ColumnType("int", places)
         return ColumnType(self.value_type, places or 0)
 
@@ -286,6 +317,12 @@ class ReadOptions(NamedTuple):
             raise InvalidInput("--decimals without a column is given twice")
         if len(set(map(column_name, self.key_columns))) < len(self.key_columns):
             raise InvalidInput("--key-column names the same column twice")
+        for flag, least, number in (
+            ("--header-line", 1, self.header_line),
+            ("--expect-count", 0, self.expect_count),
+        ):
+            if number is not None and (not isinstance(number, Integral) or number < least):
+                raise InvalidInput(f"{flag} is a whole number, at least {least}")
         self._check_types()
 
     def _check_types(self) -> None:
@@ -321,6 +358,11 @@ OPTIONS: dict[str, Option] = {
 def column_name(header: str) -> str:
     """The one spelling of a column's name: lower case, with `_` between words."""
     return "_".join(header.replace("\ufeff", "").lower().split())
+
+
+def shell_word(text: str) -> str:
+    """Text from a file, as it is typed in an option."""
+    return shlex.quote(printable(text))
 
 
 def _check_choice(option: str, given: str | None, choices: tuple[str, ...]) -> None:

@@ -2,7 +2,7 @@
 
 import gc
 import os
-import warnings
+from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from inspect import Parameter, Signature, signature
@@ -11,13 +11,17 @@ from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, file_error, naming
-from zkdict.field.base.text import described
+from zkdict.field.base.text import described, printable
 from zkdict.smt.containers.collections import Array, Dictionary, Set
 from zkdict.smt.containers.trees import SumTree, Tree
+from zkdict.smt.model.literals import is_table
 from zkdict.smt.model.words import Raw
+from zkdict.smt.readers.exports import is_export, read_export
+from zkdict.smt.readers.input_file import source_name
 from zkdict.smt.readers.options import OPTIONS, ReadOptions
-from zkdict.smt.readers.report import Report, combined
-from zkdict.smt.readers.stream import EntryStream, repeated_key
+from zkdict.smt.readers.repeats import Where, merge_repeats
+from zkdict.smt.readers.report import Report, check_file_count, combined
+from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.registry import get_scheme
 
 
@@ -27,30 +31,30 @@ class Reading(NamedTuple):
 
 
 class _Seen(NamedTuple):
-    """Where some keys were read, kept to say where a repeated one first stood."""
+    """Where some rows were read, from the row numbered `start` among those of all the files."""
 
+    start: int
     stream: EntryStream
-    keys: Sequence[Any]
     lines: Sequence[int]
 
 
-def read_data(path: StrPath | Sequence[StrPath], *, salted: bool = False, **options: Any) -> Any:
-    """Read JSON, JSON Lines, CSV, TSV, a plain list or Parquet into a container.
+def read_data(
+    path: StrPath | Sequence[StrPath] | Any, *, salted: bool = False, **options: Any
+) -> Any:
+    """Read JSON, JSON Lines, CSV, TSV, a plain list, a workbook or Parquet into a container.
 
-    `path` is a file, several files, or "-" for standard input. The options are those of the
-    command line, where `kind` is `--as`, `format` is `--from` and `int_columns` is `--int`.
-    `decimals` maps columns to places, or is the places of the weights; `expect_total` is in the
-    smallest unit. What is ambiguous raises `InvalidInput`; what is doubtful is a `UserWarning`.
+    `path` is a file, a table of pandas' or Arrow's, several of these, or "-" for standard input.
+    The options are those of the command line, where `kind` is `--as`, `format` is `--from` and
+    `int_columns` is `--int`. `types` maps columns to types. `decimals` maps columns to places, or
+    is the places of the weights; `expect_total` is in the smallest unit. Several `key_column`
+    nest. What has two readings raises `InvalidInput`.
     """
-    container, report = read_files(path, options_from(**options), salted=salted)
-    for text in report.warnings:
-        warnings.warn(text, stacklevel=2)
-    return container
+    return read_files(path, options_from(**options), salted=salted).container
 
 
 def _with_each_option(plain: Signature) -> Signature:
     """So that `help` and completion show the options by name."""
-    defaults = ReadOptions()._asdict() | {"decimals": None}
+    defaults = ReadOptions()._asdict() | {"decimals": None, "types": None}
     named = [Parameter(name, Parameter.KEYWORD_ONLY, default=defaults[name]) for name in OPTIONS]
     path, salted, _ = plain.parameters.values()
     return plain.replace(parameters=[path, *named, salted])
@@ -75,6 +79,8 @@ def options_from(
         raise InvalidInput("decimals maps columns to their places, as in {'balance': 2}")
     if not isinstance(types, Mapping | None):
         raise InvalidInput("types maps columns to their types, as in {'wei': 'uint256'}")
+    if type(plain.get("date_system")) is int:
+        plain["date_system"] = str(plain["date_system"])
     return ReadOptions(
         types=(*(types or {}).items(),),
         key_column=tuple(key_column) if isinstance(key_column, list) else key_column,  # type: ignore[arg-type]
@@ -90,11 +96,15 @@ def _names(names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
-def listed_paths(paths: Any) -> list[StrPath]:
+def listed_paths(paths: Any, *, tables: bool = False) -> list[StrPath]:
     """One path or several. An open file is neither: its lines would be taken for names."""
-    several = isinstance(paths, Iterable) and not isinstance(paths, str | IOBase)
+    several = isinstance(paths, Iterable) and not (
+        isinstance(paths, str | IOBase) or is_table(paths)
+    )
     listed = list(paths) if several else [paths]
-    if not all(isinstance(path, str | os.PathLike) for path in listed):
+    if not all(
+        isinstance(path, str | os.PathLike) or (tables and is_table(path)) for path in listed
+    ):
         raise InvalidInput(f"give the path of a file, or a list of paths, not {described(paths)}")
     if not listed:
         raise InvalidInput("no file to read")
@@ -107,21 +117,37 @@ def read_files(
     salted: bool = False,
     salts: Mapping[str, str] | None = None,
 ) -> Reading:
-    """Read one container from files whose keys all differ. An array goes on from file to file."""
+    """Read one container from several files. An array goes on from file to file."""
     with collector_paused():
-        kind, entries, reports, names = _gather(listed_paths(paths), options)
-        report = combined(reports, options)
-        with naming(", ".join(names)):
-            container = container_of(kind, entries, options, salted or salts is not None, salts)
+        listed = listed_paths(paths, tables=True)
+        is_salted = salted or salts is not None
+        if len(listed) == 1 and not is_table(listed[0]) and is_export(listed[0]):
+            return _exported(listed[0], options, is_salted)
+        streams, entries = _gather(listed, options)
+        is_weighted = get_scheme(options.scheme).weighted
+        total = sum([weight for _, weight in entries.values()]) if is_weighted else None
+        report = combined([stream.report for stream in streams], options, (len(entries), total))
+        with naming(", ".join(stream.name for stream in streams)):
+            container = container_of(streams[0].kind, entries, options, is_salted, salts)
             if len(container) != report.count:
                 raise InvalidInput("two keys are the same once encoded, as 1 and true are")
     return Reading(container, report)
 
 
+def _exported(path: StrPath, options: ReadOptions, salted: bool) -> Reading:
+    container = read_export(path, options, salted)
+    total = container.root.total if get_scheme(container.scheme).weighted else None
+    report = Report(len(container), total, [f"read {printable(source_name(path))} as an export"])
+    return Reading(container, combined([report], options))
+
+
 def _gather(
     paths: Sequence[StrPath], options: ReadOptions
-) -> tuple[str, dict[Any, Any], list[Report], list[str]]:
-    entries: dict[Any, Any] = {}
+) -> tuple[list[EntryStream], dict[Any, Any]]:
+    options.check()
+    check_file_count(len(paths), options)
+    all_keys: list[Any] = []
+    all_values: list[Any] = []
     seen: list[_Seen] = []
     streams: list[EntryStream] = []
     for path in paths:
@@ -129,39 +155,29 @@ def _gather(
         streams.append(stream)
         if stream.kind != streams[0].kind:
             raise file_error(stream.name, f"a {stream.kind}, unlike the file before it")
-        offset = len(entries)
+        offset = len(all_keys)
         for keys, values, lines in stream.batches():
             if isinstance(keys, range):
                 keys = range(keys.start + offset, keys.stop + offset)
             elif stream.kind == "set":
                 keys = _hashable(keys, options)
-            expected = len(entries) + len(keys)
-            entries.update(zip(keys, values, strict=True))
-            seen.append(_Seen(stream, keys, lines))
-            if len(entries) != expected:
-                _refuse_repeat(seen)
-    reports = [stream.report for stream in streams]
-    return streams[0].kind, entries, reports, [stream.name for stream in streams]
+            seen.append(_Seen(len(all_keys), stream, lines))
+            all_keys += keys
+            all_values += values
+
+    def where(row: int) -> Where:
+        start, stream, lines = seen[bisect_right(seen, row, key=lambda rows: rows.start) - 1]
+        return stream.name, stream.place(lines[row - start])
+
+    return streams, merge_repeats(all_keys, all_values, options, where)
 
 
 def _hashable(members: Sequence[Any], options: ReadOptions) -> Sequence[Any]:
     """A set's members, with each container among them standing as its root."""
     if all(issubclass(kind, Hashable) for kind in set(map(type, members))):
         return members
-    encode = get_scheme(options.scheme).key
+    encode = get_scheme(options.scheme).inner.word  # type: ignore[attr-defined]
     return [item if isinstance(item, Hashable) else Raw(encode(item)) for item in members]
-
-
-def _refuse_repeat(seen: list[_Seen]) -> None:
-    places: dict[object, tuple[EntryStream, int]] = {}
-    for stream, keys, lines in seen:
-        for key, line in zip(keys, lines, strict=True):
-            if key in places:
-                earlier, first = places[key]
-                raise repeated_key(
-                    key, (earlier.name, earlier.place(first)), (stream.name, stream.place(line))
-                )
-            places[key] = stream, line
 
 
 def container_of(
@@ -179,7 +195,10 @@ def container_of(
     if not scheme.holds_words:
         return Tree(scheme.name, entries)
     if kind == "set":
-        return Set(list(entries.values()), scheme=scheme.name)
+        return Set(
+            [Array(m, scheme=scheme.name) if type(m) is list else m for m in entries.values()],
+            scheme=scheme.name,
+        )
     make = Array if kind == "array" else Dictionary
     return make(entries, scheme=scheme.name, salted=salted, salts=salts)
 

@@ -6,8 +6,9 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural, printable, quoted
+from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import NUMBER_TYPES, ReadOptions, column_name
 from zkdict.smt.schemes.registry import get_scheme
 
 Where = tuple[str, int | str]
@@ -16,6 +17,10 @@ Where = tuple[str, int | str]
 _ADVICE = (
     "give --repeats same if they must agree, --repeats sum to add them up, "
     "or --repeats first or last"
+)
+_DECLARE = (
+    "only numbers can be added, so declare them with --int COLUMN, --type COLUMN=uint256 or "
+    "--value-type"
 )
 
 
@@ -76,15 +81,19 @@ def _merged(
             raise repeated_key(path, where(paths.index(path)), where(row), advice)
         elif options.repeats == "same" and not _same(entries[path], value):
             faults.append((row, "the values differ"))
-        elif options.repeats == "sum" and options.kind != "set" and value is not path:
+        elif options.repeats == "sum":
             try:
-                entries[path] = (_weighed if weighted else _added)(entries[path], value)
+                entries[path] = (
+                    _weighed(entries[path], value)
+                    if weighted
+                    else _added(entries[path], value, options)
+                )
             except InvalidInput as error:
                 faults.append((row, str(error)))
     if faults:
         row, cause = faults[0]
         others = "sum, first or last" if options.repeats == "same" else "first or last"
-        advice = f"{cause} ({plural(len(faults), 'row')} in all); give --repeats {others}"
+        advice = f"{cause} ({plural(len(faults), 'row')} affected); or give --repeats {others}"
         raise repeated_key(paths[row], where(paths.index(paths[row])), where(row), advice)
     return entries
 
@@ -104,13 +113,39 @@ def _weighed(one: Sequence[Any], other: Sequence[Any]) -> tuple[Any, int]:
     return one[0], one[1] + other[1]
 
 
-def _added(one: Any, other: Any) -> Any:
-    if type(one) is type(other) and type(one) in (int, Uint256):
-        return one + other
-    raise InvalidInput(
-        "only numbers can be added: name their column with --value-column, and declare it with "
-        "--int, --decimals or --type COLUMN=uint256"
-    )
+def _added(one: Any, other: Any, options: ReadOptions) -> Any:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return _added_rows(one, other, options)
+    declared = options.declared_value_type
+    if declared and declared.name not in NUMBER_TYPES:
+        raise InvalidInput(f"only numbers can be added, and these are declared {declared.name}")
+    return _sum(one, other)
+
+
+def _added_rows(one: dict[Any, Any], other: dict[Any, Any], options: ReadOptions) -> dict[Any, Any]:
+    """The fields that are declared as numbers add up, and the rest must agree."""
+    keys = set(map(column_name, options.key_columns))
+    row = one | other
+    others = [name for name in row if column_name(str(name)) not in keys]
+    amounts = [name for name in others if options.places(str(name)) is not None]
+    if not amounts:
+        raise InvalidInput(_DECLARE)
+    for name in (name for name in others if name in one and name in other):
+        if name in amounts:
+            row[name] = _sum(one[name], other[name])
+        elif not _same(one[name], other[name]):
+            raise InvalidInput(f"{quoted(name)} differs, and is not declared as a number to add")
+        elif type(one[name]) is int and not options.column_type(str(name)):
+            raise InvalidInput(f"{quoted(name)} may be a number to add or not; declare its --type")
+    return row
+
+
+def _sum(one: Any, other: Any) -> Any:
+    if type(one) is not type(other) or type(one) not in (int, Uint256):
+        raise InvalidInput(_DECLARE)
+    if type(one) is int and not -INT_LIMIT <= one + other < INT_LIMIT:
+        raise InvalidInput("the sum does not fit an int, so declare the amounts as uint256")
+    return one + other
 
 
 def _unwrapped(key: Any, value: Any, levels: int) -> tuple[tuple[Any, ...], Any]:

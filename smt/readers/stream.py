@@ -1,24 +1,40 @@
 """The entries of one file, in any format, read in one pass."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from math import gcd
+from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import StrPath, file_error, naming
-from zkdict.field.base.text import printable, quoted
+from zkdict.field.base.files import StrPath, naming
+from zkdict.field.base.text import printable
+from zkdict.smt.base.limits import SUM_LIMIT
+from zkdict.smt.model.literals import is_table
 from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.formats.detect import detect_format
+from zkdict.smt.readers.formats.extra_rows import refuse_empty, refuse_summed_ends
+from zkdict.smt.readers.formats.frames import read_frame
 from zkdict.smt.readers.formats.json_data import read_json, read_json_lines
 from zkdict.smt.readers.formats.parquet import read_parquet
 from zkdict.smt.readers.formats.plain_list import read_list
 from zkdict.smt.readers.formats.pod2_data import read_pod2
 from zkdict.smt.readers.formats.table import read_table
+from zkdict.smt.readers.formats.workbook import read_workbook
 from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.readers.report import Report
+from zkdict.smt.readers.report import Report, too_heavy
 from zkdict.smt.schemes.registry import get_scheme
 
-_TOTAL_LABELS = ("total", "totals", "grand total", "sum")
+_READERS = {
+    "json": read_json,
+    "jsonl": read_json_lines,
+    "list": read_list,
+    "parquet": read_parquet,
+    "workbook": read_workbook,
+    "pod2": read_pod2,
+}
+# These end with a mark of their own, so one without entries was written as such.
+_CLOSED_FORMATS = ("json", "parquet", "pod2", "frame")
 
 
 class EntryStream:
@@ -28,105 +44,104 @@ class EntryStream:
     (value, weight).
     """
 
-    def __init__(self, path: StrPath, options: ReadOptions) -> None:
-        self.name = source_name(path)
+    def __init__(self, path: StrPath | Any, options: ReadOptions) -> None:
+        """In place of a path, a table of pandas' or Arrow's will do."""
+        self.name = "the table" if is_table(path) else source_name(path)
         options.check()
         _check_options(options)
-        self._types = types = Conversions(options)
-        self._remarks = Remarks()
-        self._count = 0
+        types = Conversions(options)
+        self._options = options
+        self._remarks = remarks = Remarks()
+        self._count = self._grain = 0
         self._total = 0 if types.scheme.weighted else None
         with naming(self.name):
-            source = Source(path, options.encoding)
-            self._format = detect_format(source, options)
-            self.kind, self._batches = read_contents(source, self._format, options, self._remarks)
-            if self.kind == "set" and types.scheme.weighted:
-                raise InvalidInput(f"a list has no weights, which {options.scheme} needs")
+            if is_table(path):
+                format = "frame"
+                contents = _checked(read_frame(path, options, remarks), format, options, remarks)
+            else:
+                source = Source(path, options.encoding)
+                format = detect_format(source, options)
+                contents = read_contents(source, format, options, remarks)
+            self.kind, self._batches = contents
+            _check_fit(format, self.kind, options)
         if self.kind != "array" and types.key_type(0) != "str":
-            self._remarks.note(f"keys as {types.key_type(0)}")
+            remarks.note(f"keys as {types.key_type(0)}")
 
     def batches(self) -> Iterator[Batch]:
         """The entries by column. `place` explains their lines."""
-        last = None
+        drops = self._options.repeats in ("same", "first", "last")
+        fits = True
         with naming(self.name):
             for keys, values, lines in self._batches:
                 keys = keys or range(self._count, self._count + len(lines))
-                last = Batch(keys, values or keys, lines)
                 self._count += len(lines)
                 if self._total is not None:
-                    self._total += sum(weight for _, weight in values)
-                yield last
-        if last is None:
-            self._remarks.warn("empty", "it holds no entries")
-        else:
-            self._warn_of_total_row(last)
+                    weights = [weight for _, weight in values]
+                    self._total += sum(weights)
+                    self._grain = gcd(self._grain, *weights) if self._grain != 1 else 1
+                    # Past the limit, reading goes on only for the total, which the advice needs.
+                    fits = fits and (max(weights) if drops else self._total) < SUM_LIMIT
+                if fits:
+                    yield Batch(keys, values or keys, lines)
+            if not fits:
+                raise too_heavy(self._total or 0, self._grain, self._count, self._options)
 
     def place(self, line: int) -> str:
         return self._remarks.place(line)
 
     @property
     def report(self) -> Report:
-        name = printable(self.name)
-        note = f"read {name} as {'; '.join(self._remarks.notes)}"
-        warnings = [f"{name}: {text}" for text in self._remarks.warnings.values()]
-        return Report(self._count, self._total, [note], warnings)
-
-    def _warn_of_total_row(self, last: Batch) -> None:
-        key = last.keys[-1]
-        text = key.decode(errors="replace") if isinstance(key, bytes) else key
-        if self._total and 2 * last.values[-1][1] == self._total:
-            doubt = "weighs as much as all the others together"
-        elif self._format in ("csv", "tsv") and str(text).lower().strip(" :") in _TOTAL_LABELS:
-            doubt = "is named like a total"
-        else:
-            return
-        self._remarks.warn(
-            "total",
-            f"{self.place(last.lines[-1])}: the last entry, {quoted(text)}, {doubt}; "
-            "if it is the sum of the rest, remove it",
-        )
+        note = f"read {printable(self.name)} as {'; '.join(self._remarks.notes)}"
+        return Report(self._count, self._total, [note], self._grain)
 
 
 def read_contents(source: Source, format: str, options: ReadOptions, remarks: Remarks) -> Contents:
-    if format in ("json", "jsonl"):
-        return (read_json if format == "json" else read_json_lines)(source, options, remarks)
-    if format == "list":
-        return read_list(source, options, remarks)
-    if format == "parquet":
-        return read_parquet(source, options, remarks)
-    if format == "pod2":
-        return read_pod2(source, options, remarks)
-    return read_table(source, format, options, remarks)
+    """The one way in for a file's entries. Refusals come while its batches are taken."""
+    if format in _READERS:
+        contents = _READERS[format](source, options, remarks)
+    else:
+        contents = read_table(source, format, options, remarks)
+    return _checked(contents, format, options, remarks)
 
 
-def repeated_key(
-    key: object, first: tuple[str, int | str], again: tuple[str, int | str]
-) -> InvalidInput:
-    """The error for a key met twice. Each place is a file's name with a line or its description."""
+def _checked(contents: Contents, format: str, options: ReadOptions, remarks: Remarks) -> Contents:
+    def filled() -> Iterator[Batch]:
+        is_empty = True
+        for batch in contents.batches:
+            if batch.lines:
+                is_empty = False
+                yield batch
+        if is_empty and format not in _CLOSED_FORMATS:
+            refuse_empty(options)
 
-    def describe(name: str, line: int | str) -> str:
-        if isinstance(line, str):
-            return line
-        unit = "row" if name.lower().endswith(".parquet") else "line"
-        return f"{unit} {line}" if line else "an entry"
+    batches: Iterable[Batch] = filled()
+    if get_scheme(options.scheme).weighted and contents.kind == "dictionary":
+        batches = refuse_summed_ends(batches, options, remarks)
+    return Contents(contents.kind, batches)
 
-    earlier = describe(*first) + (f" of {printable(first[0])}" if first[0] != again[0] else "")
-    return file_error(
-        again[0], f"{describe(*again)}: the key {quoted(key)} is repeated from {earlier}"
-    )
+
+def _check_fit(format: str, kind: str, options: ReadOptions) -> None:
+    """Refuse options that this data would have to ignore."""
+    if kind == "set" and get_scheme(options.scheme).weighted:
+        raise InvalidInput(f"a list has no weights, which {options.scheme} needs")
+    if "set" in (kind, options.kind) and options.repeats == "sum":
+        raise InvalidInput("a set has no values to add; give --repeats same")
+    if kind == "set" and "" in dict(options.decimals):
+        raise InvalidInput("a set has no values, so --decimals needs its column: COLUMN=N")
+    if options.select is not None and format != "json":
+        raise InvalidInput("--select takes a field of a JSON file, and this is none")
+    if options.sheet is not None and format != "workbook":
+        raise InvalidInput("--sheet takes a sheet of a workbook, and this is none")
 
 
 def _check_options(options: ReadOptions) -> None:
     """Refuse options that the scheme would have to ignore."""
     scheme = get_scheme(options.scheme)
-    bare_decimals = "" in dict(options.decimals)
     if not scheme.weighted and (options.weight_column or options.expect_total is not None):
         raise InvalidInput(
             f"the scheme {scheme.name} has no weights; choose a sum tree, such as "
             "--scheme poseidon-sum or --scheme smst"
         )
-    if bare_decimals and not scheme.weighted:
-        raise InvalidInput("without weights, --decimals needs its column: COLUMN=N")
     if options.kind == "array" and (scheme.weighted or not scheme.holds_words):
         raise InvalidInput(f"the scheme {scheme.name} has no arrays")
     if options.kind == "array" and options.key_types[0] != "int":

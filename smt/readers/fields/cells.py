@@ -1,113 +1,94 @@
-"""Checks on text that may not be what its author sees: table cells, list items and keys."""
+"""The text of a table's cells and a list's items, made what its author sees, or refused."""
 
 import re
-from collections.abc import Callable, Sequence
-from unicodedata import is_normalized
+from collections.abc import Sequence
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
-from zkdict.smt.readers.fields.batch import Place, Remarks, converted
+from zkdict.smt.model.clean_text import is_plain, settled_text, trimmed
+from zkdict.smt.readers.fields.batch import Place, converted
+from zkdict.smt.readers.fields.dates import LOCAL_DATE
 from zkdict.smt.readers.fields.numbers import exponent_error
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import Naming, ReadOptions
 
-_ZERO_WIDTH = "\u200b\u2060\ufeff\u200e\u200f\x1a"
+SHEET_ERROR = (
+    r"#(?:N/A|N/D|NV|#{2,}|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL|VALEUR"
+    r"|NOMBRE|¡REF|¡VALOR|VALOR|FIELD|BLOCKED|UNKNOWN|BUSY|CONNECT)!|¿?(?:NAME|NOM|NOMBRE)\?"
+    r"|GETTING_DATA)|Err:5[0-9][0-9]"
+)
 _EXPONENT = r"\s*-?[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+\s*"
-_MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
-# Each matches from the start of a cell.
-_SPREADSHEET_TRACES = {
-    "looks like a spreadsheet's error, a formula or markup, and is kept as text": (
-        r'#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|###)|="|```'
-    ),
-    "is a date in a local style, kept as text: a spreadsheet that restyles it changes the root": (
-        r"(?:\d\d?[/.]\d\d?[/.]\d{4}|\d\d?/\d\d?/\d\d|\d{4}/\d\d?/\d\d?"
-        rf"|\d\d?[- ](?:{_MONTHS}))\b"
-    ),
-}
+_QUOTED = r"""(?s)(?:"(.*)"|'(.*)'|[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019)[,;]?"""
+_KEEP = "--text exact to keep it as it is"
 
 
 class TextChecks:
-    """Refuses doubtful keys and warns of doubtful values. Only `--spaces strip` changes a cell."""
+    """Each check searches a batch's cells joined, and goes cell by cell only on a find."""
 
-    def __init__(self, options: ReadOptions, remarks: Remarks, place: Place) -> None:
+    def __init__(self, options: ReadOptions, place: Place, naming: Naming, declared: bool) -> None:
+        """A column that is `declared` to have a type may hold what looks like dates."""
         self._options = options
-        self._remarks = remarks
+        self._exact = options.text == "exact"
         self._place = place
+        self._naming = naming
+        self._declared = declared
 
     def keys(self, cells: Sequence[str]) -> Sequence[str]:
-        stripped = _stripped(cells)
-        if not all(stripped):
-            converted(_refuse_blank, cells, self._place)
-        if self._options.text is None and stripped != list(cells):
-            converted(_refuse_spaces, cells, self._place)
-        if self._options.text != "exact" and "\n" in "".join(cells):
+        if not self._exact and "\n" in "".join(cells):
             converted(_refuse_line_break, cells, self._place)
-        return self.values(cells)
+        cells, joined = self._settled(cells, lines=False)
+        if not self._exact and re.search("\0[\"'\u201c\u201e\u2018]", joined):
+            cells = converted(self._unquoted, cells, self._place)
+        if not all(map(trimmed, cells) if self._exact else cells):
+            converted(_refuse_blank, cells, self._place)
+        return cells
 
     def values(self, cells: Sequence[str]) -> Sequence[str]:
-        cells = self.exact(cells)
-        joined = "\0" + "\0".join(cells)
+        return self._settled(cells, lines=True)[0]
+
+    def _settled(self, cells: Sequence[str], lines: bool) -> tuple[Sequence[str], str]:
+        if not self._exact:
+            cells = list(map(str.strip, cells))
+            if not is_plain("".join(cells)):
+                rule = self._options.text
+
+                def settle(cell: str) -> str:
+                    return (
+                        cell if is_plain(cell) else settled_text(trimmed(cell), rule, lines=lines)
+                    )
+
+                cells = converted(settle, cells, self._place)
+        joined = "\0" + "\0".join(cells) + "\0"
         if "+" in joined and not self._options.allow_exponents:
             converted(_refuse_exponent, cells, self._place)
-        for doubt, pattern in _SPREADSHEET_TRACES.items():
-            if doubt not in self._remarks.warnings and re.search(f"\0(?:{pattern})", joined):
-                self._warn_of_first(cells, re.compile(pattern).match, doubt)
-        return cells
+        if not self._exact and any(start in joined for start in ("\0#", "\0Err:", '\0="', "\0`")):
+            converted(_refuse_sheet_error, cells, self._place)
+        if not self._declared and LOCAL_DATE.search(joined):
+            converted(self._refuse_local_date, cells, self._place)
+        return cells, joined
 
-    def exact(self, cells: Sequence[str]) -> Sequence[str]:
-        """For text that its format spells out exactly, as JSON does: nothing is refused."""
-        if self._options.text == "clean":
-            cells = _stripped(cells)
-            self._remarks.note("outer spaces stripped")
-        elif self._options.text is None and _stripped(cells) != list(cells):
-            doubt = "has spaces around it, which are kept; --spaces strip removes them"
-            self._warn_of_first(cells, lambda cell: cell != _strip(cell), doubt)
-        joined = "".join(cells)
-        if not joined.isprintable() and self._options.text != "exact":
-            self._warn_of_first(
-                cells,
-                lambda cell: not cell.replace("\n", "").isprintable(),
-                "holds an invisible or unusual space character, which is kept",
+    def _unquoted(self, cell: str) -> str:
+        if not (match := re.fullmatch(_QUOTED, cell)):
+            return cell
+        if self._options.text != "clean":
+            raise InvalidInput(
+                f"{quoted(cell)} is in quotes, which would be part of the key; give --text clean "
+                f"to take them off, or {_KEEP}"
             )
-        if not joined.isascii():
-            if "\ufffd" in joined:
-                doubt = "has lost a character to a wrong encoding"
-                self._warn_of_first(cells, lambda cell: "\ufffd" in cell, doubt)
-            if not is_normalized("NFC", joined):
-                self._warn_of_first(
-                    cells,
-                    lambda cell: not is_normalized("NFC", cell),
-                    "is not in Unicode form NFC, in which text is usually typed, and is kept",
-                )
-        return cells
+        inner = match[match.lastindex or 0]
+        return trimmed(inner.replace('""', '"') if cell[0] == '"' else inner)
 
-    def _warn_of_first(
-        self, cells: Sequence[str], test: Callable[[str], object], doubt: str
-    ) -> None:
-        if doubt not in self._remarks.warnings:
-            index = next((index for index, cell in enumerate(cells) if test(cell)), None)
-            if index is not None:
-                self._remarks.warn(doubt, f"{self._place(index)}: {quoted(cells[index])} {doubt}")
-
-
-def _stripped(cells: Sequence[str]) -> list[str]:
-    joined = "".join(cells)
-    return list(map(_strip if any(char in joined for char in _ZERO_WIDTH) else str.strip, cells))
-
-
-def _strip(cell: str) -> str:
-    """Strip spaces, and the characters without width that come along with pasted text."""
-    return cell.strip("".join(filter(str.isspace, set(cell))) + _ZERO_WIDTH)
+    def _refuse_local_date(self, cell: str) -> None:
+        if LOCAL_DATE.fullmatch(f"\0{cell}"):
+            raise InvalidInput(
+                f"{quoted(cell)} looks like a date in a local style, which spreadsheets respell; "
+                f"give {self._naming.type('date')}, or {self._naming.type('str')} to keep the text"
+            )
 
 
 def _refuse_blank(cell: str) -> None:
-    if not _strip(cell):
-        raise InvalidInput("the key is blank; if this is a row of units or totals, remove it")
-
-
-def _refuse_spaces(cell: str) -> None:
-    if cell != _strip(cell):
+    if not trimmed(cell):
         raise InvalidInput(
-            f"{quoted(cell)} has spaces around it; give --spaces strip or --spaces keep"
+            "the key is blank; fill it in, or give --nulls skip to leave such rows out"
         )
 
 
@@ -115,10 +96,22 @@ def _refuse_line_break(cell: str) -> None:
     if "\n" in cell.strip():
         raise InvalidInput(
             f"the key {quoted(cell)} runs over several lines; look for a stray quote, "
-            "or give --spaces keep"
+            f"or give {_KEEP}"
         )
 
 
 def _refuse_exponent(cell: str) -> None:
     if "+" in cell and re.fullmatch(_EXPONENT, cell):
         raise exponent_error(cell)
+
+
+def _refuse_sheet_error(cell: str) -> None:
+    if re.fullmatch(SHEET_ERROR, cell):
+        raise InvalidInput(
+            f"{quoted(cell)} is a spreadsheet's error, where a formula gave no value; "
+            f"mend the formula, or give {_KEEP}"
+        )
+    if cell.startswith(('="', "```")):
+        raise InvalidInput(
+            f"{quoted(cell)} is a formula or markup; write the text alone, or give {_KEEP}"
+        )

@@ -1,28 +1,46 @@
 """Numbers as people write them, turned into exact integers."""
 
+import math
 import re
+import struct
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral
 from zkdict.field.base.text import quoted
 from zkdict.smt.base.limits import INT_LIMIT, SUM_LIMIT
+from zkdict.smt.model.amounts import UINT256_LIMIT, Uint256
+from zkdict.smt.model.clean_text import trimmed
 from zkdict.smt.readers.fields.batch import Place, converted
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import MAX_DECIMALS, VALUES, Naming, ReadOptions
 
-_MAX_LENGTH = 80
+_MAX_LENGTH = 200
 _GROUPERS = " '\u00a0\u2009\u202f\u2019"
 _PLAIN = r"([-+]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{1,3}))?"
 _SAFE_DIGITS = 18
 _ONE_GROUP = r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}"
+_FLOAT_DIGITS, _SINGLE_DIGITS = 15, 6
+"""How many digits are sure to survive in a float of 64 and of 32 bits."""
+
+
+class Lossy(str):
+    """A number that passed through a float too narrow for it, and may have lost digits."""
+
+    __slots__ = ()
 
 
 class NumberReader:
     """Reads cells as whole multiples of 10^-places, refusing any that would need rounding."""
 
     def __init__(
-        self, options: ReadOptions, places: int, *, column: str = "", points_group: bool = False
+        self,
+        options: ReadOptions,
+        places: int,
+        naming: Naming = VALUES,
+        *,
+        points_group: bool = False,
     ) -> None:
         """`points_group` says that the file comes from where 1.234 may mean 1234."""
         self._places = places
@@ -30,29 +48,36 @@ class NumberReader:
         self._mark = options.decimal_mark
         self._exponents = options.allow_exponents
         self._three_places_doubtful = points_group or places < 3
-        self._advice = f"--decimals {column}=N" if column else "--decimals N"
+        self._naming = naming
 
     def integer(self, cell: object) -> int:
         number = self._read(cell)
         if not -INT_LIMIT <= number < INT_LIMIT:
-            raise InvalidInput(f"{quoted(cell)} does not fit a signed 64-bit integer")
+            raise too_wide(cell, number, self._naming)
         return number
 
-    def weight(self, cell: object) -> int:
+    def amount(self, cell: object) -> Uint256:
         number = self._read(cell)
-        if number < 0:
-            raise InvalidInput(f"the weight {quoted(cell)} is negative")
-        if number >= SUM_LIMIT:
+        if not 0 <= number < UINT256_LIMIT:
+            raise InvalidInput(f"{quoted(cell)} is not between 0 and 2^256 - 1, as a uint256 is")
+        return Uint256(number)
+
+    def weight(self, cell: object) -> int:
+        if (number := self.any_weight(cell)) >= SUM_LIMIT:
             raise InvalidInput(f"the weight {quoted(cell)} does not fit 64 bits")
         return number
 
-    def integers(self, cells: Sequence[Any], place: Place) -> list[int]:
-        return self._bare_digits(cells) or converted(self.integer, cells, place)
+    def any_weight(self, cell: object) -> int:
+        """A weight of any size, for a caller who checks the total and can then give advice."""
+        number = self._read(cell)
+        if number < 0:
+            raise InvalidInput(f"the weight {quoted(cell)} is negative")
+        return number
 
     def weights(self, cells: Sequence[Any], place: Place) -> list[int]:
-        return self._bare_digits(cells) or converted(self.weight, cells, place)
+        return self.bare_digits(cells) or converted(self.any_weight, cells, place)
 
-    def _bare_digits(self, cells: Sequence[Any]) -> list[int]:
+    def bare_digits(self, cells: Sequence[Any]) -> list[int]:
         """The commonest column, read at once: short whole numbers. Empty for any other."""
         if self._places or set(map(type, cells)) != {str} or not all(cells):
             return []
@@ -69,21 +94,28 @@ class NumberReader:
                     return int(digits) * self._scale
                 if len(fraction) == self._places != 3:
                     return int(digits)
-            return self._exact(self._with_point(cell.strip()), cell)
-        if type(cell) is int:
-            return cell * self._scale
+            if re.fullmatch("0[xX][0-9a-fA-F]{1,80}", text := trimmed(cell)):
+                if self._places:
+                    raise InvalidInput(
+                        f"{quoted(cell)} is in hex, and may count whole units or the smallest; "
+                        "leave out --decimals to take it as it is"
+                    )
+                return int(text, 16)
+            return self._exact(self._with_point(text), cell)
+        if type(cell) is int or isinstance(cell, Uint256):
+            return int(cell) * self._scale
         if isinstance(cell, Numeral):
             return self._exact(cell.text, cell)
         if cell is None:
-            raise InvalidInput("the number is missing")
+            raise InvalidInput("the number is missing; give --nulls skip to leave it out")
         if isinstance(cell, float):
-            raise InvalidInput("a binary float is not exact; store an integer, a decimal or text")
+            return self._exact(float_text(cell), cell)
         raise InvalidInput(f"{quoted(cell)} is not a number")
 
     def _with_point(self, cell: str) -> str:
         """Respell a cell with a decimal point and nothing between its thousands."""
         if not cell:
-            raise InvalidInput("the number is blank")
+            raise InvalidInput("the number is blank; fill it in, or give --nulls skip")
         text = cell.replace("\u2212", "-")
         if self._mark is None:
             if self._three_places_doubtful and re.fullmatch(_ONE_GROUP, text):
@@ -117,9 +149,63 @@ class NumberReader:
         if lost:
             raise InvalidInput(
                 f"{quoted(cell)} has more than {self._places} decimal places and is never "
-                f"rounded; declare them with {self._advice}"
+                f"rounded; give {self._naming.decimals(places_of(Numeral(text)))}"
             )
         return int(number)
+
+
+def places_of(number: Numeral | float) -> int:
+    """How many decimal places a number is written with."""
+    match = re.fullmatch(_PLAIN, repr(number))
+    places = len(match[3] or "") - int(match[4] or 0) if match else 0
+    is_whole = isinstance(number, float) and number.is_integer()
+    return 0 if is_whole else min(max(places, 0), MAX_DECIMALS)
+
+
+def sheet_number(number: float, mark: str = ".") -> str:
+    """The plain digits that a float was made from, or `Lossy` text if they are in doubt."""
+    if number.is_integer() and abs(number) < 10**_FLOAT_DIGITS:
+        return str(int(number))
+    exact = Decimal(repr(number))
+    is_sure = math.isfinite(number) and not number.is_integer()
+    if is_sure and len(exact.as_tuple().digits) < _FLOAT_DIGITS:
+        return f"{exact:f}".replace(".", mark)
+    return Lossy(repr(number))
+
+
+def float_text(number: float) -> str:
+    if not math.isfinite(number):
+        raise InvalidInput(f"{number} is not a number; store a null in its place")
+    if isinstance(number, _LossySingle) or isinstance(text := sheet_number(number), Lossy):
+        raise lossy_error(number)
+    return text
+
+
+class _LossySingle(float):
+    __slots__ = ()
+
+
+def from_single(number: float) -> float:
+    """A float of 32 bits as the short number that it was made from, or marked as in doubt."""
+    if abs(number) < 10**_SINGLE_DIGITS:
+        short = float(f"{number:.{_SINGLE_DIGITS}g}")
+        if struct.pack("f", short) == struct.pack("f", number):
+            return short
+    return _LossySingle(number)
+
+
+def lossy_error(cell: object) -> InvalidInput:
+    return InvalidInput(
+        f"{quoted(cell)} is stored as a float, which may have dropped some of its digits; round it "
+        "at its source, or store the column as text or as decimals"
+    )
+
+
+def too_wide(cell: object, number: int, naming: Naming) -> InvalidInput:
+    fault = f"{quoted(cell)} does not fit a signed 64-bit integer"
+    if 0 <= number < UINT256_LIMIT:
+        return InvalidInput(f"{fault}; declare it with {naming.type('uint256')} in place of int")
+    return InvalidInput(f"{fault}, nor a uint256; {naming.type('str')} keeps its text")
 
 
 def exponent_error(cell: object) -> InvalidInput:

@@ -16,6 +16,8 @@ _BY_EXTENSION = {
     ".tsv": "tsv",
     ".tab": "tsv",
     ".parquet": "parquet",
+    ".xlsx": "workbook",
+    ".ods": "workbook",
 }
 _LIST_EXTENSIONS = (".txt", ".list", ".lst")
 _NOT_DATA = {
@@ -23,9 +25,7 @@ _NOT_DATA = {
     b"SQLite format 3\0": "a store or another SQLite database, not plain data",
     b"r1cs\1\0\0\0": "a circuit, not data",
     b"wtns\2\0\0\0": "a witness, not data",
-    b"PK\3\4": "a workbook or a zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"\x1f\x8b\x08": "compressed; pipe it through gunzip and give - as the file",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
 }
 _SAMPLE_LINES = 50
 
@@ -36,11 +36,15 @@ def detect_format(source: Source, options: ReadOptions) -> str:
             raise InvalidInput(f"this is {what}")
     if options.upstream not in (None, "pod2"):
         raise InvalidInput(f"--from {options.format} reads proofs, and this is given as data")
+    if source.is_folder and options.format not in (None, "parquet"):
+        raise InvalidInput("this is a folder; name the files in it")
     if options.format:
         return options.format
-    extension = os.path.splitext(source.path)[1].lower()
-    if source.head.startswith(b"PAR1\x15"):
+    extension = os.path.splitext(os.fspath(source.path).lower().removesuffix(".gz"))[1]
+    if source.is_folder or source.head.startswith(b"PAR1\x15"):
         return "parquet"
+    if source.head.startswith(b"PK\3\4"):
+        return "workbook"
     if extension in _BY_EXTENSION:
         return _BY_EXTENSION[extension]
     preview = source.preview().lstrip()
@@ -56,7 +60,7 @@ def detect_format(source: Source, options: ReadOptions) -> str:
         "cannot tell the format; give --key-column for a table, --as set for a list of one item "
         "a line, or --from"
         if lines
-        else "there is nothing to read"
+        else "there is nothing to read; for an empty set, give --as set --expect-count 0"
     )
 
 

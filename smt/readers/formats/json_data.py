@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral, item_line, parse_json, parse_json_lines
-from zkdict.field.base.text import quoted
-from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks, converted
-from zkdict.smt.readers.fields.cells import TextChecks
-from zkdict.smt.readers.fields.columns import Columns
-from zkdict.smt.readers.fields.conversions import POD2_ADVICE, Conversions, PathError, is_pod2_value
+from zkdict.field.base.text import plural, quoted
+from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks, converted, counting, without
+from zkdict.smt.readers.fields.columns import Columns, listed, table_kind
+from zkdict.smt.readers.fields.conversions import POD2_ADVICE, Conversions, is_pod2_value, under
 from zkdict.smt.readers.fields.numbers import NumberReader
 from zkdict.smt.readers.input_file import Source
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import Naming, ReadOptions, column_name, shell_word
 
 Items = tuple[Sequence[Any], Sequence[int]]
 """Some parsed values, and the line or position of each."""
@@ -42,19 +41,59 @@ def read_json(source: Source, options: ReadOptions, remarks: Remarks) -> Content
 
 
 def document_contents(document: Any, options: ReadOptions, remarks: Remarks) -> Contents:
+    if options.select is not None:
+        document = _selected(document, options.select)
+        remarks.place = lambda number: f"item {number} of {quoted(options.select)}"
     if isinstance(document, list):
         items = [(document, range(1, len(document) + 1))] if document else []
         return sequence_contents(items, "a top-level list", options, remarks)
     if not isinstance(document, dict):
         raise InvalidInput("the data is a single value, where an object or a list is needed")
     _refuse_non_data(document, options)
-    if options.key_column:
+    if options.key_columns:
+        _refuse_wrapped_records(document, options)
         remarks.place = lambda _: "the top-level object"
         return sequence_contents([([document], [1])], "a record", options, remarks)
     if options.kind == "set":
-        raise InvalidInput("an object holds values, and a set has none; give a list of its members")
-    batches = _object_entries(document, options, remarks) if document else ()
-    return Contents(options.kind or "dictionary", batches)
+        inner = next((path for path, _ in _inner_lists(document, options.select)), None)
+        advice = f"--select {shell_word(inner)} for that list" if inner else "a list of its members"
+        raise InvalidInput(f"an object holds values, and a set has none; give {advice}")
+    types = Conversions(options)
+    batches = _object_entries(document, types, options, remarks) if document else ()
+    return Contents(options.kind or "dictionary", _with_every_field(batches, types, options))
+
+
+def _selected(document: Any, path: str) -> Any:
+    """A field by its name, or by several with dots between them."""
+    while not (isinstance(document, dict) and path in document):
+        names = list(document) if isinstance(document, dict) else []
+        outer = next((name for name in names if path.startswith(f"{name}.")), None)
+        if outer is None:
+            among = f"among {listed(names)}" if names else "in what is not an object with fields"
+            raise InvalidInput(f"--select finds no field {quoted(path)} {among}")
+        document, path = document[outer], path[len(outer) + 1 :]
+    return document[path]
+
+
+def _inner_lists(
+    fields: dict[str, Any], outer: str | None, depth: int = 3
+) -> Iterator[tuple[str, list[Any]]]:
+    for name, held in fields.items():
+        path = f"{outer}.{name}" if outer else name
+        if isinstance(held, list) and held:
+            yield path, held
+        elif isinstance(held, dict) and depth:
+            yield from _inner_lists(held, path, depth - 1)
+
+
+def _refuse_wrapped_records(document: dict[str, Any], options: ReadOptions) -> None:
+    wanted = options.key_columns[0]
+    for path, items in _inner_lists(document, options.select):
+        if column_name(wanted) in map(column_name, _field_names(items[0])):
+            raise InvalidInput(
+                f"the records with {quoted(wanted)} stand in a list inside the object; give "
+                f"--select {shell_word(path)} to read its {plural(len(items), 'row')}"
+            )
 
 
 def read_json_lines(source: Source, options: ReadOptions, remarks: Remarks) -> Contents:
@@ -64,19 +103,37 @@ def read_json_lines(source: Source, options: ReadOptions, remarks: Remarks) -> C
 def sequence_contents(
     batches: Iterable[Items], what: str, options: ReadOptions, remarks: Remarks
 ) -> Contents:
-    batches = (_checked(items, options) for items in batches)
-    if options.key_column or (options.named_columns and options.kind == "array"):
-        return Contents(options.kind or "dictionary", _records(batches, options, remarks))
-    if options.named_columns:
-        raise InvalidInput("records need --key-column")
+    types = Conversions(options)
+    checked = (_checked(items, options) for items in batches)
+    if options.role_columns or options.columns:
+        if not options.key_columns and options.kind != "array":
+            raise InvalidInput("records need --key-column")
+        records = _records(_as_records(checked, options, remarks), types, options, remarks)
+        return Contents(table_kind(options), _with_every_field(records, types, options))
     if options.kind is None:
-        next(batches, None)
+        next(checked, None)
         raise InvalidInput(
             f"{what} needs --as set, --as array, --as dictionary (of [key, value] pairs) or "
             "--key-column (for records): the members of a list committed as an array are "
             "provably absent from it"
         )
-    return Contents(options.kind, (_items(*items, options, remarks) for items in batches))
+    entries = counting(lambda *items: _items(*items, types, options, remarks), checked)
+    return Contents(options.kind, _with_every_field(entries, types, options))
+
+
+def _with_every_field(
+    batches: Iterable[Batch], types: Conversions, options: ReadOptions
+) -> Iterator[Batch]:
+    """A field that is declared and never met is a slip of the pen."""
+    is_empty = True
+    for batch in batches:
+        is_empty = False
+        yield batch
+    # A sum tree's bare weights may have their decimals declared under any name.
+    if not is_empty and not (types.scheme.weighted and not options.weight_column):
+        for name in options.typed_columns:
+            if column_name(name) not in types.fields_met:
+                raise InvalidInput(f"no column or field {quoted(name)} at any depth")
 
 
 def _checked(items: Items, options: ReadOptions) -> Items:
@@ -98,43 +155,58 @@ def _refuse_non_data(fields: dict[str, Any], options: ReadOptions) -> None:
 
 
 def _object_entries(
-    document: dict[str, Any], options: ReadOptions, remarks: Remarks
+    document: dict[str, Any], types: Conversions, options: ReadOptions, remarks: Remarks
 ) -> Iterator[Batch]:
-    types = Conversions(options)
-    names, values = list(document), list(document.values())
-    numbers = range(1, len(names) + 1)
-    keys = _keys(names, numbers, options, remarks)
-    # A sum tree's bare weights may have their decimals declared under any name.
-    bare_weights = types.scheme.weighted and not isinstance(values[0], dict)
-    if options.named_columns and not bare_weights:
-        for batch in _records([(values, numbers)], options, remarks):
-            yield batch._replace(keys=keys[batch.lines[0] - 1 : batch.lines[-1]])
+    names, values, numbers = list(document), list(document.values()), range(1, len(document) + 1)
+    # A sum tree's bare weights need no column.
+    if options.role_columns and not (types.scheme.weighted and not isinstance(values[0], dict)):
+        keys = types.keys(names, remarks.places(numbers))
+        values, lines = without(_nulls(values, options), values, numbers)
+        for batch in _records([(values, lines)], types, options, remarks):
+            yield batch._replace(keys=[keys[line - 1] for line in batch.lines])
     else:
-        yield Batch(keys, _values(values, names, numbers, options, remarks), numbers)
+        yield _entries(names, values, numbers, types, options, remarks)
+
+
+def _nulls(items: Sequence[Any], options: ReadOptions) -> list[int]:
+    return [at for at, item in enumerate(items) if item is None] if options.nulls == "skip" else []
 
 
 def _items(
-    items: Sequence[Any], lines: Sequence[int], options: ReadOptions, remarks: Remarks
+    items: Sequence[Any],
+    lines: Sequence[int],
+    types: Conversions,
+    options: ReadOptions,
+    remarks: Remarks,
 ) -> Batch:
-    if options.kind == "array":
-        return Batch((), _values(items, None, lines, options, remarks), lines)
+    items, lines = without(_nulls(items, options), items, lines)
+    if options.kind == "array" or not items:
+        return Batch((), _values(items, None, lines, types, options, remarks), lines)
     if options.kind == "set":
-        return Batch(_keys(items, lines, options, remarks), (), lines)
+        return Batch(_keys(items, lines, types, remarks), (), lines)
     names, values = zip(*converted(_pair, items, remarks.places(lines)), strict=True)
-    keys = _keys(names, lines, options, remarks)
-    return Batch(keys, _values(values, None, lines, options, remarks), lines)
+    return _entries(names, values, lines, types, options, remarks)
+
+
+def _entries(
+    names: Sequence[Any],
+    values: Sequence[Any],
+    lines: Sequence[int],
+    types: Conversions,
+    options: ReadOptions,
+    remarks: Remarks,
+) -> Batch:
+    names, values, lines = without(_nulls(values, options), names, values, lines)
+    keys = _keys(names, lines, types, remarks)
+    return Batch(keys, _values(values, names, lines, types, options, remarks), lines)
 
 
 def _keys(
-    items: Sequence[Any], lines: Sequence[int], options: ReadOptions, remarks: Remarks
+    items: Sequence[Any], lines: Sequence[int], types: Conversions, remarks: Remarks
 ) -> Sequence[Any]:
-    types, place = Conversions(options), remarks.places(lines)
-    checks = TextChecks(options, remarks, place)
     if set(map(type, items)) == {str}:
-        return types.keys(checks.exact(items), place)
-    texts = checks.exact([item if type(item) is str else "" for item in items])
-    mixed = [text if type(item) is str else item for item, text in zip(items, texts, strict=True)]
-    return converted(types.member, mixed, place)
+        return types.keys(items, remarks.places(lines))
+    return converted(types.member, items, remarks.places(lines))
 
 
 def _pair(item: object) -> tuple[object, object]:
@@ -143,33 +215,42 @@ def _pair(item: object) -> tuple[object, object]:
             return key, value
         case {"key": str() | int() as key, "value": value, **rest} if not rest:
             return key, value
-    raise InvalidInput("expected a [key, value] pair; for records, give --key-column")
+    raise InvalidInput(
+        "expected a [key, value] pair; for records, give --key-column, and for longer lists also "
+        "--columns A,B,C to name their items"
+    )
 
 
 def _values(
     items: Sequence[Any],
-    names: Sequence[str] | None,
+    names: Sequence[Any] | None,
     lines: Sequence[int],
+    types: Conversions,
     options: ReadOptions,
     remarks: Remarks,
 ) -> Sequence[Any]:
-    types = Conversions(options)
     if types.are_values(items):
         return items
-    convert = weighted_reader(types, options) if types.scheme.weighted else types.value
-    values: list[Any] = []
-    try:
-        values.extend(map(convert, items))
-    except InvalidInput as error:
-        fault = error if isinstance(error, PathError) else PathError(str(error))
-        fault = fault.under(names[len(values)]) if names else fault
-        raise InvalidInput(f"{remarks.place(lines[len(values)])}: {fault}") from None
-    return values
+    weighted = weighted_reader(types, options, bounded=False) if types.scheme.weighted else None
+    if names is None:
+        return converted(weighted or types.value, items, remarks.places(lines))
+
+    def value(entry: tuple[Any, Any]) -> Any:
+        name, item = entry
+        try:
+            return weighted(item) if weighted else types.value(item, field=name)
+        except InvalidInput as error:
+            raise under(name, error) from None
+
+    return converted(value, zip(names, items, strict=True), remarks.places(lines))
 
 
-def weighted_reader(types: Conversions, options: ReadOptions) -> Callable[[Any], tuple[Any, int]]:
+def weighted_reader(
+    types: Conversions, options: ReadOptions, *, bounded: bool = True
+) -> Callable[[Any], tuple[Any, int]]:
     """A reader of a sum tree's values: a weight, [value, weight] or {"value":, "weight":}."""
-    weight = NumberReader(options, options.weight_places).weight
+    numbers = NumberReader(options, options.weight_places, Naming())
+    weight = numbers.weight if bounded else numbers.any_weight
 
     def read(item: object) -> tuple[Any, int]:
         match item:
@@ -190,27 +271,58 @@ def _field_names(record: object) -> tuple[str, ...]:
     return tuple(record) if isinstance(record, dict) else ()
 
 
-def _records(batches: Iterable[Items], options: ReadOptions, remarks: Remarks) -> Iterator[Batch]:
+def _as_records(
+    batches: Iterator[Items], options: ReadOptions, remarks: Remarks
+) -> Iterator[Items]:
+    """Rows that are lists get the names of --columns, or else those in a first row of names."""
+    for items, lines in batches:
+        names, first = list(options.columns), items[0]
+        if not isinstance(first, list):
+            yield from chain([(items, lines)], batches)
+            return
+        spelled = [column_name(name) if isinstance(name, str) else None for name in first]
+        wanted = set(map(column_name, names or options.role_columns))
+        if None not in spelled and wanted.issubset(spelled):
+            names, items, lines = first, items[1:], lines[1:]
+        if len(set(names)) < len(names):
+            raise InvalidInput("two columns have the same name; rename one")
+
+        def record(row: object, names: list[str] = names) -> dict[str, Any]:
+            if not isinstance(row, list) or len(row) != len(names):
+                raise InvalidInput("this row is a list, so --columns A,B,... must name each item")
+            return dict(zip(names, row, strict=True))
+
+        for rows, numbers in chain([(items, lines)], batches):
+            yield converted(record, rows, remarks.places(numbers)), numbers
+
+
+def _records(
+    batches: Iterable[Items], types: Conversions, options: ReadOptions, remarks: Remarks
+) -> Iterator[Batch]:
     """Take each run of records that have the same fields as a table."""
+    described = False
 
     @lru_cache(maxsize=256)
     def layout(names: tuple[str, ...]) -> Columns:
-        return Columns(list(names), options, remarks, text=False)
+        return Columns(list(names), options, remarks, types, text=False)
 
-    described = False
-    for records, lines in batches:
-        start = 0
-        for names, run in groupby(records, _field_names):
-            try:
-                if not names:
-                    raise InvalidInput("expected a record: an object with the named fields")
-                columns = layout(names)
-            except InvalidInput as error:
-                raise InvalidInput(f"{remarks.place(lines[start])}: {error}") from None
-            if not described:
-                columns.describe()
-                described = True
-            cells = list(zip(*map(dict.values, run), strict=True))
-            stop = start + len(cells[0])
-            yield columns.entries(cells, lines[start:stop])
-            start = stop
+    def runs() -> Iterator[tuple[Any, ...]]:
+        nonlocal described
+        for records, lines in batches:
+            start = 0
+            for names, run in groupby(records, _field_names):
+                try:
+                    if not names:
+                        raise InvalidInput("expected a record: an object with the named fields")
+                    columns = layout(names)
+                except InvalidInput as error:
+                    raise InvalidInput(f"{remarks.place(lines[start])}: {error}") from None
+                if not described:
+                    columns.describe()
+                    described = True
+                cells = list(zip(*map(dict.values, run), strict=True))
+                stop = start + len(cells[0])
+                yield columns, cells, lines[start:stop]
+                start = stop
+
+    return counting(Columns.entries, runs())
