@@ -112,25 +112,28 @@ class Source:
         decoder = IncrementalNewlineDecoder(
             codecs.getincrementaldecoder(self.encoding)(_MARKING), True
         )
-        line = 1
+        line = column = 1
         for piece in chain(pieces, [b""]):
             try:
                 text = decoder.decode(piece, final=not piece)
             except UnicodeError:
                 text = _MARK
-            if (at := text.find("\0")) >= 0:
+            text, nul, rest = (text.lstrip("\ufeff") if piece is self.head else text).partition(
+                "\0"
+            )
+            line += text.count("\n")
+            column = len(text) - text.rfind("\n") if "\n" in text else column + len(text)
+            if nul:
                 cause = (
                     f"not {self.encoding_name} text"
-                    if text.startswith(_MARK, at)
+                    if nul + rest[:1] == _MARK
                     else "a NUL character"
                 )
-                line += text.count("\n", 0, at)
                 raise InvalidInput(
-                    f"line {line}: {cause}; save the file as UTF-8 or, if it is the only one, "
-                    "name its encoding, as in --encoding cp1252"
+                    f"line {line}, column {column}: {cause}; save the file as UTF-8 or, if it is "
+                    "the only one, name its encoding, as in --encoding cp1252"
                 )
-            yield text.lstrip("\ufeff") if piece is self.head else text
-            line += text.count("\n")
+            yield text
 
     def _pieces(self) -> Iterator[bytes]:
         is_piped = self.path == STANDARD_INPUT

@@ -70,7 +70,7 @@ class EntryStream:
     def batches(self) -> Iterator[Batch]:
         """The entries by column. `place` explains their lines."""
         drops = self._options.repeats in ("same", "first", "last")
-        fits = True
+        heavy: str | None = None
         with naming(self.name):
             for keys, values, lines in self._batches:
                 keys = keys or range(self._count, self._count + len(lines))
@@ -80,11 +80,13 @@ class EntryStream:
                     self._total += sum(weights)
                     self._grain = gcd(self._grain, *weights) if self._grain != 1 else 1
                     # Past the limit, reading goes on only for the total, which the advice needs.
-                    fits = fits and (max(weights) if drops else self._total) < SUM_LIMIT
-                if fits:
+                    if not heavy and (max(weights) if drops else self._total) >= SUM_LIMIT:
+                        heavy = self.place(lines[weights.index(max(weights))])
+                if not heavy:
                     yield Batch(keys, values or keys, lines)
-            if not fits:
-                raise too_heavy(self._total or 0, self._grain, self._count, self._options)
+            if heavy:
+                error = too_heavy(self._total or 0, self._grain, self._count, self._options)
+                raise InvalidInput(f"{heavy}: with this one, {error}")
 
     def place(self, line: int) -> str:
         return self._remarks.place(line)

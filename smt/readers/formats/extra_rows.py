@@ -47,7 +47,7 @@ def settle_extra_rows(
     if options.extra_rows == "skip":
         for at, what in found.items():
             remarks.note(f"{what} skipped")
-            remarks.skipped_total |= found[at] == "a total"
+            remarks.skipped_total |= what.startswith("a total")
         return found
     first = min(found)
     raise RowFault(
@@ -91,7 +91,7 @@ class ExtraRows:
     def find(
         self, rows: Sequence[Sequence[str]], lines: Sequence[int], is_first: bool, is_last: bool
     ) -> dict[int, str]:
-        found = {}
+        found: dict[int, str] = {}
         try:
             cells = [row[self._column] for row in rows]
         except IndexError:
@@ -136,7 +136,7 @@ class ExtraRows:
         if any(map(_is_total, (filled[0], *keys))):
             return "a total"
         if keys and not any(keys) and all(re.fullmatch(r"[-+0-9.,' ]+", cell) for cell in filled):
-            return "a total"
+            return "a total, as its key is blank"
         if all(len(cell) < 1000 and _RULE.fullmatch(cell) for cell in filled):
             return "a ruled line"
         is_lone = len(filled) == 1 or len(row) != len(self._names)

@@ -117,7 +117,7 @@ def sequence_contents(
             "--key-column (for records): the members of a list committed as an array are "
             "provably absent from it"
         )
-    entries = counting(lambda *items: _items(*items, types, options, remarks), checked)
+    entries = counting(lambda items, lines: _items(items, lines, types, options, remarks), checked)
     return Contents(options.kind, _with_every_field(entries, types, options))
 
 
@@ -161,8 +161,8 @@ def _object_entries(
     # A sum tree's bare weights need no column.
     if options.role_columns and not (types.scheme.weighted and not isinstance(values[0], dict)):
         keys = types.keys(names, remarks.places(numbers))
-        values, lines = without(_nulls(values, options), values, numbers)
-        for batch in _records([(values, lines)], types, options, remarks):
+        records, lines = without(_nulls(values, options), values, numbers)
+        for batch in _records([(records, lines)], types, options, remarks):
             yield batch._replace(keys=[keys[line - 1] for line in batch.lines])
     else:
         yield _entries(names, values, numbers, types, options, remarks)

@@ -75,7 +75,7 @@ def test_json_becomes_containers(saved, content, options, expected):
         ('{"x": 1,\n"a": {"b c": [1, 2.0]}}', {}, r"line 2: at \$\.a\['b c'\]\[1\]: a float"),
         ('{"a": {"b": null}}', {}, r"at \$\.a\.b: null"),
         ('{"a": NaN}', {}, r"at \$\.a: a float"),
-        ('{"a": 9223372036854775808}', {}, "'a'"),
+        ('{"a": 9223372036854775808}', {}, r"at \$\.a: .*--type a=uint256"),
         ('{"a": "\\ud800"}', {}, "'a'"),
         ('{"a": 1}', {"scheme": "warg"}, r"at \$\.a: .*written as a string"),
         ('{"a": 1}', {"key_type": "int"}, "'a' is not a number"),
@@ -100,13 +100,6 @@ def test_json_becomes_containers(saved, content, options, expected):
 def test_bad_json_is_refused_with_its_place(read, content, options, message):
     with pytest.raises(InvalidInput, match=f"data.json: .*{message}"):
         read(content, "data.json", **options)
-
-
-def test_json_keys_are_exact_but_odd_ones_are_warned_of(read):
-    container, report = read('[1,\n"KP "]', "data.json", kind="set")
-    assert set(container) == {1, "KP "}
-    assert "line 2, item 2: 'KP ' has spaces" in report.warnings[0]
-    assert read('{"KP ": " "}', "data.json", spaces="strip").container == {"KP": " "}
 
 
 def test_nesting_up_to_the_limit_is_read(read):
@@ -141,21 +134,19 @@ def test_json_lines(read):
         read(text, "data.jsonl")
 
 
-def test_plain_lists(read, saved):
+def test_plain_lists(read):
     assert (
         read("KP\r\n\r\nIR".encode("utf-16"), "deny.txt").container.root == Set(["KP", "IR"]).root
     )
     assert set(read("7\n 8\n", "ids.txt", key_type="int").container) == {7, 8}
     assert dict(read("a\n", "deny.txt", scheme="warg").container) == {b"a": b"a"}
     assert set(read("Ng, Bo\n", "deny.txt", format="list").container) == {"Ng, Bo"}
-    with pytest.warns(UserWarning, match="line 1: '# banned' is taken as an item"):
-        assert len(read_data(saved("# banned\nKP\n", "deny.txt"))) == 2
+    assert set(read("#tag\nKP\n", "deny.txt", format="list").container) == {"#tag", "KP"}
 
 
 @pytest.mark.parametrize(
     ("content", "name", "message"),
     [
-        ("KP\nIR \n", "deny.txt", "line 2, column 1: .*--spaces"),
         ("KP\n\nIR\nKP\n", "deny.txt", "line 4: the key 'KP' is repeated from line 1"),
         ("code\tname\nKP\tKorea\n", "deny.txt", "--key-column NAME, or --from list"),
         ("KP\n", "deny.dat", "cannot tell the format"),

@@ -43,9 +43,7 @@ SAME = {
 
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_ways_of_saving_give_one_root(read, content):
-    container, report = read(content, **WHOLE_ROW)
-    assert container.root == Dictionary(ROWS).root
-    assert report.warnings == []
+    assert read(content, **WHOLE_ROW).container.root == Dictionary(ROWS).root
 
 
 @pytest.mark.parametrize("size", [5, 6, 7, 11])
@@ -72,13 +70,10 @@ def test_the_report_says_how_the_file_was_read(read):
     ("content", "message", "option", "expected"),
     [
         (b"k,v\na,\xe9\n", "line 2, column 3: .*--encoding", {"encoding": "cp1252"}, {"a": "é"}),
-        ("k,v\na ,1\n", "line 2, column 1 .*--spaces", {"spaces": "strip"}, {"a": "1"}),
-        ("k,v\n\u200ba,1\n", "line 2, column 1 .*--spaces", {"spaces": "strip"}, {"a": "1"}),
-        ("k,v\na\xa0,1\n", "line 2, column 1 .*--spaces", {"spaces": "keep"}, {"a\xa0": "1"}),
-        ('k,v\n"a\nb",1\n', "line 2, .*stray quote", {"spaces": "keep"}, {"a\nb": "1"}),
+        ('k,v\n"a\nb",1\n', "line 2, .*stray quote", {"text": "exact"}, {"a\nb": "1"}),
         ("k,v\n1.2E+18,1\n", "line 2, .*--allow-exp", {"allow_exponents": True}, {"1.2E+18": "1"}),
-        ("k,v\na\n", "line 2, column 2: .*--pad-rows", {"pad_rows": True}, {"a": ""}),
-        ("k,v\na,1,\n", "line 2, column 3: .*--pad-rows", {"pad_rows": True}, {"a": "1"}),
+        ("k,v\na\n", "line 2: .*has 1; .*--pad-rows", {"pad_rows": True}, {"a": ""}),
+        ("k,v\na,1,\n", "line 2: .*has 3; .*--pad-rows", {"pad_rows": True}, {"a": "1"}),
         ("k:v\na:1\n", "no column 'k' among 'k:v'.*--delimiter", {"delimiter": ":"}, {"a": "1"}),
         ("a;1\n", "no column .*--columns", {"columns": ("k", "v")}, {"a": "1"}),
     ],
@@ -93,16 +88,16 @@ def test_each_doubt_names_the_option_that_settles_it(read, content, message, opt
     ("content", "message"),
     [
         ('k,v\na,"1\n2"\n\nb,2\na,3\n', "line 6: the key 'a' is repeated from line 2"),
-        ("k,v\na,1\n,2\n", "line 3, column 1 .*blank"),
-        ("k,v\na,1,234\n", "line 2, column 3: .*quote any cell"),
+        ("k,v\na,1\n,x\n", "line 3, column 1 .*blank"),
+        ("k,v\na,1,234\n", "line 2: .*quote any cell"),
         ('k,v\na,1\nb,"2\nc,3\n', "line 3: a quote opens"),
         ('k,v\na,"1"x\n', "line 2: text follows a closing quote"),
-        ("k,v\na,1\nK,V\nb,2\n", "line 3: the header appears again"),
+        ("k,v\na,1\nK,V\nb,2\n", "line 3: .* a second header"),
         ("k,v,V\na,1,2\n", "columns 2 and 3 are both named 'v'"),
         ("k,v\na,1\0\n", "line 2, column 4: a NUL"),
         ("```csv\nk,v\na,1\n```\n", "line 4: remove the code fence"),
         ("", "nothing to read"),
-        (b"PK\3\4", "save the sheet as CSV"),
+        (b"PK\3\4", "not a readable workbook"),
     ],
 )
 def test_broken_tables_are_refused(read, content, message):
@@ -142,7 +137,6 @@ def test_money_is_exact(read, cell, option, weight):
         ("12,5", {"decimal_mark": "."}, "not a number"),
         ("12.50", {"decimal_mark": ","}, "not a number"),
         ("1.2E+18", {}, "--allow-exponents"),
-        ("184467440737095516.16", {}, "64 bits"),
         *((cell, {}, "not a number") for cell in ("1_0", "\uff11", "NaN", "$5", "(5)", "9" * 5000)),
     ],
     ids=lambda item: ascii(item)[:20],
@@ -159,36 +153,26 @@ def test_counts_and_totals_are_held_to_what_is_expected(read):
         read(content, **SUMS, expect_count=3)
     with pytest.raises(InvalidInput, match=r"is 3\.51, but the weights add up to 3\.50"):
         read(content, **SUMS, expect_total=351)
+    with pytest.raises(InvalidInput, match=r"line 3: .*2\^64"):
+        read("k,v\na,0\nb,184467440737095516.16\n", **SUMS)
     with pytest.raises(InvalidInput, match=r"2\^64"):
         read("k,v\na,184467440737095516.15\nb,0.01\n", **SUMS)
 
 
-@pytest.mark.parametrize(
-    ("content", "options", "warning"),
-    [
-        ("k,v\na,1\nb,2\nall,3\n", SUMS, "line 4: the last entry, 'all', weighs as much"),
-        ("k,v\na,1\nTotal,1\n", PAIRS, "named like a total"),
-        ("k,v\na, x\n", PAIRS, "has spaces around it"),
-        ("k,v\nZoe\u0308,1\n", PAIRS, "NFC"),
-        ("k,v\na\xa0b,1\n", PAIRS, "unusual space"),
-        ("k,v\n#REF!,1\n", PAIRS, "spreadsheet's error"),
-        ("k,v\na,x\nb,31/01/2024\n", PAIRS, "line 3, column 2 ('v'): '31/01/2024' is a date"),
-        ("k,v\n2-Sep,x\n", PAIRS, "is a date"),
-        ("k,v\n", PAIRS, "no entries"),
-    ],
-)
-def test_doubtful_data_is_kept_with_a_warning(read, content, options, warning):
-    (found,) = read(content, **options).report.warnings
-    assert warning in found
-
-
-def test_a_full_sheet_is_warned_of_and_lines_hold_across_batches(saved):
+def test_a_full_sheet_is_refused_and_lines_hold_across_batches(saved):
     path = saved("k,v\n" + "".join(f"{n},x\n" for n in range(65_535)))
-    stream = EntryStream(path, ReadOptions(**PAIRS))
+    with pytest.raises(InvalidInput, match=r"limit of 65,536.*--expect-count 65535"):
+        list(EntryStream(path, ReadOptions(**PAIRS)).batches())
+    stream = EntryStream(path, ReadOptions(**PAIRS, expect_count=65_535))
     for keys, _, lines in stream.batches():
         assert [int(key) + 2 for key in keys] == list(lines)
     assert stream.report.count == 65_535
-    assert "limit of 65,536" in stream.report.warnings[0]
+
+
+def test_the_rows_affected_are_counted_over_the_whole_file(read):
+    rows = "".join(f"k{n},{'#REF!' if n % 1000 == 7 else 'x'}\n" for n in range(10_000))
+    with pytest.raises(InvalidInput, match=r"line 9, .*\(10 rows affected\)"):
+        read("k,v\n" + rows, **PAIRS)
 
 
 def test_a_line_past_the_limit_is_refused(read):
@@ -226,7 +210,7 @@ def test_tables_become_every_kind_of_container(saved):
         (PAIRS | {"scheme": "smst"}, "needs --weight-column"),
         ({"key_column": "k", "scheme": "warg"}, "--value-column"),
         ({"key_column": "k", "weight_column": "v"}, "has no weights"),
-        (PAIRS | {"value_type": "hex"}, "--value-type is str or int or raw"),
+        (PAIRS | {"value_type": "hex"}, "--value-type is one of str, int, .*, not hex"),
         (PAIRS | {"encoding": "rot13"}, "not a known text encoding"),
     ],
 )
