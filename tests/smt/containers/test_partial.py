@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from zkdict.smt import (
+    Array,
     Dictionary,
+    InvalidInput,
     InvalidProof,
     MissingNode,
     Partial,
@@ -71,3 +73,54 @@ def test_without_proofs_only_the_empty_tree_is_known():
     assert len(Partial(Dictionary().root)) == 0
     with pytest.raises(MissingNode):
         Partial(Dictionary(DATA).root).get("age")
+
+
+def whole(server, *lacked):
+    keys = range(len(server)) if server.kind == "array" else server
+    return Partial(server.root, server.prove_many([*keys, *lacked], deletable=True))
+
+
+@pytest.mark.parametrize("other", [set(), {1}, {2, 7}, {1, 2, 3}, {1, 2, 3, 8}])
+@pytest.mark.parametrize(
+    "method",
+    """union intersection difference symmetric_difference isdisjoint issubset issuperset update
+    intersection_update difference_update symmetric_difference_update __or__ __ror__ __and__
+    __rand__ __sub__ __rsub__ __xor__ __rxor__ __ior__ __iand__ __isub__ __ixor__ __le__ __lt__
+    __ge__ __gt__ __eq__""".split(),
+)
+def test_a_sets_methods_mean_what_pythons_do(method, other):
+    plain = {1, 2, 3}
+    client = whole(Set(plain), 7, 8)
+    expected, found = getattr(plain, method)(other), getattr(client, method)(other)
+    assert (set(found) if isinstance(expected, set) else found) == expected
+    assert client.root == Set(plain).root
+
+
+def test_a_set_pops_members_and_a_dictionary_keys():
+    members, entries = whole(Set(["a"])), whole(Dictionary({"a": 1, "b": 2}), "c")
+    assert (members.pop(), entries.pop("a"), entries.pop("c", 0)) == ("a", 1, 0)
+    assert (entries.setdefault("c", 3), entries | {"b": 4}) == (3, {"b": 4, "c": 3})
+    for attempt in (members.pop, lambda: members.remove("a"), lambda: entries.pop("a")):
+        with pytest.raises(KeyError):
+            attempt()
+    with pytest.raises(InvalidInput, match="for a set"):
+        entries.add("c")
+
+
+def test_removing_many_members_is_all_or_nothing():
+    server = Set(range(8))
+    client = Partial(server.root, server.prove_many([1], deletable=True))
+    with pytest.raises(MissingNode):
+        client -= {1, 2}
+    assert client.root == server.root
+
+
+def test_an_array_refuses_what_lists_and_dicts_read_differently():
+    server = Array([1001, 1002])
+    client = Partial(server.root, server.prove_many([1, 0], deletable=True))
+    assert (client[1], list(client.keys()), list(client.values())) == (1002, [0, 1], [1001, 1002])
+    assert client == [1001, 1002] and 1001 in client.values() and 1 in client.keys()  # noqa: SIM118
+    for attempt in (lambda: 1001 in client, lambda: list(client), lambda: client.pop(0)):
+        with pytest.raises(InvalidInput, match="list and a dict"):
+            attempt()
+    assert client.delete(0).new_root == server.delete(0).new_root

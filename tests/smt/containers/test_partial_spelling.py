@@ -40,3 +40,21 @@ def test_a_disguise_changes_neither_truth_nor_equality(scheme, value, spelling):
     read = Partial(data.root, replace(data.prove("allowed"), plain_value=spelling))["allowed"]
     assert bool(read) == bool(value)
     assert read == value and read == data["allowed"]
+
+
+@pytest.mark.parametrize("key", ["mallory", 7])
+@pytest.mark.parametrize("kind", ["dictionary", "set", "tree"])
+@pytest.mark.parametrize("as_word", [False, True])
+def test_a_disguised_key_still_equals_the_true_one(key, kind, as_word):
+    data = Dictionary({key: "value"})
+    spelling, layout = Raw(data.prove(key).key) if as_word else None, Layout(kind)
+    for proof in (
+        replace(data.prove(key), plain_key=spelling, layout=layout),
+        replace(data.prove_many([key]), plain_keys=(spelling,), layout=layout),
+    ):
+        client = Partial(data.root, proof)
+        assert list(client) == list(client.keys()) == [key] != ["alice"]
+        assert list(client.items()) == [(key, "value")] and client == {key: "value"}
+        assert [client[found] for found in client] == ["value"]
+        with pytest.raises(TypeError):
+            set(client)

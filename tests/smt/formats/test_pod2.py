@@ -164,3 +164,13 @@ def test_what_pod2_has_no_form_for_is_refused():
     for held in (salted, Dictionary(scheme="pod2-classic")):
         with pytest.raises(InvalidInput, match="only an unsalted container"):
             to_pod2(held)
+
+
+def test_nesting_that_pod2_cannot_parse_is_refused():
+    data = "x"
+    for _ in range(32):
+        data = {"k": data}
+    assert from_pod2(to_pod2(data)) == data
+    for deeper in ({"k": data}, Dictionary({"k": data}), [data]):
+        with pytest.raises(InvalidInput, match="more than 32 deep"):
+            to_pod2(deeper)
