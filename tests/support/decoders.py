@@ -74,22 +74,25 @@ def proofs_about(tree, held, lacked):
 
 def never_shows_a_false_claim(scheme):
     tree, held, lacked, false = sample_tree(scheme)
-    root = tree.root
+    root, salted, emptied = tree.root, tree.salted, tree.copy()
+    del emptied[held]
     false_claims = [
-        partial(smt.verify, root, held, false),
-        partial(smt.verify, root, lacked, false),
+        partial(smt.verify, root, held, false, salted=salted),
+        partial(smt.verify, root, lacked, false, salted=salted),
+        partial(smt.verify_append_only, root, emptied.root),
         partial(smt.verify_absent, root, held),
-        partial(smt.verify_many, root, present={held: false}, absent=[lacked]),
-        partial(smt.verify_transition, root, root, op="update", key=held, value=false),
-        lambda proof: smt.verify_chain(root, root, proof, [("delete", held)]),
+        partial(smt.verify_many, root, present={held: false}, absent=[lacked], salted=salted),
+        partial(smt.verify_transition, root, root, op="update", key=held, value=false, salted=salted),
+        lambda proof: smt.verify_chain(root, root, proof, [("delete", held)], salted=salted),
     ]
     uses = [
         smt.dump_proof,
         partial(smt.dump_proof, binary=True),
         smt.export_proof,
         draw,
-        lambda proof: smt.Partial(root, proof)[held],
-        lambda proof: smt.verify(root, held, tree[held], proof),
+        lambda proof: smt.Partial(root, proof, salted=salted)[held],
+        lambda proof: smt.verify(root, held, tree[held], proof, salted=salted),
+        partial(smt.verify_append_only, emptied.root, root),
         lambda proof: smt.verify_closest(root, KEYS[4], proof),
     ]
 
@@ -112,7 +115,9 @@ def own_proofs(scheme, binary):
         proofs += [tree.prove(("b", "c")), tree.prove_many([("b", "c"), "d"])]
     if scheme == "smst":
         proofs.append(tree.prove_closest(KEYS[4]))
+    full = tree.copy()
     steps = tree.set(held, false), tree.delete(held)
+    proofs.append(full.prove_append_only(tree))
     samples = [proof_bytes(proof, binary=binary) for proof in (*proofs, smt.Chain(steps))]
     return Target(samples, smt.load_proof, never_shows_a_false_claim(scheme), MalformedProof)
 
