@@ -5,12 +5,12 @@ from collections.abc import Set as AbstractSet
 from typing import Any, Self
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.containers.base import Container, facing
+from zkdict.smt.containers.base import Container, adopt, facing
 from zkdict.smt.containers.collections import Nesting, Set
 from zkdict.smt.containers.learning import proved_trie
 from zkdict.smt.containers.mappings import MappingContainer
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.model.keys import KeyOrPath, items_of
+from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.literals import Key
 from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import AnyProof, Transition
@@ -59,6 +59,12 @@ class Partial(Nesting, MappingContainer):
             return member
         raise KeyError("pop from an empty set")
 
+    def popitem(self) -> tuple[Any, Any]:
+        """Remove the entry that was learnt or inserted last, and return its key and value."""
+        self._refuse_removal()
+        key, value = super().popitem()
+        return self._key(key), value
+
     def __contains__(self, key: object) -> bool:
         self._refuse_for_array("`in`", "ask `in` of .keys() or of .values()")
         return super().__contains__(key)
@@ -67,16 +73,14 @@ class Partial(Nesting, MappingContainer):
         self._refuse_for_array("iteration", "go over .keys(), .values() or .items()")
         return self._keys()
 
-    def __delitem__(self, key: KeyOrPath) -> None:
-        self._refuse_for_array("removal", "use delete(index), which leaves a gap")
-        super().__delitem__(key)
-
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Container):
             return self.root == other.root
         # A proof can pass any word off as the root of any kind of container.
         if encodes(self._trie.scheme, other, self._trie.digest()):
             return True
+        if _is_set(other):
+            return False
         if isinstance(other, list):
             other = dict(enumerate(other))
         if not isinstance(other, Mapping):
@@ -218,13 +222,19 @@ class Partial(Nesting, MappingContainer):
         draft._put_many(added, added.copy())
         for member in removed:
             draft._remove(member)
-        self._trie.become(draft._trie)
-        self._changed()
+        adopt(self, draft._trie)
         return self
 
     def _require_set(self) -> None:
         if self.kind not in ("set", "tree"):
             raise InvalidInput(f"this is for a set, but the proofs are from a {self.kind}")
+
+    def _unassign(self, key: object) -> None:
+        self._refuse_removal()
+        super()._unassign(key)
+
+    def _refuse_removal(self) -> None:
+        self._refuse_for_array("removal", "use delete(index), which leaves a gap")
 
     def _refuse_for_array(self, what: str, advice: str) -> None:
         if self.kind == "array":

@@ -1,13 +1,12 @@
 """Making proofs from tries: down nested containers, for many keys at once, and of the closest."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.packed import pieces
-from zkdict.smt.containers.insertion import refusal
+from zkdict.smt.containers.insertion import encoded_key, refusal
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.neighbours import without_neighbours
 from zkdict.smt.engine.nodes import Node, Trace
@@ -15,34 +14,14 @@ from zkdict.smt.engine.trie import Trie, spelled
 from zkdict.smt.model.keys import (
     KeyOrPath,
     KeyPath,
-    as_key,
     key_path,
     keys_of,
 )
 from zkdict.smt.model.literals import SCALARS, Key
-from zkdict.smt.model.words import Scalar
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, ClosestProof, MultiProof, Proof
 from zkdict.smt.schemes.scheme import KEY_SIZE, path_bit
-from zkdict.smt.verifying.claims import is_index, nests, spelling_of
+from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.closest import checked_query
-
-
-def encoded_key(trie: Trie, key: object) -> tuple[Scalar | None, bytes]:
-    """A key as a proof spells it, and its 32 bytes, if this kind of container can hold it."""
-    scheme, kind = trie.arena.scheme, trie.layout.kind
-    plain = key if type(key) in SCALARS else as_key(key)
-    if kind == "array" and not is_index(plain):
-        raise InvalidInput(f"an array's keys are ints from 0 up, not {quoted(plain)}")
-    try:
-        word = scheme.key(plain)
-    except InvalidInput as error:
-        raise refusal([plain], error) from None
-    if type(plain) in SCALARS or type(plain) is bytes:
-        return cast(Scalar, plain), word
-    spelling = spelling_of(scheme, plain)
-    if spelling is None and kind != "set":
-        raise InvalidInput(f"a key must be a str, an int or a Raw, not {described(key)}")
-    return spelling, word
 
 
 def inner_trie(entry: Entry, place: Sequence[Key]) -> Trie:

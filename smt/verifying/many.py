@@ -68,7 +68,7 @@ class Shown:
 
 def verify_many(
     root: Digest,
-    proof: AnyProof | Sequence[Proof | NestedProof],
+    proof: AnyProof | Iterable[Proof | NestedProof],
     *,
     present: Claims | AbstractSet[KeyOrPath] = (),
     absent: Iterable[KeyOrPath] = (),
@@ -88,8 +88,8 @@ def verify_many(
         raise MalformedProof("no-keys", "a batch has at least one key")
     if isinstance(proof, Proof | NestedProof):
         proof = [proof]
-    if isinstance(proof, Sequence):
-        _check_each(scheme, root, proof, keys, values, salting)
+    if isinstance(proof, Iterable):
+        _check_each(scheme, root, list(proof), keys, values, salting)
     else:
         multi = require_form(proof, MultiProof, "a multi-key proof")
         _check_multi(scheme, bytes(root), multi, keys, values, salting)

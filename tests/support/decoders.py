@@ -82,7 +82,9 @@ def never_shows_a_false_claim(scheme):
         partial(smt.verify_append_only, root, emptied.root),
         partial(smt.verify_absent, root, held),
         partial(smt.verify_many, root, present={held: false}, absent=[lacked], salted=salted),
-        partial(smt.verify_transition, root, root, op="update", key=held, value=false, salted=salted),
+        partial(
+            smt.verify_transition, root, root, op="update", key=held, value=false, salted=salted
+        ),
         lambda proof: smt.verify_chain(root, root, proof, [("delete", held)], salted=salted),
     ]
     uses = [

@@ -34,7 +34,9 @@ def value_of(item):
 
 def apply(tree, op):
     key = bytes.fromhex(op["key"])
-    if op["op"] == "set":
+    if op["op"] == "set" and value_of(op) == get_scheme(tree.scheme).erasing_payload:
+        tree.pop(key, None)  # Warg deletes by writing the empty value
+    elif op["op"] == "set":
         tree[key] = value_of(op)
     else:
         assert (tree.pop(key, None) is None) == op.get("missing", False)

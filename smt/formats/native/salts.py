@@ -1,17 +1,19 @@
 """The file that keeps a salted tree's secret salts beside its plain data."""
 
 import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
-from zkdict.field.base.documents import decode_document
+from zkdict.field.base.documents import Heading, decode_document, decode_json
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, file_error, read_bytes, write_secret
 from zkdict.field.base.irreplaceable import SALTS_FORMAT
+from zkdict.smt.containers.base import Container
 from zkdict.smt.schemes.digest import Digest
 
-VERSION = 1
+VERSION = 2
+"""Version 1 had bare salts. Now each is followed by a mark of the value that it hides."""
 _MAX_BYTES = 4 << 30
 
 
@@ -29,7 +31,7 @@ class _SaltsFile(msgspec.Struct):
     salts: dict[str, str]
 
 
-def write_salts(path: StrPath, container: Any) -> None:
+def write_salts(path: StrPath, container: Container) -> None:
     """Make a new file for its owner alone. It is on disk once this returns."""
     saved = _SaltsFile(
         SALTS_FORMAT, VERSION, container.scheme, container.root.hex(), container.salts()
@@ -41,7 +43,8 @@ def write_salts(path: StrPath, container: Any) -> None:
 def read_salts(path: StrPath) -> SavedSalts:
     data = read_bytes(path, _MAX_BYTES)
     try:
-        saved = decode_document(data, _SaltsFile, SALTS_FORMAT, VERSION)
+        version = 1 if decode_json(data, Heading).version == 1 else VERSION
+        saved = decode_document(data, _SaltsFile, SALTS_FORMAT, version)
         return SavedSalts(Digest.from_hex(saved.root, saved.scheme), saved.salts)
     except InvalidInput as error:
         advice = "`zkdict commit --salt --salts FILE` makes one"

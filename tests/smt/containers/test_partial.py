@@ -75,6 +75,12 @@ def test_without_proofs_only_the_empty_tree_is_known():
         Partial(Dictionary(DATA).root).get("age")
 
 
+SET_METHODS = """union intersection difference symmetric_difference isdisjoint issubset issuperset
+update intersection_update difference_update symmetric_difference_update __or__ __ror__ __and__
+__rand__ __sub__ __rsub__ __xor__ __rxor__ __ior__ __iand__ __isub__ __ixor__ __le__ __lt__ __ge__
+__gt__ __eq__"""
+
+
 def whole(server, *lacked):
     keys = range(len(server)) if server.kind == "array" else server
     return Partial(server.root, server.prove_many([*keys, *lacked], deletable=True))
@@ -83,10 +89,7 @@ def whole(server, *lacked):
 @pytest.mark.parametrize("other", [set(), {1}, {2, 7}, {1, 2, 3}, {1, 2, 3, 8}])
 @pytest.mark.parametrize(
     "method",
-    """union intersection difference symmetric_difference isdisjoint issubset issuperset update
-    intersection_update difference_update symmetric_difference_update __or__ __ror__ __and__
-    __rand__ __sub__ __rsub__ __xor__ __rxor__ __ior__ __iand__ __isub__ __ixor__ __le__ __lt__
-    __ge__ __gt__ __eq__""".split(),
+    SET_METHODS.split(),
 )
 def test_a_sets_methods_mean_what_pythons_do(method, other):
     plain = {1, 2, 3}

@@ -30,7 +30,16 @@ from zkdict.smt import (
 )
 
 Pair = namedtuple("Pair", "outer inner")
-COLLECTIONS = [list, tuple, set, iter, np.array, pd.Series, pd.Index, lambda x: dict.fromkeys(x).keys()]
+COLLECTIONS = [
+    list,
+    tuple,
+    set,
+    iter,
+    np.array,
+    pd.Series,
+    pd.Index,
+    lambda x: dict.fromkeys(x).keys(),
+]
 MAPPINGS = [dict, dict.items, pd.Series, Dictionary, lambda x: iter(x.items())]
 NUMBERS = Dictionary({1: 10, 5: 50, 6: 999})
 
@@ -71,7 +80,8 @@ def test_the_callers_lists_are_left_alone():
 
 
 @pytest.mark.parametrize(
-    "key", [["banned", "k"], Pair("banned", "k"), np.array([1, 2]), {"k"}, 1.5, None, (), ("a", ("b",))]
+    "key",
+    [["banned", "k"], Pair("banned", "k"), np.array([1, 2]), {"k"}, 1.5, None, (), ("a", ("b",))],
 )
 def test_what_is_no_key_is_refused_everywhere(key):
     tree = Dictionary({"banned": {"k": 1}})
@@ -147,7 +157,9 @@ def test_addresses_and_amounts_come_back_from_a_proof(binary):
             verify_many(tree.root, proof, present={wallet: value})
             assert Partial(tree.root, proof)[wallet] == value
         missing = Address("0x" + "cd" * 20)
-        verify_absent(tree.root, missing, load_proof(dump_proof(tree.prove(missing), binary=binary)))
+        verify_absent(
+            tree.root, missing, load_proof(dump_proof(tree.prove(missing), binary=binary))
+        )
 
 
 @pytest.mark.parametrize("extension", ["json", "bin"])

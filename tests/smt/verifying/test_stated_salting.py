@@ -6,6 +6,7 @@ from itertools import product
 
 import pytest
 
+from support.vectors import SAMPLES
 from zkdict.smt import (
     Chain,
     Dictionary,
@@ -52,8 +53,12 @@ def edit(op, key, value, chained=False):
 CLAIM = {"present": {HELD: "revoked"}, "absent": [LACKED]}
 VERIFIERS = {
     "one": lambda t, **stated: verify(t.root, HELD, "revoked", t.prove(HELD), **stated),
-    "many": lambda t, **stated: verify_many(t.root, t.prove_many([HELD, LACKED]), **CLAIM, **stated),
-    "list": lambda t, **stated: verify_many(t.root, [t.prove(HELD), t.prove(LACKED)], **CLAIM, **stated),
+    "many": lambda t, **stated: verify_many(
+        t.root, t.prove_many([HELD, LACKED]), **CLAIM, **stated
+    ),
+    "list": lambda t, **stated: verify_many(
+        t.root, [t.prove(HELD), t.prove(LACKED)], **CLAIM, **stated
+    ),
     "insert": edit("insert", LACKED, 1),
     "update": edit("update", HELD, 1),
     "delete": edit("delete", HELD, None),
@@ -64,7 +69,9 @@ VERIFIERS = {
 }
 ABSENCES = {
     "one": lambda t, **stated: verify_absent(t.root, LACKED, t.prove(LACKED), **stated),
-    "many": lambda t, **stated: verify_many(t.root, t.prove_many([LACKED]), absent=[LACKED], **stated),
+    "many": lambda t, **stated: verify_many(
+        t.root, t.prove_many([LACKED]), absent=[LACKED], **stated
+    ),
     "list": lambda t, **stated: verify_many(t.root, [t.prove(LACKED)], absent=[LACKED], **stated),
 }
 
@@ -188,3 +195,10 @@ def test_a_file_of_salts_is_private_and_never_replaced(tmp_path):
     with pytest.raises(InvalidInput, match="exists"):
         write_salts(path, two_levels(True, True))
     assert read_salts(path).salts == first.salts() and not path.stat().st_mode & 0o077
+
+
+def test_the_sample_of_version_2_gives_its_root_for_its_data_alone():
+    saved = read_salts(SAMPLES / "salts-v2.json")
+    assert Dictionary({"age": 36, "pets": ["cat"]}, salts=saved.salts).root == saved.root
+    with pytest.raises(InvalidInput):
+        Dictionary({"age": 37, "pets": ["cat"]}, salts=saved.salts)
