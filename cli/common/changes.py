@@ -7,32 +7,62 @@ from typing import Any
 from zkdict.cli.common.claims import shown_keys
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error, naming
-from zkdict.smt.containers.base import preload, put_many
+from zkdict.smt.containers.base import adopt, preload, put_many
+from zkdict.smt.containers.differences import Diff
+from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.replaying import replayed
+from zkdict.smt.model.typed_text import readings
+from zkdict.smt.readers.typed_text import nested_container, refuse_other_type
 from zkdict.smt.proofs import Transition
-from zkdict.smt.readers.changes import Edit, read_changes
+from zkdict.smt.readers.changes import Edit, open_changes
 from zkdict.smt.readers.options import ReadOptions
 
 _READ_AHEAD = 1 << 14
 _BATCH = 1 << 16
 
 
-def changes_for(tree: Any, path: str, options: ReadOptions) -> Iterator[Edit]:
-    edits = read_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
-    while coming := list(islice(edits, _READ_AHEAD)):
-        preload(tree, [edit.keys[0] for edit in coming])
-        yield from coming
-
-
 def apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
-    steps = []
-    for edit in changes_for(tree, path, options):
-        try:
-            steps.append(apply_edit(tree, edit))
-        except InvalidInput as error:
-            raise file_error(path, f"change {len(steps) + 1}: {error}") from None
+    """Make the changes in a file, with a proof of each."""
+    changes, steps = _open(tree, path, options), []
+    if isinstance(changes, Diff):
+        with naming(path):
+            trie, steps = replayed(trie_of(tree), changes)
+            adopt(tree, trie)
+    else:
+        for edit in changes:
+            with naming(f"{path}: change {len(steps) + 1}"):
+                steps.append(apply_edit(tree, edit))
     if not steps:
         raise file_error(path, "it holds no changes")
     return steps
+
+
+def apply_unproved(tree: Any, path: str, options: ReadOptions) -> int:
+    """Make the changes in a file, and count them."""
+    changes = _open(tree, path, options)
+    if not isinstance(changes, Diff):
+        return _apply_in_batches(tree, path, changes)
+    with naming(path):
+        tree.apply(changes)
+    return sum(1 for _ in changes)
+
+
+def _open(tree: Any, path: str, options: ReadOptions) -> Diff | Iterator[Edit]:
+    changes = open_changes(path, options._replace(kind="set" if tree.kind == "set" else None))
+    return changes if isinstance(changes, Diff) else _checked(tree, path, changes, options)
+
+
+def _checked(tree: Any, path: str, edits: Iterator[Edit], options: ReadOptions) -> Iterator[Edit]:
+    count = 0
+    while coming := list(islice(edits, _READ_AHEAD)):
+        preload(tree, [edit.keys[0] for edit in coming])
+        for edit in coming:
+            count += 1
+            try:
+                _refuse_other_types(tree, edit, options)
+            except InvalidInput as error:
+                raise file_error(path, f"change {count}: {error}") from None
+            yield edit
 
 
 def apply_edit(tree: Any, edit: Edit) -> Transition:
@@ -46,7 +76,24 @@ def apply_edit(tree: Any, edit: Edit) -> Transition:
     return step
 
 
-def apply_in_batches(tree: Any, path: str, edits: Iterable[Edit]) -> int:
+def _refuse_other_types(tree: Any, edit: Edit, options: ReadOptions) -> None:
+    """A key that the tree holds as another type is neither called absent nor added beside it."""
+    for level, key in enumerate(edit.keys):
+        is_last = level + 1 == len(edit.keys)
+        is_added = is_last and edit.op in ("set", "insert")
+        if not is_added or (not options.declared_key_type(level) and _has_other_readings(key)):
+            refuse_other_type(tree, key)
+        if is_last or (tree := nested_container(tree, key)) is None:
+            return
+
+
+def _has_other_readings(key: object) -> bool:
+    if isinstance(key, bytes):
+        return bool(readings(key.decode(errors="replace"), in_bytes=True))
+    return isinstance(key, str) and bool(readings(key))
+
+
+def _apply_in_batches(tree: Any, path: str, edits: Iterable[Edit]) -> int:
     """With no proofs to make, a run of plain assignments hashes each node only once."""
     keys: list[Any] = []
     values: list[Any] = []

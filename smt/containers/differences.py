@@ -17,7 +17,6 @@ Reopen = Callable[[Trie], Trie]
 """Gives the same trie without the pages that it has loaded."""
 
 _ROWS_HELD = 1 << 15
-_WRITES = ("insert", "update")
 _Place = tuple[int, int, Node, Node]
 
 
@@ -79,13 +78,8 @@ class Diff:
         return self._new.root
 
     def __iter__(self) -> Iterator[Change]:
-        for op, keys, value, weight, _ in self._steps():
-            if op == "enter" and weight is None:
-                continue
-            key = self._shown(keys[0]) if len(keys) == 1 else tuple(map(self._shown, keys))
-            value = self._shown(keys[-1] if value is None and op in _WRITES else value)
-            value = value if weight is None else (value, weight)
-            yield Change("update" if op == "enter" else op, key, value)
+        shown = (step for step in self._steps() if step.op != "enter" or step.weight is not None)
+        return (change_of(step, self._wrap) for step in shown)
 
     def __bool__(self) -> bool:
         return self._old.root != self._new.root
@@ -93,8 +87,18 @@ class Diff:
     def __repr__(self) -> str:
         return f"<Diff from {self.old_root} to {self.new_root}>"
 
-    def _shown(self, plain: Any) -> Any:
-        return self._wrap(plain.copy()) if type(plain) is Trie else plain
+
+def change_of(step: Step, wrap: Callable[[Trie], Any]) -> Change:
+    """A step as users see it, with containers as snapshots."""
+
+    def shown(plain: Any) -> Any:
+        return wrap(plain.copy()) if type(plain) is Trie else plain
+
+    op, keys, value, weight, _ = step
+    key = shown(keys[0]) if len(keys) == 1 else tuple(map(shown, keys))
+    value = shown(keys[-1] if value is None and op in ("insert", "update") else value)
+    value = value if weight is None else (value, weight)
+    return Change("update" if op == "enter" else op, key, value)
 
 
 class DiffParts(NamedTuple):

@@ -1,14 +1,21 @@
 """Files of changes to a container."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import StrPath, naming
+from zkdict.field.base.files import StrPath, file_error, naming
 from zkdict.field.base.text import quoted
+from zkdict.smt.containers.differences import Diff, change_of, parts_of
+from zkdict.smt.containers.replaying import links_of
+from zkdict.smt.containers.trees import wrap
+from zkdict.smt.formats.native.diffs import is_diff, parse_diff, read_diff
+from zkdict.smt.readers.exports import is_export
+from zkdict.smt.readers.repeats import merge_repeats
+from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.formats.codecs import json_object
-from zkdict.smt.readers.fields.batch import Remarks, converted
+from zkdict.smt.readers.fields.batch import Contents, Remarks, converted
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.formats.detect import detect_format
 from zkdict.smt.readers.formats.json_data import (
@@ -31,21 +38,53 @@ class Edit(NamedTuple):
     keys: tuple[Any, ...]
     value: Any
     line: int
-    """The line, or the position in a JSON file."""
+    """The line, or the position among the changes."""
+
+
+def open_changes(path: StrPath, options: ReadOptions) -> Diff | Iterator[Edit]:
+    """A diff, or {"op", "key", "value", "weight"} records, or data whose entries are all to be set.
+
+    In a record, a key that is a list is a nested path, and "op" is "set" when it is left out.
+    """
+    if is_export(path):
+        return read_diff(path)
+    name = source_name(path)
+    with naming(name):
+        source = Source(path, options.encoding)
+        if not source.preview().strip():
+            raise InvalidInput("it is empty, as after a failed download; for no changes, write []")
+        if is_diff(source.preview()):
+            return parse_diff(source.read_text().split("\n"))
+    return _edits(name, source, options)
 
 
 def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
-    """Read {"op", "key", "value", "weight"} records, or else data whose entries are all to be set.
+    """The same as single changes. A diff's come in the order of the chain that proves it."""
+    changes = open_changes(path, options)
+    if not isinstance(changes, Diff):
+        yield from changes
+        return
+    links = links_of(parts_of(changes).steps, get_scheme(changes.new_root.scheme).weighted)
+    for number, (step, _) in enumerate(links, 1):
+        if step.op == "enter":
+            raise file_error(
+                source_name(path),
+                f"change {number} does not spell out its whole value, so it is no claim; "
+                "state the changes in a file of your own",
+            )
+        op, key, value = change_of(step, wrap)
+        yield Edit(op, key if len(step.keys) > 1 else (key,), value, number)
 
-    A key that is a list is a nested path, and "op" is "set" when it is left out.
-    """
+
+def _edits(name: str, source: Source, options: ReadOptions) -> Iterator[Edit]:
     remarks = Remarks()
     read = _change_reader(options)
-    with naming(source_name(path)):
-        source = Source(path, options.encoding)
+    with naming(name):
         format = detect_format(source, options)
         batches: Iterable[Items] | None = None
-        are_rows = options.key_column and not _starts_with_change(source, options.key_column)
+        are_rows = options.select or (
+            options.key_columns and not _starts_with_change(source, options.key_columns[0])
+        )
         if format == "jsonl" and not are_rows:
             batches = parse_lines(source, remarks)
         elif format == "json" and not are_rows:
@@ -57,15 +96,29 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
                 batches = [(listed, range(1, len(listed) + 1))]
         else:
             contents = read_contents(source, format, options, remarks)
-        if batches is None:
-            for keys, values, lines in contents.batches:
-                if not keys:
-                    raise InvalidInput("changes to an array need positions; give --key-column")
-                for key, value, line in zip(keys, values or keys, lines, strict=True):
-                    yield Edit("set", (key,), value, line)
         for records, lines in batches or ():
             changes = converted(read, records, remarks.places(lines))
             yield from (Edit(*change, line) for change, line in zip(changes, lines, strict=True))
+        if batches is not None:
+            return
+        keys, values, places = _columns(contents)
+    if not all(isinstance(key, Hashable) for key in keys):
+        entries: Iterable[tuple[Any, Any]] = zip(keys, values, strict=True)
+    else:
+        merged = merge_repeats(keys, values, options, lambda at: (name, remarks.place(places[at])))
+        entries = merged.items()
+    for number, (key, value) in enumerate(entries, 1):
+        yield Edit("set", (key,), value, number)
+
+
+def _columns(contents: Contents) -> tuple[list[Any], list[Any], list[int]]:
+    columns: tuple[list[Any], list[Any], list[int]] = [], [], []
+    for keys, values, lines in contents.batches:
+        if not keys:
+            raise InvalidInput("changes to an array need positions; give --key-column")
+        for column, items in zip(columns, (keys, values or keys, lines), strict=True):
+            column.extend(items)
+    return columns
 
 
 def _starts_with_change(source: Source, key_column: str) -> bool:
@@ -104,6 +157,11 @@ def _change_reader(options: ReadOptions) -> Callable[[Any], tuple[str, tuple[Any
         if options.kind == "set" and not given:
             return op, keys, keys[-1]
         value = json_object(given, ["value"])["value"]
-        return op, keys, types.nested(value, len(keys)) if inner else types.value(value)
+        if not inner:
+            return op, keys, types.value(value)
+        if isinstance(name := path[-1], str) and options.column_type(name):
+            (value,) = types.nested({name: value}, len(inner)).values()
+            return op, keys, value
+        return op, keys, types.nested(value, len(keys))
 
     return read

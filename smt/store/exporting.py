@@ -1,109 +1,182 @@
-"""Stored keys and values as plain JSON, in the spelling that the readers take."""
+"""Stored data as plain JSON, which is refused unless the readers make the same data of it."""
 
 import json
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.containers.base import Container
+from zkdict.field.base.strict_json import parse_json
+from zkdict.field.base.text import quoted
+from zkdict.smt.engine.arena import Entry
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.typed_text import spell
 from zkdict.smt.model.words import Raw
-from zkdict.smt.proofs import Change
+from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.fields.numbers import format_weight
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.formats.json_data import document_contents
+from zkdict.smt.readers.options import ColumnType, ReadOptions
+from zkdict.smt.store.scan import all_entries
+
+_CHECKED_AT_ONCE = 1 << 10
+
+
+class NotPlain(InvalidInput):
+    """Data that plain JSON cannot hold under the given reading options."""
 
 
 class PlainJson:
-    """Spells entries for the given reading options, and notes what would read back otherwise."""
+    """Spells keys and values, as a trie keeps them, for the given reading options."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.losses: dict[str, None] = {}
-        self._options = options
-        self._types = Conversions(options)
+    def __init__(self, options: ReadOptions, ascii_only: bool = True) -> None:
+        self._options, self._types = options, Conversions(options)
+        self._dumps = json.JSONEncoder(ensure_ascii=ascii_only).encode
 
-    def document(self, kind: str, entries: Iterable[tuple[Any, Any]]) -> Iterator[str]:
+    def document(self, trie: Trie) -> Iterator[str]:
         """A whole tree, piece by piece. Only an array is held in memory, to be put in order."""
-        items: Iterable[str]
+        kind = trie.layout.kind
+        entries: Iterator[Entry] = (entry for _, entry in all_entries(trie))
         if kind == "array":
-            items = map(
-                json.dumps, self._in_order((key, self.value(item)) for key, item in entries)
-            )
-        elif kind == "set":
-            items = (json.dumps(self.member(key)) for key, _ in entries)
-        else:
-            items = (
-                f"{json.dumps(self._name(k, 0))}: {json.dumps(self.value(v))}" for k, v in entries
-            )
+            entries = iter(ordered := sorted(entries, key=lambda entry: entry.plain_key))
+            if ordered and ordered[-1].plain_key >= len(ordered):
+                raise NotPlain("plain JSON cannot hold the gaps in this array")
         opening, closing = "[]" if kind in ("array", "set") else "{}"
-        yield opening
-        for position, item in enumerate(items):
-            yield f"{',' if position else ''}\n  {item}"
-        yield f"\n{closing}\n"
+        lead = opening
+        while some := list(islice(entries, _CHECKED_AT_ONCE)):
+            items = [self._item(kind, entry) for entry in some]
+            self._require_same(trie, some, f"{opening}{','.join(items)}{closing}")
+            yield f"{lead}\n  " + ",\n  ".join(items)
+            lead = ","
+        yield f"{'' if lead == ',' else lead}\n{closing}\n"
 
-    def change(self, change: Change, kind: str) -> dict[str, Any]:
-        """A line of a file of changes."""
-        fields = {"op": change.op, "key": self.member(change.key)}
-        if change.op == "delete" or kind == "set":
-            return fields
-        value = self.value(change.value)
-        return fields | (value if isinstance(change.value, tuple) else {"value": value})
+    def value(self, held: Any, declared: ColumnType | None = None) -> str:
+        """The nearest that JSON comes to a value. `is_same` tells if that is near enough."""
+        if type(held) is tuple:
+            return self.weighted(self.value(held[0], declared), held[1])
+        if type(held) is not Trie:
+            return self._scalar(held, declared)
+        pairs = [(entry.plain_key, entry.plain_value) for entry in held.entries()]
+        if held.layout.kind == "dictionary":
+            fields = (
+                f"{self._name(key)}: {self.value(item, self._type_of(key))}" for key, item in pairs
+            )
+            return f"{{{', '.join(fields)}}}"
+        if held.layout.kind == "array":
+            pairs.sort(key=lambda pair: pair[0])
+        return f"[{', '.join(self.value(item, declared) for _, item in pairs)}]"
 
-    def member(self, key: Any) -> Any:
-        if isinstance(key, Container):
-            return self._nested(key, 1)
-        return key if isinstance(key, int) else self._name(key, 0)
+    def weighted(self, value: str, weight: int, field: str = "value") -> str:
+        amount = format_weight(weight, self._options) if self._options.weight_places else weight
+        return f'{{"{field}": {value}, "weight": {self._dumps(amount)}}}'
 
-    def value(self, value: Any) -> Any:
-        if isinstance(value, tuple):
-            weight: int | str = value[1]
-            if self._options.weight_places:
-                weight = format_weight(value[1], self._options)
-            return {"value": self.value(value[0]), "weight": weight}
-        if isinstance(value, bytes):
-            return _spelled(value, self._options.value_type, "--value-type")
-        if isinstance(value, Raw) and self._options.value_type == "raw":
-            return value.hex()
-        return self._nested(value, 1)
-
-    def _nested(self, value: Any, level: int) -> Any:
-        if isinstance(value, Raw):
-            self.losses["raw words are written as strings"] = None
-            return value.hex()
-        if not isinstance(value, Container):
+    def _item(self, kind: str, entry: Entry) -> str:
+        if kind == "set":
+            return self.value(entry.plain_key, ColumnType(self._types.key_type(0)))
+        value = self.value(entry.plain_value, self._options.declared_value_type)
+        if kind == "array":
             return value
-        held: Any = value
-        if value.kind == "set":
-            self.losses["nested sets are written as lists"] = None
-            return [self._nested(member, level + 1) for member in held]
-        pairs = [(key, self._nested(item, level + 1)) for key, item in held.items()]
-        if value.kind == "array":
-            return self._in_order(pairs)
-        fields = {self._name(key, level): item for key, item in pairs}
-        if len(fields) != len(pairs):
-            raise InvalidInput("two keys differ only in type, which JSON cannot show")
-        return fields
+        return f"{self._name(entry.plain_key, self._types.key_type(0))}: {value}"
 
-    def _in_order(self, pairs: Iterable[tuple[int, Any]]) -> list[Any]:
-        items = dict(pairs)
-        if max(items, default=-1) >= len(items):
-            self.losses["gaps in arrays are closed"] = None
-        return [items[position] for position in sorted(items)]
+    def _type_of(self, key: object) -> ColumnType | None:
+        return self._options.column_type(key) if isinstance(key, str) else None
 
-    def _name(self, key: Any, level: int) -> str:
-        if isinstance(key, bytes):
-            return _spelled(key, self._types.key_type(0), "--key-type")
-        text = key.hex() if isinstance(key, Raw) else key if isinstance(key, str) else str(int(key))
+    def _name(self, key: Any, declared: str = "str") -> str:
+        text = self._scalar(key, ColumnType(declared))
+        return text if text.startswith('"') else f'"{text}"'
+
+    def _scalar(self, held: Any, declared: ColumnType | None) -> str:
+        name, places = declared or ColumnType("str")
+        if places and type(held) in (int, Uint256):
+            # As a number with a point, it is refused wherever its decimals are not declared.
+            whole, part = divmod(abs(int(held)), 10**places)
+            return f"{'-' * (int(held) < 0)}{whole}.{part:0{places}}"
+        if isinstance(held, bytes):
+            return self._dumps(_bytes_text(held, name))
+        if isinstance(held, Raw):
+            return self._dumps(held.hex())
+        if isinstance(held, Address | Uint256):
+            return self._dumps(str(held))
+        return self._dumps(spell(held, name) if name == "date" and type(held) is int else held)
+
+    def _require_same(self, trie: Trie, entries: list[Entry], text: str) -> None:
+        kind, salted = trie.layout.kind, trie.layout.salted
+        options = self._options._replace(kind=kind if kind in ("array", "set") else None)
         try:
-            is_kept = self._types.key(text, level) == key
-        except InvalidInput:
-            is_kept = False
-        if not is_kept:
-            self.losses["some keys are not of the --key-type"] = None
-        return text
+            batches = list(document_contents(parse_json(text), options, Remarks()).batches)
+        except InvalidInput as error:
+            cause = next(_losses(entries, salted, self._types.key_type(0)), None)
+            raise NotPlain(cause or f"as plain JSON, the data would be refused ({error})") from None
+        keys = [key for batch in batches for key in batch.keys]
+        values = [value for batch in batches for value in batch.values or batch.keys]
+        for at, entry in enumerate(entries):
+            is_kept = len(values) == len(entries) and is_same(values[at], entry.plain_value, salted)
+            if not is_kept or not (kind == "array" or is_same(keys[at], entry.plain_key, False)):
+                cause = next(_losses([entry], salted, self._types.key_type(0)), None)
+                place = f"at key {_shown(entry.plain_key)}"
+                raise NotPlain(cause or f"{place}: plain JSON would read back as other data")
 
 
-def _spelled(data: bytes, form: str | None, option: str) -> str:
-    try:
-        return data.hex() if form == "hex" else data.decode()
-    except UnicodeError:
-        raise InvalidInput(f"some bytes are not UTF-8 text; give {option} hex") from None
+def is_same(read: Any, held: Any, salted: bool) -> bool:
+    """Whether plain data, put into a container that is `salted` or not, becomes what is held."""
+    if type(held) is tuple:
+        return type(read) is tuple and read[1] == held[1] and is_same(read[0], held[0], salted)
+    if type(held) is not Trie:
+        return _typed(read) == _typed(held)
+    kind = {dict: "dictionary", list: "array"}.get(type(read))
+    if (kind, salted) != (held.layout.kind, held.layout.salted):
+        return False
+    pairs = read.items() if kind == "dictionary" else enumerate(read)
+    items, entries = {_typed(key): item for key, item in pairs}, held.entries()
+    return len(items) == len(entries) and all(
+        is_same(items.get(_typed(entry.plain_key)), entry.plain_value, salted) for entry in entries
+    )
+
+
+def _typed(item: Any) -> tuple[type, Any]:
+    """Python's == alone would take true for 1, and an int for a wide amount."""
+    return str if type(item) is Address else type(item), item
+
+
+def _bytes_text(data: bytes, declared: str) -> str:
+    if declared == "uint256":
+        return str(int.from_bytes(data))
+    if declared in ("hex", "raw", "address"):
+        return "0x" * (declared == "address") + data.hex()
+    return data.decode(errors="surrogateescape")
+
+
+def _losses(entries: Iterable[Entry], salted: bool, key_type: str, at: str = "") -> Iterator[str]:
+    """What in these entries JSON has no form for, in words."""
+    for entry in entries:
+        key, held = entry.plain_key, entry.plain_value
+        held = held[0] if type(held) is tuple else held
+        place = f"{at}{_shown(key)}"
+        lacks = f"at key {place}: plain JSON cannot hold"
+        if key is not held and key_type == "str" and (name := _type_name(key)):
+            yield f"{lacks} a key of the type {name}, unless --key-type {name} is given"
+        if type(held) is not Trie:
+            if not isinstance(held, int) and (name := _type_name(held)):
+                yield f"{lacks} a value of the type {name}, unless its type is given"
+        elif held.layout.kind == "set":
+            yield f"{lacks} a nested set"
+        elif held.layout.salted != salted:
+            yield f"{lacks} a container that is salted otherwise than the one around it"
+        else:
+            inner, is_array = held.entries(), held.layout.kind == "array"
+            if is_array and any(item.plain_key >= len(inner) for item in inner):
+                yield f"{lacks} an array with gaps"
+            yield from _losses(inner, salted, "int" if is_array else key_type, f"{place} > ")
+
+
+def _type_name(item: object) -> str | None:
+    if isinstance(item, bytes):
+        return None if item.decode(errors="surrogateescape").isprintable() else "hex"
+    names = {bool: "bool", int: "int", Raw: "raw", Uint256: "uint256"}
+    return next((name for kind, name in names.items() if isinstance(item, kind)), None)
+
+
+def _shown(key: object) -> str:
+    return "a container" if type(key) is Trie else quoted(key)

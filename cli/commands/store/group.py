@@ -1,38 +1,34 @@
 """`zkdict store`: a tree on disk that keeps its versions."""
 
-import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from zkdict import smt
-from zkdict.cli.commands.store import edits
+from zkdict.cli.commands.store import edits, replicas
 from zkdict.cli.commands.store.edits import (
     report_version,
     store_argument,
     version_fields,
     wait_option,
 )
+from zkdict.cli.commands.store.values import json_value, printed_value
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import shown_keys
-from zkdict.cli.common.open_tree import at_option, open_store, open_stored_tree, parse_version
+from zkdict.cli.common.open_tree import at_option, open_store, parse_version, tree_options
 from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
-from zkdict.cli.common.overwriting import refuse_existing_salts, refuse_overwriting
-from zkdict.cli.common.writing import output_option, write_pieces
 from zkdict.field.base.errors import Refuted
-from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural
-from zkdict.smt.formats.upstream.pod2_values import to_pod2
-from zkdict.smt.readers.options import KINDS, ReadOptions
+from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.proving import encoded_key, inner_trie
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.readers.fields.conversions import Conversions
+from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.read_data import container_of
-from zkdict.smt.readers.typed_text import nested_container, parse_keys
-from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.readers.remembered import remembered
+from zkdict.smt.readers.typed_text import parse_keys
 from zkdict.smt.store.errors import DamagedStore
-from zkdict.smt.store.exporting import PlainJson
 from zkdict.smt.verifying.claims import nests
-
-if TYPE_CHECKING:
-    from zkdict.smt.store.exporting import PlainJson
 
 
 @click.group()
@@ -51,25 +47,37 @@ def store() -> None:
 
 for _command in (edits.set_key, edits.delete, edits.apply):
     store.add_command(_command)
+for _command in (replicas.diff, replicas.export, replicas.append_only):
+    store.add_command(_command)
 
 
 @store.command()
 @store_argument
-@click.option("--scheme", metavar="NAME", default="pod2", help="pod2 by default.")
-@click.option("--as", "kind", type=click.Choice(KINDS), help="A dictionary by default.")
 @click.option("--salt", is_flag=True, help="Hide every value under a salt, kept in the store.")
+@click.option(
+    "--max-depth",
+    type=click.IntRange(0, 256),
+    metavar="D",
+    help="Refuse any write that makes a longer path, in nested containers too.",
+)
+@reading_options("scheme", "kind", "key_type", "value_type", "types", "decimals", "text")
 @console.json_option
-def new(file: str, scheme: str, kind: str | None, salt: bool) -> None:
-    """Make an empty store.
+def new(file: str, salt: bool, max_depth: int | None, options: ReadOptions) -> None:
+    """Make an empty store, which keeps its types, decimals and depth for every later command.
 
     \b
     Example:
       zkdict store new registry.db --scheme warg
+      zkdict store new accounts.db --key-type int --decimals balance=2 --max-depth 32
     """
-    if kind not in (None, "dictionary") and not nests(get_scheme(scheme)):
-        raise click.UsageError(f"the scheme {scheme} has no {kind}s")
-    empty = container_of(kind or "dictionary", {}, ReadOptions(scheme), salt, None)
-    with smt.Store.create(file, empty) as made:
+    scheme, kind = Conversions(options).scheme, options.kind or "dictionary"
+    if kind != "dictionary" and not nests(scheme):
+        raise click.UsageError(f"the scheme {scheme.name} has no {kind}s")
+    if kind == "array" and options.key_types[0] != "int":
+        raise click.UsageError("an array's keys are its positions, so --key-type starts with int")
+    empty = container_of(kind, {}, options, salt, None)
+    with smt.Store.create(file, empty, max_depth=max_depth, reading=remembered(options)) as made:
+        console.made(f"version 1 of {file}")
         report_version(made.version)
 
 
@@ -80,21 +88,33 @@ def new(file: str, scheme: str, kind: str | None, salt: bool) -> None:
 @reading_options(*ENTRY_OPTIONS)
 @console.json_option
 def get(file: str, key: tuple[str, ...], at: str | None, options: ReadOptions) -> None:
-    """Print a key's value as JSON. If the key is absent, the exit status is 1.
+    """Print a key's value, as `store set` takes it. If the key is absent, the exit status is 1.
 
     \b
     Example:
       zkdict store get passport.db address country
     """
-    tree = holder = open_stored_tree(file, options, at)
-    options = options._replace(scheme=tree.scheme)
+    with open_store(file, options) as opened:
+        options = tree_options(opened, options)
+        tree = opened.at(None if at is None else parse_version(at), pinned=True)
     keys = parse_keys(key, options, tree)
-    if not tree.prove(keys).present:
+    text = _printed(trie_of(tree), keys, options)
+    if text is None:
         raise Refuted(f"absent: {shown_keys(keys)}")
-    for outer in keys[:-1]:
-        holder = holder if holder.kind == "set" else nested_container(holder, outer)
-    value = _speller(options).value(True if holder.kind == "set" else holder[keys[-1]])
-    console.result(json.dumps(value, ensure_ascii=False), {"value": value, "root": tree.root.hex()})
+    console.result(text, {"value": json_value(text), "text": text, "root": tree.root.hex()})
+
+
+def _printed(trie: Trie, keys: tuple[Any, ...], options: ReadOptions) -> str | None:
+    for depth, key in enumerate(keys, 1):
+        if (entry := trie.get(encoded_key(trie, key)[1])) is None:
+            return None
+        if depth < len(keys):
+            held = entry.plain_value[0] if trie.scheme.weighted else entry.plain_value
+            trie = inner_trie(entry._replace(plain_value=held), keys[:depth])
+    assert entry is not None
+    if trie.layout.kind == "set":
+        return "true"
+    return printed_value(entry.plain_value, keys, trie.layout.salted, options)
 
 
 @store.command()
@@ -119,33 +139,6 @@ def log(file: str) -> None:
 
 @store.command()
 @store_argument
-@click.argument("old")
-@click.argument("new", required=False)
-@output_option
-@reading_options(*ENTRY_OPTIONS)
-@console.json_option
-def diff(file: str, old: str, new: str | None, output: str, options: ReadOptions) -> None:
-    """Write the changes from version OLD to NEW, or to the newest, as `store apply` reads them.
-
-    \b
-    Example:
-      zkdict store diff passport.db 1 2
-    """
-    with open_store(file, options) as opened:
-        refuse_overwriting(output, [file])
-        speller = _speller(options._replace(scheme=opened.scheme))
-        changes = opened.diff(parse_version(old), new and parse_version(new))
-        records = (speller.change(change, opened.kind) for change in changes)
-        if output == "-" and console.wants_json():
-            console.result("", {"changes": list(records)})
-        else:
-            lines = (f"{json.dumps(record)}\n" for record in records)
-            write_pieces(output, lines, private=opened.salted)
-    _warn_of_losses(speller)
-
-
-@store.command()
-@store_argument
 @click.argument("version")
 @wait_option
 @console.json_option
@@ -157,7 +150,9 @@ def rollback(file: str, version: str, wait: float) -> None:
       zkdict store rollback passport.db 1
     """
     with open_store(file, wait=wait) as opened:
-        report_version(opened.rollback(parse_version(version)))
+        made = opened.rollback(parse_version(version))
+        console.made(f"version {made.number} of {file}")
+    report_version(made)
 
 
 @store.command()
@@ -177,6 +172,8 @@ def prune(file: str, keep: int, also: tuple[str, ...], wait: float) -> None:
     """
     with open_store(file, wait=wait) as opened:
         dropped = opened.prune(keep=keep, also=map(parse_version, also))
+        if dropped:
+            console.made(f"the pruning of {plural(len(dropped), 'version')} from {file}")
         kept = opened.log()
     console.result(
         f"dropped {plural(len(dropped), 'version')}, kept {len(kept):,}",
@@ -205,52 +202,3 @@ def fsck(file: str) -> None:
     console.result("\n".join(faults) or "ok", {"ok": not faults, "faults": faults})
     if faults:
         raise SystemExit(console.FALSE)
-
-
-@store.command()
-@store_argument
-@at_option
-@output_option
-@click.option("--to", type=click.Choice(["pod2"]), help="pod2's JSON, which keeps every type.")
-@click.option("--salts", type=click.Path(), metavar="FILE", help="Save the salts in a new file.")
-@reading_options(*ENTRY_OPTIONS)
-@console.json_option
-def export(
-    file: str, at: str | None, output: str, to: str | None, salts: str | None, options: ReadOptions
-) -> None:
-    """Write a version's data as JSON, which `commit` reads with the same options.
-
-    \b
-    Example:
-      zkdict store export passport.db -o exported.json
-    """
-    from zkdict.smt.formats.native.salts import write_salts
-
-    with open_store(file, options) as opened:
-        refuse_overwriting(output, [file])
-        version = parse_version(at) if at else None
-        tree = opened.at(version, pinned=True)
-        if salts is not None:
-            refuse_existing_salts(salts)
-            if not tree.salted:
-                raise file_error(file, "it is not salted")
-        speller = _speller(options._replace(scheme=tree.scheme))
-        pieces: Any = speller.document(tree.kind, opened.entries(version))
-        if to is not None:
-            pieces = [f"{json.dumps(to_pod2(tree))}\n"]
-        write_pieces(output, pieces, private=tree.salted)
-        if salts is not None:
-            write_salts(salts, tree)
-    _warn_of_losses(speller)
-    console.remark(f"root {tree.root}")
-    if output != "-":
-        console.result("", {"root": tree.root.hex(), "entries": len(tree), "output": output})
-
-
-def _speller(options: ReadOptions) -> "PlainJson":
-    return PlainJson(options)
-
-
-def _warn_of_losses(speller: "PlainJson") -> None:
-    for loss in speller.losses:
-        console.warn(f"{loss}, so this JSON reads back as other data")
