@@ -11,7 +11,7 @@ from zkdict.smt.containers.patching import require_end, stepped
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.formats.native.diffs import Settings, is_diff, lines_of, stream_diff
+from zkdict.smt.formats.native.diffs import StoreSettings, is_diff, lines_of, stream_diff
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -41,7 +41,7 @@ def read_export(path: StrPath, options: ReadOptions, salted: bool = False) -> Co
 
 def open_export(
     path: StrPath, options: ReadOptions, salted: bool
-) -> tuple[Trie, DiffParts, Settings]:
+) -> tuple[Trie, DiffParts, StoreSettings]:
     """An empty trie, the steps that fill it, and what its store kept. Errors name no file."""
     parts, settings = stream_diff(lines_of(path))
     scheme = get_scheme(parts.new.root.scheme)

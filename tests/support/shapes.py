@@ -3,16 +3,6 @@
 from zkdict.smt import Address, Array, Dictionary, Raw, Set, SumTree, Tree, Uint256
 from zkdict.smt.schemes.registry import get_scheme
 
-SCHEMES = [
-    "pod2",
-    "pod2-classic",
-    "poseidon-sum",
-    "warg",
-    "smst",
-    "smst-count-raw",
-    "pokt-smt",
-    "hemera-32",
-]
 _TEXTS = ["a", "7", "true", "raw:0", " é\u200b\n", "ab" * 32, "0x" + "Ab" * 20, '"', "salt", "Int"]
 
 
@@ -92,12 +82,12 @@ def edit_at_random(rng, container, room=3):
         container.set(key, key if kind == "set" else _entry(rng, scheme, room))
 
 
-def contents(item):
+def contents(item, salts=True):
     """Everything that a container holds, with each type, kind and salt spelled out."""
     if isinstance(item, tuple):
-        return contents(item[0]), item[1]
+        return contents(item[0], salts), item[1]
     if not hasattr(item, "root"):
         return repr(str(item) if isinstance(item, Address) else item)
     pairs = [(member, member) for member in item] if item.kind == "set" else item.items()
-    entries = sorted(repr((contents(key), contents(value))) for key, value in pairs)
-    return item.kind, item.salted, entries, sorted(item.salts().items())
+    entries = sorted(repr((contents(key, salts), contents(value, salts))) for key, value in pairs)
+    return item.kind, item.salted, entries, salts and sorted(item.salts().items())

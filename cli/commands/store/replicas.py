@@ -29,7 +29,7 @@ from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.formats.native.diffs import Settings, diff_lines, diff_records, write_with_settings
+from zkdict.smt.formats.native.diffs import StoreSettings, diff_lines, diff_records, write_with_settings
 from zkdict.smt.formats.upstream.pod2_values import to_pod2
 from zkdict.smt.readers.exports import is_export
 from zkdict.smt.readers.options import ReadOptions
@@ -137,7 +137,7 @@ def _is_whole(path: str) -> bool:
     return is_store(path) or is_export(path)
 
 
-def _write(output: str, changes: Diff, settings: Settings | None = None) -> None:
+def _write(output: str, changes: Diff, settings: StoreSettings | None = None) -> None:
     if output == "-":
         write_pieces(output, diff_lines(changes, settings))
     else:
@@ -177,7 +177,7 @@ def export(
         trie = trie_of(tree)
         if to == "zkdict":
             everything = between(Trie(Arena(trie.scheme), trie.layout), trie, wrap, afresh)
-            _write(output, everything, Settings(opened.max_depth, opened.reading))
+            _write(output, everything, StoreSettings(opened.max_depth, opened.reading))
         elif to == "pod2":
             write_pieces(output, [_pod2_text(file, tree)])
         else:

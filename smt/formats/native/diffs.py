@@ -41,7 +41,7 @@ _OPERATIONS = ("insert", "update", "delete", "enter")
 _LINES_AT_ONCE = 1 << 14
 
 
-class Settings(NamedTuple):
+class StoreSettings(NamedTuple):
     """What a store keeps beside its data, for a store that is made from its export."""
 
     max_depth: int | None = None
@@ -57,7 +57,7 @@ def write_diff(path: StrPath, diff: Diff) -> None:
     write_with_settings(path, diff, None)
 
 
-def write_with_settings(path: StrPath, diff: Diff, settings: Settings | None) -> None:
+def write_with_settings(path: StrPath, diff: Diff, settings: StoreSettings | None) -> None:
     # The first salt may lie far down, in a nested container. A pipe cannot be written again.
     is_stream = os.path.exists(path) and not os.path.isfile(path)
     for private in (is_stream, True):
@@ -96,18 +96,18 @@ def is_diff(start: str) -> bool:
 # Writing
 
 
-def diff_lines(diff: Diff, settings: Settings | None = None) -> Iterator[str]:
+def diff_lines(diff: Diff, settings: StoreSettings | None = None) -> Iterator[str]:
     return (f"{json.dumps(record)}\n" for record in diff_records(diff, settings))
 
 
-def diff_records(diff: Diff, settings: Settings | None = None) -> Iterator[dict[str, Any]]:
+def diff_records(diff: Diff, settings: StoreSettings | None = None) -> Iterator[dict[str, Any]]:
     """The heading, and then each step."""
     kind, old, new, steps = parts_of(diff)
     stated = FORMAT, VERSION, new.root.scheme, kind, new.salted, old.root.hex(), new.root.hex()
     heading: dict[str, Any] = dict(zip(_HEADING, stated, strict=True))
     if old.salted != new.salted:
         heading["was_salted"] = old.salted
-    for name, setting in (settings or Settings())._asdict().items():
+    for name, setting in (settings or StoreSettings())._asdict().items():
         if setting not in (None, {}):
             heading[name] = setting
     yield heading
@@ -132,7 +132,7 @@ def parse_diff(lines: Iterable[str]) -> Diff:
     return Diff(parts.kind, parts.old, parts.new, list(parts.steps).__iter__, wrap)
 
 
-def stream_diff(lines: Iterable[str]) -> tuple[DiffParts, Settings]:
+def stream_diff(lines: Iterable[str]) -> tuple[DiffParts, StoreSettings]:
     """The heading at once, and the steps as they are asked for."""
     records = (
         (number, parse_json(text, line=number))
@@ -173,12 +173,12 @@ def _step(record: object, reader: ExactReader) -> Step:
     return Step(op, tuple(map(reader.read, path)), value, weight, salt)
 
 
-def _heading(record: Any) -> tuple[Kind, Side, Side, Settings]:
+def _heading(record: Any) -> tuple[Kind, Side, Side, StoreSettings]:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InvalidInput("not a diff: it does not start with a heading that names two roots")
     with naming("the heading"):
         require_version(record.get("version", 0), VERSION)
-        fields = json_object(record, _HEADING, ["was_salted", *Settings._fields])
+        fields = json_object(record, _HEADING, ["was_salted", *StoreSettings._fields])
         if not all(type(fields[name]) is str for name in ("scheme", "old_root", "new_root")):
             raise InvalidInput("the scheme and the roots are strings")
         scheme, kind = get_scheme(fields["scheme"]), fields["kind"]
@@ -196,4 +196,4 @@ def _heading(record: Any) -> tuple[Kind, Side, Side, Settings]:
             raise InvalidInput("max_depth is an int from 0 to 256")
         if not isinstance(reading, dict | None):
             raise InvalidInput("reading is an object")
-    return kind, sides[0], sides[1], Settings(depth, reading)
+    return kind, sides[0], sides[1], StoreSettings(depth, reading)

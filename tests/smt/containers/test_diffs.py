@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from support.shapes import SCHEMES, contents, edit_at_random, random_container
+from support.shapes import contents, edit_at_random, random_container
+from support.stores import SCHEMES
 from support.vectors import REPOSITORY
 from zkdict.smt import (
     Array,

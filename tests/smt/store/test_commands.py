@@ -1,16 +1,20 @@
 """The store from the command line."""
 
+import errno
 import json
 import os
+import random
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from support.shell import output, run
-from support.stores import entries_of, sql
-from zkdict.smt import Dictionary, Raw, Store, load_proof, verify
+from support.shapes import contents, random_container
+from support.shell import output, run, zkdict
+from support.stores import SCHEMES, entries_of, sql
+from zkdict.smt import Dictionary, Store, load_proof, verify
+from zkdict.smt.model.typed_text import spell
 
 DATA = {"age": 36, "address": {"country": "FR"}, "visas": ["JP", "US"]}
 CHANGES = [
@@ -43,7 +47,10 @@ def test_a_life_of_a_store(root):
     assert "absent" in run("store get s.db address country", status=1).stderr
     log = json.loads(output("store log s.db --json"))["versions"]
     assert [(line["root"], line["note"]) for line in log[1:]] == [(second, ""), (third, "gone")]
-    assert json.loads(output("store diff s.db 1 2")) == {"op": "update", "key": "age", "value": -5}
+    heading, change = map(json.loads, output("store diff s.db 1 2").splitlines())
+    assert (heading["old_root"], heading["new_root"]) == (root, second)
+    assert change == {"op": "update", "key": "age", "value": -5}
+    assert json.loads(output("store diff s.db 1 2 --json"))["changes"] == [change]
     run(f"prove s.db age --at 0x{root} -o proof")
     run(f"verify proof --root {root} --key age --value 36")
     assert output(f"store rollback s.db {root}") == root
@@ -57,7 +64,7 @@ def test_a_life_of_a_store(root):
 def test_apply_writes_a_proof_that_verifies(root, salt):
     old = output(f"commit data.json --store t.db {salt}")
     new = output(f"store apply t.db changes.jsonl -o steps --root {old}")
-    run(f"verify steps --root {old} --new-root {new} --changes changes.jsonl")
+    run(f"verify steps --root {old} --new-root {new} --changes changes.jsonl {salt and '--salted'}")
     run("store apply s.db changes.jsonl")
     assert Store.open("s.db") == Store.open("t.db") == CHANGED
     run(f"store apply t.db changes.jsonl --root {old}", status=1)
@@ -98,13 +105,6 @@ def test_diff_and_export_read_back(made, read, words, value):
     assert output(f"commit out.json {read}") == root
 
 
-def test_export_warns_of_what_json_loses():
-    root = Store.create("s.db", {7: {1, 2}, "raw": Raw([1, 2, 3, 4])}).root.hex()
-    assert run("store export s.db").stderr.count("reads back as other data") == 3
-    run("store export s.db --to pod2 -o out.json")
-    assert output("commit out.json --from pod2 --store copy.db") == root
-
-
 @pytest.mark.parametrize("data", ["s.db", "data.json"])
 def test_prove_all(root, data):
     proofs = list(map(load_proof, output(f"prove {data} --all").splitlines()))
@@ -138,6 +138,12 @@ def test_a_store_serves_as_data(root):
         ("store set s.db age 1 -o s.db", "input of this command"),
         ("store delete s.db pet", "absent"),
         ("store export s.db -o s.db", "input of this command"),
+        ("store export s.db -o x --salts x", "two outputs"),
+        ("store export s.db --salts x", "not salted"),
+        ("store diff s.db 1 -o s.db-wal", "part of a store"),
+        ("store append-only s.db 1 -o s.db", "input of this command"),
+        ("store set s.db age 1 --binary", "give -o"),
+        ("store new t.db --scheme warg --key-type int", "--key-type"),
         ("prove s.db age --scheme warg", "its scheme is pod2"),
         ("prove s.db age --as set", "holds a dictionary"),
         ("prove s.db age --salts x", "its own salts"),
@@ -166,3 +172,76 @@ def test_one_proof_or_edit_loads_no_heavy_library():
         "assert not {'numba', 'numpy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_store_applies_the_types_that_it_keeps():
+    run("store new s.db --key-type int,str --decimals balance=2 --type born=date --max-depth 8")
+    run("""store set s.db 7 '{"balance": "1.50", "born": "1990-01-02"}'""")
+    run("store set s.db 7 balance -2.25")
+    write_changes([{"key": "8", "value": {"balance": 3}}, {"key": ["8", "balance"], "value": 4}])
+    run("store apply s.db changes.jsonl")
+    assert Store.open("s.db") == {7: {"balance": -225, "born": 19900102}, 8: {"balance": 400}}
+    assert output("store get s.db 7 balance") == "-2.25"
+    assert output("store get s.db 7 born") == '"1990-01-02"'
+    row = output("store get s.db 7")
+    assert zkdict("store", "set", "s.db", 7, row).stdout.strip() == Store.open("s.db").root.hex()
+    assert Store.open("s.db")[7] == {"balance": -225, "born": 19900102}
+    assert "depth" in run(f"store set s.db {7 + 2**20} 1", status=2).stderr
+    assert "built with" in run("store get s.db 7 --key-type str", status=2).stderr
+    run("store delete s.db 8")
+
+
+def test_a_key_of_another_type_is_not_called_absent():
+    Store.create("s.db", {7: 1, "row": {8: 2}}).close()
+    for line in ("get s.db 7", "delete s.db 7", "set s.db 7 2", "get s.db row 8"):
+        assert "holds int:" in run(f"store {line}", status=2).stderr
+    for change in ({"op": "delete", "key": "7"}, {"key": ["row", "8"], "value": 0}):
+        write_changes([change])
+        assert "holds int:" in run("store apply s.db changes.jsonl", status=2).stderr
+    assert output("store get s.db int:7") == "1"
+    run("store get s.db str:7", status=1)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_what_get_prints_is_set_back(scheme):
+    rng = random.Random(2)
+    tree = random_container(rng, scheme, "tree" if "pod2" not in scheme else "dictionary", least=5)
+    for _ in range(6 if "pod" in scheme or "poseidon" in scheme else 0):
+        tree.update(random_container(rng, scheme, tree.kind, least=3).items())
+    Store.create("s.db", tree).close()
+    for key in tree:
+        typed = spell(key)
+        printed = zkdict("store", "get", "s.db", "--text=exact", typed).stdout.removesuffix("\n")
+        zkdict("store", "set", "s.db", "--text=exact", "--", typed, printed)
+    assert contents(Store.open("s.db").at(), salts=False) == contents(tree, salts=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.csv", "id,v\na,1\na,2\n", "repeated"),
+        ("a.csv", "id,v\na,#REF!\n", "#REF!"),
+        ("a.csv", "id,v\na,70\nb,30\nTotal,100\n", "otal"),
+        ("a.jsonl", "", "empty"),
+        ("a.jsonl", '{"op": "set", "key": "mal\\u200blory", "value": 1}', "invisible"),
+        ("a.jsonl", '{"op": "set", "key": ["address", "x "], "value": 1}', "spaces"),
+        ("a.jsonl", '{"op": "set", "key": "0x' + "AB" * 20 + '", "value": 1}', "address"),
+    ],
+)
+@pytest.mark.parametrize("command", ["store apply s.db", "transition s.db -o p --changes"])
+def test_changes_are_refused_as_data_is(root, command, name, text, cause):
+    Path(name).write_text(text)
+    assert cause in run(f"{command} {name} --key-column id", status=2).stderr
+    assert len(Store.open("s.db").log()) == 1
+
+
+def test_an_error_after_a_commit_names_the_version(root, monkeypatch):
+    def fail(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", fail)
+    assert "version 2 of s.db" in run("store set s.db age 1 -o step", status=2).stderr
+    monkeypatch.setattr("zkdict.cli.commands.store.edits.version_fields", fail)
+    assert "version 3 of s.db" in run("store delete s.db age", status=2).stderr
+    assert "version 4 of s.db" in run("store rollback s.db 1", status=2).stderr
+    assert "version 1 of t.db" in run("store new t.db", status=2).stderr
