@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
+from zkdict.smt.containers.depths import limited, tighter
 from zkdict.smt.containers.differences import Diff, DiffParts, Step, parts_of
 from zkdict.smt.engine.arena import Batch
 from zkdict.smt.engine.trie import Trie
@@ -103,7 +104,7 @@ def _edited(trie: Trie, edits: _Edits, salted: bool) -> Trie:
             state = "there already" if is_present else "absent"
             raise InvalidInput(f"the diff cannot {step.op} a key that is {state}")
         if step.op != "delete":
-            _note(exact, step)
+            _note(exact, _within_limit(step, draft.max_depth))
     if is_resalted:
         if not draft.is_empty:
             raise InvalidInput("the diff changes the salting of only some entries")
@@ -111,6 +112,7 @@ def _edited(trie: Trie, edits: _Edits, salted: bool) -> Trie:
     for below, word in zip(edits.below.values(), words[len(edits.steps) :], strict=True):
         _note(exact, _entered(draft, word, below))
     put_exactly([exact])
+    draft.tidy()
     draft.digest()
     return draft
 
@@ -127,8 +129,19 @@ def _entered(trie: Trie, word: bytes, edits: _Edits) -> Step:
     if edits.entered:
         salt = edits.entered.salt
         weight = weight if edits.entered.weight is None else edits.entered.weight
+    inner = inner.copy()
+    inner.max_depth = tighter(inner.max_depth, trie.max_depth)
     inner = _edited(inner, edits, inner.layout.salted)
     return Step("update", (entry.plain_key,), inner, weight, salt)
+
+
+def _within_limit(step: Step, max_depth: int | None) -> Step:
+    """A whole container takes on the depth limit of the one that it goes into."""
+    if type(step.value) is Trie:
+        return step._replace(value=limited(step.value, max_depth))
+    if type(step.keys[-1]) is Trie:
+        return step._replace(keys=(limited(step.keys[-1], max_depth),))
+    return step
 
 
 def _note(exact: Exact, step: Step) -> None:

@@ -97,7 +97,7 @@ class PlainJson:
             return self._dumps(_bytes_text(held, name))
         if isinstance(held, Raw):
             return self._dumps(held.hex())
-        if isinstance(held, Address | Uint256):
+        if isinstance(held, Uint256):
             return self._dumps(str(held))
         return self._dumps(spell(held, name) if name == "date" and type(held) is int else held)
 

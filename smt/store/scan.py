@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from zkdict.smt.containers.differences import Difference as Difference
-from zkdict.smt.containers.differences import descend as descend
-from zkdict.smt.containers.differences import differences as _differences
+from zkdict.smt.containers.differences import differences
 from zkdict.smt.engine.arena import Arena, Entry
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.proofs import Proof
@@ -17,15 +15,11 @@ Progress = Callable[[int, int | None], None]
 def all_entries(trie: Trie) -> Iterator[tuple[Trie, Entry]]:
     """Each entry of a trie, with a twin of the trie that has its pages loaded."""
     nothing = Trie(Arena(trie.scheme), trie.layout)
-    return ((twin, entry) for _, entry, twin in differences(nothing, trie) if entry)
+    return ((twin, entry) for _, entry, twin in differences(nothing, trie, afresh) if entry)
 
 
 def all_proofs(trie: Trie) -> Iterator[Proof]:
     return (twin.open(entry.key) for twin, entry in all_entries(trie))
-
-
-def differences(old: Trie, new: Trie) -> Iterator[Difference]:
-    return _differences(old, new, afresh)
 
 
 def afresh(trie: Trie) -> Trie:

@@ -20,7 +20,8 @@ from zkdict.cli.common.options import ENTRY_OPTIONS, reading_options
 from zkdict.field.base.errors import Refuted
 from zkdict.field.base.text import plural
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.proving import encoded_key, inner_trie
+from zkdict.smt.containers.insertion import encoded_key
+from zkdict.smt.containers.proving import inner_trie
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.options import ReadOptions

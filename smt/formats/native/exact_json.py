@@ -16,7 +16,6 @@ from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie, refresh
 from zkdict.smt.formats.codecs import json_list, json_object
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
-from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Kind, Layout, Opaque, Raw, fresh_salt, word_from_hex, word_to_hex
 from zkdict.smt.schemes.poseidon.trie import WordScheme
@@ -38,8 +37,6 @@ def exact_json(plain: Any, with_salts: bool = True) -> Any:
             return {"pod2": plain.json}
         case Raw():
             return {"raw": plain.hex()}
-        case Address():
-            return {"address": str(plain)}
         case Uint256():
             return {"uint256": str(plain)}
         case Trie():
@@ -94,7 +91,7 @@ class ExactReader:
             kinds = [kind for kind in NESTED_KINDS if kind in item]
             if kinds and holds_words:
                 return self._container(kinds[0], json_object(item, kinds[:1], ["salted"]), level)
-            if len(item) == 1:
+            if len(item) == 1 and ("hex" in item) != holds_words:
                 return _tagged(*next(iter(item.items())))
         raise InvalidInput(f"a key or value is of no type that {self._scheme.name} holds")
 
@@ -154,7 +151,6 @@ def _utf8(text: str) -> bytes:
 
 _FROM_TEXT: dict[str, Callable[[str], Any]] = {
     "raw": Raw,
-    "address": Address,
     "uint256": Uint256,
     "hex": _from_hex,
 }
