@@ -12,10 +12,10 @@ from zkdict.smt.containers.differences import Diff
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.replaying import replayed
 from zkdict.smt.model.typed_text import readings
-from zkdict.smt.readers.typed_text import nested_container, refuse_other_type
 from zkdict.smt.proofs import Transition
 from zkdict.smt.readers.changes import Edit, open_changes
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.typed_text import nested_container, refuse_other_type
 
 _READ_AHEAD = 1 << 14
 _BATCH = 1 << 16

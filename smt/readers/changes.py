@@ -10,11 +10,9 @@ from zkdict.field.base.text import quoted
 from zkdict.smt.containers.differences import Diff, change_of, parts_of
 from zkdict.smt.containers.replaying import links_of
 from zkdict.smt.containers.trees import wrap
+from zkdict.smt.formats.codecs import json_object
 from zkdict.smt.formats.native.diffs import is_diff, parse_diff, read_diff
 from zkdict.smt.readers.exports import is_export
-from zkdict.smt.readers.repeats import merge_repeats
-from zkdict.smt.schemes.registry import get_scheme
-from zkdict.smt.formats.codecs import json_object
 from zkdict.smt.readers.fields.batch import Contents, Remarks, converted
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.formats.detect import detect_format
@@ -27,7 +25,9 @@ from zkdict.smt.readers.formats.json_data import (
 )
 from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions, column_name
+from zkdict.smt.readers.repeats import merge_repeats
 from zkdict.smt.readers.stream import read_contents
+from zkdict.smt.schemes.registry import get_scheme
 
 OPERATIONS = ("set", "insert", "update", "delete")
 _FIELDS = {"op", "key", "value", "weight"}

@@ -34,6 +34,8 @@ class PlainJson:
     def __init__(self, options: ReadOptions, ascii_only: bool = True) -> None:
         self._options, self._types = options, Conversions(options)
         self._dumps = json.JSONEncoder(ensure_ascii=ascii_only).encode
+        self.fields: dict[str, ColumnType] = {}
+        """The typed fields that have been spelled so far."""
 
     def document(self, trie: Trie) -> Iterator[str]:
         """A whole tree, piece by piece. Only an array is held in memory, to be put in order."""
@@ -81,7 +83,10 @@ class PlainJson:
         return f"{self._name(entry.plain_key, self._types.key_type(0))}: {value}"
 
     def _type_of(self, key: object) -> ColumnType | None:
-        return self._options.column_type(key) if isinstance(key, str) else None
+        if isinstance(key, str) and (declared := self._options.column_type(key)):
+            self.fields[key] = declared
+            return declared
+        return None
 
     def _name(self, key: Any, declared: str = "str") -> str:
         text = self._scalar(key, ColumnType(declared))

@@ -28,6 +28,7 @@ from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.read_data import container_of
 from zkdict.smt.readers.remembered import remembered
 from zkdict.smt.readers.typed_text import parse_keys
+from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.store.errors import DamagedStore
 from zkdict.smt.verifying.claims import nests
 
@@ -71,11 +72,12 @@ def new(file: str, salt: bool, max_depth: int | None, options: ReadOptions) -> N
       zkdict store new registry.db --scheme warg
       zkdict store new accounts.db --key-type int --decimals balance=2 --max-depth 32
     """
-    scheme, kind = Conversions(options).scheme, options.kind or "dictionary"
+    scheme, kind = get_scheme(options.scheme), options.kind or "dictionary"
     if kind != "dictionary" and not nests(scheme):
         raise click.UsageError(f"the scheme {scheme.name} has no {kind}s")
     if kind == "array" and options.key_types[0] != "int":
         raise click.UsageError("an array's keys are its positions, so --key-type starts with int")
+    Conversions(options)  # refuses types that the scheme lacks
     empty = container_of(kind, {}, options, salt, None)
     with smt.Store.create(file, empty, max_depth=max_depth, reading=remembered(options)) as made:
         console.made(f"version 1 of {file}")

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -29,10 +30,15 @@ from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.formats.native.diffs import StoreSettings, diff_lines, diff_records, write_with_settings
+from zkdict.smt.formats.native.diffs import (
+    StoreSettings,
+    diff_lines,
+    diff_records,
+    write_with_settings,
+)
 from zkdict.smt.formats.upstream.pod2_values import to_pod2
 from zkdict.smt.readers.exports import is_export
-from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.readers.options import ColumnType, ReadOptions
 from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.store.exporting import NotPlain, PlainJson
 from zkdict.smt.store.scan import afresh
@@ -205,11 +211,12 @@ def _write_plain(
         raise file_error(
             file, f"plain JSON cannot hold its salts; --salts FILE saves them, or {_LOSSLESS}"
         )
+    speller = PlainJson(options)
     try:
-        write_pieces(output, PlainJson(options).document(trie_of(tree)), private=tree.salted)
+        write_pieces(output, speller.document(trie_of(tree)), private=tree.salted)
     except NotPlain as error:
         raise file_error(file, f"{error}; {_LOSSLESS}") from None
-    if flags := _flags(tree, options, salts):
+    if flags := _flags(tree, options, speller.fields, salts):
         console.remark(f"`zkdict commit` reads it with {shlex.join(flags)}")
 
 
@@ -227,17 +234,18 @@ def _unmistakable(store: "Store", options: ReadOptions) -> ReadOptions:
     return recalled(kept, options)
 
 
-def _flags(tree: Any, options: ReadOptions, salts: str | None) -> list[str]:
-    columns = {name: options.column_type(name) for name in (*dict(options.kept_types), *options.typed_columns)}
+def _flags(
+    tree: Any, options: ReadOptions, fields: Mapping[str, ColumnType], salts: str | None
+) -> list[str]:
     pairs = [
-        ("--scheme", tree.scheme if tree.scheme != "pod2" else None),
-        ("--as", tree.kind if tree.kind in ("set", "array") else None),
+        ("--scheme", tree.scheme != "pod2" and tree.scheme),
+        ("--as", tree.kind in ("set", "array") and tree.kind),
         ("--key-type", options.key_type),
         ("--value-type", options.value_type),
         ("--decimals", dict(options.decimals).get("")),
-        *(("--type", f"{name}={held.name}") for name, held in columns.items() if held),
-        *(("--decimals", f"{name}={held.places}") for name, held in columns.items() if held and held.places),
         ("--text", options.text),
         ("--salts", salts),
     ]
+    for field, (name, places) in fields.items():
+        pairs += [("--type", f"{field}={name}"), ("--decimals", places and f"{field}={places}")]
     return [str(word) for pair in pairs if pair[1] for word in pair]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from itertools import islice
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import file_error, naming
+from zkdict.field.base.files import naming
 from zkdict.field.base.text import printable
 from zkdict.smt.containers.patching import stepped
 from zkdict.smt.engine.nodes import ALL_LEVELS

@@ -129,7 +129,7 @@ def test_a_store_serves_as_data(root):
     ("line", "cause"),
     [
         ("store new s.db", "never overwrites"),
-        ("commit data.json --store data.json", "never overwrites"),
+        ("commit data.json --store data.json", "it exists"),
         ("store new t.db --as set --salt", "cannot be salted"),
         ("store new t.db --as array --scheme warg", "no arrays"),
         ("store log data.json", "not a zkdict store"),

@@ -36,7 +36,9 @@ def test_random_stores_are_restored_and_replicated(scheme):
                     edit_at_random(rng, tree)
                 if tree.root == primary.log()[-2 if len(primary.log()) > 1 else 0].root:
                     continue
-                files = f"replica{seed}.db {seed}.db" if number == 1 else f"{seed}.db {old(primary)}"
+                files = (
+                    f"replica{seed}.db {seed}.db" if number == 1 else f"{seed}.db {old(primary)}"
+                )
                 run(f"store diff {files} -o diff")
                 assert output(f"store apply replica{seed}.db diff {proof}") == tree.root.hex()
             with Store.open(f"replica{seed}.db") as replica:
