@@ -36,12 +36,17 @@ POD2_ADVICE = "this is pod2's JSON; give --from pod2, or --from json to take it 
 _SPELLINGS = {
     "int": "0|-?[1-9][0-9]{0,18}",
     "uint256": "0|[1-9][0-9]{0,77}|0[xX][0-9a-fA-F]{1,64}",
-    "raw": "(0[xX])?[0-9a-fA-F]{64}",
+    "raw": "(raw:)?(0[xX])?[0-9a-fA-F]{64}",
     "address": r"\s*(0[xX])?[0-9a-fA-F]{40}\s*",
     "date": r"[0-9]{8}|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}",
     "bool": "(?i)true|false",
 }
+_OTHER_READINGS = {
+    "address": "an address, and as a string it would be absent in any other letter case",
+    "raw": "a word as it is printed, and as a string it would leave that word absent",
+}
 _NAMES_KEPT = 4096
+_NULL = "null has no encoding; give --nulls skip to leave it out"
 
 
 class PathError(InvalidInput):
@@ -144,17 +149,17 @@ class Conversions:
     def _key(self, text: str, key_type: str, level: int) -> Any:
         key: Any = text
         if key_type == "raw":
-            key = Raw(text)
+            key = Raw(text.removeprefix("raw:"))
         elif key_type == "hex":
-            key = _from_hex(text)
+            key = _from_hex(text.removeprefix("raw:"))
         elif key_type != "str":
             key = self._key_readers[key_type].read(text)
-        elif is_address_with_capital(text) and not self._is_declared_text(level):
+        elif (meant := _other_reading(text)) and not self._is_declared_text(level):
             outer = "".join(f"{self.key_type(n)}," for n in range(level))
+            name = "hex" if meant == "raw" and not self.scheme.holds_words else meant
             raise InvalidInput(
-                f"{quoted(text)} looks like an address, and as a string it would be absent in any "
-                f"other letter case; give --key-type {outer}address, or --key-type {outer}str "
-                "to keep its case"
+                f"{quoted(text)} looks like {_OTHER_READINGS[meant]}; give --key-type "
+                f"{outer}{name}, or --key-type {outer}str to keep it as text"
             )
         if self.scheme.holds_words:
             return key
@@ -183,7 +188,7 @@ class Conversions:
                 texts = converted(lambda text: settled_text(text, self._options.text), texts, place)
                 joined = "".join(texts)
             may_be_addresses = ("0x" in joined or "0X" in joined) and joined != joined.lower()
-            if self.scheme.holds_words and not may_be_addresses:
+            if self.scheme.holds_words and not may_be_addresses and "raw:" not in joined:
                 return texts
         return converted(lambda text: self._key(text, key_type, level), texts, place)
 
@@ -203,14 +208,14 @@ class Conversions:
         if not self.scheme.holds_words:
             return self.held(reader.read(item) if reader else self._text(item), stored=stored)
         if self._options.value_type == "raw" and isinstance(item, str):
-            return Raw(item)
+            return Raw(item.removeprefix("raw:"))
         return self._nested(item, 1, VALUES._replace(column=_name(field)), reader)
 
     def held(self, item: object, *, stored: bool = True) -> Any:
         """A value that has its type already, as the scheme holds it."""
         value_type = self._options.value_type
         if self.scheme.holds_words:
-            return Raw(item) if value_type == "raw" and isinstance(item, str) else item
+            return Raw(item.removeprefix("raw:")) if value_type == "raw" and isinstance(item, str) else item
         if isinstance(item, Address | Uint256):
             return item
         if not isinstance(item, str | bytes):
@@ -294,7 +299,7 @@ class Conversions:
             is_text
             and not reader
             and len(self._plain_names) < _NAMES_KEPT
-            and not is_address_with_capital(name)
+            and not _other_reading(name)
         ):
             self._plain_names.add(name)
         return key
@@ -335,7 +340,10 @@ class Conversions:
         raise PathError(f"{described(item)} has no encoding; store it as text")
 
 
-_NULL = "null has no encoding; give --nulls skip to leave it out"
+def _other_reading(text: str) -> str | None:
+    if text.startswith("raw:") and re.fullmatch(_SPELLINGS["raw"], text):
+        return "raw"
+    return "address" if is_address_with_capital(text) else None
 
 
 def _name(field: object) -> str:

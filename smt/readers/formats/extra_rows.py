@@ -45,7 +45,7 @@ def settle_extra_rows(
     if not found or options.extra_rows == "keep":
         return ()
     if options.extra_rows == "skip":
-        for at, what in found.items():
+        for what in found.values():
             remarks.note(f"{what} skipped")
             remarks.skipped_total |= what.startswith("a total")
         return found

@@ -1,5 +1,6 @@
 import pytest
 
+from support.shell import run
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.read_data import read_files
 
@@ -20,3 +21,17 @@ def read(saved):
     return lambda content, name="data.csv", **options: read_files(
         saved(content, name), ReadOptions(**options)
     )
+
+
+@pytest.fixture
+def commit(saved, tmp_path, monkeypatch):
+    """Run `zkdict commit` on files that it first saves: the root, or a refusal's message."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_commit(files, options="", refused=False):
+        for name, content in files.items():
+            saved(content, name)
+        result = run(f"commit {' '.join(files)} {options}", status=2 if refused else 0)
+        return " ".join(result.stderr.split()) if refused else result.stdout.strip()
+
+    return run_commit
