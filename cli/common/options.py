@@ -31,7 +31,15 @@ def _complete_scheme(ctx: click.Context, parameter: click.Parameter, start: str)
     return [name for name in SCHEME_NAMES if name.startswith(start)]
 
 
-KEY_OPTIONS = ("scheme", "key_type", "decimal_mark", "date_order", "date_system", "text", "extra_rows")
+KEY_OPTIONS = (
+    "scheme",
+    "key_type",
+    "decimal_mark",
+    "date_order",
+    "date_system",
+    "text",
+    "extra_rows",
+)
 ENTRY_OPTIONS = (*KEY_OPTIONS, "value_type", "types", "decimals")
 """For a command that reads typed keys and values, but no data."""
 

@@ -14,10 +14,11 @@ _BLANK = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u2800\u3164\uffa0\ufe00-\uf
 # Persian, the Indic scripts and emoji are spelled with these.
 _SHAPING = re.compile(
     "(?<=[\u0600-\u1dff\u2190-\u2bff\ufe0f\U0001f000-\U0001faff])[\u200c\u200d](?=[^\0-\u05ff])"
-    "|(?<=[^\0-\x7f])[\ufe00-\ufe0f]|\ufe0f(?=\u20e3)"
+    "|(?<=[\xa9\xae\u203c\u2049\u2100-\u9fff\U0001f000-\U0002ffff])[\ufe00-\ufe0f]|\ufe0f(?=\u20e3)"
     "|(?<=\U0001f3f4)[\U000e0020-\U000e007f]+"
 )
 _GARBLED = re.compile("[\xc2-\xc5\xd0\xd1\xe2][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]")
+_PASSES = 4
 _HIDDEN_CATEGORIES = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
 
 
@@ -70,13 +71,16 @@ def trimmed(text: str) -> str:
 def cleaned(text: str, *, lines: bool = False) -> str:
     """Trimmed, with unusual spaces inside made plain and invisible characters taken out."""
     text = trimmed(text)
-    if is_plain(text):
-        return text
-    chars = list(text)
-    for at in _hidden(text, lines):
-        is_space = chars[at].isspace() and text[at : at + 2] != "\r\n"
-        chars[at] = " " if is_space else ""
-    return normalize("NFC", "".join(chars))
+    # Taking one out can leave a joiner with nothing to join.
+    for _ in range(_PASSES):
+        if is_plain(text) or not (hidden := _hidden(text, lines)):
+            break
+        chars = list(text)
+        for at in hidden:
+            is_space = chars[at].isspace() and text[at : at + 2] != "\r\n"
+            chars[at] = " " if is_space else ""
+        text = trimmed("".join(chars))
+    return text
 
 
 def settled_text(text: str, rule: str | None, *, lines: bool = False) -> str:
@@ -88,7 +92,11 @@ def settled_text(text: str, rule: str | None, *, lines: bool = False) -> str:
     fault = text_fault(text, lines=lines)
     if fault is None:
         return text
-    mend = "mend it at its source" if is_damaged(text) else "give --text clean to clean it"
+    mend = (
+        "check its source and any --encoding"
+        if is_damaged(text)
+        else "give --text clean to clean it"
+    )
     raise InvalidInput(f"{quoted(text)} {fault}; {mend}, or --text exact to keep it as it is")
 
 

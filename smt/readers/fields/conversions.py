@@ -215,7 +215,11 @@ class Conversions:
         """A value that has its type already, as the scheme holds it."""
         value_type = self._options.value_type
         if self.scheme.holds_words:
-            return Raw(item.removeprefix("raw:")) if value_type == "raw" and isinstance(item, str) else item
+            return (
+                Raw(item.removeprefix("raw:"))
+                if value_type == "raw" and isinstance(item, str)
+                else item
+            )
         if isinstance(item, Address | Uint256):
             return item
         if not isinstance(item, str | bytes):

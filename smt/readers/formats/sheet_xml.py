@@ -18,7 +18,6 @@ from zkdict.smt.readers.input_file import MAX_WHOLE_BYTES
 LOSSY_MARK = "\ufdd0"
 """Starts the text of a number with more digits than a float holds. Unicode keeps it unassigned."""
 
-MAX_SHEET_CELLS = 1 << 26
 _XLSX_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^<>]*?)?(?<!/)>(.*?)</\1c>", re.DOTALL)
 _ODS_CELL = re.compile(rb"<table:table-cell(\s[^<>]*?)(?:/>|>(.*?)</table:table-cell>)", re.DOTALL)
 _NOT_COMPUTED = b"#N/A"
@@ -37,7 +36,6 @@ def with_cells_as_shown(data: bytes) -> bytes:
             widths = _padded_styles(parts.get("xl/styles.xml", b"<none/>"))
             for name, xml in parts.items():
                 if b"sheetData" in xml and name.endswith(".xml"):
-                    _require_compact(xml)
                     parts[name] = _XLSX_CELL.sub(lambda cell: _xlsx_cell(cell, widths), xml)
         elif b"spreadsheet" in parts.get("mimetype", b"") and "content.xml" in parts:
             parts["content.xml"] = _ODS_CELL.sub(_ods_cell, parts["content.xml"])
@@ -52,20 +50,6 @@ def with_cells_as_shown(data: bytes) -> bytes:
         for name, xml in parts.items():
             book.writestr(name, xml)
     return out.getvalue()
-
-
-def _require_compact(xml: bytes) -> None:
-    """A sheet is held as a full rectangle, so one stray far cell could take all the memory."""
-    columns = set(re.findall(rb' r="([A-Z]{1,3})[0-9]+"[^<>/]*>', xml))
-    width = max(
-        (sum((c - 64) * 26**n for n, c in enumerate(name[::-1])) for name in columns), default=0
-    )
-    height = max(map(int, re.findall(rb'row r="([0-9]{1,9})"[^<>/]*>', xml)), default=0)
-    if width * height > MAX_SHEET_CELLS:
-        raise InvalidInput(
-            f"a sheet spans {height:,} rows and {width:,} columns, past the limit of "
-            f"{MAX_SHEET_CELLS:,} cells; clear stray cells, or save it as CSV"
-        )
 
 
 def _padded_styles(xml: bytes) -> dict[bytes, int]:

@@ -52,7 +52,11 @@ def test_amounts_work_as_numbers_and_never_wrap():
             fault()
 
 
-@pytest.mark.parametrize("given", [-1, 2**256, 1.0, "1.5", "1_0", "", None, "9" * 5000], ids=lambda given: repr(given)[:9])
+@pytest.mark.parametrize(
+    "given",
+    [-1, 2**256, 1.0, "1.5", "1_0", "", None, "9" * 5000],
+    ids=lambda given: repr(given)[:9],
+)
 def test_what_is_no_amount(given):
     with pytest.raises(InvalidInput):
         Uint256(given)

@@ -17,7 +17,10 @@ from zkdict.smt import Dictionary, InvalidInput, read_data
 from zkdict.smt.model.amounts import Uint256
 
 # From EIP-55.
-WALLETS = ["0xfB6916095ca1df60bB79Ce92cE3Ea74c37c5d359", "0xdbF03B407c01E7cD3CBea99509d93f8DDDC8C6FB"]
+WALLETS = [
+    "0xfB6916095ca1df60bB79Ce92cE3Ea74c37c5d359",
+    "0xdbF03B407c01E7cD3CBea99509d93f8DDDC8C6FB",
+]
 COLUMNS = {
     "wallet": WALLETS,
     "name": ["Zoë Ng", "Bo"],
@@ -58,7 +61,10 @@ def ods(rows):
 
 
 def rewritten(book, old, new):
-    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(out := io.BytesIO(), "w") as target:
+    with (
+        zipfile.ZipFile(io.BytesIO(book)) as source,
+        zipfile.ZipFile(out := io.BytesIO(), "w") as target,
+    ):
         assert any(old in source.read(name) for name in source.namelist())
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(old, new))
@@ -100,7 +106,9 @@ def test_pandas_keeps_wide_ints_and_its_gaps_are_nulls():
     frame = pandas.DataFrame({"k": ["a", "b"], "v": [10**30 + 1, None]})
     with pytest.raises(InvalidInput, match=r"row 2, .*--nulls skip"):
         read_data(frame, **PAIRS, types={"v": "uint256"})
-    assert read_data(frame, **PAIRS, types={"v": "uint256"}, nulls="skip") == {"a": Uint256(10**30 + 1)}
+    assert read_data(frame, **PAIRS, types={"v": "uint256"}, nulls="skip") == {
+        "a": Uint256(10**30 + 1)
+    }
 
 
 @pytest.mark.parametrize("save", [xlsx, ods])
@@ -128,8 +136,8 @@ def test_a_formula_without_a_value_is_not_an_empty_cell(saved, cell):
 
 def test_nor_is_it_in_an_ods_file(saved):
     error = b'table:formula="of:=1/0" office:value-type="string" office:string-value=""'
-    book = rewritten(ods([["k", "v"], ["a", "#DIV/0!"]]), b'office:value="#DIV/0!"', b"")
-    book = rewritten(book, b'office:value-type="string" office:string-value="#DIV/0!"', error)
+    book = rewritten(ods([["k", "v"], ["a", 7]]), b'office:value-type="float"', error)
+    book = rewritten(rewritten(book, b'office:value="7"', b""), b">7<", b">#DIV/0!<")
     with pytest.raises(InvalidInput, match=r"row 2, .*spreadsheet's error"):
         read_data(saved(book, "book.ods"), **PAIRS)
 
@@ -150,7 +158,7 @@ def test_one_of_several_sheets_is_named(saved):
 
 def test_a_stray_far_cell_is_refused_before_it_takes_the_memory(saved):
     book = rewritten(xlsx([["k", "v"], ["a", "x"]]), b'r="B2"', b'r="XFD999999"')
-    with pytest.raises(InvalidInput, match="past the limit"):
+    with pytest.raises(InvalidInput, match="limit exceeded"):
         read_data(saved(book, "book.xlsx"), **PAIRS)
 
 

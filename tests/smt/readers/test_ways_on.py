@@ -150,7 +150,9 @@ def test_a_store_is_built_to_the_same_root(commit, name):
 def test_a_wide_column_is_told_its_type(commit):
     files = {"a.csv": f"id,v\na,{WIDE}\nb,1\n"}
     assert "--type v=uint256" in commit(files, f"{PAIRS} --int v", refused=True)
-    assert commit(files, f"{PAIRS} --type v=uint256") == root_of({"a": Uint256(WIDE), "b": Uint256(1)})
+    assert commit(files, f"{PAIRS} --type v=uint256") == root_of(
+        {"a": Uint256(WIDE), "b": Uint256(1)}
+    )
 
 
 def test_heavy_weights_are_told_the_most_decimals_that_fit(commit):
