@@ -187,7 +187,7 @@ class Store(Container, Face[Any]):
         return self._editing(note, None)
 
     def apply(self, diff: Diff, *, note: str = "") -> None:
-        """Make a diff's changes as one version, if they lead from the newest root to its new one."""
+        """Make a diff's changes as one version, if they lead from the newest root to its own."""
         with self.edit(note=note) as tree:
             tree.apply(diff)
 

@@ -73,16 +73,16 @@ class _Shard(NamedTuple):
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`, or for "local" of new workers on this machine."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InvalidInput(
-            "a cluster needs the extra `cluster`: pip install 'dask[distributed]'"
-        ) from None
     with ExitStack() as stack:
         try:
+            from distributed import Client
+
             target = stack.enter_context(local_cluster()) if address == "local" else address
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except ImportError:
+            raise InvalidInput(
+                "a cluster needs the extra `cluster`: pip install 'dask[distributed]' cryptography"
+            ) from None
         except (OSError, ValueError, RuntimeError) as error:
             cause = printable(str(error))
             raise InvalidInput(f"cannot use the cluster {quoted(address)}: {cause}") from None
@@ -91,7 +91,7 @@ def connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def local_cluster(workers: int | None = None) -> Iterator[Any]:
-    """Worker processes that listen on loopback alone, and serve no web pages."""
+    """Worker processes on loopback, which serve no web pages and only holders of a new TLS key."""
     import dask
     from distributed import LocalCluster
 
@@ -100,6 +100,7 @@ def local_cluster(workers: int | None = None) -> Iterator[Any]:
         with _interrupts_blocked():
             cluster = LocalCluster(
                 host="127.0.0.1",
+                security=True,
                 n_workers=workers or thread_count(),
                 threads_per_worker=1,
                 processes=True,
@@ -116,6 +117,9 @@ def local_cluster(workers: int | None = None) -> Iterator[Any]:
 @contextmanager
 def _interrupts_blocked() -> Iterator[None]:
     """Workers inherit the block, so Ctrl-C reaches only us, and we stop them quietly."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
     # Starting this helper process unblocks the signal, so it has to come first.
     resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -164,11 +168,11 @@ def refuse_unfit(plan: Plan) -> None:
 
 
 def _sort_files(plan: Plan, folder: str, client: Any, progress: Progress) -> list[_Sorted]:
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    except TimeoutError:
-        raise InvalidInput("the cluster has no workers") from None
-    wanted = (_SHARDS_PER_THREAD * sum(client.nthreads().values()) - 1).bit_length()
+    threads = sum(client.nthreads().values())
+    if not threads:
+        # It may grow to a thread for each file.
+        threads = max(_first_threads(client), len(plan.files))
+    wanted = (_SHARDS_PER_THREAD * threads - 1).bit_length()
     bits = min(max(wanted, _LEAST_SHARD_BITS), _MOST_SHARD_BITS, plan.scheme.height)
     jobs = [_FileJob(plan._replace(files=[]), folder, file, 0, bits) for file in plan.files]
     if plan.options.kind != "array":
@@ -179,6 +183,24 @@ def _sort_files(plan: Plan, folder: str, client: Any, progress: Progress) -> lis
         offset = sum(file.report.count for file in files)
         files += _run(client, sort_file, [job._replace(offset=offset)], _Sorted, progress)
     return files
+
+
+def _first_threads(client: Any) -> int:
+    """An adaptive cluster starts workers only for a task that waits, so give it one."""
+    task = client.submit(int, pure=False)
+    try:
+        while True:
+            try:
+                task.result(timeout=_WORKER_SECONDS)
+                return sum(client.nthreads().values())
+            except TimeoutError:
+                # Workers that have been asked for may stand in a queue for long.
+                if not getattr(client.cluster, "plan", None):
+                    raise InvalidInput(
+                        f"the cluster has no workers, and started none in {_WORKER_SECONDS} s"
+                    ) from None
+    finally:
+        task.cancel()
 
 
 def _run(

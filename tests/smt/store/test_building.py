@@ -11,11 +11,13 @@ import psutil
 import pyarrow
 import pyarrow.parquet
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster, Security, rpc
 
 from support.shell import output, run
 from support.stores import SCHEMES
 from zkdict.smt import InvalidInput, Store, read_data, verify
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.store import DamagedStore
 from zkdict.smt.store.build.cluster import local_cluster
@@ -82,10 +84,94 @@ def test_a_repeated_key_names_both_lines(again, tiny_parts):
     assert sorted(os.listdir()) == files
 
 
+ROWS = [*range(150), *[7] * 200, *range(100, 160)]
+
+
+@pytest.mark.parametrize(
+    ("options", "sevens"),
+    [
+        ({"repeats": "first"}, 7),
+        ({"repeats": "last"}, 149),
+        ({"repeats": "sum"}, 7 + sum(range(150, 200)) + sum(range(150))),
+    ],
+)
+def test_repeats_are_merged_across_parts_and_files(options, sevens, tiny_parts):
+    files = [table("a.csv", ROWS[:200]), table("b.csv", ROWS[200:])]
+    columns = {"key_column": "id", "value_column": "cents", "int_columns": ["cents"]}
+    store = require_same(files, expect_count=160, **columns, **options)
+    assert (len(store), store["7"]) == (160, sevens)
+
+
+def test_one_key_in_every_row_and_rows_that_disagree(tiny_parts):
+    assert require_same(table("a.csv", [7] * 300), repeats="last", **COLUMNS) == {"7": "name 299"}
+    with pytest.raises(InvalidInput, match=r"values differ \(\d+ rows? or more\)"):
+        Store.build("t", table("b.csv", ROWS), repeats="same", **COLUMNS)
+
+
+def test_several_key_columns_nest(tiny_parts):
+    table("a.csv", ROWS)
+    store = require_same("a.csv", key_column=["id", "cents"], value_column="name")
+    assert (len(store), len(store["7"]), store["7"]["7"]) == (160, 201, "name 7")
+
+
+def test_wide_amounts_and_addresses_cross_the_scratch_files(tiny_parts):
+    rows = "".join(f"0x{n:040x},{n * 10**30}\n" for n in range(1, 200))
+    Path("a.csv").write_text(f"wallet,wei\n{rows}")
+    options = {"key_column": "wallet", "key_type": "address", "types": {"wei": "uint256"}}
+    store = require_same("a.csv", value_column="wei", **options)
+    assert repr(store[Address(f"0x{5:040x}")]) == repr(Uint256(5 * 10**30))
+
+
 @pytest.fixture(scope="module")
 def client():
     with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as connection:
         yield connection
+
+
+@pytest.fixture
+def open_cluster():
+    """One with no workers yet, whose scheduler takes any client."""
+    with LocalCluster(
+        n_workers=0,
+        threads_per_worker=1,
+        processes=False,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster
+
+
+def test_a_local_cluster_admits_only_its_own_client(client):
+    async def ask(address, security):
+        arguments = security.get_connection_args("client")
+        async with rpc(address, connection_args=arguments, timeout=0.3) as server:
+            return await server.identity()
+
+    own, stranger = client.security, Security.temporary()
+    stranger.tls_ca_file = own.tls_ca_file  # it trusts the cluster, which must still refuse it
+    nanny, *_ = client.cluster.workers.values()
+    for address in (client.scheduler.address, nanny.address, nanny.worker_address):
+        assert address.startswith("tls://127.0.0.1:")
+        assert client.sync(ask, address, own)["type"]
+        with pytest.raises(OSError):
+            client.sync(ask, address, stranger)
+
+
+def test_an_adaptive_cluster_starts_workers_and_an_empty_one_is_refused(open_cluster, monkeypatch):
+    with Client(open_cluster, set_as_default=False) as client:
+        with monkeypatch.context() as patch, pytest.raises(InvalidInput, match="no workers"):
+            patch.setattr("zkdict.smt.store.build.cluster._WORKER_SECONDS", 0.1)
+            Store.build("s", table("a.csv", range(50)), client=client, **COLUMNS)
+        open_cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=100)
+        require_same("a.csv", client=client, **COLUMNS)
+
+
+def test_a_cluster_merges_repeats_and_keeps_its_settings(client):
+    files = [table("a.csv", [*range(5)] * 3), table("b.csv", [3, 3, 40])]
+    store = require_same(files, client=client, key_type="int", repeats="last", **COLUMNS)
+    assert (store[3], store.reading["key_type"].split(",")[0]) == ("name 1", "int")
 
 
 def test_a_local_cluster_listens_on_loopback_alone(client):
@@ -119,9 +205,10 @@ def test_a_cluster_reads_every_format_into_a_read_only_folder(client):
         dict(Store.open("s"))
 
 
-def test_a_cluster_by_address_refuses_a_key_repeated_across_files(client):
+def test_a_cluster_by_address_refuses_a_key_repeated_across_files(open_cluster):
+    open_cluster.scale(1)
     files = f"{table('a.csv', range(60))} {table('b.csv', [99, 7])}"
-    line = f"commit {files} --key-column id --store s --cluster {client.scheduler.address}"
+    line = f"commit {files} --key-column id --store s --cluster {open_cluster.scheduler_address}"
     assert "b.csv: line 3: the key '7' is repeated from line 9 of" in run(line, status=2).stderr
     assert not os.path.exists("s")
 
