@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import DecodeError, msgpack
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.containers.depths import checked_max_depth
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.pages.reading import checksum, require_checksum, suspecting
 
@@ -18,7 +19,7 @@ class Settings(NamedTuple):
     def require_depth(self, deepest: int) -> None:
         if self.max_depth is not None and deepest > self.max_depth:
             raise InvalidInput(
-                f"the deepest path is {deepest}, more than --max-depth {self.max_depth}"
+                f"the deepest path is {deepest}, more than --max-depth {self.max_depth} (max_depth)"
             )
 
 
@@ -26,8 +27,7 @@ _DECODER = msgpack.Decoder(Settings)
 
 
 def checked_settings(reading: Mapping[str, object] | None, max_depth: int | None) -> Settings:
-    if max_depth is not None and (type(max_depth) is not int or not 0 <= max_depth <= 256):
-        raise InvalidInput("max_depth is an int from 0 to 256")
+    max_depth = checked_max_depth(max_depth)
     try:
         return _DECODER.decode(msgpack.encode((dict(reading or {}), max_depth)))
     except (TypeError, ValueError, OverflowError, DecodeError):

@@ -1,7 +1,7 @@
 """A tree in a file, with its history."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSet, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSequence, MutableSet, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
 from itertools import starmap
@@ -18,12 +18,13 @@ from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath, is_path
+from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath
 from zkdict.smt.model.words import Kind
 from zkdict.smt.proofs import MultiProof, NestedProof, Proof, Transition
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import transactions, versions
 from zkdict.smt.store.database import Database
+from zkdict.smt.store.errors import StaleRead
 from zkdict.smt.store.faces import ArrayFace, Face, MappingFace, SetFace, TreeFace
 from zkdict.smt.store.fsck import inspect
 from zkdict.smt.store.pages.reading import Pages
@@ -32,7 +33,7 @@ from zkdict.smt.store.scan import Progress, afresh, all_entries, all_proofs
 from zkdict.smt.store.settings import Settings, checked_settings, read_settings
 from zkdict.smt.store.sqlite.forks import CALLS
 from zkdict.smt.store.versions import Record, Version, Which
-from zkdict.smt.store.views import Reads, View, WatchedTrie, open_trie, payload_at, stale_read
+from zkdict.smt.store.views import Reads, View, WatchedTrie, open_trie, payload_at
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -82,7 +83,7 @@ class Store(Container, Face[Any]):
         tree = data if isinstance(data, Container) else Dictionary(() if data is None else data)
         if reading is None and isinstance(data, Store):
             reading = data.reading
-        limit = getattr(tree, "max_depth", None) if max_depth is None else max_depth
+        limit = tree.max_depth if max_depth is None else max_depth
         save(os.fspath(path), trie_of(tree), checked_settings(reading, limit))
         return cls._open_new(path)
 
@@ -142,7 +143,8 @@ class Store(Container, Face[Any]):
 
     def refresh(self) -> None:
         """Move to the newest version, whoever wrote it."""
-        self._show(versions.latest(self._database))
+        if not versions.is_newest(self._database, self._newest.record):
+            self._show(versions.latest(self._database))
         self._reads.forget()
 
     def log(self) -> list[Version]:
@@ -161,7 +163,7 @@ class Store(Container, Face[Any]):
         is_cached = not pinned and record.head == view.record.head
         return wrap(self._limited(trie_of(view.tree) if is_cached else open_trie(database, record)))
 
-    def diff(self, old: Which | Container, new: Which | None = None) -> Diff:
+    def diff(self, old: Which | Container, new: Which | None = None) -> Diff:  # type: ignore[override]
         """The changes from one version to another, or from this one to a container or store."""
         if isinstance(old, Container):
             if new is not None:
@@ -243,28 +245,30 @@ class Store(Container, Face[Any]):
 
     def prove(self, key: KeyOrPath) -> Proof | NestedProof:
         """Prove a key present or absent. A tuple of keys goes down nested containers."""
-        view = self._view_now
-        proof = view.tree.prove(key)
-        self._reads.note_key(key, view.record)
-        return proof
+        tree: Container = self._tree_for(key)
+        return tree.prove(key)
 
     def prove_many(self, keys: Iterable[KeyOrPath], *, deletable: bool = False) -> MultiProof:
         """One proof for many keys, present or absent. `deletable` adds what deletes need."""
-        return self._read_all().prove_many(keys, deletable=deletable)  # type: ignore[no-any-return]
+        tree: Container = self._whole_tree()
+        return tree.prove_many(keys, deletable=deletable)
 
     def __getitem__(self, key: KeyOrPath | slice) -> Any:
         if self.kind == "set":
             raise TypeError("a set has members, not values: use `in`")
-        return self._read(key)[key]
+        return self._tree_for(key)[key]
 
     def __contains__(self, key: object) -> bool:
-        return key in self._read(key)
+        return key in self._tree_for(key)
 
     def __iter__(self) -> Iterator[Any]:
-        yield from self._read_all()
+        yield from self._whole_tree()
+
+    def __len__(self) -> int:
+        return len(self._whole_tree())
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._read_all() == (other._read_all() if isinstance(other, Store) else other))
+        return bool(self._whole_tree() == (other._whole_tree() if isinstance(other, Store) else other))
 
     def __setitem__(self, key: KeyOrPath | slice, value: Claimed) -> None:
         with self._changing(key) as tree:
@@ -292,7 +296,7 @@ class Store(Container, Face[Any]):
 
     @property  # type: ignore[misc]
     def _trie(self) -> Trie:
-        return self._limited(trie_of(self._read_all()))
+        return self._limited(trie_of(self._whole_tree()))
 
     @classmethod
     def _of(cls, trie: Trie) -> Any:
@@ -314,15 +318,12 @@ class Store(Container, Face[Any]):
     def _view_now(self) -> View:
         return self._reads.view or self._newest
 
-    def _read(self, key: object) -> Any:
-        view, outermost = self._view_now, key[0] if is_path(key) and key else key  # type: ignore[index]
-        if self.kind == "array" and not (type(outermost) is int and outermost >= 0):
-            self._reads.note_whole(view.record)
-        else:
-            self._reads.note_key(key, view.record)
+    def _tree_for(self, key: object) -> Any:
+        view = self._view_now
+        self._reads.note_key(key, view.record)
         return view.tree
 
-    def _read_all(self) -> Any:
+    def _whole_tree(self) -> Any:
         view = self._view_now
         self._reads.note_whole(view.record)
         return view.tree
@@ -338,18 +339,16 @@ class Store(Container, Face[Any]):
         with self._writing() as database:
             record = versions.latest(database)
             stale = reads.stale_words(self._database, record)
-            if keys is None or stale or reads.is_whole_stale(record):
-                self._show(record)
-                reads.forget()
-                if keys is not None:
-                    raise stale_read(self._database.name, record)
+            if keys is not None and (stale or reads.is_whole_stale(record)):
+                raise self._stale_read(record)
             pages = Pages(self._database, sharded=False)
             before = self._limited(pages.trie(record.scheme, record.head))
-            tree = wrap(WatchedTrie(before.copy(), stale) if stale else before.copy())
-            yield tree
+            tree = wrap(WatchedTrie(before, stale) if stale else before.copy())
+            with reads.at(View(self._database, record)):
+                yield tree
             after = trie_of(tree)
             if any(payload_at(before, word) != payload_at(after, word) for word in stale):
-                raise stale_read(self._database.name, record)
+                raise self._stale_read(record)
             writer = Writer(database, pages)
             head = writer.write(after)
             self._settings.require_depth(writer.deepest)
@@ -361,13 +360,22 @@ class Store(Container, Face[Any]):
         else:
             reads.carry_over(record, keys)
 
+    def _stale_read(self, newest: Record) -> StaleRead:
+        self._show(newest)
+        self._reads.forget()
+        return StaleRead(
+            f"{printable(self._database.name)}: what was read before this write has changed by "
+            f"version {newest.version.number}, so nothing was written; read it again, or read and "
+            "write inside one `with store.edit() as tree:`"
+        )
+
     def _show(self, record: Record) -> None:
-        view = View(self._database, record)
         with CALLS, _SHOWING:
             if record.version.number > self._newest.record.version.number:
-                self._newest = view
+                self._newest = View(self._database, record)
 
     def _limited(self, trie: Trie) -> Trie:
+        trie.max_depth = self._settings.max_depth
         return trie
 
     def _find(self, database: Database, version: Which | None) -> Record:
@@ -401,7 +409,7 @@ class _StoredSet(SetFace, Store):
     pass
 
 
-@Sequence.register
+@MutableSequence.register
 class _StoredArray(ArrayFace, Store):
     pass
 

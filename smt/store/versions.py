@@ -113,6 +113,11 @@ def latest(database: Database) -> Record:
     return record
 
 
+def is_newest(database: Database, record: Record) -> bool:
+    """Quicker than `latest`, but format 1 cannot tell."""
+    return database.is_current_format and database.state().newest == record.version.number
+
+
 def _with_state(database: Database, order: str) -> tuple[State, list[Any]]:
     """Rows of versions, and what is recorded of them elsewhere, as of one moment."""
     if database.is_current_format:

@@ -1,10 +1,10 @@
 """Which version each thread of a handle reads, and what it has read there."""
 
-from collections.abc import Hashable, Iterable
-from contextlib import suppress
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from threading import local
-from typing import Any
+from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import printable
@@ -17,8 +17,8 @@ from zkdict.smt.model.keys import is_path
 from zkdict.smt.model.words import Raw
 from zkdict.smt.store import versions
 from zkdict.smt.store.database import Database
-from zkdict.smt.store.errors import StaleRead
 from zkdict.smt.store.pages.reading import Pages
+from zkdict.smt.store.sqlite.forks import CALLS
 from zkdict.smt.store.versions import Record
 
 CACHE_BYTES = 1 << 27
@@ -41,27 +41,34 @@ def open_trie(database: Database, record: Record) -> Trie:
     return pages_of(database, record).trie(record.scheme, record.head)
 
 
+class _Cache(NamedTuple):
+    tree: Container
+    pages: Pages
+    arena: Arena
+    forks: int
+
+
 class View:
     """One version as a container that takes no edits, with the pages read so far."""
 
     def __init__(self, database: Database, record: Record) -> None:
         self.record = record
         self._database = database
-        self._held = self._afresh()
+        self._cache: _Cache | None = None
 
     @property
     def tree(self) -> Container:
-        tree, pages, arena = self._held
-        if pages.bytes_held + _ROW_BYTES * arena.used > CACHE_BYTES:
-            tree, _, _ = self._held = self._afresh()
-        return tree
-
-    def _afresh(self) -> tuple[Container, Pages, Arena]:
+        if self._cache:
+            tree, pages, arena, forks = self._cache
+            # At a fork, another thread may have been reading a page into this tree.
+            if forks == CALLS.forks and pages.bytes_held + _ROW_BYTES * arena.used <= CACHE_BYTES:
+                return tree
         pages = pages_of(self._database, self.record)
         trie = pages.trie(self.record.scheme, self.record.head)
         tree = wrap(trie)
         refuse_edits(tree, "edit a stored container inside `with store.edit() as tree:`")
-        return tree, pages, trie.arena
+        self._cache = _Cache(tree, pages, trie.arena, CALLS.forks)
+        return tree
 
 
 class Reads(local):
@@ -75,13 +82,24 @@ class Reads(local):
 
     def note_key(self, key: object, record: Record) -> None:
         key = _outermost(key)
-        if isinstance(key, _NOTED_TYPES) and len(self._keys) < _KEYS_NOTED:
+        if type(key) is int and key < 0 and record.head.layout.kind == "array":
+            self.note_whole(record)
+        elif isinstance(key, _NOTED_TYPES) and len(self._keys) < _KEYS_NOTED:
             self._keys.setdefault(key, record)
         else:
             self.note_whole(record)
 
     def note_whole(self, record: Record) -> None:
         self._whole = self._whole or record
+
+    @contextmanager
+    def at(self, view: View) -> Iterator[None]:
+        """While the thread holds the write lock, it reads the newest version."""
+        before, self.view = self.view, view
+        try:
+            yield
+        finally:
+            self.view = before
 
     def forget(self) -> None:
         self.view, self._keys, self._whole = None, {}, None
@@ -118,32 +136,26 @@ class Reads(local):
 class WatchedTrie(Trie):
     """The tree of an edit, which strikes each key that the edit reads off a set."""
 
-    __slots__ = ("unread",)
+    __slots__ = ("_before", "_unread")
 
     def __init__(self, trie: Trie, unread: set[bytes]) -> None:
-        self.become(trie)
-        self.unread = unread
+        self.become(trie.copy())
+        self._before, self._unread = trie, unread
 
     def get(self, key: bytes) -> Entry | None:
-        self.unread.discard(key)
-        return super().get(key)
+        entry = super().get(key)
+        if key in self._unread and (entry and entry.payload) == payload_at(self._before, key):
+            self._unread.discard(key)
+        return entry
 
     def listing(self) -> Batch:
-        self.unread.clear()
+        self._unread.clear()
         return super().listing()
 
 
 def payload_at(trie: Trie, word: bytes) -> bytes | None:
     entry = trie.get(word)
     return entry.payload if entry else None
-
-
-def stale_read(name: str, newest: Record) -> StaleRead:
-    return StaleRead(
-        f"{printable(name)}: what was read before this write has changed by version "
-        f"{newest.version.number}, so nothing was written; read it again, or read and write inside "
-        "one `with store.edit() as tree:`"
-    )
 
 
 def _outermost(key: Any) -> object:

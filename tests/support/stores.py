@@ -1,7 +1,9 @@
 """Data for stores in every scheme, and ways to look inside a store's file."""
 
+import resource
+import signal
 import sqlite3
-from contextlib import closing
+from contextlib import closing, contextmanager
 from hashlib import sha256
 
 from msgspec import msgpack
@@ -61,6 +63,19 @@ def forge(page, change):
     links, body = fields[-1], msgpack.encode(fields[:-1])
     statement = "UPDATE pages SET checksum = ?, links = ?, body = ? WHERE number = ?"
     sql("s.db", statement, checksum(page, links, body), links, body, page)
+
+
+@contextmanager
+def disk_of(size):
+    """Writes past this size of file fail, as they do on a full disk."""
+    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
 
 
 def page_count(path):

@@ -101,9 +101,9 @@ class Assembler:
         self._advance(rows)
         nesting = max([trie.nesting, *(subtree.head.nesting for subtree in subtrees)])
         deepest = max([deepest, *(subtree.deepest for subtree in subtrees)])
-        return Subtree(
-            prefix, depth, Head(self._layout, nesting, expected, top.digest, page), deepest
-        )
+        end = expected if self._layout.kind == "array" and not depth else None
+        head = Head(self._layout, nesting, expected, top.digest, page, end)
+        return Subtree(prefix, depth, head, deepest)
 
     def _merged(
         self, chunks: Sequence[Chunk], keys: list[Any], values: list[Any], is_all: bool

@@ -48,6 +48,7 @@ _WORTH_SPLICING = 8
 _PAGES_AT_ONCE = 1 << 11
 _NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 _HEAD = struct.Struct("<B?BQ")
+_END = struct.Struct("<Q")
 
 
 class Head(NamedTuple):
@@ -59,18 +60,23 @@ class Head(NamedTuple):
     digest: bytes
     page: int
     """0 if it is empty."""
+    end: int | None = None
+    """One past an array's highest index, if that was known."""
 
     def packed(self) -> bytes:
         """All but the page, which is kept among the links."""
         kind, salted = self.layout
-        return _HEAD.pack(_KINDS.index(kind), salted, self.nesting, self.entries) + self.digest
+        fields = _HEAD.pack(_KINDS.index(kind), salted, self.nesting, self.entries)
+        return fields + self.digest + (b"" if self.end is None else _END.pack(self.end))
 
     @classmethod
     def unpack(cls, data: bytes, page: int, scheme: Scheme, room: int = MAX_NESTING) -> "Head":
-        if len(data) != _HEAD.size + scheme.digest_size:
+        size = _HEAD.size + scheme.digest_size
+        if len(data) not in (size, size + _END.size):
             raise InvalidInput("a container's record has the wrong size")
         kind, salted, nesting, entries = _HEAD.unpack_from(data)
-        digest = data[_HEAD.size :]
+        digest = data[_HEAD.size : size]
+        end = _END.unpack_from(data, size)[0] if len(data) > size else None
         scheme.check_digests(digest)
         kinds = _KINDS[:-1] if scheme.holds_words and not scheme.weighted else _KINDS[-1:]
         if (
@@ -79,10 +85,11 @@ class Head(NamedTuple):
             or (salted and not scheme.holds_words)
             or not 1 <= nesting <= room
             or entries >= 1 << 63
+            or (end is not None and (_KINDS[kind] != "array" or end < entries))
             or not (digest == scheme.empty(0)) == (page == 0) == (entries == 0)
         ):
             raise InvalidInput("a container's record makes no sense")
-        return cls(Layout(_KINDS[kind], salted), nesting, entries, digest, page)
+        return cls(Layout(_KINDS[kind], salted), nesting, entries, digest, page, end)
 
 
 def checksum(number: int, links: bytes, body: bytes) -> int:
@@ -127,6 +134,8 @@ class Pages:
             scheme, head.layout, head.digest, count=head.entries, source=source, locator=head.page
         )
         trie.nesting = head.nesting
+        if head.end is not None:
+            trie.end = head.end
         return trie
 
     def file_of(self, page: int) -> Database:

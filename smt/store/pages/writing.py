@@ -94,13 +94,17 @@ class Writer:
             first + position if position >= 0 else stored.get(row) or Node(arena, row, 0).locator
             for row, position in zip(pages.stub_rows, pages.stub_pages, strict=True)
         ]
-        rows = _rows(arena, pages, first, below, keys, [] if is_set else values, salts, heads)
+        with arena.lock:
+            digests = gather(arena.digests, arena.width, pages.stub_rows)
+        columns = keys, [] if is_set else values, salts
+        rows = _rows(digests, arena.scheme.digest_size, pages, first, below, *columns, heads)
         self.database.run_many("INSERT INTO pages VALUES (?, ?, ?, ?)", rows)
         return first, pages.deepest
 
 
 def _head(trie: Trie, top: Node, page: int) -> Head:
-    return Head(trie.layout, trie.nesting, trie.count or 0, top.digest, page)
+    end = trie.end if trie.layout.kind == "array" else None
+    return Head(trie.layout, trie.nesting, trie.count or 0, top.digest, page, end)
 
 
 def _containers(arena: Arena, keys: list[Any], values: list[Any]) -> list[Trie]:
@@ -117,7 +121,8 @@ def _incomplete() -> MissingNode:
 
 
 def _rows(
-    arena: Arena,
+    digests: bytes,
+    size: int,
     pages: Cut,
     first: int,
     below: list[int],
@@ -136,9 +141,7 @@ def _rows(
         return msgpack.Ext(NESTED, head.packed())
 
     encode = msgpack.Encoder(enc_hook=encode_extension).encode
-    with arena.lock:
-        digests = gather(arena.digests, arena.width, pages.stub_rows)
-    size, shapes, ends = arena.scheme.digest_size, pages.shapes, iter(pages.ends)
+    shapes, ends = pages.shapes, iter(pages.ends)
     node = stub = entry = 0
     for number, (node_end, stub_end, entry_end) in enumerate(
         zip(ends, ends, ends, strict=True), first

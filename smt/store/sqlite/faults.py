@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from zkdict.field.base.errors import ZkdictError
-from zkdict.field.base.files import file_error
+from zkdict.field.base.files import file_error, scratch_name
 from zkdict.field.base.text import printable
 from zkdict.smt.store.errors import StoreBusy, damage
 
@@ -89,19 +89,19 @@ def _cause(path: str) -> str | None:
     """Python does not pass on the system's error from SQLite, so try what SQLite tried."""
     if cause := lack_of_descriptors():
         return cause
-    folder = os.path.dirname(path)
-    if not os.access(folder, os.W_OK):
+    if not os.access(os.path.dirname(path), os.W_OK):
         return "its folder is read-only"
-    from tempfile import TemporaryFile
-
+    name = scratch_name(path)
     try:
-        with TemporaryFile(dir=folder) as probe:
+        with open(name, "xb", buffering=0) as probe:
             if os.name == "posix":  # where the gap takes no room
-                with suppress(OSError):
-                    probe.seek(max(size_of(path), size_of(f"{path}-wal")))
+                probe.seek(max(size_of(path), size_of(f"{path}-wal")))
             probe.write(bytes(_PROBE_BYTES))
-            probe.flush()
+            probe.write(b"\0")  # the first may have been cut short
             os.fsync(probe.fileno())
     except OSError as error:
         return error.strerror
+    finally:
+        with suppress(OSError):
+            os.unlink(name)
     return None

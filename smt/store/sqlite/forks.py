@@ -3,8 +3,6 @@
 from collections import Counter
 from threading import Condition, get_ident
 
-_TRANSACTION_PATIENCE = 5.0
-
 
 class Gate:
     """Any number of threads may be inside, also several times over, until one thread shuts it."""
@@ -13,6 +11,8 @@ class Gate:
         self._changed = Condition()
         self._inside: Counter[int] = Counter()
         self._keeper: int | None = None
+        self.forks = 0
+        """How many lie between this process and the one that made the gate."""
 
     def __enter__(self) -> None:
         me = get_ident()
@@ -47,6 +47,7 @@ class Gate:
     def reopen_in_child(self) -> None:
         """The other threads are gone, and one of them may have held the lock."""
         self._changed, self._keeper = Condition(), None
+        self.forks += 1
         self._inside = Counter({who: n for who, n in self._inside.items() if who == get_ident()})
 
 
@@ -54,18 +55,3 @@ CALLS = Gate()
 """Around every call into SQLite, whose own mutexes a child would find locked."""
 TRANSACTIONS = Gate()
 """Around every write. One that outlasts a fork's patience bars the child from that store."""
-
-
-def hold_threads() -> None:
-    TRANSACTIONS.shut(_TRANSACTION_PATIENCE)
-    CALLS.shut()
-
-
-def release_threads() -> None:
-    CALLS.reopen()
-    TRANSACTIONS.reopen()
-
-
-def release_in_child() -> None:
-    CALLS.reopen_in_child()
-    TRANSACTIONS.reopen_in_child()

@@ -5,11 +5,13 @@ so even a new connection there would write unguarded. So all are closed before a
 inside a transaction cannot be, and then the child must leave that file alone.
 """
 
+import ctypes
 import os
 import sqlite3
 from pathlib import Path
 from threading import RLock
 
+from zkdict.smt.engine.forking import before_fork_last
 from zkdict.smt.store.sqlite import forks
 
 Identity = tuple[int, int]
@@ -23,6 +25,7 @@ UNLOCKED = "mode=ro&immutable=1"
 """Takes no locks and ignores the log."""
 
 _READER_PATIENCE = 10.0
+_WRITER_PATIENCE = 5.0
 _SHARE_OF_DESCRIPTORS = 4
 _SHARDS_OPEN_ON_WINDOWS = 256
 
@@ -95,16 +98,14 @@ def _make_room() -> None:
 
 
 def _before_fork() -> None:
-    forks.hold_threads()
+    forks.CALLS.shut()
     for link in filter(_is_idle, _open.copy()):
         link.rest()
 
 
 def _in_child() -> None:
-    forks.release_in_child()
+    forks.CALLS.reopen_in_child()
     for link in _open.copy():
-        import ctypes
-
         # Closing it, even at exit, would undo the parent's work in the memory that they share.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(link.connection))
         link.connection = None
@@ -112,7 +113,11 @@ def _in_child() -> None:
     _open.clear()
 
 
+# A write needs the arenas' locks to finish, and a thread that holds one may need SQLite.
+before_fork_last(_before_fork, forks.CALLS.reopen, _in_child)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_before_fork, after_in_parent=forks.release_threads, after_in_child=_in_child
+        before=lambda: forks.TRANSACTIONS.shut(_WRITER_PATIENCE),
+        after_in_parent=forks.TRANSACTIONS.reopen,
+        after_in_child=forks.TRANSACTIONS.reopen_in_child,
     )

@@ -2,15 +2,13 @@
 
 import os
 import random
-import resource
-import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import pytest
 
+from support.stores import disk_of
 from zkdict.smt import InvalidInput, Store, Tree
 
 KEYS = [f"key-{number}" for number in range(40)]
@@ -53,19 +51,6 @@ def test_killing_a_writer(kills):
                 assert int(number) <= max(roots) - 4 or roots[int(number)] == root
             for number in roots:
                 assert {int(value[:8]) for value in store.at(number).values()} == {number}
-
-
-@contextmanager
-def disk_of(size):
-    """Writes past this size of file fail, as they do on a full disk."""
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
 
 
 @pytest.mark.parametrize("size", [100_000, 1_000_000, 3_500_000])
