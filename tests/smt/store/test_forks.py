@@ -1,6 +1,8 @@
 """A child process can use a store that its parent had open, or is refused before it writes."""
 
+import faulthandler
 import os
+import sys
 import signal
 import threading
 import traceback
@@ -17,8 +19,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def child(work):
     """Run `work` in a fork while the block runs, and require it to succeed."""
     if not (pid := os.fork()):
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        signal.alarm(30)
+        faulthandler.register(signal.SIGALRM, sys.__stderr__, chain=True)  # where it hangs
+        signal.alarm(12)
         try:
             work()
         except BaseException:

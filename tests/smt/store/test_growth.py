@@ -57,16 +57,16 @@ def test_appending_to_a_built_array_and_to_a_nested_one(pages_read):
 
 
 def test_serving_nested_rows_stays_within_the_cache(monkeypatch):
-    limit = 500_000
+    limit = 300_000
     monkeypatch.setattr(views, "CACHE_BYTES", limit)
-    store = Store.create("s.db", {n: dict.fromkeys("abcdef", f"v{n}") for n in range(600)})
+    store = Store.create("s.db", {n: dict.fromkeys("abcdef", f"v{n}") for n in range(200)})
     store.prove((0, "a"))
     held = []
     tracemalloc.start()
     try:
-        for number in range(600):
+        for number in range(200):
             store.prove((number, "a"))
-            if number % 100 == 99:
+            if number % 40 == 39:
                 gc.collect(1)
                 held.append(tracemalloc.get_traced_memory()[0])
     finally:

@@ -62,7 +62,7 @@ def test_the_way_of_reading_is_kept():
 
 def test_addresses_and_wide_amounts_come_back():
     wallet, amounts = Address("0x" + "ab" * 20), [Uint256(0), Uint256(2**256 - 1)]
-    data = Dictionary({wallet: amounts, Uint256(5): wallet, 5: Set(amounts)})
+    data = Dictionary({wallet: amounts, Uint256(5): wallet, 6: Set(amounts)})
     store = Store.create("s.db", data)
     assert (repr(list(store[wallet])), store[Uint256(5)]) == (repr(amounts), wallet)
     assert (store.root, store, store.fsck()) == (data.root, data, [])
