@@ -1,7 +1,15 @@
 """A tree in a file, with its history."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, MutableSequence, MutableSet, Sequence
+from collections.abc import (
+    Iterable,
+    Iterator,
+    Mapping,
+    MutableMapping,
+    MutableSequence,
+    MutableSet,
+    Sequence,
+)
 from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
 from itertools import starmap
@@ -268,7 +276,9 @@ class Store(Container, Face[Any]):
         return len(self._whole_tree())
 
     def __eq__(self, other: object) -> bool:
-        return bool(self._whole_tree() == (other._whole_tree() if isinstance(other, Store) else other))
+        return bool(
+            self._whole_tree() == (other._whole_tree() if isinstance(other, Store) else other)
+        )
 
     def __setitem__(self, key: KeyOrPath | slice, value: Claimed) -> None:
         with self._changing(key) as tree:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.readers.exports import is_export
 from zkdict.smt.readers.read_data import collector_paused, read_files
 from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
@@ -12,6 +13,7 @@ from zkdict.smt.store import versions
 from zkdict.smt.store.build.assembling import SPLIT_BITS, Assembler, Subtree
 from zkdict.smt.store.build.creating import new_file
 from zkdict.smt.store.build.plan import Built, Plan
+from zkdict.smt.store.build.restoring import restore_file
 from zkdict.smt.store.build.spilling import Chunk, chunks_of, first_chunks, split
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.store.scan import Progress
@@ -19,6 +21,8 @@ from zkdict.smt.store.sqlite.faults import file_errors
 
 
 def build_file(plan: Plan, progress: Progress) -> Built:
+    if len(plan.files) == 1 and is_export(plan.files[0]):
+        return restore_file(plan, progress)
     draft = new_file(plan.path, plan.settings, salted=plan.salted)
     with collector_paused(), draft as (writer, folder), file_errors(plan.path):
         if plan.options.upstream == "pod2":

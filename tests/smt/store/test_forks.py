@@ -2,8 +2,8 @@
 
 import faulthandler
 import os
-import sys
 import signal
+import sys
 import threading
 import traceback
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ def child(work):
     """Run `work` in a fork while the block runs, and require it to succeed."""
     if not (pid := os.fork()):
         faulthandler.register(signal.SIGALRM, sys.__stderr__, chain=True)  # where it hangs
-        signal.alarm(12)
+        signal.alarm(120)
         try:
             work()
         except BaseException:

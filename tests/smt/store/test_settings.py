@@ -84,7 +84,11 @@ def test_format_1_is_migrated_by_its_first_write_and_by_nothing_else():
         pass
     with pytest.raises(InvalidInput):
         store["float"] = 0.5
-    assert (sql("s.db", "PRAGMA user_version"), store.reading, store.max_depth) == ([(1,)], {}, None)
+    assert (sql("s.db", "PRAGMA user_version"), store.reading, store.max_depth) == (
+        [(1,)],
+        {},
+        None,
+    )
     with store.edit() as tree:
         tree["nested", "list"].append(3)
     reader.refresh()
@@ -106,7 +110,9 @@ def die(database, *rest):
 versions.append = die
 Store.open("s.db")["a"] = 1
 """
-    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == -signal.SIGKILL
+    assert (
+        subprocess.run([sys.executable, "-c", program], check=False).returncode == -signal.SIGKILL
+    )
     assert os.path.getsize("s.db-wal") > 1_000_000
     store = Store.open("s.db")
     assert (sql("s.db", "PRAGMA user_version"), store.fsck()) == ([(1,)], [])
