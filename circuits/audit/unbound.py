@@ -19,9 +19,10 @@ _DEFINITIONS = {"linear", "zero-test"}
 
 def unbound_inputs(circuit: Compiled, network: Network) -> Iterator[str]:
     """Whole inputs that only have their type checked, and single wires that no row reads."""
+    amounts = {port.name for port in circuit.ports if port.parameters.get("type") == "uint256"}
     rows, wires = cells_of(circuit.constraints)
     sites = circuit.row_sites[rows]
-    is_check = np.array([_checks_a_type(site) for site in circuit.sites])[sites]
+    is_check = np.array([_checks_a_type(site, amounts) for site in circuit.sites])[sites]
     is_filler = np.array([site.label == _FILLER for site in circuit.sites])[sites]
     is_used = np.zeros(circuit.constraints.wires, np.bool_)
     is_used[wires[~is_check]] = True
@@ -35,10 +36,12 @@ def unbound_inputs(circuit: Compiled, network: Network) -> Iterator[str]:
         if row == next_row:
             groups.join(wire, next_wire)
     used = {groups.find(wire) for wire in list(groups.parents) if is_used[wire]}
-    owners: dict[int, int] = {}
-    for number, port in enumerate(circuit.ports):
+    owners: dict[int, str] = {}
+    for port in circuit.ports:
+        scope = port.name.split("/")[-2:][0]
+        owner = scope if scope in amounts else port.name
         for wire in circuit.wires_of(port):
-            if is_used[wire] or owners.setdefault(groups.find(wire), number) != number:
+            if is_used[wire] or owners.setdefault(groups.find(wire), owner) != owner:
                 used.add(groups.find(wire))
 
     for port in circuit.ports:
@@ -53,7 +56,10 @@ def unbound_inputs(circuit: Compiled, network: Network) -> Iterator[str]:
             yield from map(circuit.wire_name, loose)
 
 
-def _checks_a_type(site: Site) -> bool:
+def _checks_a_type(site: Site, amounts: set[str]) -> bool:
+    # A wide amount is checked by hashing its limbs, which are advice in a scope of its name.
+    if site.label == "poseidon" and site.scope.rpartition("/")[2] in amounts:
+        return True
     is_split = site.part in ("bit", "sum")
     is_named = site.label in _TYPE_CHECKS or site.label.endswith(("-range", "-tag"))
     return is_split or is_named or site.label in _DEFINITIONS

@@ -19,7 +19,7 @@ from zkdict.field.prime import checked_elements
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.keys import items_of
-from zkdict.smt.model.literals import classify
+from zkdict.smt.model.literals import Contents, classify
 from zkdict.smt.model.typed_text import read_key, read_value, spell
 from zkdict.smt.model.words import WORD_SIZE, Raw, Root, Rooted, word_of
 from zkdict.smt.proofs import OPERATIONS, Proof
@@ -229,6 +229,13 @@ class _Value:
         if (declared := declared_type(port)) and not _has_type(value, declared):
             wanted = _DECLARED[declared][1]
             raise InvalidInput(f"the circuit declares {wanted}, not {described(value)}")
+        if port.parameters.get("containers") is False and isinstance(
+            classify(value), Contents | Rooted
+        ):
+            raise InvalidInput(
+                "this input meets salted values, and equal contents do not share a salted root: "
+                "give a scalar, or the container's .root"
+            )
         return unpack(_scheme(port).word(value))
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
@@ -290,6 +297,25 @@ class _Number:
         return read_value(text, "int") if self._least else _natural(text, self._description)
 
     def spell(self, value: int, port: Port) -> str:
+        return str(value)
+
+
+class _Amount:
+    """A revealed wide amount in eight limbs, the lowest first."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        amount = value if isinstance(value, Uint256) else _integer(value, "a Uint256")
+        return Uint256(amount).limbs
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        if any(limb >= LIMB for limb in elements):
+            return list(elements)
+        return Uint256(sum(limb * LIMB**place for place, limb in enumerate(elements)))
+
+    def parse(self, text: str, port: Port) -> object:
+        return read_value(text, "uint256")
+
+    def spell(self, value: Uint256, port: Port) -> str:
         return str(value)
 
 
@@ -359,6 +385,7 @@ CODECS: dict[str, Codec] = {
     "key": _Key(),
     "int": _Number(-(2**63), "an int from -2^63 to 2^63 - 1"),
     "weight": _Number(0, "a weight: an int from 0 to 2^64 - 1"),
+    "uint256": _Amount(),
     "bool": _Bool(),
     "operation": _Operation(),
     "bytes": _Bytes(),
