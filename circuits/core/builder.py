@@ -20,6 +20,7 @@ from zkdict.circuits.core.wires import (
     Bit,
     CircuitMisuse,
     Operand,
+    Typed,
     Wire,
     Word,
     constant_of,
@@ -199,7 +200,8 @@ class Builder:
                 "and use &, |, ~ and .contains() in place of `and`, `or`, `not` and `in`"
             )
         recorder = self._recorder
-        pending = [self._bit_variable(condition)]
+        bit = condition.as_requirement() if isinstance(condition, Typed) else condition
+        pending = [self._bit_variable(bit)]
         seen = set()
         # A conjunction of equalities needs neither its products nor its zero tests.
         while pending:
@@ -288,6 +290,8 @@ def record_of(c: Builder) -> Record:
 def sponge(c: Builder, elements: Iterable[Operand], capacity: Sequence[Operand]) -> Word:
     """The Poseidon sponge, begun with these four capacity lanes."""
     inputs = list(elements)
+    if any(isinstance(item, Wire) and constant_of(item) is None for item in inputs[:8]):
+        c._recorder.expect_permutations(len(inputs) // 8)
     state: Sequence[Operand] = [*[0] * 8, *capacity]
     for start in range(0, len(inputs), 8):
         block = inputs[start : start + 8]

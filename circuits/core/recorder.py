@@ -57,11 +57,15 @@ class Recorder:
         self._known: dict[object, Variables] = {}
         self._site_numbers: dict[tuple[str, str, int, str], int] = {}
         self._name_counts: dict[str, int] = {}
-        self._permutations = 0
+        self.permutations = 0
 
     @property
     def variables(self) -> int:
         return len(self._writers)
+
+    def expect_permutations(self, total: int) -> None:
+        """Refuse now a circuit that is going to need this many in all."""
+        check_limit(total, MAX_PERMUTATIONS, "permutations")
 
     def writer(self, variable: int, kind: type[_Kind]) -> _Kind | None:
         """The operation that writes `variable`, if it is of this kind."""
@@ -209,8 +213,8 @@ class Recorder:
             return tuple(self.constant(lane) for lane in lanes)
 
         def make() -> Permute:
-            self._permutations += 1
-            check_limit(self._permutations, MAX_PERMUTATIONS, "permutations")
+            self.permutations += 1
+            self.expect_permutations(self.permutations)
             site, name = self.site(permutation), self.unique_name(permutation)
             return Permute(site, reads, self.fresh(len(state)), permutation, swap is not None, name)
 

@@ -34,6 +34,10 @@ class Typed(ABC):
     @abstractmethod
     def as_bool(self) -> Bit: ...
 
+    def as_requirement(self) -> Bit:
+        """The bit that `require` holds to 1."""
+        return self.as_bool()
+
 
 class Wire:
     """A field element in a circuit. Integers mix in freely; a negative one counts down from p."""
@@ -149,6 +153,8 @@ class Word:
         return self._limbs[index]
 
     def __eq__(self, other: Iterable[Wire | int]) -> Bit:  # type: ignore[override]
+        if isinstance(other, Typed):
+            return NotImplemented
         theirs = word_of(self._limbs[0]._recorder, other)
         a, b, c, d = (mine == its for mine, its in zip(self, theirs, strict=True))
         return a & b & c & d

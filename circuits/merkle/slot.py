@@ -6,7 +6,7 @@ These work on bare wires. Typed values and containers are built on top of them.
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
-from zkdict.circuits.advice.packing import DELETE
+from zkdict.circuits.advice.packing import DELETE, UPDATE
 from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, Wire, constant_of, identity_of
@@ -86,17 +86,42 @@ class Slot:
             c.require_equal(unused, [0] * len(unused), when=~reading.found, label="unused-salt")
         return replace(reading, payload=payload)
 
-    def put(self, op: int, payload: Wires, reading: Reading) -> tuple[Wires, Wires]:
+    def expect_kind(self) -> None:
+        """Have the witness generator refuse a tree of another kind. No root shows its kind."""
+        self._advice("kind")
+
+    def put(self, op: int, payload: Wires, reading: Reading, when: Bit) -> tuple[Wires, Wires]:
         """The new root and what the leaf then stores, after a reading of this slot.
 
-        `op` is for the witness generator's messages: the caller constrains `reading.found`.
+        The caller holds `reading.found` to what `op` needs. Where `when` is 0 the root stays, and
+        neither a salt nor room for the key is needed.
         """
-        nodes = self.nodes
+        nodes, ending = self.nodes, reading.ending
         with nodes.c.scope("write"):
-            stored = self._written(op, payload)
-            if reading.ending is None:
-                return root_above(nodes, nodes.leaf(self.key, stored), reading.route), stored
-            return root_with(nodes, self.key, stored, reading.route, reading.ending), stored
+            stored = self._written(op, payload, when)
+            if ending is None or op == UPDATE:
+                root = root_above(nodes, nodes.leaf(self.key, stored), reading.route)
+            else:
+                ending = replace(ending, occupied=nodes.c.select(when, ending.occupied, ending.found))
+                root = root_with(nodes, self.key, stored, reading.route, ending)
+            return nodes.choose(when, root, self.root), stored
+
+    def discard(self, reading: Reading) -> Wires:
+        """The new root, once the key is removed if this reading found it."""
+        nodes, c, found = self.nodes, self.nodes.c, reading.found
+        with c.scope("discard"):
+            self._advice("write-if", [DELETE, *reading.stored, 0, 0, 0, 0, found])
+            route, ending = self._follow(found)
+            c.require_equal(ending.found, 0, label="discarded")
+            with c.scope("without"):
+                without = root_above(nodes, ending.node, route)
+            with c.scope("with"):
+                # A key that was never there needs no room beside the leaf that it meets.
+                beside = replace(ending, occupied=ending.occupied & found)
+                holding = root_with(nodes, self.key, reading.stored, route, beside)
+            self._require_root(nodes.choose(found, holding, without))
+            self._require_shape(route, ending, found)
+        return without
 
     def delete(self) -> Wires:
         """The new root, once the key is removed with whatever it holds."""
@@ -123,10 +148,13 @@ class Slot:
             holding = root_with(nodes, self.key, stored, route, ending)
         self._require_root(nodes.choose(is_delete, holding, without))
         if constant_of(is_delete) != 0:
-            with c.scope("shape"):
-                (opening,) = self._advice("opening", [is_delete], opening=2 * nodes.width)
-                require_canonical(nodes, route, ending, opening, when=is_delete)
+            self._require_shape(route, ending, is_delete)
         return nodes.choose(is_delete, without, holding)
+
+    def _require_shape(self, route: Route, ending: Ending, is_delete: Bit) -> None:
+        with self.nodes.c.scope("shape"):
+            (opening,) = self._advice("opening", [is_delete], opening=2 * self.nodes.width)
+            require_canonical(self.nodes, route, ending, opening, when=is_delete)
 
     def _follow(self, after_delete: Bit | int) -> tuple[Route, Ending]:
         nodes = self.nodes
@@ -135,14 +163,15 @@ class Slot:
         route = checked_route(nodes, self.key, siblings, flags)
         return route, checked_ending(nodes, self.key, route, *leaf)
 
-    def _written(self, op: Wire | int, payload: Wires) -> Wires:
+    def _written(self, op: Wire | int, payload: Wires, when: Bit | None = None) -> Wires:
         """What a write stores. The resolver notes it, to find paths under the new root."""
         salt: Sequence[Wire | int] = [0] * 4
         stored = payload
+        suffix, guard = ("", []) if when is None or constant_of(when) == 1 else ("-if", [when])
         if self.query.salted:
-            (salt,) = self._advice("new-salt", [op], salt=4)
+            (salt,) = self._advice(f"new-salt{suffix}", [op, *guard], salt=4)
             stored = self.nodes.salted(payload, salt)
-        self._advice("write", [op, *payload, *salt])
+        self._advice(f"write{suffix}", [op, *payload, *salt, *guard])
         return stored
 
     def _require_root(self, computed: Wires) -> None:

@@ -1,321 +1,260 @@
-"""A circuit's dictionaries, sets, arrays and sum trees, with Python's syntax for their keys."""
+"""A circuit's dictionaries, arrays, sum trees and entries, with Python's syntax for their keys."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from collections.abc import Set as AbstractSet
 from dataclasses import replace
-from functools import reduce
-from operator import and_
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, ClassVar, NoReturn, Self
 
-from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE, unpack
-from zkdict.circuits.advice.tree_index import Query
-from zkdict.circuits.core.wires import Bit, CircuitMisuse, Word, refuse_bool
-from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
-from zkdict.circuits.merkle.slot import Reading, Slot
-from zkdict.circuits.values.levels import Levels, PerLevel, chosen_levels
-from zkdict.circuits.values.scalars import Int, Value, Weight, refuse_in
-from zkdict.circuits.values.views import FixedRoot, Holder, NestedRoot
-from zkdict.field.base.text import quoted
-from zkdict.smt.containers.base import Container
-from zkdict.smt.schemes.digest import Digest
+from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
+from zkdict.circuits.core.wires import CircuitMisuse
+from zkdict.circuits.values import numbers
+from zkdict.circuits.values.access import Access
+from zkdict.circuits.values.cells import Held, Key
+from zkdict.circuits.values.faces import Bool, Int, Value, scalar_face, weighted_payload
+from zkdict.circuits.values.keyed import LISTING, Keyed, SetWires
+from zkdict.circuits.values.lifting import lift, members_of
+from zkdict.circuits.values.shapes import PerLevel, chosen_shape, inside
+from zkdict.circuits.values.terms import (
+    SUM_KIND,
+    Face,
+    Opaque,
+    Term,
+    ValueBuilder,
+    empty_root,
+    heap_of,
+)
+from zkdict.smt.model.keys import entries_of, is_path, split_path
 
-if TYPE_CHECKING:
-    from zkdict.circuits.circuit import Circuit
-
-
-class Root(Value):
-    """The root of a container at one point in a circuit.
-
-    A sum tree's root includes its total, which its `word`, the hash alone, leaves out.
-    """
-
-    def __init__(self, c: Circuit, scheme: str, node: Wires) -> None:
-        super().__init__(c, Word(node[:4]))
-        self._scheme = scheme
-        self._node = node
-
-    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
-        theirs = other.root if isinstance(other, SumTreeWires | Container) else other
-        if isinstance(theirs, Root) and theirs._scheme == self._scheme:
-            node = theirs._node
-        elif isinstance(theirs, Digest) and theirs.scheme == self._scheme:
-            node = [self._c.constant(element) for element in unpack(bytes(theirs))]
-        else:
-            return self._c.value(self).word == self._c.value(other).word
-        return reduce(and_, (ours == its for ours, its in zip(self._node, node, strict=True)))
-
-    def _as_value(self) -> Value:
-        if self._node[4:]:
-            raise CircuitMisuse(
-                "a sum tree's root is a hash and a total, and as a value it would leave the total "
-                "free: compare it with another sum tree's root, or use root.word for the hash, "
-                "which fixes the total only if the circuit also reads a key of that tree"
-            )
-        return self
+_REQUIRED: Any = object()
+_SHIFTING = (
+    "it would need the array's length: use set(index, value) to add an item, or delete(index), "
+    "which leaves a gap"
+)
+_NO_DICT_LISTING = dict.fromkeys(("keys", "values", "items", "popitem"), LISTING)
+_NO_LIST_SEARCH = dict.fromkeys(("index", "count", "sort", "reverse"), LISTING)
 
 
-class _Keyed:
-    """What every container does with one key, on bare payloads."""
-
-    _KIND = ""
-
-    def __init__(self, c: Circuit, name: str, holder: Holder, levels: Levels) -> None:
-        self._c = c
-        self._name = name
-        self._holder = holder
-        self._levels = levels
-
-    @property
-    def _scheme(self) -> str:
-        return self._c.scheme
-
-    @property
-    def root(self) -> Root:
-        """The root after the writes made so far."""
-        return Root(self._c, self._scheme, self._holder.load())
-
-    def _key_word(self, key: object) -> Word:
-        return self._c.value(key).word
-
-    def _slot(self, key: object, kind: str = "") -> Slot:
-        depth, salted = self._levels[0]
-        shown = quoted(key) if isinstance(key, str | int) else ""
-        query = Query(self._name, self._scheme, depth, self._KIND or kind, salted, shown)
-        nodes = nodes_of(self._c, self._scheme)
-        return Slot(nodes, query, self._holder.load(), list(self._key_word(key)))
-
-    def _lookup(self, slot: Slot) -> Reading:
-        readings = self._c._readings
-        if slot.identity not in readings:
-            with self._c.scope(self._name):
-                readings[slot.identity] = slot.lookup()
-        return readings[slot.identity]
-
-    def _opened(self, slot: Slot) -> tuple[Bit, Wires]:
-        reading = self._lookup(slot)
-        with self._c.scope(self._name):
-            reading = self._c._readings[slot.identity] = slot.opened(reading)
-        assert reading.payload is not None
-        return reading.found, reading.payload
-
-    def _present(self, key: object) -> Wires:
-        """The payload of a key that is required to be there."""
-        slot, readings = self._slot(key), self._c._readings
-        if slot.identity not in readings:
-            with self._c.scope(self._name):
-                readings[slot.identity] = slot.membership()
-        found, payload = self._opened(slot)
-        with self._c.scope(self._name):
-            self._c.require(found, label="present")
-        certain = self._c.as_bit(1)
-        readings[slot.identity] = replace(readings[slot.identity], found=certain, ending=None)
-        return payload
-
-    def _write(self, op: int, key: object, payload: Wires) -> None:
-        c = self._c
-        if op == UPDATE:
-            self._present(key)
-        slot = self._slot(key)
-        reading = self._lookup(slot)
-        with c.scope(self._name):
-            root, stored = slot.put(op, payload, reading)
-            if op == INSERT:
-                c.require(~reading.found, label="absent")
-        if reading.ending is None:
-            after = replace(reading, stored=stored, payload=payload)
-            c._readings[replace(slot, root=root).identity] = after
-        self._holder.store(root)
-
-    def _delete(self, key: object) -> None:
-        slot = self._slot(key)
-        with self._c.scope(self._name):
-            root = slot.delete()
-        self._holder.store(root)
-
-    def _entry(self, payload: Wires, holder: Holder | None = None) -> Entry:
-        levels = self._levels[1:] or self._levels
-        return Entry(self._c, self._name, holder or FixedRoot(payload[:4]), levels, payload[:4])
-
-    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
-        return self.root == other
-
-    def __ne__(self, other: object) -> Bit:  # type: ignore[override]
-        return ~(self == other)
-
-    def __contains__(self, item: object) -> NoReturn:
-        refuse_in()
-
-    def __iter__(self) -> Iterator[Any]:
-        raise CircuitMisuse("a circuit cannot list a container: read the keys that it needs")
-
-    def __bool__(self) -> NoReturn:
-        refuse_bool()
-
-    def __repr__(self) -> str:
-        return f"<{self._KIND or 'entry'} {quoted(self._name)} in a circuit>"
-
-
-class _Mapping(_Keyed):
+class _Mapping(Keyed):
     """Keys are constants or values. A tuple of keys is a path down nested containers."""
 
     def __getitem__(self, key: object) -> Entry:
         """The value of a key that is required to be present. Costs one membership."""
-        owner, last = self._owner(key)
-        return owner._entry(owner._present(last), NestedRoot(owner, last))
+        access, last = self._place(key)
+        return Entry(self._c, access.entry(last))
 
-    def contains(self, key: object) -> Bit:
-        """1 if the key is present and 0 if not; neither can be forged. Costs one lookup."""
-        owner, last = self._owner(key, optional=True)
-        return owner._lookup(owner._slot(last, "keyed")).found
-
-    def get(self, key: object, default: object) -> Entry:
+    def get(self, key: object, default: object = None) -> Entry:
         """The key's value, or the default if it is absent. Costs one lookup."""
-        owner, last = self._owner(key, optional=True)
-        found, payload = owner._opened(owner._slot(last))
-        return owner._entry(list(self._c.select(found, payload, self._c.value(default).word)))
+        fallback = self._default(default, "get")
+        access, last = self._place(key, optional=True)
+        return Entry(self._c, access.entry_or(last, fallback))
 
-    def __setitem__(self, key: object, value: object) -> None:
+    def set(self, key: object, value: object) -> None:
         """Insert or update, whichever applies."""
-        self._put(EITHER, key, value)
-
-    def insert(self, key: object, value: object) -> None:
-        """Add a key that is required to be absent."""
-        self._put(INSERT, key, value)
-
-    def update(self, key: object, value: object) -> None:
-        """Change a key that is required to be present."""
-        self._put(UPDATE, key, value)
+        self._store(EITHER, key, value)
 
     def delete(self, key: object) -> None:
         """Remove a key that is required to be present. The new root is the canonical one."""
-        owner, last = self._owner(key)
-        owner._delete(last)
+        access, last = self._place(key)
+        access.delete(last)
 
-    __delitem__ = delete
+    def clear(self) -> None:
+        """Remove every entry."""
+        access = self._access()
+        if not self._term.kind:
+            access.require_container(access.key(0))
+        access.become(empty_root(self._c))
 
-    def _key_word(self, key: object) -> Word:
-        if isinstance(key, dict | list | set):
-            raise CircuitMisuse(
-                f"a {type(key).__name__} cannot be a key: a nested path is a tuple, and four wires "
-                "are c.word(wires)"
-            )
-        return super()._key_word(key)
+    def _default(self, default: object, method: str) -> Term:
+        if default is None:
+            raise CircuitMisuse(f"None is no value in a circuit: give {method}() a default")
+        return lift(self._c, default)
 
-    def _put(self, op: int, key: object, value: object) -> None:
-        payload = list(self._c.value(value).word)
-        owner, last = self._owner(key)
-        owner._write(op, last, payload)
+    def _store(self, op: int, key: object, value: object, expected: str = "") -> None:
+        term = lift(self._c, value)
+        access, last = self._place(key, expected)
+        access.store(op, last, term)
 
-    def _owner(self, key: object, *, optional: bool = False) -> tuple[_Mapping, object]:
+    def _place(self, key: object, expected: str = "", optional: bool = False) -> tuple[Access, Key]:
+        owner = self._owner(key, optional)
+        access = Access(self._c, owner, expected)
+        return access, access.key(split_path(key)[-1])
+
+    def _owner(self, key: object, optional: bool) -> Held:
         """The innermost container of a path. With `optional`, a missing one reads as empty."""
-        if not isinstance(key, tuple):
-            return self, key
-        if not key:
-            raise CircuitMisuse("a path needs at least one key")
-        owner = self
-        for outer in key[:-1]:
-            owner = owner.get(outer, {}) if optional else owner[outer]
-        return owner, key[-1]
+        c = self._c
+        owner: Term = self._term
+        for outer in split_path(key)[:-1]:
+            assert isinstance(owner, Held)
+            access = Access(c, owner)
+            step = access.key(outer)
+            owner = access.entry_or(step, Opaque(empty_root(c))) if optional else access.entry(step)
+        assert isinstance(owner, Held)
+        return owner
 
 
 class DictionaryWires(_Mapping):
     """A dictionary in a circuit."""
 
-    _KIND = "dictionary"
+    _REFUSED: ClassVar = _NO_DICT_LISTING | {"fromkeys": "write c.value(dict.fromkeys(...))"}
+
+    def contains(self, key: object) -> Bool:
+        """Whether the key is present; neither answer can be forged. Costs one lookup."""
+        owner = self._owner(key, optional=True)
+        if not owner.kind and owner.shape[0].may_be_array:
+            raise CircuitMisuse(
+                "this may be an array, where contains() would ask about an index and not an item: "
+                "say as_array().has_index(i), as_dictionary() or as_set()"
+            )
+        access = Access(self._c, owner, "keyed")
+        return Bool(self._c, access.found(access.key(split_path(key)[-1])))
+
+    def __setitem__(self, key: object, value: object) -> None:
+        self._store(EITHER, key, value)
+
+    def __delitem__(self, key: object) -> None:
+        access, last = self._place(key, "dictionary")
+        access.delete(last)
+
+    def insert(self, key: object, value: object) -> None:
+        """Add a key that is required to be absent."""
+        self._store(INSERT, key, value, "dictionary")
+
+    def replace(self, key: object, value: object) -> None:
+        """Change a key that is required to be present."""
+        self._store(UPDATE, key, value)
+
+    def update(self, *entries: Any, **named: object) -> None:
+        """Set the entries of a Python mapping, or of (key, value) pairs."""
+        if len(entries) > 1:
+            raise CircuitMisuse(
+                "update() takes a mapping, as dict's does: to change a key that is required to be "
+                "present, write replace(key, value)"
+            )
+        if entries and isinstance(entries[0], Face):
+            raise CircuitMisuse(LISTING)
+        keys, values = entries_of(entries[0] if entries else {})
+        for key, value in [*zip(keys, values, strict=True), *named.items()]:
+            self._store(EITHER, key, value, "dictionary")
+
+    def setdefault(self, key: object, default: object = None) -> Entry:
+        """The key's value, once the default is stored if there was none."""
+        fallback = self._default(default, "setdefault")
+        access, last = self._place(key, "dictionary")
+        return Entry(self._c, access.store_default(last, fallback))
+
+    def pop(self, key: object, default: object = _REQUIRED) -> Entry:
+        """Remove a key and give its value. Without a default, it is required to be present."""
+        if default is _REQUIRED:
+            access, last = self._place(key, "dictionary")
+            value: Term = access.entry(last)
+            access.delete(last)
+        else:
+            fallback = self._default(default, "pop")
+            access, last = self._place(key, "dictionary", optional=True)
+            value = access.entry_or(last, fallback)
+            access.discard(last)
+        return Entry(self._c, value)
+
+    def __or__(self, other: Any) -> Any:
+        return self.copy().__ior__(other)
+
+    def __ior__(self, other: Any) -> Self:
+        self.update(other)
+        return self
 
 
 class ArrayWires(_Mapping):
-    """An array in a circuit. Its keys are indices, so `contains` asks about an index."""
+    """An array in a circuit. Its keys are the indices from 0, below its capacity if it has one."""
 
-    _KIND = "array"
+    _REFUSED: ClassVar = {
+        **_NO_LIST_SEARCH,
+        **dict.fromkeys(("append", "extend", "insert", "pop", "remove"), _SHIFTING),
+        "contains": "it would have to list the items, so commit a set, or ask has_index(i)",
+        "update": "write array[index] = value",
+        "items": LISTING,
+    }
 
-    def _key_word(self, key: object) -> Word:
-        if isinstance(key, str) or (isinstance(key, int) and key < 0):
-            raise CircuitMisuse(
-                f"an array's keys are ints from 0, not {quoted(key)}: ask a set about members"
-            )
-        index = self._c._number(key)
-        with self._c.scope(self._name):
-            self._c.require_equal(index._top, 0, label="index-sign")
-        return index.word
+    def has_index(self, index: object) -> Bool:
+        """Whether there is an item at this index. It says nothing of higher ones."""
+        access = self._access()
+        return Bool(self._c, access.found(access.key(index)))
 
+    def __setitem__(self, index: object, value: object) -> None:
+        """Change an item that is required to be there."""
+        self._store(EITHER if split_path(index)[1:] else UPDATE, index, value)
 
-class SetWires(_Keyed):
-    """A set in a circuit: each member is both key and value."""
+    def __delitem__(self, index: object) -> None:
+        if not split_path(index)[1:]:
+            raise CircuitMisuse(f"del would move the later items, and {_SHIFTING}")
+        access, last = self._place(index, "dictionary")
+        access.delete(last)
 
-    _KIND = "set"
+    def __contains__(self, item: object) -> NoReturn:
+        raise CircuitMisuse(f"an array in a circuit has no `in`: {self._REFUSED['contains']}")
 
-    def contains(self, member: object) -> Bit:
-        """1 for a member and 0 for anything else; neither can be forged. Costs one lookup."""
-        slot = self._slot(member)
-        found, payload = self._opened(slot)
-        with self._c.scope(self._name):
-            self._c.require_equal(payload, slot.key, when=found, label="member-is-value")
-        return found
+    def __add__(self, other: object) -> NoReturn:
+        raise CircuitMisuse(f"an array in a circuit has no +: {_SHIFTING}")
 
-    def add(self, member: object) -> None:
-        """Add a member, unless it is one already."""
-        self._write(EITHER, member, list(self._key_word(member)))
-
-    def insert(self, member: object) -> None:
-        """Add what is required not to be a member yet, such as a nullifier."""
-        self._write(INSERT, member, list(self._key_word(member)))
-
-    def delete(self, member: object) -> None:
-        """Remove what is required to be a member."""
-        self._delete(member)
-
-    remove = delete
+    __radd__ = __mul__ = __add__
 
 
-class SumTreeWires(_Keyed):
+class SumTreeWires(Keyed):
     """A `poseidon-sum` tree in a circuit: each key holds a value and a weight."""
 
-    _KIND = "tree"
-
-    @property
-    def _scheme(self) -> str:
-        return "poseidon-sum"
+    _REFUSED: ClassVar = _NO_DICT_LISTING | dict.fromkeys(
+        ("get", "pop", "setdefault", "update"), "use contains(key), tree[key] and del tree[key]"
+    )
 
     @property
     def total(self) -> Int:
         """The sum of all weights, which is part of the root."""
-        return Weight._checked(self._c, *self._holder.load()[4:])
+        limbs = heap_of(self._c).root(self._term.cell)[4:]
+        return Int(self._c, numbers.from_limbs(self._c, *limbs, unsigned=True))
 
     def __getitem__(self, key: object) -> tuple[Entry, Int]:
         """The value and weight of a key that is required to be present, and so in the total."""
-        payload = self._present(key)
-        return self._entry(payload), Weight._checked(self._c, *payload[4:])
+        c, access, held = self._c, self._access(), self._term
+        payload = access.payload(access.key(key))
+        cell = heap_of(c).own(
+            payload[:4],
+            "this container lies in a sum tree, so a write to it would be lost: write to a "
+            "copy(), and store that with its weight",
+        )
+        value = Entry(c, Held(cell, "", inside(heap_of(c).shape(held)), held.name))
+        return value, Int(c, numbers.from_limbs(c, *payload[4:], unsigned=True))
 
-    def contains(self, key: object) -> Bit:
-        """1 if the key is present and 0 if not. Costs one lookup."""
-        return self._lookup(self._slot(key)).found
+    def contains(self, key: object) -> Bool:
+        """Whether the key is present. Costs one lookup."""
+        access = self._access()
+        return Bool(self._c, access.found(access.key(key)))
 
     def __setitem__(self, key: object, entry: tuple[object, object]) -> None:
         """Insert or update. The total follows, and must stay below 2^64."""
-        self._write(EITHER, key, self._c._weighted(entry))
+        access, payload = self._access(), weighted_payload(self._c, entry)
+        access.store(EITHER, access.key(key), lift(self._c, entry[0]), payload)
 
     def delete(self, key: object) -> None:
         """Remove a key that is required to be present. The total follows."""
-        self._delete(key)
+        access = self._access()
+        access.delete(access.key(key))
 
     __delitem__ = delete
 
 
-class Entry(_Mapping, Value):
-    """A value read from a container. It can be read in turn, if it is itself a container.
+class Entry(DictionaryWires, Value):  # type: ignore[misc]
+    """What was read from a container. It can be read in turn, if it is itself a container.
 
-    As a value it is what was read. As a container it is a view of its place in the parent: it
-    sees later writes there, and its own writes change the parent's root.
+    As natively, it is then a view: its writes change the parent's root, until the parent's entry
+    is replaced or deleted. From there on it is a container of its own.
     """
 
-    def __init__(self, c: Circuit, name: str, holder: Holder, levels: Levels, word: Wires) -> None:
-        _Mapping.__init__(self, c, name, holder, levels)
-        Value.__init__(self, c, Word(word))
-
-    def __eq__(self, other: object) -> Bit:  # type: ignore[override]
-        return Value.__eq__(self, other)
+    _REFUSED: ClassVar = {
+        **ArrayWires._REFUSED,
+        **_NO_DICT_LISTING,
+        "has_index": "say as_array() first",
+    }
 
     def as_dictionary(
         self,
@@ -325,8 +264,7 @@ class Entry(_Mapping, Value):
         salted: PerLevel[bool] | None = None,
     ) -> DictionaryWires:
         """This entry as a dictionary. What is not given stays as the parent declared it."""
-        levels = chosen_levels(depth, capacity, salted, inherited=self._levels)
-        return DictionaryWires(self._c, self._name, self._holder, levels)
+        return DictionaryWires(self._c, self._as("dictionary", depth, capacity, salted))
 
     def as_array(
         self,
@@ -336,19 +274,56 @@ class Entry(_Mapping, Value):
         salted: PerLevel[bool] | None = None,
     ) -> ArrayWires:
         """This entry as an array, with options as for `as_dictionary`."""
-        indexed = self._c.scheme == "pod2"
-        levels = chosen_levels(depth, capacity, salted, inherited=self._levels, indexed=indexed)
-        return ArrayWires(self._c, self._name, self._holder, levels)
+        return ArrayWires(self._c, self._as("array", depth, capacity, salted))
 
     def as_set(self, *, depth: int | None = None, capacity: int | None = None) -> SetWires:
         """This entry as a set, with options as for `as_dictionary`."""
-        levels = chosen_levels(depth, capacity, False, inherited=self._levels)
-        return SetWires(self._c, self._name, self._holder, levels)
+        return SetWires(self._c, self._as("set", depth, capacity, False))
 
     def add(self, member: object) -> None:
         """Add a member to this entry, which is a set."""
         self.as_set().add(member)
 
-    def _with_word(self, word: Word) -> Entry:
-        """Another value that is read at the same depths, as one side of a choice."""
-        return Entry(self._c, self._name, FixedRoot(list(word)), self._levels, list(word))
+    def update(self, *entries: Any, **named: object) -> None:
+        """A dictionary's update for a mapping or pairs, and a set's for other collections."""
+        if len(entries) == 1 and not isinstance(entries[0], Mapping):
+            items = members_of(self._c, entries[0])
+            if isinstance(entries[0], AbstractSet) or not all(map(is_path, items)):
+                return self.as_set().update(items)
+            entries = (items,)
+        return super().update(*entries, **named)
+
+    def __or__(self, other: Any) -> Any:
+        if isinstance(other, Mapping):
+            return self.as_dictionary() | other
+        return Value.__or__(self, other)
+
+    def __ior__(self, other: Any) -> Any:
+        if not isinstance(other, Mapping | AbstractSet):
+            return self | other
+        self.update(other)
+        return self
+
+    def _as(self, kind: str, depth: object, capacity: object, salted: object) -> Held:
+        indexed = kind == "array" and self._c.scheme == "pod2"
+        shape = chosen_shape(kind, depth, capacity, salted, self._term.shape, indexed=indexed)
+        return replace(self._term, kind=kind, shape=shape)
+
+    def _missing(self, name: str) -> Any:
+        if not name.startswith("_") and hasattr(SetWires, name):
+            return getattr(self.as_set(), name)
+        return super()._missing(name)
+
+
+_FACES: dict[str, type[Keyed]] = {
+    "": Entry,
+    "dictionary": DictionaryWires,
+    "set": SetWires,
+    "array": ArrayWires,
+    SUM_KIND: SumTreeWires,
+}
+
+
+def face_of(c: ValueBuilder, term: Term) -> Any:
+    """What users hold of any term."""
+    return _FACES[term.kind](c, term) if isinstance(term, Held) else scalar_face(c, term)

@@ -1,0 +1,225 @@
+"""Reads and writes of one key of what a circuit holds, and their way up through its parents."""
+
+from dataclasses import replace
+
+from zkdict.circuits.advice.depths import DEFAULT_DEPTH
+from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
+from zkdict.circuits.advice.tree_index import Query
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
+from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
+from zkdict.circuits.merkle.slot import Reading, Slot
+from zkdict.circuits.values import numbers
+from zkdict.circuits.values.cells import Change, Held, Key, View
+from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
+from zkdict.circuits.values.terms import (
+    SUM_KIND,
+    SUM_SCHEME,
+    Opaque,
+    Term,
+    ValueBuilder,
+    as_number,
+    heap_of,
+    join,
+    keep_out_containers,
+    memory_of,
+    refuse_mixed_salting,
+    shape_of,
+    word_of,
+)
+from zkdict.field.base.text import quoted
+
+
+class Access:
+    """The keys of one container. `expected` is the kind that the witness generator insists on."""
+
+    def __init__(self, c: ValueBuilder, held: Held, expected: str = "") -> None:
+        self._c = c
+        self._held = held
+        self._expected = held.kind or expected
+        self._heap = heap_of(c)
+        self._readings = memory_of(c).readings
+        self._always = numbers.fixed_bit(c, True)
+
+    def key(self, thing: object) -> Key:
+        c, shown = self._c, quoted(thing) if isinstance(thing, str | int) else ""
+        term = lift(c, thing, "key")
+        if self._held.kind != "array":
+            return Key(word_of(c, term), shown)
+        is_text = isinstance(term, Opaque) and term.declared == "str"
+        if is_text or (index := as_number(c, term)).most < 0:
+            raise CircuitMisuse(
+                f"an array's keys are ints from 0, not {shown or 'this'}: count from the start, "
+                "or ask a set about members"
+            )
+        with c.scope(self._held.name):
+            c.require_equal(index.top, 0, label="index-sign")
+        return Key(word_of(c, index), shown, index)
+
+    # Reading
+
+    def found(self, key: Key) -> Bit:
+        found = self._lookup(self._slot(key)).found
+        self._require_room(key, found)
+        return found
+
+    def has_member(self, key: Key) -> Bit:
+        found, payload = self._opened(self._slot(key))
+        with self._c.scope(self._held.name):
+            self._c.require_equal(payload, key.word, when=found, label="member-is-value")
+        return found
+
+    def payload(self, key: Key) -> Wires:
+        """That of a key that is required to be present."""
+        c, slot = self._c, self._slot(key)
+        self._require_room(key, self._always)
+        if slot.identity not in self._readings:
+            with c.scope(self._held.name):
+                self._note(slot, slot.membership())
+        found, payload = self._opened(slot)
+        with c.scope(self._held.name):
+            c.require(found, label="present")
+        self._note(slot, replace(self._readings[slot.identity], found=self._always, ending=None))
+        return payload
+
+    def entry(self, key: Key) -> Held:
+        return self._heap.view(self._held, key, self.payload(key), self._always)
+
+    def entry_or(self, key: Key, default: Term) -> Term:
+        found, payload = self._opened(self._slot(key))
+        self._require_room(key, found)
+        entry = self._heap.view(self._held, key, payload, found)
+        return entry if constant_of(found) == 1 else join(self._c, found, entry, default)
+
+    def require_container(self, key: Key) -> None:
+        """For what needs no path: have the witness generator look at the tree all the same."""
+        self._slot(key).expect_kind()
+
+    # Writing
+
+    def store(self, op: int, key: Key, value: Term, payload: Wires | None = None) -> None:
+        """A sum tree gives the `payload`, which has a weight beside the value's word."""
+        word, surprise = payload or word_of(self._c, value), self._surprise(value)
+        stored = value.cell if isinstance(value, Held) else None
+        root = self._put(op, key, word, self._always)
+        self._commit(Change(self._held.cell, key, root, True, stored, surprise), self._always)
+
+    def add_member(self, op: int, key: Key, when: Bit | None = None) -> None:
+        when = self._always if when is None else when
+        root = self._put(op, key, key.word, when)
+        self._commit(Change(self._held.cell, key, root, False), when)
+
+    def store_default(self, key: Key, default: Term) -> Held:
+        c = self._c
+        word, surprise = word_of(c, default), self._surprise(default)
+        found, payload = self._opened(self._slot(key))
+        if constant_of(found) != 1:
+            root = self._put(EITHER, key, word, ~found)
+            self._commit(Change(self._held.cell, key, root, False, None, surprise), ~found)
+        now = c.select(found, c.word(payload), c.word(word))
+        return self._heap.view(self._held, key, list(now), self._always)
+
+    def delete(self, key: Key) -> None:
+        """Remove a key that is required to be present."""
+        self._require_room(key, self._always)
+        with self._c.scope(self._held.name):
+            root = self._slot(key).delete()
+        self._commit(Change(self._held.cell, key, root, True), self._always)
+
+    def discard(self, key: Key) -> None:
+        slot = self._slot(key)
+        reading = self._lookup(slot)
+        with self._c.scope(self._held.name):
+            root = slot.discard(reading)
+        self._commit(Change(self._held.cell, key, root, True), reading.found)
+
+    def become(self, root: Wires) -> None:
+        """Replace all the contents."""
+        self._commit(Change(self._held.cell, None, root, True), self._always)
+
+    def write_through(self, key: Key, root: Wires, surprise: Shape | None, when: Bit) -> None:
+        """Take the new root of the container under a key, which is there where `when` is 1."""
+        root = self._put(UPDATE, key, root, when)
+        self._commit(Change(self._held.cell, key, root, False, None, surprise), when)
+
+    def _commit(self, change: Change, when: Bit) -> None:
+        places = list(self._heap.places(change.cell))
+        self._heap.record(change)
+        for cell, reached in places:
+            if cell.refusal:
+                raise CircuitMisuse(cell.refusal)
+            if isinstance(cell, View):
+                surprise = change.surprise and (Level(), *change.surprise)
+                parent = Access(self._c, cell.parent)
+                parent.write_through(cell.key, change.root, surprise, when & reached)
+
+    def _put(self, op: int, key: Key, payload: Wires, when: Bit) -> Wires:
+        c, level, is_certain = self._c, self._held.shape[0], constant_of(when) == 1
+        if len(level.held | level.written) > 1:
+            refuse_mixed_salting()
+        self._require_room(key, when)
+        if op == UPDATE and is_certain:
+            self.payload(key)
+        slot = self._slot(key)
+        reading = self._lookup(slot)
+        with c.scope(self._held.name):
+            root, stored = slot.put(op, payload, reading, when)
+            if op == INSERT:
+                c.require(~reading.found, label="absent")
+        if reading.ending is None and is_certain:
+            self._note(replace(slot, root=root), replace(reading, stored=stored, payload=payload))
+        return root
+
+    def _surprise(self, value: Term) -> Shape | None:
+        """The shape of a value that is being stored, if later reads could not expect it."""
+        shape, declared = shape_of(self._c, value), inside(self._held.shape)
+        if self._held.shape[0].salted:
+            keep_out_containers(value)
+            if shape[0].may_be_plain and False in shape[0].held:
+                raise CircuitMisuse(
+                    "a salted container salts the dicts and lists that it is given, and a literal "
+                    "has no salts: store {} and then write its keys, or store a salted container"
+                )
+            if shape[0].may_be_plain:
+                shape = (shape[0]._replace(written=frozenset({True})), *shape[1:])
+        shape = tuple(x._replace(depth=0, capacity=None, may_be_plain=False) for x in shape)
+        covered = joined(declared, shape)
+        return shape if any(x != level_at(declared, n) for n, x in enumerate(covered)) else None
+
+    def _require_room(self, key: Key, used: Bit) -> None:
+        c, capacity = self._c, self._held.shape[0].capacity
+        if key.index and capacity and key.index.most >= capacity:
+            with c.scope(self._held.name):
+                beyond = numbers.at_least(c, key.index, numbers.from_constant(c, capacity))
+                c.require_product(used, beyond, 0, label="array-capacity")
+
+    # Paths, each of which is constrained once
+
+    def _slot(self, key: Key) -> Slot:
+        held, level = self._held, self._held.shape[0]
+        scheme = SUM_SCHEME if held.kind == SUM_KIND else self._c.scheme
+        depth = level.depth or DEFAULT_DEPTH
+        query = Query(held.name, scheme, depth, self._expected, level.salted, key.shown)
+        return Slot(nodes_of(self._c, scheme), query, self._heap.root(held.cell), key.word)
+
+    def _note(self, slot: Slot, reading: Reading) -> None:
+        self._readings[slot.identity] = reading
+        memory_of(self._c).kinds_asked.add((slot.identity, self._expected))
+
+    def _lookup(self, slot: Slot) -> Reading:
+        with self._c.scope(self._held.name):
+            reading = self._readings.get(slot.identity)
+            asked = (slot.identity, self._expected) in memory_of(self._c).kinds_asked
+            if reading and self._expected and not asked:
+                slot.expect_kind()
+            self._note(slot, reading or slot.lookup())
+        return self._readings[slot.identity]
+
+    def _opened(self, slot: Slot) -> tuple[Bit, Wires]:
+        if len(self._held.shape[0].held) > 1:
+            refuse_mixed_salting()
+        reading = self._lookup(slot)
+        with self._c.scope(self._held.name):
+            self._note(slot, reading := slot.opened(reading))
+        assert reading.payload is not None
+        return reading.found, reading.payload

@@ -1,0 +1,306 @@
+"""Values as users hold them: Python's operators, with Python's results or none."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.core.wires import (
+    Bit,
+    CircuitMisuse,
+    Typed,
+    Wire,
+    Word,
+    identity_of,
+    refuse_bool,
+    trusted_bit,
+)
+from zkdict.circuits.merkle.node_hashes import Wires
+from zkdict.circuits.values import terms
+from zkdict.circuits.values.amounts import Amount
+from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.terms import Face, Opaque, Term, ValueBuilder
+from zkdict.smt.model.amounts import Uint256
+
+
+def refuse_in() -> NoReturn:
+    raise CircuitMisuse(
+        "`x in d` must give a Python bool, but only a witness knows the answer: "
+        "use d.contains(x), and ~d.contains(x) for `not in`"
+    )
+
+
+class Comparable(Face):
+    """What values and containers share: a word, and equality."""
+
+    @property
+    def word(self) -> Word:
+        """The four wires of the encoding."""
+        return ValueWord(self._c, terms.word_of(self._c, self._term))
+
+    def as_bool(self) -> Bool:
+        """Require a bool, which is the int 0 or 1."""
+        return Bool(self._c, terms.as_bool(self._c, self._term))
+
+    def __eq__(self, other: object) -> Bool:  # type: ignore[override]
+        bit, conclusive = terms.equal(self._c, self._term, self._operand(other))
+        return Bool(self._c, bit) if conclusive else Agreement(self._c, bit)  # type: ignore[return-value]
+
+    def __ne__(self, other: object) -> Bool:  # type: ignore[override]
+        return ~(self == other)
+
+    def __hash__(self) -> NoReturn:
+        raise CircuitMisuse(
+            "a circuit's value cannot be a key of a Python dict or set: give a list of members, "
+            "or a list of (key, value) pairs"
+        )
+
+    def __contains__(self, item: object) -> NoReturn:
+        refuse_in()
+
+    def __bool__(self) -> NoReturn:
+        refuse_bool()
+
+    def __index__(self) -> NoReturn:
+        raise CircuitMisuse(
+            "only a witness knows this number, so Python cannot count or index with it: "
+            "use c.value(items)[index] for a list, and c.select(bit, a, b) for a choice"
+        )
+
+    def _operand(self, other: object) -> Term:
+        if isinstance(self._term, Amount) and isinstance(other, int) and other >= 2**64:
+            other = Uint256(other)
+        return lift(self._c, other)
+
+
+class Value(Comparable):
+    """An int, bool, string, raw word or container.
+
+    Ordering or adding values requires them to be ints, and `&`, `|` and `~` require bools: a
+    witness in which they are not does not exist.
+    """
+
+    def as_int(self) -> Int:
+        """Require an int: its tag, and two limbs of 32 bits. About 68 constraints, paid once."""
+        return Int(self._c, terms.as_number(self._c, self._term))
+
+    def as_uint256(self) -> Uint256Wires:
+        """Require a Uint256, or an int from 0. About 740 constraints, paid once."""
+        return Uint256Wires(self._c, terms.as_amount(self._c, self._term))
+
+    def __ge__(self, other: object) -> Bool:
+        return Bool(self._c, terms.at_least(self._c, self._term, self._operand(other)))
+
+    def __le__(self, other: object) -> Bool:
+        return Bool(self._c, terms.at_least(self._c, self._operand(other), self._term))
+
+    def __lt__(self, other: object) -> Bool:
+        return ~(self >= other)
+
+    def __gt__(self, other: object) -> Bool:
+        return ~(self <= other)
+
+    def __add__(self, other: object) -> Value:
+        return scalar_face(self._c, terms.plus(self._c, self._term, self._operand(other), 1))
+
+    def __radd__(self, other: object) -> Value:
+        return self + other
+
+    def __sub__(self, other: object) -> Value:
+        return scalar_face(self._c, terms.plus(self._c, self._term, self._operand(other), -1))
+
+    def __rsub__(self, other: object) -> Value:
+        return scalar_face(self._c, terms.plus(self._c, self._operand(other), self._term, -1))
+
+    def __neg__(self) -> Value:
+        return 0 - self
+
+    def __mul__(self, other: object) -> Value:
+        return other * self if isinstance(other, Bool) else self.__truediv__(other)
+
+    def __rmul__(self, other: object) -> Value:
+        return self * other
+
+    def __truediv__(self, other: object = None) -> NoReturn:
+        raise CircuitMisuse(
+            "values can be added, subtracted and compared, but not multiplied or divided: add "
+            "the value to itself, or compute with the 32-bit limbs in value.as_int().word"
+        )
+
+    __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __truediv__
+    __pow__ = __rpow__ = __lshift__ = __rshift__ = __abs__ = __truediv__
+
+    def __and__(self, other: object) -> Bool:
+        if isinstance(other, Agreement):
+            return NotImplemented
+        return Bool(self._c, condition(self._c, self) & condition(self._c, other))
+
+    def __or__(self, other: object) -> Bool:
+        if isinstance(other, Agreement):
+            return NotImplemented
+        return Bool(self._c, condition(self._c, self) | condition(self._c, other))
+
+    def __xor__(self, other: object) -> Bool:
+        return Bool(self._c, condition(self._c, self) ^ condition(self._c, other))
+
+    __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
+
+    def __invert__(self) -> Bool:
+        return Bool(self._c, ~condition(self._c, self))
+
+    def __getitem__(self, key: object) -> Value:
+        raise CircuitMisuse(
+            "this value has no depth to read it at: use c.dictionary(name, root=value, depth=...), "
+            "or value.word for its four wires"
+        )
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} in a circuit>"
+
+
+class Int(Value):
+    """A signed 64-bit int, or an unsigned weight. A result out of range has no witness."""
+
+
+class Uint256Wires(Value):
+    """A Uint256 in a circuit. It mixes with ints, and a result out of range has no witness."""
+
+
+class Bool(Value, Bit):  # type: ignore[misc]
+    """A bit that counts as the int 0 or 1. Only beside a bare wire is it a field element."""
+
+    def __init__(self, c: ValueBuilder, bit: Bit) -> None:
+        Value.__init__(self, c, bit)
+        Bit.__init__(self, wiring(c).recorder, *identity_of([bit]))
+        self._bit = bit
+
+    def __add__(self, other: Any) -> Any:
+        return self._bit + other if is_bare(other) else super().__add__(other)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._bit - other if is_bare(other) else super().__sub__(other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return other - self._bit if is_bare(other) else super().__rsub__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        if is_bare(other):
+            return self._bit * other
+        c, factor = self._c, lift(self._c, other)
+        if isinstance(factor, Amount):
+            return Uint256Wires(c, Amount([self._bit * limb for limb in factor.limbs]))
+        return scalar_face(c, terms.join(c, self._bit, terms.as_number(c, factor), lift(c, 0)))
+
+    def __eq__(self, other: Any) -> Bool:  # type: ignore[override]
+        return Bool(self._c, self._bit == other) if is_bare(other) else super().__eq__(other)
+
+
+class Root(Value):
+    """The root of a container at one point in a circuit.
+
+    A sum tree's root includes its total, which its `word`, the hash alone, leaves out.
+    """
+
+    @property
+    def word(self) -> Word:
+        """The four wires of the hash."""
+        assert isinstance(self._term, Opaque)
+        return ValueWord(self._c, self._term.wires[:4])
+
+
+class ValueWord(Word):
+    """A word that comes from values, so it is compared as they are and gives a `Bool`."""
+
+    __slots__ = ("_c",)
+
+    def __init__(self, c: ValueBuilder, wires: Wires) -> None:
+        super().__init__(wires)
+        self._c = c
+
+    def __eq__(self, other: Any) -> Bool:  # type: ignore[override]
+        word = self._c.word(other) if isinstance(other, list | tuple) else other
+        return Value(self._c, Opaque(list(self))) == word
+
+
+class Agreement(Typed):
+    """`==` between entries that may be salted containers: a 1 shows equality, and a 0 nothing."""
+
+    def __init__(self, c: ValueBuilder, bit: Bit) -> None:
+        self._c = c
+        self._bit = bit
+
+    def as_requirement(self) -> Bit:
+        return self._bit
+
+    def __and__(self, other: object) -> Agreement:
+        return Agreement(self._c, self._bit & self._required(other))
+
+    def __or__(self, other: object) -> Agreement:
+        return Agreement(self._c, self._bit | self._required(other))
+
+    __rand__, __ror__ = __and__, __or__
+
+    def as_bool(self, *others: object) -> NoReturn:
+        raise CircuitMisuse(
+            "these entries may be containers, whose roots differ under salts even where their "
+            "contents are equal, so their == can only be required: compare a.as_int() for ints, "
+            "and a.word with b.word for strings"
+        )
+
+    __invert__ = __bool__ = __eq__ = __ne__ = __xor__ = __rxor__ = as_bool
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = as_bool
+
+    @property
+    def word(self) -> Word:
+        self.as_bool()
+
+    def _required(self, other: object) -> Bit:
+        return other.as_requirement() if isinstance(other, Agreement) else condition(self._c, other)
+
+
+def is_bare(thing: object) -> bool:
+    """Whether this is a wire that the user made as one, on which arithmetic is the field's."""
+    return isinstance(thing, Wire) and not isinstance(thing, Bool)
+
+
+def condition(c: ValueBuilder, thing: Any) -> Bit:
+    """The plain bit of a bool, or of a value that is now required to be one."""
+    if is_bare(thing):
+        return trusted_bit(wiring(c).bit(thing))
+    return terms.as_bool(c, lift(c, thing))
+
+
+def scalar_face(c: ValueBuilder, term: Term) -> Value:
+    if isinstance(term, Bit):
+        return Bool(c, term)
+    if isinstance(term, Opaque):
+        return (Root if term.declared == "root" else Value)(c, term)
+    return (Int if isinstance(term, Number) else Uint256Wires)(c, term)
+
+
+# For gadgets, which work on bare wires.
+
+
+def key_word(c: ValueBuilder, key: object) -> Wires:
+    return terms.word_of(c, lift(c, key, "key"))
+
+
+def value_word(c: ValueBuilder, value: object) -> Wires:
+    return terms.word_of(c, lift(c, value))
+
+
+def weighted_payload(c: ValueBuilder, entry: object) -> Wires:
+    """A sum tree's payload. A negative weight fails the range check of its upper limb."""
+    if not isinstance(entry, tuple) or len(entry) != 2:
+        raise CircuitMisuse("a sum tree holds (value, weight) pairs")
+    weight = terms.as_number(c, lift(c, entry[1]))
+    return [*value_word(c, entry[0]), weight.low, weight.upper]
+
+
+def root_wires(c: ValueBuilder, root: object) -> Wires:
+    """The wires of a root or container, with the total if it is a sum tree's."""
+    term = lift(c, root)
+    term = terms.root_of(c, term) if isinstance(term, Held) else term
+    return term.wires if isinstance(term, Opaque) else terms.word_of(c, term)

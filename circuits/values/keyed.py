@@ -1,0 +1,218 @@
+"""What all of a circuit's containers share, and its sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import reduce
+from operator import and_
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
+
+from zkdict.circuits.advice.packing import EITHER, INSERT
+from zkdict.circuits.core.wires import Bit, CircuitMisuse
+from zkdict.circuits.values.access import Access
+from zkdict.circuits.values.cells import Held, Key
+from zkdict.circuits.values.faces import Bool, Comparable, Root
+from zkdict.circuits.values.lifting import members_of
+from zkdict.circuits.values.numbers import fixed_bit
+from zkdict.circuits.values.terms import described_term, empty_root, heap_of, root_of
+from zkdict.field.base.text import quoted
+
+LISTING = "a circuit cannot list a container: read the keys that it needs"
+
+
+class NoSuchMethod(CircuitMisuse, AttributeError):
+    """A method of dict, set or list that a circuit cannot give."""
+
+
+class Keyed(Comparable):
+    """A container in a circuit."""
+
+    _term: Held
+    _REFUSED: ClassVar[dict[str, str]] = {}
+    """Python's methods that this kind lacks, with advice."""
+
+    @property
+    def root(self) -> Root:
+        """The root after the writes made so far."""
+        return Root(self._c, root_of(self._c, self._term))
+
+    def copy(self) -> Self:
+        """A snapshot, which costs nothing."""
+        heap, held = heap_of(self._c), self._term
+        cell = heap.own(heap.root(held.cell))
+        return type(self)(self._c, replace(held, cell=cell, shape=heap.shape(held)))
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    def __iter__(self) -> Iterator[Any]:
+        raise CircuitMisuse(LISTING)
+
+    def __len__(self) -> int:
+        raise CircuitMisuse(LISTING)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            return self._missing(name)
+
+    def __repr__(self) -> str:
+        return f"<{self._term.kind or 'entry'} {quoted(self._term.name)} in a circuit>"
+
+    def _access(self, expected: str = "") -> Access:
+        return Access(self._c, self._term, expected)
+
+    def _missing(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        advice = f": {self._REFUSED[name]}" if name in self._REFUSED else ""
+        raise NoSuchMethod(f"{described_term(self._term)} in a circuit has no {name}(){advice}")
+
+
+def _in_place(method: Callable[[SetWires, Any], None]) -> Callable[[SetWires, Any], SetWires]:
+    def operator(self: SetWires, other: Any) -> SetWires:
+        method(self, other)
+        return self
+
+    return operator
+
+
+class SetWires(Keyed):
+    """A set in a circuit. Where a method takes a collection, it is one of Python's."""
+
+    _REFUSED: ClassVar = {"pop": "it would have to list the set, so name a member to remove()"}
+
+    def contains(self, member: object) -> Bool:
+        """Whether it is a member; neither answer can be forged. Costs one lookup."""
+        access = self._access()
+        return Bool(self._c, access.has_member(access.key(member)))
+
+    def add(self, member: object) -> None:
+        """Add a member, unless it is one already."""
+        self._add(EITHER, self._access().key(member))
+
+    def insert(self, member: object) -> None:
+        """Add what is required not to be a member yet, such as a nullifier."""
+        self._add(INSERT, self._access().key(member))
+
+    def remove(self, member: object) -> None:
+        """Remove what is required to be a member."""
+        access = self._access()
+        access.delete(access.key(member))
+
+    delete = remove
+
+    def discard(self, member: object) -> None:
+        """Remove a member if it is there. Costs a lookup and a delete."""
+        access = self._access()
+        access.discard(access.key(member))
+
+    def clear(self) -> None:
+        """Remove every member."""
+        self._access().become(empty_root(self._c))
+
+    def update(self, *collections: Iterable[object]) -> None:
+        """Add every member of the collections."""
+        for key in self._keys(*collections):
+            self._add(EITHER, key)
+
+    def difference_update(self, *collections: Iterable[object]) -> None:
+        """Remove every member of the collections."""
+        for key in self._keys(*collections):
+            self._access().discard(key)
+
+    def intersection_update(self, *collections: Iterable[object]) -> None:
+        """Keep only what is in all of the collections."""
+        self._access().become(self.intersection(*collections)._root())
+
+    def symmetric_difference_update(self, other: Iterable[object]) -> None:
+        """Keep what is in exactly one of the two."""
+        self._access().become(self.symmetric_difference(other)._root())
+
+    def union(self, *collections: Iterable[object]) -> SetWires:
+        """A new set, with the members of the collections too."""
+        result = self.copy()
+        result.update(*collections)
+        return result
+
+    def difference(self, *collections: Iterable[object]) -> SetWires:
+        """A new set, without the members of the collections."""
+        result = self.copy()
+        result.difference_update(*collections)
+        return result
+
+    def intersection(self, *collections: Iterable[object]) -> SetWires:
+        """A new set of the members that are in all of the collections."""
+        result = self.copy()
+        for collection in collections:
+            found = result._found(collection)
+            result.clear()
+            for key, is_member in found:
+                result._add(EITHER, key, is_member)
+        return result
+
+    def symmetric_difference(self, other: Iterable[object]) -> SetWires:
+        """A new set of what is in exactly one of the two."""
+        found, result = self._found(other), self.copy()
+        for key, _ in found:
+            result._access().discard(key)
+        for key, is_member in found:
+            result._add(EITHER, key, ~is_member)
+        return result
+
+    def issuperset(self, other: Iterable[object]) -> Bool:
+        """Whether every item is a member. Costs a lookup for each."""
+        return self._all(is_member for _, is_member in self._found(other))
+
+    def isdisjoint(self, other: Iterable[object]) -> Bool:
+        """Whether no item is a member. Costs a lookup for each."""
+        return self._all(~is_member for _, is_member in self._found(other))
+
+    def issubset(self, other: Iterable[object]) -> Bool:
+        """Whether every member is among the items. Costs a lookup and a write for each."""
+        return self.intersection(other).root == self.root
+
+    def __lt__(self, other: Iterable[object]) -> Bool:
+        members = members_of(self._c, other)
+        return self.issubset(members) & ~self.issuperset(members)
+
+    def __gt__(self, other: Iterable[object]) -> Bool:
+        members = members_of(self._c, other)
+        return self.issuperset(members) & ~self.issubset(members)
+
+    def __rsub__(self, other: Iterable[object]) -> SetWires:
+        found, result = self._found(other), self.copy()
+        result.clear()
+        for key, is_member in found:
+            result._add(EITHER, key, ~is_member)
+        return result
+
+    __le__, __ge__, __sub__ = issubset, issuperset, difference
+    __or__ = __ror__ = union
+    __and__ = __rand__ = intersection
+    __xor__ = __rxor__ = symmetric_difference
+    __ior__, __isub__ = _in_place(update), _in_place(difference_update)
+    __iand__, __ixor__ = _in_place(intersection_update), _in_place(symmetric_difference_update)
+
+    def __getitem__(self, key: object) -> NoReturn:
+        raise CircuitMisuse("a set has no values to read: use contains()")
+
+    def _root(self) -> list[Any]:
+        return list(self.root.word)
+
+    def _add(self, op: int, key: Key, when: Bit | None = None) -> None:
+        self._access().add_member(op, key, when)
+
+    def _keys(self, *collections: object) -> list[Key]:
+        access = self._access()
+        return [access.key(item) for each in collections for item in members_of(self._c, each)]
+
+    def _found(self, collection: object) -> list[tuple[Key, Bit]]:
+        return [(key, self._access().has_member(key)) for key in self._keys(collection)]
+
+    def _all(self, bits: Iterable[Bit]) -> Bool:
+        return Bool(self._c, reduce(and_, bits, fixed_bit(self._c, True)))

@@ -1,0 +1,112 @@
+"""64-bit ints on wires, with arithmetic that is exact or has no witness."""
+
+from dataclasses import dataclass
+
+from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
+from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.wires import Bit, Wire, trusted_bit
+from zkdict.field.base.errors import InvalidInput
+
+_HALF = LIMB // 2
+_INTS, _WEIGHTS = range(-(2**63), 2**63), range(2**64)
+
+
+@dataclass(frozen=True, eq=False)
+class Number:
+    """low + 2^32 * upper, where `low` has 32 bits and `upper` is a small signed number.
+
+    Nothing computed from such limbs comes near p, so none of it can wrap.
+    """
+
+    low: Wire
+    upper: Wire
+    top: Bit
+    """Bit 63: the sign of an int."""
+    unsigned: bool
+    """A weight, as sum trees hold. Arithmetic with one gives another."""
+    least: int
+    most: int
+    """Bounds that the constraints already enforce."""
+
+    @property
+    def kind(self) -> str:
+        return "weight" if self.unsigned else "int"
+
+    @property
+    def limbs(self) -> list[Wire]:
+        """The two halves of its 64 bits."""
+        return [self.low, self.upper + (0 if self.unsigned else LIMB) * self.top]
+
+
+def fixed_bit(c: Builder, value: bool) -> Bit:
+    return trusted_bit(c.constant(int(value)))
+
+
+def from_limbs(c: Builder, low: Wire, high: Wire, *, unsigned: bool = False) -> Number:
+    """From the two halves of 64 bits, which nothing has constrained yet."""
+    label, span = ("weight-range", _WEIGHTS) if unsigned else ("int-range", _INTS)
+    c.to_bits(low, LIMB_BITS, label=label, name=label)
+    top = c.to_bits(high, LIMB_BITS, label=label, name=label)[-1]
+    return Number(low, high - (0 if unsigned else LIMB) * top, top, unsigned, span[0], span[-1])
+
+
+def from_constant(c: Builder, number: int) -> Number:
+    if number not in _INTS and number not in _WEIGHTS:
+        raise InvalidInput("an int must lie between -2^63 and 2^63 - 1: for more, use Uint256")
+    upper, low = divmod(number, LIMB)
+    top = fixed_bit(c, bool(number >> 63))
+    return Number(c.constant(low), c.constant(upper), top, number not in _INTS, number, number)
+
+
+def from_bit(c: Builder, bit: Bit) -> Number:
+    return Number(bit, c.constant(0), fixed_bit(c, False), False, 0, 1)
+
+
+def from_wire(c: Builder, wire: Wire) -> Number:
+    """A field element that is required to lie below 2^63."""
+    bits = c.to_bits(wire, 63, label="wire-fits-int")
+    limbs = c.from_bits(bits[:LIMB_BITS]), c.from_bits(bits[LIMB_BITS:])
+    return Number(*limbs, fixed_bit(c, False), False, 0, _INTS[-1])
+
+
+def equal(first: Number, second: Number) -> Bit:
+    return (first.low == second.low) & (first.upper == second.upper)
+
+
+def at_least(c: Builder, first: Number, second: Number) -> Bit:
+    _, upper = _limb_sum(c, first, second, -1)
+    return c.to_bits(upper + 2 * LIMB, LIMB_BITS + 2, label="int-compare", name="order")[-1]
+
+
+def plus(c: Builder, first: Number, second: Number, sign: int) -> Number:
+    """first + sign * second."""
+    unsigned = first.unsigned or second.unsigned
+    span, bias = (_WEIGHTS, 0) if unsigned else (_INTS, _HALF)
+    ends = sorted((sign * second.least, sign * second.most))
+    least, most = first.least + ends[0], first.most + ends[1]
+    if min(first.least, second.least, least) >= 0 and max(first.most, most) < LIMB:
+        low = first.low + sign * second.low
+        return Number(low, c.constant(0), fixed_bit(c, False), unsigned, least, most)
+    low, upper = _limb_sum(c, first, second, sign)
+    bits = c.to_bits(upper + bias, LIMB_BITS, label="int-overflow", name="high")
+    top = ~bits[-1] if bias else bits[-1]
+    bounds = max(least, span[0]), min(most, span[-1])
+    return Number(low, c.from_bits(bits) - bias, top, unsigned, *bounds)
+
+
+def chosen(c: Builder, bit: Bit, first: Number, second: Number) -> Number:
+    """The first where the bit is 1, else the second."""
+    low, upper = c.select(bit, first.low, second.low), c.select(bit, first.upper, second.upper)
+    if first.unsigned != second.unsigned:
+        return from_limbs(c, low, upper, unsigned=True)
+    bounds = min(first.least, second.least), max(first.most, second.most)
+    return Number(low, upper, c.select(bit, first.top, second.top), first.unsigned, *bounds)
+
+
+def _limb_sum(c: Builder, first: Number, second: Number, sign: int) -> tuple[Wire, Wire]:
+    """The exact limbs of first + sign * second. The upper one may be out of range."""
+    borrowed = int(sign < 0)
+    lows = c.linear([(1, first.low), (sign, second.low), (borrowed, LIMB)])
+    *low, carry = c.to_bits(lows, LIMB_BITS + 1, label="int-carry", name="low")
+    upper = c.linear([(1, first.upper), (sign, second.upper), (1, carry), (-1, borrowed)])
+    return c.from_bits(low), upper

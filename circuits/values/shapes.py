@@ -1,0 +1,124 @@
+"""What a circuit knows of a container at each level of nesting: depth, capacity and salting."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from zkdict.circuits.advice.depths import DEFAULT_DEPTH, chosen_depth
+from zkdict.field.base.errors import InvalidInput
+
+_Setting = TypeVar("_Setting")
+PerLevel: TypeAlias = _Setting | Sequence[_Setting]
+"""One setting for each level of nesting, outermost first. The last holds for all deeper ones."""
+
+
+class Level(NamedTuple):
+    """The containers that may lie at one level. By default there are none."""
+
+    depth: int = 0
+    """0 where nobody has declared one."""
+    capacity: int | None = None
+    held: frozenset[bool] = frozenset()
+    """Whether the values there are salted. After a join it may hold both answers."""
+    written: frozenset[bool] = frozenset()
+    """Whether new values would be. An empty container has only this, and a set neither."""
+    may_be_array: bool = False
+    may_be_plain: bool = False
+    """A Python dict or list, which a salted container would salt on taking it in."""
+
+    @property
+    def salted(self) -> bool:
+        return True in (self.held or self.written)
+
+
+Shape: TypeAlias = tuple[Level, ...]
+"""Outermost first. The last level stands for all deeper ones."""
+NOTHING: Shape = (Level(),)
+
+
+def inside(shape: Shape) -> Shape:
+    return shape[1:] or shape
+
+
+def level_at(shape: Shape, index: int) -> Level:
+    return shape[min(index, len(shape) - 1)]
+
+
+def salting(salted: bool) -> dict[str, Any]:
+    """The fields of a level whose salting is known."""
+    return {"held": frozenset({salted}), "written": frozenset({salted})}
+
+
+def joined(first: Shape, second: Shape) -> Shape:
+    """A shape that covers both."""
+    if first == second:
+        return first
+    indexes = range(max(len(first), len(second)))
+    return tuple(_joined(level_at(first, at), level_at(second, at)) for at in indexes)
+
+
+def _joined(first: Level, second: Level) -> Level:
+    capacities = [level.capacity or 0 for level in (first, second) if level.depth]
+    return Level(
+        max(first.depth, second.depth),
+        max(capacities) if capacities and all(capacities) else None,
+        first.held | second.held,
+        first.written | second.written,
+        first.may_be_array or second.may_be_array,
+        first.may_be_plain or second.may_be_plain,
+    )
+
+
+def salts_may_differ(first: Shape, second: Shape) -> bool:
+    """Whether two containers of these shapes can have equal contents and unequal roots."""
+    for index in range(max(len(first), len(second))):
+        ours, theirs = level_at(first, index).held, level_at(second, index).held
+        if not ours or not theirs:
+            return False
+        if True in ours | theirs:
+            return True
+    return False
+
+
+def hides_salts(declared: Shape, actual: Shape) -> bool:
+    """Whether reading by the declared shape would take a salted word for the value itself."""
+    levels = (level_at(actual, at) for at in range(max(len(declared), len(actual))))
+    return any(
+        True in level.held and False in level_at(declared, at).held
+        for at, level in enumerate(levels)
+    )
+
+
+def chosen_shape(
+    kind: str,
+    depth: object,
+    capacity: object,
+    salted: object,
+    inherited: Shape | None = None,
+    *,
+    indexed: bool = False,
+) -> Shape:
+    """The shape that a user asks for. `indexed` is about the outermost level only."""
+    settings = [_listed(setting) for setting in (depth, capacity, salted)]
+    levels = []
+    for index in range(max(2, len(inherited or ()), *map(len, settings))):
+        deep, room, hidden = (items[min(index, len(items) - 1)] for items in settings)
+        level = level_at(inherited or NOTHING, index)
+        if depth is not None or capacity is not None:
+            deep = chosen_depth(deep, room, indexed=indexed and not index)
+            level = level._replace(depth=deep, capacity=room)
+        if isinstance(hidden, bool):
+            level = level._replace(**salting(hidden))
+        elif salted is not None or inherited is None:
+            raise InvalidInput("salted is True or False, or one of those for each level")
+        levels.append(level._replace(depth=level.depth or DEFAULT_DEPTH))
+    if kind == "set":
+        return (Level(levels[0].depth), Level())
+    return (levels[0]._replace(may_be_array=kind == "array"), *levels[1:])
+
+
+def _listed(setting: Any) -> Sequence[Any]:
+    if not isinstance(setting, list | tuple):
+        return [setting]
+    if not setting:
+        raise InvalidInput("a list of settings needs one for the outermost level at least")
+    return setting

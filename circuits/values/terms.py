@@ -1,0 +1,301 @@
+"""A circuit's values, each a type and wires, and the rules for reading, joining and comparing them.
+
+The types are a bool, an int with bounds, an amount, an opaque word, and what is `Held`: a container
+with a shape, or an entry that has not been read as anything yet.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_
+from typing import Any, NoReturn, TypeAlias
+
+from zkdict.circuits.advice.packing import int_tag, unpack
+from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Typed, Word, constant_of, identity_of
+from zkdict.circuits.merkle.node_hashes import Wires
+from zkdict.circuits.merkle.slot import Reading
+from zkdict.circuits.values import amounts, numbers
+from zkdict.circuits.values.amounts import Amount
+from zkdict.circuits.values.cells import Heap, Held
+from zkdict.circuits.values.numbers import Number, fixed_bit
+from zkdict.circuits.values.shapes import NOTHING, Shape, joined, salts_may_differ
+from zkdict.smt.schemes.registry import get_scheme
+
+SUM_SCHEME, SUM_KIND = "poseidon-sum", "tree"
+
+
+@dataclass(frozen=True, eq=False)
+class Opaque:
+    """A word that is only compared, hashed and stored. A sum tree's root has two more wires."""
+
+    wires: Wires
+    declared: str = ""
+    """The name of its type, where that is known: "str", "raw", "address" or "root"."""
+    shape: Shape = NOTHING
+    """That of the container whose root it is."""
+    inputs: tuple[dict[str, Any], ...] = ()
+    """The parameters of the inputs of no declared type that it may be."""
+
+
+Term: TypeAlias = Bit | Number | Amount | Opaque | Held
+
+
+@dataclass(eq=False)
+class Memory:
+    """What values remember while one circuit is built."""
+
+    heap: Heap
+    readings: dict[Hashable, Reading] = field(default_factory=dict)
+    kinds_asked: set[Hashable] = field(default_factory=set)
+    amounts: dict[Hashable, Amount] = field(default_factory=dict)
+    literals: dict[Hashable, tuple[object, Held]] = field(default_factory=dict)
+
+
+class ValueBuilder(Builder):
+    """A builder whose values are encoded by one scheme."""
+
+    def __init__(self, name: str, scheme: str) -> None:
+        super().__init__(name)
+        self.scheme = scheme
+        self._memory = Memory(Heap(self))
+
+
+class Face(Typed):
+    """What users hold of a term: Python's operators and methods for it."""
+
+    __array_ufunc__ = None
+
+    def __init__(self, c: ValueBuilder, term: Term) -> None:
+        self._c = c
+        self._term = term
+
+
+def memory_of(c: ValueBuilder) -> Memory:
+    return c._memory
+
+
+def heap_of(c: ValueBuilder) -> Heap:
+    return c._memory.heap
+
+
+def term_of(c: ValueBuilder, face: Face) -> Term:
+    if face._c is not c:
+        raise CircuitMisuse("this value belongs to another circuit")
+    return face._term
+
+
+def constant_wires(c: Builder, data: bytes) -> Wires:
+    return [c.constant(element) for element in unpack(data)]
+
+
+def empty_root(c: ValueBuilder) -> Wires:
+    return constant_wires(c, get_scheme(c.scheme).empty(0))
+
+
+# Reading a term as one type. What it cannot be is refused; what it may not be is required.
+
+
+def word_of(c: ValueBuilder, term: Term) -> Wires:
+    if isinstance(term, Bit | Number):
+        number = as_number(c, term)
+        if number.unsigned:
+            c.require_equal(number.top, 0, label="weight-fits-int")
+        return list(c.word([*number.limbs, *int_tag(get_scheme(c.scheme))]))
+    if isinstance(term, Amount):
+        return amounts.word_of(c, term)
+    wires = _wires(c, term)
+    if wires[4:]:
+        raise CircuitMisuse(
+            "a sum tree's root is a hash and a total, and as a value it would leave the total "
+            "free: compare it with another sum tree's root, or use root.word for the hash, "
+            "which fixes the total only if the circuit also reads a key of that tree"
+        )
+    return wires
+
+
+def root_of(c: ValueBuilder, held: Held) -> Opaque:
+    return Opaque(heap_of(c).root(held.cell), "root", shape_of(c, held))
+
+
+def as_number(c: ValueBuilder, term: Term) -> Number:
+    if isinstance(term, Number):
+        return term
+    if isinstance(term, Bit):
+        return numbers.from_bit(c, term)
+    low, high, *tag = _scalar_word(c, term, "only ints can be ordered, added or used as indices")
+    c.require_equal(tag, int_tag(get_scheme(c.scheme)), label="int-tag")
+    return numbers.from_limbs(c, low, high)
+
+
+def as_bool(c: ValueBuilder, term: Term) -> Bit:
+    if isinstance(term, Bit):
+        return term
+    bit, *rest = _scalar_word(c, term, "only bools are conditions, and take &, | and ~")
+    c.require_equal(rest, [0, *int_tag(get_scheme(c.scheme))], label="bool-tag")
+    return c.as_bit(bit, label="bool-range")
+
+
+def as_amount(c: ValueBuilder, term: Term) -> Amount:
+    if isinstance(term, Amount):
+        return term
+    if isinstance(term, Bit | Number):
+        return amounts.widened(c, as_number(c, term))
+    word, known = _scalar_word(c, term, "only numbers are amounts"), memory_of(c).amounts
+    if identity_of(word) not in known:
+        known[identity_of(word)] = amounts.opened(c, c.scheme, word, or_int=True)
+    return known[identity_of(word)]
+
+
+def shape_of(c: ValueBuilder, term: Term) -> Shape:
+    """The containers that a term may be, as they are now."""
+    if not isinstance(term, Held):
+        return term.shape if isinstance(term, Opaque) else NOTHING
+    top, *rest = heap_of(c).shape(term)
+    if identity_of(_wires(c, term)) == identity_of(empty_root(c)):
+        return (top._replace(held=frozenset()), *rest)
+    return (top, *rest)
+
+
+def described_term(term: Term) -> str:
+    if isinstance(term, Held):
+        return {"": "an entry", "array": "an array"}.get(term.kind, f"a {term.kind}")
+    if isinstance(term, Opaque):
+        return {"": "a value", "raw": "a raw word", "address": "an address"}.get(
+            term.declared, f"a {term.declared}"
+        )
+    return "a Uint256" if isinstance(term, Amount) else "an int"
+
+
+def keep_out_containers(term: Term) -> None:
+    """An input that meets salts takes no container, since its root would depend on them."""
+    for parameters in term.inputs if isinstance(term, Opaque) else ():
+        parameters["containers"] = False
+
+
+def _wires(c: ValueBuilder, term: Opaque | Held) -> Wires:
+    return term.wires if isinstance(term, Opaque) else heap_of(c).root(term.cell)
+
+
+def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
+    """The word of what may still turn out to be a number."""
+    is_text = isinstance(term, Opaque) and term.declared not in ("", "raw")
+    if is_text or isinstance(term, Amount) or (isinstance(term, Held) and term.kind):
+        hint = ": for an entry that is a set, say as_set()" if isinstance(term, Held) else ""
+        raise CircuitMisuse(f"{rule}, and this is {described_term(term)}{hint}")
+    return word_of(c, term)
+
+
+# Arithmetic
+
+
+def plus(c: ValueBuilder, first: Term, second: Term, sign: int) -> Number | Amount:
+    if isinstance(first, Amount) or isinstance(second, Amount):
+        return amounts.plus(c, _wide(c, first), _wide(c, second), sign)
+    return numbers.plus(c, as_number(c, first), as_number(c, second), sign)
+
+
+def at_least(c: ValueBuilder, first: Term, second: Term) -> Bit:
+    if isinstance(first, Amount) or isinstance(second, Amount):
+        return amounts.at_least(c, _wide(c, first), _wide(c, second))
+    return numbers.at_least(c, as_number(c, first), as_number(c, second))
+
+
+def _wide(c: ValueBuilder, term: Term) -> Number | Amount:
+    return as_number(c, term) if isinstance(term, Bit | Number) else as_amount(c, term)
+
+
+# Joining and comparing
+
+
+def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
+    """The first where the bit is 1, else the second, in a type that covers both."""
+    if isinstance(first, Bit) and isinstance(second, Bit):
+        return c.select(bit, first, second)
+    if isinstance(first, Bit | Number) and isinstance(second, Bit | Number):
+        return numbers.chosen(c, bit, as_number(c, first), as_number(c, second))
+    if isinstance(first, Amount) and isinstance(second, Amount):
+        return Amount(_chosen(c, bit, first.limbs, second.limbs))
+    shape = joined(shape_of(c, first), shape_of(c, second))
+    if held := [side for side in (first, second) if isinstance(side, Held)]:
+        kinds = {side.kind if isinstance(side, Held) else "" for side in (first, second)}
+        if "" not in kinds and len(shape[0].held) > 1:
+            refuse_mixed_salting()
+        kind, heap = kinds.pop() if len(kinds) == 1 else "", heap_of(c)
+        # Only two sum trees may be chosen between with their totals.
+        words = [] if kind == SUM_KIND else [word_of(c, first), word_of(c, second)]
+        cells = [
+            side.cell if isinstance(side, Held) else heap.own(words[at])
+            for at, side in enumerate((first, second))
+        ]
+        return Held(heap.choice(bit, *cells), kind, shape, held[0].name)
+    sides = [_opaque(c, side) for side in (first, second)]
+    if len(sides[0].wires) != len(sides[1].wires):
+        sides = [Opaque(word_of(c, side)) for side in sides]
+    declared = sides[0].declared if sides[0].declared == sides[1].declared else ""
+    inputs = {id(each): each for side in sides for each in side.inputs}
+    wires = _chosen(c, bit, sides[0].wires, sides[1].wires)
+    return Opaque(wires, declared, shape, tuple(inputs.values()))
+
+
+def refuse_mixed_salting() -> NoReturn:
+    raise CircuitMisuse(
+        "this may be a salted container or an unsalted one, and a circuit reads only one way: "
+        "read from each and select between the results, use setdefault(key, {}) to write, or "
+        "state which it is with as_dictionary(salted=...) or one salted= flag for each level"
+    )
+
+
+def equal(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
+    """Whether two terms are equal, and whether a 0 shows that they are not."""
+    if isinstance(first, Bit) and isinstance(second, Bit):
+        return first == second, True
+    if isinstance(first, Bit | Number) and isinstance(second, Bit | Number):
+        return numbers.equal(as_number(c, first), as_number(c, second)), True
+    if isinstance(first, Bit | Number | Amount) and isinstance(second, Bit | Number | Amount):
+        return amounts.equal(c, _wide(c, first), _wide(c, second)), True
+    conclusive = True
+    if isinstance(first, Held) and isinstance(second, Held):
+        if first.kind and second.kind and first.kind != second.kind:
+            return fixed_bit(c, False), True
+        conclusive = not salts_may_differ(shape_of(c, first), shape_of(c, second))
+        if not conclusive and (first.kind or second.kind):
+            raise CircuitMisuse(
+                "equal contents have unequal roots under salts, so == cannot compare these "
+                "containers: compare the entries that matter, or their .root for the commitments"
+            )
+    for held, other in ((first, second), (second, first)):
+        if isinstance(held, Held):
+            if any(True in level.held for level in shape_of(c, held)):
+                keep_out_containers(other)
+            if not held.kind and isinstance(other, Bit | Number | Amount):
+                _require_one_encoding(c, word_of(c, held), other)
+    ours, theirs = (_opaque(c, side).wires for side in (first, second))
+    if len(ours) != len(theirs):
+        ours, theirs = word_of(c, first), word_of(c, second)
+    return reduce(and_, (a == b for a, b in zip(ours, theirs, strict=True))), conclusive
+
+
+def _require_one_encoding(c: ValueBuilder, entry: Wires, number: Bit | Number | Amount) -> None:
+    """5 and Uint256(5) are equal in Python but are two words, so neither answer would be safe."""
+    if isinstance(number, Amount):
+        twin = [*number.limbs[:2], *int_tag(get_scheme(c.scheme))]
+        exists = c.linear((1, limb) for limb in number.limbs[2:]) == 0
+        exists &= numbers.from_limbs(c, *number.limbs[:2], unsigned=True).top == 0
+    else:
+        number = as_number(c, number)
+        exists = ~number.top
+        if constant_of(exists) == 0:
+            return
+        twin = [*amounts.word_of(c, Amount([*number.limbs, *[c.constant(0)] * 6]))]
+    c.require_product(exists, Word(entry) == twin, 0, label="int-or-uint256")
+
+
+def _opaque(c: ValueBuilder, term: Term) -> Opaque:
+    if isinstance(term, Held):
+        return Opaque(_wires(c, term))
+    return term if isinstance(term, Opaque) else Opaque(word_of(c, term))
+
+
+def _chosen(c: Builder, bit: Bit, first: Wires, second: Wires) -> Wires:
+    return [c.select(bit, *pair) for pair in zip(first, second, strict=True)]
