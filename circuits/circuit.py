@@ -113,7 +113,9 @@ class Circuit(ValueBuilder):
         """A `poseidon-sum` tree, with options as for `dictionary`. Its root includes the total."""
         if self.scheme != "pod2":
             raise InvalidInput('a sum tree holds pod2\'s values, so it needs scheme="pod2"')
-        return SumTreeWires(self, self._held(SUM_KIND, name, depth, capacity, salted, private, None))
+        return SumTreeWires(
+            self, self._held(SUM_KIND, name, depth, capacity, salted, private, None)
+        )
 
     # Typed inputs and outputs
 
@@ -186,7 +188,11 @@ class Circuit(ValueBuilder):
         sides = if_true, if_false
         if _is_wiring(bit, *sides):
             chosen: Wire | Word = super().select(bit, *sides)
-            return chosen if isinstance(chosen, Wire) or type(if_true) is Word else ValueWord(self, list(chosen))
+            return (
+                chosen
+                if isinstance(chosen, Wire) or type(if_true) is Word
+                else ValueWord(self, list(chosen))
+            )
         if any(isinstance(side, Word) for side in sides) and list in map(type, sides):
             raise CircuitMisuse("a list is an array: to choose between words, write c.word([...])")
         taken = condition(self, bit)

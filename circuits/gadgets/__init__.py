@@ -11,7 +11,7 @@ from zkdict.circuits.gadgets.paths import (
     transition,
 )
 from zkdict.circuits.gadgets.ready import ready_made
-from zkdict.circuits.values.scalars import Int, Value
+from zkdict.circuits.values.faces import Int, Value
 
 __all__ = [
     "Int",

@@ -1,8 +1,8 @@
 """The tree gadgets on wires of the user's own.
 
-A root, key or value is four wires, a word, a value or a constant. In `poseidon-sum` a root is six
-wires, the limbs of the total last, and a value is a (value, weight) pair. In Hemera a key is eight
-wires and a value any number, each of four bytes, little-endian.
+A key or value is a word, a value or a constant, and a root may also be a list of wires. In
+`poseidon-sum` a root is six wires, the limbs of the total last, and a value is a (value, weight)
+pair. In Hemera a key is eight wires and a value any number, each of four bytes, little-endian.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,8 @@ from zkdict.circuits.core.wires import Bit, Wire, Word, constant_of
 from zkdict.circuits.merkle import hemera
 from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.merkle.slot import Slot
-from zkdict.circuits.values.containers import Root
+from zkdict.circuits.values.faces import key_word, root_wires, value_word, weighted_payload
+from zkdict.circuits.values.ports import source_input
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described
 from zkdict.smt.model.words import Raw
@@ -49,7 +50,7 @@ def path(
     number of bytes in a Hemera value, if its last wire holds fewer than four.
     """
     declared = checked_path(c, name, scheme or c.scheme, depth, capacity, salted, value_length)
-    c._source_input(name, declared._query.scheme, "", optional=False)
+    source_input(c, name, declared._query.scheme, "", optional=False)
     return declared
 
 
@@ -152,7 +153,7 @@ def _sinks(path: Path) -> bool:
 def _slot(c: Circuit, root: object, key: object, path: Path) -> Slot:
     _sinks(path)
     nodes = nodes_of(c, path._query.scheme)
-    return Slot(nodes, path._query, _root(c, root, path), list(c.value(key).word))
+    return Slot(nodes, path._query, _root(c, root, path), key_word(c, key))
 
 
 def _bytes(c: Circuit, value: object, path: Path) -> tuple[Wires, int]:
@@ -168,9 +169,7 @@ def _root(c: Circuit, root: Any, path: Path) -> Wires:
         if root.scheme != scheme.name:
             raise InvalidInput(f"the path is for {scheme.name}, but the root is of {root.scheme}")
         root = unpack(bytes(root))
-    elif isinstance(root, Root):
-        root = root._node
-    wires = _limbs(c, root if isinstance(root, list | tuple) else c.value(root).word)
+    wires = _limbs(c, root if isinstance(root, list | tuple) else root_wires(c, root))
     if len(wires) != node_width(scheme):
         raise InvalidInput(f"a {scheme.name} root is {node_width(scheme)} wires, not {len(wires)}")
     return wires
@@ -178,7 +177,7 @@ def _root(c: Circuit, root: Any, path: Path) -> Wires:
 
 def _payload(c: Circuit, value: object, path: Path) -> Wires:
     weighted = get_scheme(path._query.scheme).weighted
-    return c._weighted(value) if weighted else list(c.value(value).word)
+    return weighted_payload(c, value) if weighted else value_word(c, value)
 
 
 def _limbs(c: Circuit, value: object) -> Wires:

@@ -9,7 +9,7 @@ from zkdict.circuits.core.ports import Port, Role
 from zkdict.circuits.core.wires import Word
 from zkdict.circuits.gadgets import paths
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values.scalars import Value, Weight
+from zkdict.circuits.values.ports import number_input, root_input, value_input
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.smt.schemes.registry import get_scheme
@@ -80,12 +80,12 @@ class _Ports:
     value_length: int | None
 
     def root(self, name: str) -> Wires:
-        return self.c._root_input(name, self.scheme, "", "public")
+        return root_input(self.c, name, self.scheme, "", "public")
 
     def key(self, suffix: str = "") -> object:
         role: Role = "private" if self.private_key else "public"
         if get_scheme(self.scheme).holds_words:
-            return self.c._value_input(f"key{suffix}", role, "key")
+            return value_input(self.c, f"key{suffix}", role, "key")
         return self._bytes(f"key{suffix}", role, KEY_SIZE, is_hex=True)
 
     def value(self, suffix: str = "") -> object:
@@ -98,14 +98,14 @@ class _Ports:
                     f"{_MAX_VALUE_LENGTH:,}, as value_length (--value-length)"
                 )
             return self._bytes(f"value{suffix}", role, self.value_length or 0, is_hex=False)
-        value = self.c._value_input(f"value{suffix}", role)
+        value = value_input(self.c, f"value{suffix}", role)
         if rules.weighted:
-            return value, self.c._number_input(Weight, f"weight{suffix}", role)
+            return value, number_input(self.c, f"weight{suffix}", role, unsigned=True)
         return value
 
     def reveal(self, payload: Wires) -> None:
         if not self.private_value:
-            self.c.reveal("value", Value(self.c, Word(payload[:4])))
+            self.c.reveal("value", self.c.value(Word(payload[:4])))
             if payload[4:]:
                 wiring(self.c).output(Port("weight", "output", "weight", 2), payload[4:])
 
@@ -120,4 +120,6 @@ def _chain(ports: _Ports, root: Wires, steps: int, path: paths.Path) -> None:
         (op,) = wiring(c).input(Port(f"op{suffix}", "public", "operation"))
         with c.scope("step", step):
             root = paths.transition(c, root, op, ports.key(suffix), ports.value(suffix), path)
+        if not step:
+            wiring(c).recorder.expect_permutations(steps * wiring(c).recorder.permutations)
     c.require_equal(root, new_root, label="new-root")

@@ -102,7 +102,9 @@ class Slot:
             if ending is None or op == UPDATE:
                 root = root_above(nodes, nodes.leaf(self.key, stored), reading.route)
             else:
-                ending = replace(ending, occupied=nodes.c.select(when, ending.occupied, ending.found))
+                ending = replace(
+                    ending, occupied=nodes.c.select(when, ending.occupied, ending.found)
+                )
                 root = root_with(nodes, self.key, stored, reading.route, ending)
             return nodes.choose(when, root, self.root), stored
 

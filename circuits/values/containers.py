@@ -243,7 +243,7 @@ class SumTreeWires(Keyed):
     __delitem__ = delete
 
 
-class Entry(DictionaryWires, Value):  # type: ignore[misc]
+class Entry(DictionaryWires, Value):
     """What was read from a container. It can be read in turn, if it is itself a container.
 
     As natively, it is then a view: its writes change the parent's root, until the parent's entry

@@ -118,7 +118,8 @@ class Value(Comparable):
         return 0 - self
 
     def __mul__(self, other: object) -> Value:
-        return other * self if isinstance(other, Bool) else self.__truediv__(other)
+        product: Value = other * self if isinstance(other, Bool) else self.__truediv__(other)
+        return product
 
     def __rmul__(self, other: object) -> Value:
         return self * other

@@ -126,7 +126,11 @@ class _Lifting:
 
     def _literal(self, found: Contents, thing: object, room: int) -> tuple[Held, int]:
         c, kind = self._c, found.kind
-        if kind == "array" and len(found.values) == 4 and any(type(x) is Wire for x in found.values):
+        if (
+            kind == "array"
+            and len(found.values) == 4
+            and any(type(x) is Wire for x in found.values)
+        ):
             raise CircuitMisuse(
                 "a list of four wires could be a word or an array: write c.word(wires), or "
                 "[c.value(wire) for wire in wires]"

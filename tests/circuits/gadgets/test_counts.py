@@ -60,6 +60,9 @@ CIRCUITS = {
         "membership", scheme="hemera-32", value_length=32
     ),
     "absence --scheme hemera-32": ready("absence", scheme="hemera-32"),
+    "transition --scheme hemera-32 --value-length 32": ready(
+        "transition", scheme="hemera-32", value_length=32
+    ),
     "d[k]": written(lambda c, d, k, v: d[k]),
     'd["age"]': written(lambda c, d, k, v: d["age"]),
     "d[k][v]": written(lambda c, d, k, v: d[k][v]),
@@ -67,14 +70,18 @@ CIRCUITS = {
     "d.contains(k)": written(lambda c, d, k, v: d.contains(k)),
     'd.contains("age")': written(lambda c, d, k, v: d.contains("age")),
     "d.get(k, v)": written(lambda c, d, k, v: d.get(k, v)),
-    "d.update(k, v)": written(lambda c, d, k, v: d.update(k, v)),
-    "d.update(k, d[k] + v)": written(lambda c, d, k, v: d.update(k, d[k] + v)),
+    "d.replace(k, v)": written(lambda c, d, k, v: d.replace(k, v)),
+    "d.replace(k, d[k] + v)": written(lambda c, d, k, v: d.replace(k, d[k] + v)),
     "d.insert(k, v)": written(lambda c, d, k, v: d.insert(k, v)),
     "d[k] = v": written(lambda c, d, k, v: d.__setitem__(k, v)),
     "del d[k]": written(lambda c, d, k, v: d.delete(k)),
+    "d.setdefault(k, v)": written(lambda c, d, k, v: (d.setdefault(k, v), d)[1]),
+    "d.pop(k, v)": written(lambda c, d, k, v: (d.pop(k, v), d)[1]),
     "a == b": on_values(lambda c, a, b: a == b),
     "a < b": on_values(lambda c, a, b: a < b),
     "a + b": on_values(lambda c, a, b: a + b),
+    "a.as_uint256() < b": on_values(lambda c, a, b: a.as_uint256() < b),
+    "a.as_uint256() + b": on_values(lambda c, a, b: a.as_uint256() + b),
     "c.hash_values(a, b)": on_values(lambda c, a, b: c.hash_values(a, b)),
     **{
         name: example(name)

@@ -46,10 +46,10 @@ def test_reads_like_python(scheme, form):
     system = adult(scheme).compile(form)
     passport, banned = Dictionary(PASSPORT, scheme=scheme), Set(["KP", "IR"], scheme=scheme)
     assert holds(system, passport=passport, banned=banned, min_age=36) == {
-        "age": "36",
-        "passport": passport.root.hex(),
-        "banned": banned.root.hex(),
-        "min_age": "36",
+        "age": 36,
+        "passport": passport.root,
+        "banned": banned.root,
+        "min_age": 36,
     }
     young = refusal(system, passport=passport, banned=banned, min_age=37)
     assert young.line == inspect.getsourcelines(adult)[1] + 4
@@ -82,7 +82,7 @@ def test_the_wrong_sort_of_input_is_an_error(banned, advice):
 
 @pytest.mark.parametrize(
     ("data", "found", "country"),
-    [({"home": {"country": 1}}, "true", "1"), ({"home": {}}, "false", "-1"), ({}, "false", "-1")],
+    [({"home": {"country": 1}}, True, 1), ({"home": {}}, False, -1), ({}, False, -1)],
 )
 def test_a_missing_level_reads_as_absent(data, found, country):
     c = Circuit()
@@ -91,7 +91,7 @@ def test_a_missing_level_reads_as_absent(data, found, country):
     c.reveal("country", d.get(("home", "country"), -1))
     c.reveal("fallback", d.get("work", {"country": 9})["country"])
     shown = holds(c.compile(), d=data)
-    assert (shown["found"], shown["country"], shown["fallback"]) == (found, country, "9")
+    assert (shown["found"], shown["country"], shown["fallback"]) == (found, country, 9)
 
 
 def test_only_a_container_of_the_right_kind_can_be_read_into():
@@ -109,12 +109,12 @@ def test_arrays_take_indices_only():
     items = c.array("items", capacity=4)
     c.reveal("item", items.get(c.private_value("index"), -1))
     system = c.compile()
-    assert holds(system, items=[5, 6, 7, 8], index=3)["item"] == "8"
-    assert holds(system, items=[5, 6, 7, 8], index=7)["item"] == "-1"
+    assert holds(system, items=[5, 6, 7, 8], index=3)["item"] == 8
+    assert holds(system, items=[5, 6, 7, 8], index=7)["item"] == -1
     assert refusal(system, items=[5], index="KP").label == "int-tag"
     assert refusal(system, items=[5], index=-1).label == "index-sign"
     with pytest.raises(InvalidInput, match="ask a set"):
-        items.contains("KP")
+        items.has_index("KP")
 
 
 def test_a_repeated_read_is_free_and_a_constant_key_is_cheaper():
@@ -145,7 +145,7 @@ def test_chained_writes_give_the_root_of_the_contents(scheme, salted):
     first, second, third = (c.private_value(name) for name in "abc")
     d[first] = 7
     d["inner"].insert(second, 8)
-    d.update(first, d[first] + d["inner"][second])
+    d.replace(first, d[first] + d["inner"][second])
     del d["inner", third]
     d.delete(third)
     c.reveal("new", d.root)
@@ -158,7 +158,7 @@ def test_chained_writes_give_the_root_of_the_contents(scheme, salted):
         steps = [native.set(a, 7), native.set(("inner", b), 8), native.set(a, 15)]
         steps += [native.delete(("inner", last)), native.delete(last)]
         for sources in ([before, *steps] if salted else before, steps):
-            assert holds(system, d=sources, a=a, b=b, c=last)["new"] == native.root.hex()
+            assert holds(system, d=sources, a=a, b=b, c=last)["new"] == native.root
         assert before.root != native.root
 
 
@@ -181,7 +181,7 @@ def test_a_set_of_nullifiers_takes_each_once():
     spent.delete(1)
     c.reveal("after", spent)
     system = c.compile()
-    assert holds(system, spent={1, 2}, new=3)["after"] == Set([2, 3]).root.hex()
+    assert holds(system, spent={1, 2}, new=3)["after"] == Set([2, 3]).root
     assert "already in" in refusal(system, spent={1, 2}, new=2).message
 
 
@@ -190,10 +190,10 @@ def test_nested_sets_and_arrays_write_through():
     d = c.dictionary("d", depth=4)
     d["tags"].add(7)
     d["tags"].as_set(depth=2).remove(1)
-    d["list"].as_array(capacity=2)[1] = "last"
+    d["list"].as_array(capacity=2).set(1, "last")
     c.reveal("new", d)
     shown = holds(c.compile(), d={"tags": {1, 2}, "list": [5]})
-    assert shown["new"] == Dictionary({"tags": {2, 7}, "list": [5, "last"]}).root.hex()
+    assert shown["new"] == Dictionary({"tags": {2, 7}, "list": [5, "last"]}).root
 
 
 def test_a_container_used_as_a_constant_leaves_only_its_root_in_the_circuit(tmp_path):
@@ -212,8 +212,8 @@ def test_salts_are_fixed_by_the_circuit():
         return c.compile()
 
     hidden = Dictionary(PASSPORT, salted=True)
-    assert holds(system(True), d=hidden, key="age")["age"] == "36"
-    assert holds(system(True), d=hidden, key="pet")["age"] == "-1"
+    assert holds(system(True), d=hidden, key="age")["age"] == 36
+    assert holds(system(True), d=hidden, key="pet")["age"] == -1
     with pytest.raises(InvalidInput, match="is salted, but the circuit is not"):
         system(False).witness(d=hidden, key="age")
     with pytest.raises(InvalidInput, match="expects a salt"):
@@ -231,7 +231,7 @@ def test_a_salted_dictionary_inside_a_plain_one_under_a_private_root():
     c = Circuit()
     issuer = c.dictionary("issuer", depth=(1, 8), salted=(False, True), private=True)
     c.reveal("age", issuer["id"]["age"])
-    assert holds(c.compile(), issuer={"id": Dictionary(PASSPORT, salted=True)}) == {"age": "36"}
+    assert holds(c.compile(), issuer={"id": Dictionary(PASSPORT, salted=True)}) == {"age": 36}
 
 
 def test_a_root_of_the_users_own_and_a_choice_of_containers():
@@ -240,10 +240,10 @@ def test_a_root_of_the_users_own_and_a_choice_of_containers():
     c.reveal("chosen", c.select(c.private_bool("left"), d[0], d[1])["x"])
     c.reveal("own", c.dictionary("contents", root=c.public_word("root"), depth=4)["x"])
     system, contents = c.compile(), Dictionary({"x": 3})
-    for left, chosen in ((True, "1"), (False, "2")):
+    for left, chosen in ((True, 1), (False, 2)):
         data = {0: {"x": 1}, 1: {"x": 2}}
         shown = holds(system, d=data, left=left, root=contents.root, contents=contents)
-        assert (shown["chosen"], shown["own"]) == (chosen, "3")
+        assert (shown["chosen"], shown["own"]) == (chosen, 3)
 
 
 def test_sum_tree_writes_keep_the_total():
@@ -258,8 +258,8 @@ def test_sum_tree_writes_keep_the_total():
     c.reveal("new", tree.root)
     system, old = c.compile(), SumTree("poseidon-sum", {1: ("a", 2**63), 2: ("b", 5)})
     shown = holds(system, tree=old, change=-1)
-    assert shown["total"] == str(2**63 + 3)
-    assert shown["new"] == SumTree("poseidon-sum", {1: ("a", 2**63 - 1), 3: ("new", 4)}).root.hex()
+    assert shown["total"] == 2**63 + 3
+    assert shown["new"] == SumTree("poseidon-sum", {1: ("a", 2**63 - 1), 3: ("new", 4)}).root
 
 
 def test_gadgets_on_wires_of_the_users_own(tmp_path):
@@ -277,7 +277,7 @@ def test_gadgets_on_wires_of_the_users_own(tmp_path):
     d = Dictionary({word: word, "other": 1})
     inputs = {"root": d.root, "key": word, "value": word, "hemera": tree, "limb": 7}
     shown = holds(load_circuit(tmp_path), path=[d.prove("pet"), d.copy().delete(word)], **inputs)
-    assert shown["after"] == Dictionary({"other": 1}).root.hex()
+    assert shown["after"] == Dictionary({"other": 1}).root
 
 
 def test_a_gadget_takes_a_proof_in_pod2s_own_form():
@@ -288,7 +288,7 @@ def test_a_gadget_takes_a_proof_in_pod2s_own_form():
     c.require(root != age)
     present, absent = (import_proof(export_proof(d.prove(key)), "pod2") for key in ("age", "pet"))
     system, inputs = c.compile(), {"root": d.root, "present": present, "absent": absent}
-    assert holds(system, age=36, **inputs) == {"root": d.root.hex()}
+    assert holds(system, age=36, **inputs) == {"root": d.root}
     assert "another tree" in refusal(system, age=37, **inputs).message
 
 
@@ -302,8 +302,8 @@ def test_a_gadget_takes_a_proof_in_pod2s_own_form():
         (lambda c, d: list(d), "cannot list"),
         (lambda c, d: d["a"] >= "18", "only ints"),
         (lambda c, d: d[1.5], "float"),
-        (lambda c, d: d.contains(["a", "b"]), "path is a tuple"),
-        (lambda c, d: d.get("a", {}).insert("b", 1), "would be lost"),
+        (lambda c, d: d.contains(["a", "b"]), "for a path"),
+        (lambda c, d: c.sum_tree("t")["a"][0].insert("b", 1), "would be lost"),
         (lambda c, d: c.private("x") + d["a"], "value.word"),
         (lambda c, d: c.private_value("v")["a"], "root=value"),
         (lambda c, d: Circuit(scheme="warg"), "SHA-256"),
@@ -326,10 +326,11 @@ def test_a_partial_of_no_known_kind_serves_as_any(kind):
     container = kind({0: 0, 1: 1} if kind is Dictionary else [0, 1])
     proof = with_claim(import_proof(export_proof(container.prove(1)), "pod2"), 1, 1)
     c = Circuit()
-    c.require(getattr(c, kind.__name__.lower())("given", depth=2).contains(1))
+    declared = getattr(c, kind.__name__.lower())("given", depth=2)
+    c.require(declared.has_index(1) if kind is Array else declared.contains(1))
     system, partial = c.compile(), Partial(container.root, proof)
     for given in (partial, partial.copy(), load_proof(dump_proof(partial.prove(1)))):
-        assert holds(system, given=given)["given"] == container.root.hex()
+        assert holds(system, given=given)["given"] == container.root
 
 
 def test_a_sum_root_is_compared_with_its_total_and_is_no_plain_value():
@@ -337,9 +338,9 @@ def test_a_sum_root_is_compared_with_its_total_and_is_no_plain_value():
     accounts = c.sum_tree("accounts", depth=1, private=True)
     c.reveal("same", accounts.root == tree.root)
     c.reveal("hash", accounts.root.word)
-    understated = Digest.from_hex(tree.root.hex()[:-1] + "6", "poseidon-sum")
+    understated = Digest.from_hex(tree.root.hex()[:-1] + 6, "poseidon-sum")
     shown = [holds(c.compile(), accounts=root) for root in (tree.root, understated)]
-    assert [each["same"] for each in shown] == ["true", "false"]
+    assert [each["same"] for each in shown] == [True, False]
     value = c.public_value("value")
     for misuse in (
         lambda: accounts.root == value,
@@ -363,8 +364,8 @@ def test_slips_get_advice():
     ]:
         with pytest.raises(InvalidInput, match=advice):
             slip()
-    for true in (True, 1, "1", "true"):
-        check(system, system.witness(people=lookup), public={"found": true})
+    for true in (True, 1):
+        check(system, system.witness(people=lookup), public={"found": true}, waived=["people"])
 
 
 @pytest.mark.parametrize("spell", [Array, list, lambda items: Array(items).root])
@@ -377,6 +378,6 @@ def test_comparing_with_a_container_is_a_rule_whichever_side_it_is_on(spell):
     c.reveal("other_value", constant != value)
     c.reveal("other_word", Raw(bytes(Array([1, 2]).root)) != value)
     system = c.compile()
-    for items, expected in (([1, 2], "true false false false"), ([3], "false true true true")):
+    for items, expected in (([1, 2], [True, False, False, False]), ([3], [False, True, True, True])):
         shown = holds(system, first=items, second=[1, 2], value=items)
-        assert list(shown.values())[:4] == expected.split()
+        assert list(shown.values())[:4] == expected

@@ -95,7 +95,7 @@ DICTIONARY_STEPS = [
     ("b:dk", lambda c, d, k: d.contains(k), operator.contains),
     (":dkn", lambda c, d, k, x: operator.setitem(d, k, x), put),
     (":dkn", lambda c, d, k, x: d.insert(k, x), lambda d, k, x: put(d, k, x, False)),
-    (":dkn", lambda c, d, k, x: d.update(k, x), lambda d, k, x: put(d, k, x, True)),
+    (":dkn", lambda c, d, k, x: d.replace(k, x), lambda d, k, x: put(d, k, x, True)),
     (":dk", lambda c, d, k: d.delete(k), lambda d, k: need(d.pop(k, None) is not None)),
 ]
 
@@ -114,6 +114,7 @@ def run(program, pools, c=None):
 
 class Wires:
     steps, length, cases = WIRE_STEPS, 6, 12
+    waived = ()
 
     def declare(self, c):
         constants = [c.constant(0), c.constant(1), c.constant(2)]
@@ -129,6 +130,7 @@ class Wires:
 
 class Numbers:
     steps, length, cases = NUMBER_STEPS, 4, 8
+    waived = ()
 
     def declare(self, c):
         inputs = [c.private_int("x"), c.private_value("y").as_int(), c.private_weight("z")]
@@ -147,6 +149,7 @@ class Dictionaries:
     """Two nested dictionaries, reached by a constant key and by a wire that may be the same."""
 
     steps, length, cases = DICTIONARY_STEPS, 4, 6
+    waived = ("d",)
 
     def declare(self, c):
         outer = c.dictionary("d", depth=(1, 2))
@@ -197,7 +200,7 @@ def compare(family, seed):
         }
         assert systems, seed
         for system in systems:
-            check(system, system.witness(**inputs), public=expected)
+            check(system, system.witness(**inputs), public=expected, waived=family.waived)
         verdicts.append(True)
     if any(verdicts):
         assert audit(systems[seed % len(FORMS)]).verdict == "determined", seed

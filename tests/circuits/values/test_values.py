@@ -7,7 +7,7 @@ from support.statements import FORMS, SCHEMES, holds, refusal
 from zkdict.circuits import Circuit, Unsatisfied, check, gadgets
 from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.data import compiled_of
-from zkdict.circuits.compiled.statement import public_port
+from zkdict.circuits.compiled.statement import public_ports
 from zkdict.field import P, poseidon
 from zkdict.smt import InvalidInput, Raw
 
@@ -33,7 +33,7 @@ def binary(kinds, operations, scheme="pod2", form="r1cs"):
 def test_comparisons_agree_with_python(kinds, scheme, form):
     system = binary(kinds, ORDERS, scheme, form)
     for a, b in itertools.product(*(OPERANDS[kind] for kind in kinds)):
-        expected = {order.__name__: str(order(a, b)).lower() for order in ORDERS}
+        expected = {order.__name__: order(a, b) for order in ORDERS}
         assert holds(system, a=a, b=b) == expected
 
 
@@ -44,7 +44,7 @@ def test_sums_are_exact_or_have_no_witness(kinds, operation):
     allowed = range(2**64) if "weight" in kinds else range(-(2**63), 2**63)
     for a, b in itertools.product(*(OPERANDS[kind] for kind in kinds)):
         if operation(a, b) in allowed:
-            assert holds(system, a=a, b=b) == {operation.__name__: str(operation(a, b))}
+            assert holds(system, a=a, b=b) == {operation.__name__: operation(a, b)}
         else:
             assert refusal(system, a=a, b=b).label == "int-overflow"
 
@@ -73,9 +73,9 @@ def test_bools_and_choices(scheme):
     system = c.compile()
     for first, second in itertools.product([False, True], repeat=2):
         assert holds(system, a=first, b=second, wire=7) == {
-            "logic": str(first == second).lower(),
-            "number": str(-second if first else -2),
-            "text": str(second).lower(),
+            "logic": first == second,
+            "number": -second if first else -2,
+            "text": second,
         }
     assert refusal(system, a=2, b=True, wire=0).label == "bool-range"
     assert refusal(system, a="true", b=True, wire=0).label == "bool-tag"
@@ -83,7 +83,7 @@ def test_bools_and_choices(scheme):
 
 def test_a_weight_is_a_value_only_while_it_fits_an_int():
     system = binary(("value", "weight"), [operator.eq])
-    assert holds(system, a=5, b=5) == {"eq": "true"}
+    assert holds(system, a=5, b=5) == {"eq": True}
     assert refusal(system, a=-1, b=2**64 - 1).label == "weight-fits-int"
 
 
@@ -94,7 +94,7 @@ def test_hash_values_has_a_domain_of_its_own():
     assert gadgets.hash_values(first) != gadgets.hash_values(first, Raw([0] * 4))
     c = Circuit()
     c.reveal("hash", c.hash_values(c.private_value("a"), second))
-    assert holds(c.compile(), a=first) == {"hash": expected.hex()}
+    assert holds(c.compile(), a=first) == {"hash": expected}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -126,7 +126,7 @@ def test_a_context_binds_the_witness(form):
 def test_inputs_as_text(kind, text, value):
     c = Circuit()
     getattr(c, f"public_{kind}")("x")
-    port = public_port(c.compile().ports, "x")
+    port = public_ports(c.compile().ports)["x"]
     elements = codecs.encode(port, value)
     assert codecs.encode(port, codecs.parse(port, text)) == elements
     assert codecs.encode(port, codecs.parse(port, codecs.show(port, elements))) == elements
