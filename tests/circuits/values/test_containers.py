@@ -126,7 +126,7 @@ def test_a_repeated_read_is_free_and_a_constant_key_is_cheaper():
         return cost(c)
 
     def read(d, key):
-        return d[key] == 1
+        return d[key] == "x"
 
     def find(d, key):
         return d.contains(key)
@@ -338,7 +338,7 @@ def test_a_sum_root_is_compared_with_its_total_and_is_no_plain_value():
     accounts = c.sum_tree("accounts", depth=1, private=True)
     c.reveal("same", accounts.root == tree.root)
     c.reveal("hash", accounts.root.word)
-    understated = Digest.from_hex(tree.root.hex()[:-1] + 6, "poseidon-sum")
+    understated = Digest.from_hex(tree.root.hex()[:-1] + "6", "poseidon-sum")
     shown = [holds(c.compile(), accounts=root) for root in (tree.root, understated)]
     assert [each["same"] for each in shown] == [True, False]
     value = c.public_value("value")
@@ -378,6 +378,9 @@ def test_comparing_with_a_container_is_a_rule_whichever_side_it_is_on(spell):
     c.reveal("other_value", constant != value)
     c.reveal("other_word", Raw(bytes(Array([1, 2]).root)) != value)
     system = c.compile()
-    for items, expected in (([1, 2], [True, False, False, False]), ([3], [False, True, True, True])):
+    for items, expected in (
+        ([1, 2], [True, False, False, False]),
+        ([3], [False, True, True, True]),
+    ):
         shown = holds(system, first=items, second=[1, 2], value=items)
         assert list(shown.values())[:4] == expected

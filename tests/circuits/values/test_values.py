@@ -112,10 +112,10 @@ def test_a_context_binds_the_witness(form):
 @pytest.mark.parametrize(
     ("kind", "text", "value"),
     [
-        ("value", "-5", -5),
+        ("value", "int:-5", -5),
         ("value", '"5"', "5"),
         ("value", "SPECIMEN-1", "SPECIMEN-1"),
-        ("value", "2026-01-31", "2026-01-31"),
+        ("value", "str:2026-01-31", "2026-01-31"),
         ("value", '{"a": [true]}', {"a": [True]}),
         ("value", "raw:" + "0" * 63 + "1", Raw([1, 0, 0, 0])),
         ("int", str(-(2**63)), -(2**63)),
@@ -147,5 +147,5 @@ def test_inputs_of_the_wrong_type(kind, value):
 def test_a_number_that_is_no_int_gets_advice(text):
     c = Circuit()
     c.context("x")
-    with pytest.raises(InvalidInput, match=r"x: .* put text in double quotes"):
+    with pytest.raises(InvalidInput, match=r"x: .* str:TEXT"):
         codecs.parse(c.compile().ports[0], text)
