@@ -23,7 +23,8 @@ _BATCH = 1 << 16
 
 def apply_file(tree: Any, path: str, options: ReadOptions) -> list[Transition]:
     """Make the changes in a file, with a proof of each."""
-    changes, steps = _open(tree, path, options), []
+    changes = _open(tree, path, options)
+    steps: list[Transition] = []
     if isinstance(changes, Diff):
         with naming(path):
             trie, steps = replayed(trie_of(tree), changes)
@@ -62,7 +63,17 @@ def _checked(tree: Any, path: str, edits: Iterator[Edit], options: ReadOptions) 
                 _refuse_other_types(tree, edit, options)
             except InvalidInput as error:
                 raise file_error(path, f"change {count}: {error}") from None
-            yield edit
+            yield from _by_row(tree, edit, len(options.key_columns))
+
+
+def _by_row(holder: Any, edit: Edit, levels: int) -> Iterator[Edit]:
+    """Under several key columns, a row sets its own entry and leaves those beside it."""
+    has_rows = len(edit.keys) < levels and edit.op == "set" and type(edit.value) is dict
+    if not has_rows or (inner := nested_container(holder, edit.keys[-1])) is None:
+        yield edit
+        return
+    for key, value in edit.value.items():
+        yield from _by_row(inner, edit._replace(keys=(*edit.keys, key), value=value), levels)
 
 
 def apply_edit(tree: Any, edit: Edit) -> Transition:

@@ -73,7 +73,7 @@ def read_changes(path: StrPath, options: ReadOptions) -> Iterator[Edit]:
                 "state the changes in a file of your own",
             )
         op, key, value = change_of(step, wrap)
-        yield Edit(op, key if len(step.keys) > 1 else (key,), value, number)
+        yield Edit(op, key if isinstance(key, tuple) else (key,), value, number)
 
 
 def _edits(name: str, source: Source, options: ReadOptions) -> Iterator[Edit]:
@@ -157,11 +157,8 @@ def _change_reader(options: ReadOptions) -> Callable[[Any], tuple[str, tuple[Any
         if options.kind == "set" and not given:
             return op, keys, keys[-1]
         value = json_object(given, ["value"])["value"]
-        if not inner:
-            return op, keys, types.value(value)
-        if isinstance(name := path[-1], str) and options.column_type(name):
-            (value,) = types.nested({name: value}, len(inner)).values()
-            return op, keys, value
-        return op, keys, types.nested(value, len(keys))
+        if inner:
+            return op, keys, types.nested(value, len(keys), field=keys[-1])
+        return op, keys, types.value(value, field=keys[0])
 
     return read

@@ -63,7 +63,8 @@ class PlainJson:
         pairs = [(entry.plain_key, entry.plain_value) for entry in held.entries()]
         if held.layout.kind == "dictionary":
             fields = (
-                f"{self._name(key)}: {self.value(item, self._type_of(key))}" for key, item in pairs
+                f"{self._name(key)}: {self.value(item, self._type_of(key) or declared)}"
+                for key, item in pairs
             )
             return f"{{{', '.join(fields)}}}"
         if held.layout.kind == "array":
@@ -77,7 +78,8 @@ class PlainJson:
     def _item(self, kind: str, entry: Entry) -> str:
         if kind == "set":
             return self.value(entry.plain_key, ColumnType(self._types.key_type(0)))
-        value = self.value(entry.plain_value, self._options.declared_value_type)
+        declared = self._type_of(entry.plain_key) or self._options.declared_value_type
+        value = self.value(entry.plain_value, declared)
         if kind == "array":
             return value
         return f"{self._name(entry.plain_key, self._types.key_type(0))}: {value}"
@@ -128,9 +130,11 @@ def is_same(read: Any, held: Any, salted: bool) -> bool:
     """Whether plain data, put into a container that is `salted` or not, becomes what is held."""
     if type(held) is tuple:
         return type(read) is tuple and read[1] == held[1] and is_same(read[0], held[0], salted)
+    if type(held) is bytes and isinstance(read, Address | Uint256):
+        return bytes(read) == held
     if type(held) is not Trie:
         return _typed(read) == _typed(held)
-    kind = {dict: "dictionary", list: "array"}.get(type(read))
+    kind = "dictionary" if type(read) is dict else "array" if type(read) is list else None
     if (kind, salted) != (held.layout.kind, held.layout.salted):
         return False
     pairs = read.items() if kind == "dictionary" else enumerate(read)

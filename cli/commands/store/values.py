@@ -66,7 +66,7 @@ def _spelling(
 
 def _candidates(held: Any, keys: Sequence[Any], options: ReadOptions) -> Iterator[str]:
     """JSON wherever that will do. No terminal is sent a character that it cannot show."""
-    by_field = options.column_type(keys[-1]) if keys[1:] and isinstance(keys[-1], str) else None
+    by_field = options.column_type(keys[-1]) if isinstance(keys[-1], str) else None
     for declared in dict.fromkeys((by_field or options.declared_value_type, None)):
         text = PlainJson(options, ascii_only=False).value(held, declared)
         yield text if text.isprintable() else PlainJson(options).value(held, declared)

@@ -207,7 +207,7 @@ def test_what_get_prints_is_set_back(scheme):
     rng = random.Random(2)
     tree = random_container(rng, scheme, "tree" if "pod2" not in scheme else "dictionary", least=5)
     for _ in range(6 if "pod" in scheme or "poseidon" in scheme else 0):
-        tree.update(random_container(rng, scheme, tree.kind, least=3).items())
+        tree.update(list(random_container(rng, scheme, tree.kind, least=3).items()))
     Store.create("s.db", tree).close()
     for key in tree:
         typed = spell(key)
@@ -235,10 +235,20 @@ def test_changes_are_refused_as_data_is(root, command, name, text, cause):
     assert len(Store.open("s.db").log()) == 1
 
 
+def test_rows_under_several_key_columns_leave_their_neighbours():
+    Path("a.csv").write_text("owner,asset,n\nann,gold,1\nann,tin,2\n")
+    Path("b.csv").write_text("owner,asset,n\nann,tin,3\nbob,tin,4\nbob,tin,1\n")
+    columns = "--key-column owner --key-column asset --value-column n"
+    run(f"commit a.csv {columns} --int n --store s.db")
+    run(f"store apply s.db b.csv {columns} --repeats sum")
+    assert Store.open("s.db") == {"ann": {"gold": 1, "tin": 3}, "bob": {"tin": 5}}
+
+
 def test_an_error_after_a_commit_names_the_version(root, monkeypatch):
     def fail(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    Path("step").touch()
     monkeypatch.setattr(os, "replace", fail)
     assert "version 2 of s.db" in run("store set s.db age 1 -o step", status=2).stderr
     monkeypatch.setattr("zkdict.cli.commands.store.edits.version_fields", fail)

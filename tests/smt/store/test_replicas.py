@@ -31,23 +31,17 @@ def test_random_stores_are_restored_and_replicated(scheme):
             run(f"store export {seed}.db --to zkdict -o export")
             assert output("commit export") == primary.root.hex()
             assert output(f"commit export --store replica{seed}.db") == primary.root.hex()
-            for number, proof in enumerate(("", "-o steps"), 1):
+            for proof in ("", "-o steps"):
+                before = primary.root
                 with primary.edit() as tree:
                     edit_at_random(rng, tree)
-                if tree.root == primary.log()[-2 if len(primary.log()) > 1 else 0].root:
-                    continue
-                files = (
-                    f"replica{seed}.db {seed}.db" if number == 1 else f"{seed}.db {old(primary)}"
-                )
-                run(f"store diff {files} -o diff")
-                assert output(f"store apply replica{seed}.db diff {proof}") == tree.root.hex()
+                sides = f"{seed}.db {before}" if proof else f"replica{seed}.db {seed}.db"
+                run(f"store diff {sides} -o diff")
+                apply = f"store apply replica{seed}.db diff {proof * (tree.root != before)}"
+                assert output(apply) == tree.root.hex()
             with Store.open(f"replica{seed}.db") as replica:
                 assert contents(replica.at()) == contents(primary.at())
                 assert replica.fsck() == []
-
-
-def old(store):
-    return store.log()[-2].number
 
 
 @pytest.mark.parametrize(
