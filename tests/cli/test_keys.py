@@ -155,7 +155,8 @@ def test_a_value_of_another_type_gets_a_hint():
     run("prove d.json small -o small")
     run("prove d.json large -o large")
     check = f"verify small --root {root} --key small --value"
-    assert '"1200" (string)' in (message := run(f"{check} 1200", status=1).stderr)
+    message = run(f"{check} 1200", status=1).stderr
+    assert '"1200" (string)' in message
     run(f"{check} {message.split()[-1]}")
     check = f"verify large --root {root} --key large --value"
     assert "quote it" in run(f"{check} 25000000000000000000", status=2).stderr
