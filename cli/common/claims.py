@@ -65,6 +65,8 @@ def shown_keys(keys: Sequence[Any]) -> str:
 def shown_value(value: Any, options: ReadOptions) -> str:
     if isinstance(value, tuple):
         return f"{_typed(value[0])} with weight {format_weight(value[1], options)}"
+    if type(value) is int and (options.decimals or options.kept_types):
+        return spell(value)  # bare digits would be scaled again
     return _typed(value)
 
 

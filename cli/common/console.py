@@ -34,18 +34,6 @@ json_option = click.option(
 )
 
 
-class Verdict(click.Command):
-    """A command that judges a claim. Click would check only the last of an option's repeats."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        given = self.make_parser(ctx).parse_args(list(args))[2]
-        for option in given:
-            takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
-            if takes_one and given.count(option) > 1 and not ctx.resilient_parsing:
-                raise click.UsageError(f"{option.opts[0]} is given twice", ctx)
-        return super().parse_args(ctx, args)
-
-
 def wants_json() -> bool:
     return bool(click.get_current_context().meta.get(_JSON))
 
@@ -64,10 +52,6 @@ def result(text: str, fields: Mapping[str, object]) -> None:
 
 def remark(text: str) -> None:
     print(_printable_lines(text), file=sys.stderr)
-
-
-def warn(text: str) -> None:
-    remark(f"warning: {text}")
 
 
 def made(what: str) -> None:

@@ -47,8 +47,7 @@ def open_with_options(
     if is_store(path):
         refuse_salts_for_store(salts)
         with open_store(path, options) as store:
-            tree = store.at(None if at is None else parse_version(at), pinned=True)
-            return tree, tree_options(store, options)
+            return _pinned(store, at), tree_options(store, options)
     if at is not None:
         raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
     if is_proof_file(path):
@@ -93,7 +92,11 @@ def open_store(path: str, options: ReadOptions | None = None, wait: float = 0) -
 def open_stored_tree(path: str, options: ReadOptions, at: str | None = None) -> Any:
     """One version of a store, which no writer can take away."""
     with open_store(path, options) as store:
-        return store.at(None if at is None else parse_version(at), pinned=True)
+        return _pinned(store, at)
+
+
+def _pinned(store: "Store", at: str | None) -> Any:
+    return store.at(None if at is None else parse_version(at), pinned=True)
 
 
 def parse_version(text: str) -> int | str:

@@ -38,11 +38,3 @@ def _is_same_file(first: str, second: str) -> bool:
 def _folded(path: str) -> str:
     """On macOS and Windows, names that differ only in case or Unicode form are one file's."""
     return normalize("NFC", os.path.realpath(path)).casefold()
-
-
-def refuse_overwriting(output: str | None, inputs: Paths) -> None:
-    guard_files(inputs, [output])
-
-
-def refuse_existing_salts(path: str) -> None:
-    guard_files(new=[path])

@@ -14,7 +14,7 @@ from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, typed_contain
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
 from zkdict.smt.model.addresses import Address, is_address_with_capital
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.clean_text import cleaned, settled_text
+from zkdict.smt.model.clean_text import cleaned
 from zkdict.smt.model.typed_text import (
     DoubtfulText,
     names_its_type,
@@ -33,17 +33,20 @@ from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.stream import read_contents
 from zkdict.smt.schemes.registry import get_scheme
 
+_PRINTED_AS = {"date": "int", "address": "hex", "uint256": "hex", "hex": "raw", "raw": "hex"}
+"""The other name that a key or value of a declared type may be printed with."""
+
 
 def parse_key(text: str, options: ReadOptions, level: int = 0, *, sure: bool = False) -> Any:
     """`sure` says that a claim of absence rests on the key, so that its type is never guessed."""
     scheme = get_scheme(options.scheme)
+    text = cleaned(text) if options.text == "clean" else text
     with naming(f"the key {quoted(text)}"):
         if declared := _declared(text, options, level):
             key = Conversions(options).key(_without_name(text, declared), level)
             # Below the top level, text that is not of the type is as good as undeclared.
             if not level or declared == "str" or key != text:
                 return key
-        text = cleaned(text) if options.text == "clean" else text
         exact, in_bytes = options.text == "exact", not scheme.holds_words
         try:
             key = read_key(text, sure=sure, exact=exact, in_bytes=in_bytes)
@@ -97,10 +100,9 @@ def _declared(text: str, options: ReadOptions, level: int) -> str | None:
 def _without_name(text: str, declared: str) -> str:
     """Text of a declared type, without the name that it is printed with."""
     name, _, body = text.partition(":")
-    if name in ("hex", "raw") and declared in ("hex", "raw", "address", "uint256"):
-        return "0x" + body.removeprefix("0x")
-    is_own = name == declared != "str" or (name, declared) == ("int", "date")
-    return body if is_own and body else text
+    if not body or declared == "str" or name not in (declared, _PRINTED_AS.get(declared)):
+        return text
+    return "0x" + body.removeprefix("0x") if name == "hex" else body
 
 
 def _held(item: Any, options: ReadOptions) -> Any:
@@ -203,35 +205,33 @@ def nested_container(container: Any, key: object) -> Any:
 def parse_value(text: str | None, options: ReadOptions, keys: Sequence[Any] = ()) -> Any:
     """A value in JSON, or bare text where values are bytes. None gives a sum tree's constant.
 
-    `keys` is its path. --value-type is about the outermost values, and below them the last key may
-    be a column with a type.
+    `keys` is its path, in which a key may be a field or a column that has a type.
     """
     types = Conversions(options)
     if text is None:
         return types.constant_value
-    level = max(len(keys) - 1, 0)
-    field = keys[-1] if level and isinstance(keys[-1], str) else ""
-    column = options.column_type(field) if field else None
-    declared = column or options.declared_value_type
+    typed = (key for key in reversed(keys) if isinstance(key, str) and options.column_type(key))
+    field = next(typed, None)
+    declared = options.column_type(field) if field else options.declared_value_type
+    name, holds_words = declared and declared.name, types.scheme.holds_words
     with naming("the value"):
-        is_text = declared and declared.name == "str"
-        if types.scheme.holds_words and text.startswith(CONTAINER_PREFIX + "{") and not is_text:
+        if holds_words and name != "str" and text.startswith(CONTAINER_PREFIX + "{"):
             return typed_container(text, types.scheme)
-        if declared and (column or level == 0 or declared.name == "raw"):
-            body = _without_name(text, declared.name)
-            is_json = text.startswith('"') or (types.scheme.holds_words and text[:1] in ("{", "["))
-            item = parse_json(text) if is_json else body
-            if column:
-                return next(iter(types.nested({field: item}, level).values()))
-            return types.value(item, stored=False)
-        if not types.scheme.holds_words:
-            return _held(read_key(text, exact=True), options)
-        if names_its_type(text) and not text.startswith('"'):
+        is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+        # Named text is what the tree holds, so no decimal places are applied to it.
+        if name != "str" and names_its_type(text) and not is_quoted:
+            if name and text.partition(":")[0] not in (name, _PRINTED_AS.get(name)):
+                raise InvalidInput(f"it names another type than the declared {name}")
             return _held(read_value(text), options)
-        data = _parse_typed_json(text)
-        if options.upstream == "pod2" and isinstance(data, dict) and is_pod2_value(data):
-            return from_pod2(data, scheme=options.scheme)
-        return types.nested(data, level + 1) if level else types.value(data)
+        if is_quoted or (holds_words and (not name or text.startswith(("{", "[")))):
+            item = _parse_typed_json(text)
+        else:
+            item = text
+        if options.upstream == "pod2" and isinstance(item, dict) and is_pod2_value(item):
+            return from_pod2(item, scheme=options.scheme)
+        if len(keys) > 1 and name != "raw":
+            return types.nested(item, len(keys), field)
+        return types.value(item, stored=False, field=field)
 
 
 def _parse_typed_json(text: str) -> Any:
@@ -266,16 +266,19 @@ def read_keys(path: StrPath, options: ReadOptions, *, sure: bool = False) -> lis
         if not paths:
             raise InvalidInput("it holds no keys")
         refuse_doubtful_keys(paths, options, sure=sure, in_json=is_json)
-        types, rule = Conversions(options), options.text
+        types = Conversions(options)
         keys = [
-            tuple(_file_key(step, level, types, rule) for level, step in enumerate(steps))
+            tuple(_file_key(step, level, types) for level, step in enumerate(steps))
             for steps in paths
         ]
     return [steps if len(steps) > 1 else steps[0] for steps in keys]
 
 
 def _listed_paths(source: Source, options: ReadOptions) -> list[list[Any]]:
-    listing = ReadOptions(kind="set", key_type="str", text=options.text, totals="keep")
+    # Any stated count waives the doubts about a list's length, which bear on data only.
+    listing = ReadOptions(
+        kind="set", key_type="str", text=options.text, extra_rows=options.extra_rows, expect_count=0
+    )
     batches = read_contents(source, "list", listing, Remarks()).batches
     return [[key] for batch in batches for key in batch.keys]
 
@@ -293,12 +296,10 @@ def _json_paths(source: Source) -> list[list[Any]]:
     return paths
 
 
-def _file_key(step: str | int, level: int, types: Conversions, rule: str | None) -> Any:
+def _file_key(step: str | int, level: int, types: Conversions) -> Any:
     if not isinstance(step, str):
         return step if level else types.member(step)
-    declared = types.key_type(level)
-    text = settled_text(step, rule) if declared == "str" else _without_name(step, declared)
-    return types.key(text, level)
+    return types.key(_without_name(step, types.key_type(level)), level)
 
 
 def refuse_doubtful_keys(

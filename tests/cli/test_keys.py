@@ -182,7 +182,8 @@ def test_a_value_takes_the_type_of_its_column():
     new = output("transition s.db alice balance --value 12 -o step")
     assert new == Dictionary({"alice": {"id": "alice", "balance": 1200}}).root.hex()
     check = f"verify step --root {old} --new-root {new} --op update --key alice --key balance"
-    run(f"{check} --value 12 --decimals balance=2")
+    assert output(f"{check} --value 12 --decimals balance=2").endswith("now int:1200")
+    run(f"{check} --value int:1200 --decimals balance=2")
     run(f"{check} --value 12", status=1)
     run(f"{check} --value 1200 --decimals other=2", status=2)
 

@@ -204,7 +204,7 @@ def test_salts():
     run(f"verify age --root {root} --key age --value 36 --unsalted", status=1)
     new = output("transition p.json age --value 37 --salts salts --new-salts next -o step")
     write("p.json", {**PASSPORT, "age": 37})
-    assert "other data" in run("commit p.json --salts salts", status=2).stderr
+    assert "another value" in run("commit p.json --salts salts", status=2).stderr
     assert output("commit p.json --salts next") == new
 
 

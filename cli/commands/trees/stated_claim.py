@@ -81,6 +81,7 @@ class StatedClaim(NamedTuple):
         uses = {
             "key_type": has_keys,
             "text": has_keys,
+            "extra_rows": in_files or self.absent_keys is not None,
             "value_type": has_values,
             "types": has_values and (in_files or self._has_fields(dict(options.types))),
             "decimals": is_weighted or (has_values and (in_files or self._has_fields(places))),
