@@ -133,11 +133,11 @@ class Database:
 
     def _connection(self) -> sqlite3.Connection:
         link = self._link
-        if link.mode == links.UNLOCKED and self._role == "reader":
-            # Without locks, only the files themselves show that a writer has come.
-            if (seen := self._signs_of_writing()) != self._last_seen:
-                self._last_seen = seen
-                link.rest()
+        # Without locks, only the files themselves show that a writer has come.
+        is_unguarded = link.mode == links.UNLOCKED and self._role == "reader"
+        if is_unguarded and (seen := self._signs_of_writing()) != self._last_seen:
+            self._last_seen = seen
+            link.rest()
         if link.connection is not None:
             return link.connection
         if link.is_closed:

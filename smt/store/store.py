@@ -10,14 +10,13 @@ from collections.abc import (
     MutableSet,
     Sequence,
 )
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from copy import deepcopy
 from itertools import starmap
-from threading import Lock
 from typing import TYPE_CHECKING, Any, Self
 
 from zkdict.field.base.errors import InvalidInput, ZkdictError
-from zkdict.field.base.files import StrPath, file_error
+from zkdict.field.base.files import StrPath
 from zkdict.field.base.text import printable
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.collections import Dictionary
@@ -30,18 +29,14 @@ from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath
 from zkdict.smt.model.words import Kind
 from zkdict.smt.proofs import MultiProof, NestedProof, Proof, Transition
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.store import transactions, versions
-from zkdict.smt.store.database import Database
-from zkdict.smt.store.errors import StaleRead
+from zkdict.smt.store import versions
 from zkdict.smt.store.faces import ArrayFace, Face, MappingFace, SetFace, TreeFace
 from zkdict.smt.store.fsck import inspect
-from zkdict.smt.store.pages.reading import Pages
-from zkdict.smt.store.pages.writing import Writer
+from zkdict.smt.store.handle import Handle
 from zkdict.smt.store.scan import Progress, afresh, all_entries, all_proofs
-from zkdict.smt.store.settings import Settings, checked_settings, read_settings
-from zkdict.smt.store.sqlite.forks import CALLS
-from zkdict.smt.store.versions import Record, Version, Which
-from zkdict.smt.store.views import Reads, View, WatchedTrie, open_trie, payload_at
+from zkdict.smt.store.settings import checked_settings
+from zkdict.smt.store.versions import Version, Which
+from zkdict.smt.store.views import open_trie
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -54,11 +49,7 @@ class Store(Container, Face[Any]):
     refreshed. Each call that changes it is a version; `edit` makes one version of many changes.
     """
 
-    _database: Database
-    _settings: Settings
-    _wait: float
-    _newest: View
-    _reads: Reads
+    _handle: Handle
 
     def __init__(self, *arguments: object, **options: object) -> None:
         raise TypeError("use Store.open, Store.create or Store.build")
@@ -66,11 +57,9 @@ class Store(Container, Face[Any]):
     @classmethod
     def open(cls, path: StrPath, *, wait: float = 10.0) -> "Store":
         """Open a file or a sharded folder. A write waits `wait` seconds for another writer."""
-        database = Database.open(path)
-        record = versions.latest(database)
-        store: Store = object.__new__(_FACES[record.head.layout.kind])
-        store._database, store._settings, store._wait = database, read_settings(database), wait
-        store._newest, store._reads = View(database, record), Reads()
+        handle = Handle(path, wait)
+        store: Store = object.__new__(_FACES[handle.newest.record.head.layout.kind])
+        store._handle = handle
         return store
 
     @classmethod
@@ -118,7 +107,7 @@ class Store(Container, Face[Any]):
 
     def close(self) -> None:
         """Trees taken from the store can read no further pages after this."""
-        self._database.close()
+        self._handle.database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -129,19 +118,19 @@ class Store(Container, Face[Any]):
     @property
     def reading(self) -> dict[str, object]:
         """The types that its data was read with, which the command line applies."""
-        return deepcopy(self._settings.reading)
+        return deepcopy(self._handle.settings.reading)
 
     @property
     def max_depth(self) -> int | None:
         """The longest path that a write may make, if there is a limit."""
-        return self._settings.max_depth
+        return self._handle.settings.max_depth
 
     # Versions
 
     @property
     def version(self) -> Version:
         """This object's version. The calling thread reads it until it asks again or writes."""
-        view = self._reads.view = self._newest
+        view = self._handle.reads.view = self._handle.newest
         return view.record.version
 
     @property
@@ -151,25 +140,27 @@ class Store(Container, Face[Any]):
 
     def refresh(self) -> None:
         """Move to the newest version, whoever wrote it."""
-        if not versions.is_newest(self._database, self._newest.record):
-            self._show(versions.latest(self._database))
-        self._reads.forget()
+        if not versions.is_newest(self._handle.database, self._handle.newest.record):
+            self._handle.show(versions.latest(self._handle.database))
+        self._handle.reads.forget()
 
     def log(self) -> list[Version]:
         """Every kept version, oldest first."""
-        return [record.version for record in versions.history(self._database)]
+        return [record.version for record in versions.history(self._handle.database)]
 
     def at(self, version: Which | None = None, *, pinned: bool = False) -> Any:
         """A version as an ordinary container, whose edits stay in memory.
 
         A `pinned` one outlives a prune, at a price: no space is reclaimed while it exists.
         """
-        database = self._pinned() if pinned else self._database
-        view, record = self._view_now, self._find(database, version)
+        database = self._handle.pinned() if pinned else self._handle.database
+        view, record = self._handle.view_now, self._handle.find(database, version)
         if version is None:
-            self._reads.note_whole(record)
+            self._handle.reads.note_whole(record)
         is_cached = not pinned and record.head == view.record.head
-        return wrap(self._limited(trie_of(view.tree) if is_cached else open_trie(database, record)))
+        return wrap(
+            self._handle.limited(trie_of(view.tree) if is_cached else open_trie(database, record))
+        )
 
     def diff(self, old: Which | Container, new: Which | None = None) -> Diff:  # type: ignore[override]
         """The changes from one version to another, or from this one to a container or store."""
@@ -178,8 +169,10 @@ class Store(Container, Face[Any]):
                 raise InvalidInput("give two versions, or one container or store")
             later = old.at(pinned=True) if isinstance(old, Store) else old
             return between(trie_of(self.at(pinned=True)), trie_of(later), wrap, afresh)
-        database = self._pinned()
-        first, second = (open_trie(database, self._find(database, which)) for which in (old, new))
+        database = self._handle.pinned()
+        first, second = (
+            open_trie(database, self._handle.find(database, which)) for which in (old, new)
+        )
         return between(first, second, wrap, afresh)
 
     def entries(self, version: Which | None = None) -> Iterator[tuple[Any, Any]]:
@@ -194,7 +187,7 @@ class Store(Container, Face[Any]):
 
     def edit(self, *, note: str = "") -> AbstractContextManager[Any]:
         """Lock the store and give its newest tree. The edits become one version, or none."""
-        return self._editing(note, None)
+        return self._handle.editing(note, None)
 
     def apply(self, diff: Diff, *, note: str = "") -> None:
         """Make a diff's changes as one version, if they lead from the newest root to its own."""
@@ -203,12 +196,12 @@ class Store(Container, Face[Any]):
 
     def rollback(self, version: Which) -> Version:
         """Add a version with the contents of an earlier one. History is not rewritten."""
-        with self._writing() as database:
-            old = self._find(database, version)
+        with self._handle.writing() as database:
+            old = self._handle.find(database, version)
             note = f"rollback to version {old.version.number}"
             record = versions.append(database, old.scheme, old.head, note)
-        self._show(record)
-        self._reads.forget()
+        self._handle.show(record)
+        self._handle.reads.forget()
         return record.version
 
     def prune(self, *, keep: int, also: Iterable[Which] = ()) -> list[Version]:
@@ -217,39 +210,39 @@ class Store(Container, Face[Any]):
 
         if type(keep) is not int or keep < 1:
             raise InvalidInput("the newest version is always kept, so keep is 1 or more")
-        with self._writing() as database:
+        with self._handle.writing() as database:
             records = versions.history(database)
-            kept = records[-keep:] + [self._find(database, which) for which in also]
+            kept = records[-keep:] + [self._handle.find(database, which) for which in also]
             numbers = {record.version.number for record in kept}
             dropped = [version for version, *_ in records if version.number not in numbers]
             versions.drop(database, [old.number for old in dropped])
             drop_unreachable(database, [record.head.page for record in kept])
-        if self._newest.record.version.number not in numbers:
-            self._show(records[-1])
-        self._reads.view = None
-        shrink(self._database)
+        if self._handle.newest.record.version.number not in numbers:
+            self._handle.show(records[-1])
+        self._handle.reads.view = None
+        shrink(self._handle.database)
         return dropped
 
     def fsck(self, *, progress: Progress | None = None) -> list[str]:
         """Hash every version back to its root. Return a description of each fault, if any."""
-        return inspect(self._database, progress)
+        return inspect(self._handle.database, progress)
 
     # What every container has; the rest is in faces.py.
 
     @property
     def scheme(self) -> str:
         """The scheme's name."""
-        return self._newest.record.scheme.name
+        return self._handle.newest.record.scheme.name
 
     @property
     def kind(self) -> Kind:
         """One of "dictionary", "set", "array" and "tree". The root does not show it."""
-        return self._newest.record.head.layout.kind
+        return self._handle.newest.record.head.layout.kind
 
     @property
     def salted(self) -> bool:
         """Whether each value is hidden behind a salt."""
-        return self._newest.record.head.layout.salted
+        return self._handle.newest.record.head.layout.salted
 
     def prove(self, key: KeyOrPath) -> Proof | NestedProof:
         """Prove a key present or absent. A tuple of keys goes down nested containers."""
@@ -301,12 +294,12 @@ class Store(Container, Face[Any]):
         return step
 
     def __repr__(self) -> str:
-        name, view = printable(self._database.name), self._view_now
+        name, view = printable(self._handle.database.name), self._handle.view_now
         return f"<Store {name}, version {view.record.version.number}: {repr(view.tree)[1:]}"
 
     @property  # type: ignore[misc]
     def _trie(self) -> Trie:
-        return self._limited(trie_of(self._whole_tree()))
+        return self._handle.limited(trie_of(self._whole_tree()))
 
     @classmethod
     def _of(cls, trie: Trie) -> Any:
@@ -324,85 +317,18 @@ class Store(Container, Face[Any]):
         except ZkdictError as error:
             raise type(error)(f"{error} (version 1 was made)") from None
 
-    @property
-    def _view_now(self) -> View:
-        return self._reads.view or self._newest
-
     def _tree_for(self, key: object) -> Any:
-        view = self._view_now
-        self._reads.note_key(key, view.record)
+        view = self._handle.view_now
+        self._handle.reads.note_key(key, view.record)
         return view.tree
 
     def _whole_tree(self) -> Any:
-        view = self._view_now
-        self._reads.note_whole(view.record)
+        view = self._handle.view_now
+        self._handle.reads.note_whole(view.record)
         return view.tree
 
     def _changing(self, *keys: object) -> AbstractContextManager[Any]:
-        return self._editing("", keys)
-
-    @contextmanager
-    def _editing(self, note: str, keys: Sequence[object] | None) -> Iterator[Any]:
-        """Without `keys` this is the user's block, which can read the newest tree for itself."""
-        versions.check_note(note)
-        reads = self._reads
-        with self._writing() as database:
-            record = versions.latest(database)
-            stale = reads.stale_words(self._database, record)
-            if keys is not None and (stale or reads.is_whole_stale(record)):
-                raise self._stale_read(record)
-            pages = Pages(self._database, sharded=False)
-            before = self._limited(pages.trie(record.scheme, record.head))
-            tree = wrap(WatchedTrie(before, stale) if stale else before.copy())
-            with reads.at(View(self._database, record)):
-                yield tree
-            after = trie_of(tree)
-            if any(payload_at(before, word) != payload_at(after, word) for word in stale):
-                raise self._stale_read(record)
-            writer = Writer(database, pages)
-            head = writer.write(after)
-            self._settings.require_depth(writer.deepest)
-            if head.page != record.head.page:
-                record = versions.append(database, record.scheme, head, note)
-        self._show(record)
-        if keys is None:
-            reads.forget()
-        else:
-            reads.carry_over(record, keys)
-
-    def _stale_read(self, newest: Record) -> StaleRead:
-        self._show(newest)
-        self._reads.forget()
-        return StaleRead(
-            f"{printable(self._database.name)}: what was read before this write has changed by "
-            f"version {newest.version.number}, so nothing was written; read it again, or read and "
-            "write inside one `with store.edit() as tree:`"
-        )
-
-    def _show(self, record: Record) -> None:
-        with CALLS, _SHOWING:
-            if record.version.number > self._newest.record.version.number:
-                self._newest = View(self._database, record)
-
-    def _limited(self, trie: Trie) -> Trie:
-        trie.max_depth = self._settings.max_depth
-        return trie
-
-    def _find(self, database: Database, version: Which | None) -> Record:
-        record = self._view_now.record
-        return versions.find(
-            database, record.scheme, record.version if version is None else version
-        )
-
-    def _pinned(self) -> Database:
-        database = self._database.reopened()
-        database.pin()
-        return database
-
-    def _writing(self) -> AbstractContextManager[Database]:
-        if self._newest.record.sharded:
-            raise file_error(self._database.name, "a sharded store is read-only")
-        return transactions.writing(self._database, self._wait)
+        return self._handle.editing("", keys)
 
 
 @MutableMapping.register
@@ -430,8 +356,6 @@ _FACES: dict[Kind, type[Store]] = {
     "set": _StoredSet,
     "array": _StoredArray,
 }
-_SHOWING = Lock()
-"""Threads that commit in turn may come to show their versions in another order."""
 
 
 def _pair(trie: Trie, entry: Entry) -> tuple[Any, Any]:

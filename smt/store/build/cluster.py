@@ -160,6 +160,7 @@ def build_folder(plan: Plan, client: Any, progress: Progress) -> Built:
 
 
 def refuse_unfit(plan: Plan) -> None:
+    plan.check()
     if "-" in plan.files or plan.options.upstream == "pod2":
         raise InvalidInput("a cluster reads neither standard input nor pod2's JSON")
     with file_errors(plan.path):

@@ -21,6 +21,7 @@ from zkdict.smt.store.sqlite.faults import file_errors
 
 
 def build_file(plan: Plan, progress: Progress) -> Built:
+    plan.check()
     if len(plan.files) == 1 and is_export(plan.files[0]):
         return restore_file(plan, progress)
     draft = new_file(plan.path, plan.settings, salted=plan.salted)

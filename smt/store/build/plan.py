@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
+from zkdict.smt.containers.depths import checked_max_depth
 from zkdict.smt.model.words import Layout
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.remembered import remembered
 from zkdict.smt.readers.repeats import merges_rows
-from zkdict.smt.readers.report import Report, combined
+from zkdict.smt.readers.report import Report, check_file_count, combined
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
@@ -41,6 +42,12 @@ class Plan(NamedTuple):
         return Layout(
             kinds[0] if scheme.holds_words and not scheme.weighted else "tree", self.salted
         )
+
+    def check(self) -> None:
+        """Refuse what is wrong whatever the files hold."""
+        self.options.check()
+        check_file_count(len(self.files), self.options)
+        checked_max_depth(self.max_depth)
 
     def require_expected(self, reports: Sequence[Report]) -> None:
         """Refuse a wrong count or total before building, unless merging may still change them."""

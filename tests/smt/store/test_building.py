@@ -108,6 +108,11 @@ def test_one_key_in_every_row_and_rows_that_disagree(tiny_parts):
         Store.build("t", table("b.csv", ROWS), repeats="same", **COLUMNS)
 
 
+def test_one_encoding_for_several_files_is_refused_before_any_is_read():
+    with pytest.raises(InvalidInput, match="--encoding"):
+        Store.build("s", ["missing.csv", "absent.csv"], encoding="cp1252")
+
+
 def test_several_key_columns_nest(tiny_parts):
     table("a.csv", ROWS)
     store = require_same("a.csv", key_column=["id", "cents"], value_column="name")

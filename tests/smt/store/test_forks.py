@@ -104,6 +104,9 @@ def test_a_fork_inside_an_edit_or_beside_a_pinned_version_bars_the_child():
         tree["a"] = 2
         with child(work):
             pass
+    assert dict(store.entries()) == {"a": 2}  # a stream that has ended holds nothing
+    with child(store.refresh):
+        pass
     pinned = store.at(pinned=True)
     with child(work):
         pass
