@@ -31,7 +31,7 @@ USES = {
         beside(operator.or_, {"a": 7, "z": 8}),
         beside(operator.ior, {"a": 7}),
         lambda held: {"a": 7, "z": 8} | held,
-        lambda held: set(reversed(held)),
+        lambda held: set(held.__reversed__()),
     ],
     set: [
         *(call(name, [3, 4]) for name in SET_METHODS),

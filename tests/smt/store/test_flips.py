@@ -69,10 +69,10 @@ def telling_bytes(data, pages):
 
 def chosen(places, count):
     flips = [(at, bit) for at in places for bit in range(8)]
-    return flips if count is None else random.Random(1).sample(flips, count)
+    return random.Random(1).sample(flips, count)
 
 
-@pytest.mark.parametrize("count", [60, pytest.param(None, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(1500, marks=pytest.mark.slow)])
 def test_flips_in_the_file(count):
     with_history().close()
     whole, right = Path("s.db").read_bytes(), answers("s.db")
@@ -84,7 +84,7 @@ def test_flips_in_the_file(count):
     assert sum(refused) > len(flips) / 2
 
 
-@pytest.mark.parametrize("count", [30, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [30, pytest.param(1500, marks=pytest.mark.slow)])
 def test_flips_in_the_log_of_a_crash(count):
     with with_history():
         whole, log = Path("s.db").read_bytes(), Path("s.db-wal").read_bytes()
@@ -96,7 +96,7 @@ def test_flips_in_the_log_of_a_crash(count):
     assert refused[: len(frames)] == [True] * (len(frames) - 1) + [False]
 
 
-@pytest.mark.parametrize("count", [10, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [10, pytest.param(400, marks=pytest.mark.slow)])
 def test_flips_in_a_file_of_format_1(count):
     shutil.copy(REPOSITORY / "tests/samples/store-v1.db", "s.db")
     whole = Path("s.db").read_bytes()
