@@ -7,20 +7,30 @@ from unicodedata import category, normalize
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import plural, quoted
 from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.containers.partial import Partial
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.typed_text import held_twin, holds, nested_container
 
 Paths = Sequence[Sequence[Any]]
 
+_SEARCHED_IN_A_STORE = 200
 
-def near_misses(container: Any, paths: Paths, *, whole: bool = True) -> list[str]:
+
+def is_in_memory(container: Any) -> bool:
+    """Whether every key is at hand, as in data that has been read whole."""
+    return not isinstance(container, Partial) and not trie_of(container).arena.locators
+
+
+def near_misses(container: Any, paths: Paths) -> list[str]:
     """For each path whose first absent key nearly equals one that is there, how they differ.
 
-    Only a `whole` container is searched. Of a store or a proof, the likeliest spellings are asked.
+    A large store or a proof is not searched: it is asked for the likeliest spellings.
     """
     found = []
     for _, inner, keys in _absences(container, paths):
+        is_small = not isinstance(container, Partial) and len(inner) <= _SEARCHED_IN_A_STORE
+        whole = is_small or is_in_memory(container)
         wanted = {_loose(key) for key in keys}
         near = {form: key for key in (inner if whole else ()) if (form := _loose(key)) in wanted}
         for key in keys:

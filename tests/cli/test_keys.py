@@ -140,6 +140,14 @@ def test_a_near_miss_is_refused_until_it_is_meant():
         assert "absent" in output(f"prove d.json {meant} -o proof")
 
 
+@pytest.mark.parametrize("others", [0, 300])
+def test_a_store_of_mixed_case_addresses_shows_none_absent(others):
+    held = MIXED if others else MIXED.replace("a", "A")
+    Store.create("s.db", Set([held, *range(others)])).close()
+    for asked in (MIXED.lower(), f"{MIXED} --key-type address"):
+        assert held in run(f"prove s.db {asked}", status=2).stderr
+
+
 def test_a_key_in_a_wrapped_list_is_not_absent():
     write("d.json", {"version": 1, "lists": {"blocked": ["holder-1"], "rows": [{"id": "h2"}]}})
     assert "--select 'lists.blocked'" in run("prove d.json holder-1", status=2).stderr

@@ -20,12 +20,11 @@ from zkdict.cli.common.writing import ProofOutput, output_options, write_pieces
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import plural
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.partial import Partial
 from zkdict.smt.containers.proving import prove_closest
 from zkdict.smt.formats.native.proofs import dump_proof
 from zkdict.smt.model.words import bytes_from_hex
 from zkdict.smt.proofs import levels_of
-from zkdict.smt.readers.near_miss import near_misses, refuse_listed_deeper
+from zkdict.smt.readers.near_miss import is_in_memory, near_misses, refuse_listed_deeper
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.typed_text import is_spelled_out, parse_keys, read_keys
 
@@ -165,10 +164,8 @@ def _refuse_misleading(
     tree: Any, absent: list[tuple[Any, ...]], options: ReadOptions, as_typed: bool
 ) -> None:
     """Refuse to show keys absent that a person would say are there."""
-    # Only data that has been read whole has every key at hand.
-    is_whole = not isinstance(tree, Partial) and not trie_of(tree).arena.locators
-    if is_whole and options.kind is None and not options.key_columns:
+    if options.kind is None and not options.key_columns and is_in_memory(tree):
         refuse_listed_deeper(tree, absent)
-    if not as_typed and (misses := near_misses(tree, absent, whole=is_whole)):
+    if not as_typed and (misses := near_misses(tree, absent)):
         more = f", and {plural(len(misses) - 1, 'more key')} like it" * (len(misses) > 1)
         raise InvalidInput(f"{misses[0]}{more}; if this absence is meant, give --as-typed")

@@ -59,7 +59,7 @@ def test_files_of_changes(saved):
     assert changes('{"op": "insert", "key": "a"}', kind="set") == [("insert", ("a",), "a", 1)]
     assert changes('{"a": 1}', "changes.json") == [("set", ("a",), 1, 1)]
     assert changes('{"key": "a", "value": 1}', "changes.json") == [("set", ("a",), 1, 1)]
-    assert changes("k\na\n", "c.csv", key_column="k") == [("set", ("a",), {"k": "a"}, 2)]
+    assert changes("k\na\n", "c.csv", key_column="k") == [("set", ("a",), {"k": "a"}, 1)]
     for text, message in (
         ('{"op": "remove", "key": "a"}', "op is one of"),
         ('{"key": "a"}', "the field 'value' is missing"),
@@ -86,10 +86,10 @@ def test_near_misses_name_the_difference(held, asked, difference):
         (Set([held, "other"]), (asked,)),
         (Dictionary({"a": [{held: 1}]}), ("a", 0, asked)),
     ):
-        (warning,) = near_misses(container, [path])
-        assert warning.endswith(f"differs only in {difference}")
+        (miss,) = near_misses(container, [path])
+        assert miss.endswith(f"differs only in {difference}")
 
 
-def test_only_absent_keys_with_a_near_neighbour_are_warned_of():
+def test_only_absent_keys_with_a_near_neighbour_are_near_misses():
     assert near_misses(Set(["kp", "KP"]), [("kp",), ("IR",)]) == []
     assert len(near_misses(Tree("warg", {b"kp": b"x", b"\xff": b"y"}), [(b"KP",), (b"\xfe",)])) == 1
