@@ -133,5 +133,8 @@ class _Items(_Listed, ItemsView[Any, Any]):
 
 
 class _Values(_Listed, ValuesView[Any]):
+    def __contains__(self, value: object) -> bool:
+        return any(held == value for held in self)
+
     def __iter__(self) -> Iterator[Any]:
         return (value for _, value in self._pairs())

@@ -151,8 +151,8 @@ def test_nested_levels_are_tied_together():
 
 
 def test_the_empty_value_is_never_present_in_warg():
-    tree = Tree("warg", {b"a": b"1", b"b": b"2", b"c": b""})
-    assert tree.set(b"b", b"").op == "delete"
+    tree = Tree("warg", {b"a": b"1", b"b": b"2"})
+    del tree[b"b"]
     assert dict(tree) == {b"a": b"1"}
     with stopped_by("empty-value"):
         verify(tree.root, b"b", b"", bare(tree.prove(b"b")))

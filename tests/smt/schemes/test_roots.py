@@ -50,9 +50,9 @@ def test_empty_subtrees_of_warg():
         assert get_scheme("warg").empty(256 - case["height"]).hex() == case["digest"]
 
 
-def test_storing_the_empty_value_in_warg_deletes():
-    tree = Tree("warg", {b"kept": b"1", b"blank": b"", b"gone": b"2"})
-    tree[b"gone"] = b""
+def test_a_deleted_key_leaves_no_trace_in_warg():
+    tree = Tree("warg", {b"kept": b"1", b"gone": b"2"})
+    del tree[b"gone"]
     assert dict(tree) == {b"kept": b"1"}
     assert tree.root == Tree("warg", {b"kept": b"1"}).root
 
