@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar, cast
 
 from zkdict.field.base.errors import InvalidInput
@@ -11,7 +12,7 @@ from zkdict.smt.base.limits import MAX_ENTRIES
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.base.parallel import ITEMS_AT_ONCE, in_parts_then
 from zkdict.smt.containers.depths import limited
-from zkdict.smt.containers.holder import TrieHolder, shows_salted, trie_of
+from zkdict.smt.containers.holder import TrieHolder, ValuesOf, shows_salted, trie_of
 from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie, empty_value, held_trie, refresh
 from zkdict.smt.model.addresses import Address
@@ -142,10 +143,9 @@ def _batch(fillings: list[Filling], keys: list[Any], values: list[Any], part: sl
     words = _encode(scheme.keys, scheme.key, keys, fillings, part)
     payloads = _encode(scheme.payloads, scheme.payload, values, fillings, part)
     if isinstance(scheme, ByteScheme):
-        types = set(
-            map(type, chain(keys, chain.from_iterable(values) if scheme.weighted else values))
-        )
-        if not types <= {bytes, int}:
+        items = chain(keys, map(itemgetter(0), values) if scheme.weighted else values)
+        weights = map(itemgetter(1), values) if scheme.weighted else ()
+        if set(map(type, items)) != {bytes} or not set(map(type, weights)) <= {int}:
             keys = [scheme.checked(key, "key") for key in keys]
             values = [_kept_bytes(scheme, value) for value in values]
         if scheme.erasing_payload is not None and scheme.erasing_payload in payloads:
@@ -186,6 +186,8 @@ def _prepare(
             try:
                 if scheme.weighted:
                     item, weight = checked_pair(value)
+                    if type(item) in SCALARS and weight is value[1]:
+                        continue
                     item = level.kept(filling, keys[position], item)
                     values[position] = item, weight
                 else:
@@ -247,7 +249,9 @@ class _Level:
             return limited(trie, outer.max_depth)
         if self._room < 1:
             raise InvalidInput(TOO_DEEP)
-        salted = found.kind != "set" and (outer.layout.salted or shows_salted(value))
+        salted = found.kind != "set" and (
+            outer.layout.salted or (isinstance(value, ValuesOf) and shows_salted(value))
+        )
         if made := self._made.get(id(value)):
             self._measure(value)
             if not salted and not made[0].layout.salted:
@@ -336,7 +340,7 @@ def _refuse_changed(fillings: list[Filling], keys: list[bytes], position: int) -
             raise refusal(
                 (*filling.place, filling.keys[position - start]),
                 "its salt was made for another value, and a changed value needs a new one: "
-                "give salts= the data that they came from, then edit the container",
+                "give the salts with the data that they came from, then make the change",
             )
         start = stop
 

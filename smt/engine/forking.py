@@ -1,12 +1,16 @@
 """Arenas' locks, all held across a fork, so that the child finds no trie locked or half changed."""
 
 import os
+import sys
+import time
+import traceback
 import weakref
 from collections.abc import Callable
-from threading import RLock
+from threading import RLock, get_ident
 from typing import NamedTuple
 
 _PATIENCE = 0.05
+_LONGEST_IMPORT = 10.0
 
 
 class _Hooks(NamedTuple):
@@ -36,8 +40,10 @@ def before_fork_last(
 
 def _before() -> None:
     _forking.acquire()
-    while not _hold_all():
+    deadline = time.monotonic() + _LONGEST_IMPORT
+    while not (_hold_all() and _hold_compiler(deadline)):
         _release_all()  # the thread in the way may be waiting for one of these
+        time.sleep(_PATIENCE / 10)
     for hooks in _hooks:
         hooks.before()
 
@@ -49,6 +55,29 @@ def _hold_all() -> bool:
             return False
         _held.append(lock)
     return True
+
+
+def _hold_compiler(deadline: float) -> bool:
+    """A thread that is loading a kernel holds Numba's lock, or a module's, outside any arena."""
+    if (compiler := sys.modules.get("numba.core.compiler_lock")) and (
+        lock := getattr(compiler, "global_compiler_lock", None)  # unless it is half imported
+    ):
+        lock.acquire()
+        _held.append(lock)
+    # An import may never end, as when a module runs a server.
+    return time.monotonic() > deadline or not _is_importing_kernels()
+
+
+def _is_importing_kernels() -> bool:
+    """Whether another thread is halfway through an import that our own code began."""
+    for thread, top in sys._current_frames().items():
+        if thread != get_ident():
+            names = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(top)]
+            if "importlib._bootstrap" in names:
+                callers = names[names.index("importlib._bootstrap") :]
+                if any(name.startswith("zkdict.") for name in callers):
+                    return True
+    return False
 
 
 def _release_all() -> None:

@@ -446,7 +446,9 @@ class Trie(Rooted):
         arena = self.arena
         with arena.lock:
             others = arena.written - max(self._seen, arena.last_left)
-            if arena.source or others < 64 + 3 * (arena.used if self.count is None else self.count):
+            if arena.source or others < 256 + 3 * (
+                arena.used if self.count is None else self.count
+            ):
                 return False
             arena.last_left = arena.written
             return True

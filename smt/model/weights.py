@@ -18,8 +18,8 @@ def checked_pair(plain: object) -> tuple[Any, int]:
     if type(weight) is not int:
         with suppress(InvalidInput):
             weight = found if isinstance(found := classify(weight), int) else weight
-    if not isinstance(weight, int) or isinstance(weight, bool):
-        raise InvalidInput(f"a weight must be an int, not {described(weight)}")
+        if type(weight) is not int:
+            raise InvalidInput(f"a weight must be an int, not {described(weight)}")
     if not 0 <= weight < SUM_LIMIT:
         raise InvalidInput("a weight must be an int from 0 to 2^64 - 1")
     return value, weight

@@ -16,6 +16,7 @@ from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.base.text import described
 from zkdict.field.prime import P, checked_elements
+from zkdict.smt.model.amounts import Uint256
 
 WORD_SIZE = 32
 ZERO_WORD = bytes(WORD_SIZE)
@@ -184,6 +185,6 @@ class Layout(NamedTuple):
     salted: bool = False
 
 
-Scalar: TypeAlias = int | str | bytes | Raw
+Scalar: TypeAlias = int | str | bytes | Raw | Uint256
 Plain: TypeAlias = Scalar | Layout | tuple[Scalar | Layout, int]
 """A key or value as a proof spells it out. A `Layout` stands for a nested container."""

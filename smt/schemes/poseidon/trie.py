@@ -79,25 +79,25 @@ class WordScheme(Scheme):
             return word_of((value & 0xFFFFFFFF, value >> 32 & 0xFFFFFFFF, 0, self.int_tag))
         if type(value) is Raw:
             return bytes(value)
-        if isinstance(value, Rooted | Uint256):
+        if isinstance(value, (Rooted, Uint256)):
             return self._single_word(value)
         return fold_nested(value, self._single_word, self._root_of, MAX_NESTING - 1)
 
     def _single_word(self, found: Single) -> bytes:
-        if isinstance(found, bytes):
+        item = found.root if isinstance(found, Rooted) else found
+        if isinstance(item, Root):
+            if item.scheme != self.inner.name:
+                raise InvalidInput(f"a {item.scheme} tree cannot go inside a {self.name} tree")
+            return bytes(item)
+        if isinstance(item, bytes):
             raise InvalidInput(
                 f"bytes cannot be committed in {self.name}: use a str, or Raw(...) for a word"
             )
-        if isinstance(found, int | str):
-            return self.word(found)
-        if isinstance(found, Address):
-            return self.word(str(found))
-        if isinstance(found, Uint256):
-            return found.word()
-        root = found.root if isinstance(found, Rooted) else found
-        if isinstance(root, Root) and root.scheme != self.inner.name:
-            raise InvalidInput(f"a {root.scheme} tree cannot go inside a {self.name} tree")
-        return bytes(root)
+        if isinstance(item, Uint256):
+            return item.word()
+        if isinstance(item, Raw):
+            return bytes(item)
+        return self.word(str(item) if isinstance(item, Address) else item)
 
     def _root_of(self, keys: list[bytes], values: list[bytes]) -> bytes:
         entries = dict(zip(keys, values, strict=True))

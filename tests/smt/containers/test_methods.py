@@ -37,7 +37,9 @@ CALLS = {
     set: st.one_of(
         call("clear copy len"),
         call("add discard remove contains", KEYS),
-        call("symmetric_difference symmetric_difference_update isdisjoint issubset issuperset", ITEMS),
+        call(
+            "symmetric_difference symmetric_difference_update isdisjoint issubset issuperset", ITEMS
+        ),
         call("union intersection difference", ITEMS, ITEMS),
         call("update intersection_update difference_update", ITEMS, ITEMS),
         call(

@@ -63,16 +63,16 @@ def defined_word(plain):
     return POD2.root((key, Raw(defined_word(value))) for key, value in plain.items())
 
 
-def spellings_of_scalar(plain):
+def scalar_forms(plain):
     if isinstance(plain, bool):
-        return [plain, np.bool_(plain), np.array(plain)]
+        return [bool, np.bool_, np.array]
     if isinstance(plain, int):
-        member = enum.IntEnum("Level", {"ONE": plain}).ONE
-        return [plain, np.int64(plain), np.array(plain), member, np.min_scalar_type(plain).type(plain)]
+        small = np.min_scalar_type(plain).type
+        return [int, np.int64, np.array, small, lambda _: enum.IntEnum("N", {"A": plain}).A]
     if isinstance(plain, str):
-        member = enum.Enum("Colour", {"ONE": plain}, type=str).ONE
-        return [plain, np.str_(plain), member, *([Address(plain.upper())] if plain == WALLET else [])]
-    return [plain, UnspelledWord(POD2, bytes(plain))]
+        named = [lambda _: Address(WALLET.upper())] if plain == WALLET else []
+        return [str, np.str_, lambda _: enum.Enum("S", {"A": plain}, type=str).A, *named]
+    return [Raw, lambda _: UnspelledWord(POD2, bytes(plain))]
 
 
 def objects(items):
@@ -82,58 +82,62 @@ def objects(items):
     return column
 
 
-def columns(items):
-    """The ways to hold items in order."""
-    found = [items, collections.deque(items), dict(enumerate(items)).values(), objects(items)]
+def column_forms(items):
+    forms = [list, collections.deque, lambda _: dict(enumerate(items)).values(), objects]
     if {type(item) for item in items} in ({int}, {str}, {bool}, set()):
-        found += [np.array(items), pd.Series(items), pd.Index(items), pd.array(items)]
+        forms += [np.array, pd.Series, pd.Index, pd.array]
     if all(type(item) is int for item in items):
-        found.append(array.array("q", items))
-    return found
+        forms.append(lambda _: array.array("q", items))
+    return forms
+
+
+def one_of(draw, forms, plain):
+    return forms[draw(st.integers(0, len(forms) - 1))](plain)
 
 
 def spelled(draw, plain):
     """Any object that means this value."""
     if isinstance(plain, dict):
         data = {key: spelled(draw, value) for key, value in plain.items()}
-        forms = [data, collections.OrderedDict(data), types.MappingProxyType(data), Dictionary(data)]
-    elif isinstance(plain, set):
-        forms = [plain, frozenset(plain), dict.fromkeys(plain).keys(), Set(plain)]
-    elif isinstance(plain, list):
-        items = draw(st.sampled_from([plain, [spelled(draw, item) for item in plain]]))
-        forms = [*columns(items), Array(items)]
-    else:
-        forms = spellings_of_scalar(plain)
-    return forms[draw(st.integers(0, len(forms) - 1))]
+        return one_of(
+            draw, [dict, collections.OrderedDict, types.MappingProxyType, Dictionary], data
+        )
+    if isinstance(plain, set):
+        return one_of(draw, [set, frozenset, lambda _: dict.fromkeys(plain).keys(), Set], plain)
+    if isinstance(plain, list):
+        items = [spelled(draw, item) for item in plain] if draw(st.booleans()) else plain
+        return one_of(draw, [*column_forms(items), Array], items)
+    return one_of(draw, scalar_forms(plain), plain)
 
 
 def collection(draw, items):
     """Any object that means these items where a collection is asked for."""
-    forms = [*columns(items), tuple(items), iter(items), (item for item in items)]
-    return forms[draw(st.integers(0, len(forms) - 1))]
+    return one_of(draw, [*column_forms(items), tuple, iter, lambda _: (x for x in items)], items)
 
 
 def entries(draw, plain):
-    pairs = [(spelled(draw, key), spelled(draw, value)) for key, value in plain.items()]
-    data = {key: value for key, (_, value) in zip(plain, pairs, strict=True)}
-    forms = [pairs, iter(pairs), list(map(list, pairs)), data, data.items()]
+    data = {key: spelled(draw, value) for key, value in plain.items()}
+    pairs = [(spelled(draw, key), value) for key, value in data.items()]
+    forms = [list, iter, lambda _: list(map(list, pairs)), lambda _: data, lambda _: data.items()]
     if {type(key) for key in plain} == {str}:
-        forms.append(pd.Series(objects(list(data.values())), list(data), dtype=object))
-    return forms[draw(st.integers(0, len(forms) - 1))]
+        forms.append(lambda _: pd.Series(objects(list(data.values())), list(data), dtype=object))
+    return one_of(draw, forms, pairs)
 
 
 KEYS = st.sampled_from([0, 7, -1, 2**63 - 1, "7", "a", "", "é", WALLET, Raw([1, 2, 3, 4])])
 VALUES = st.recursive(
     KEYS | st.booleans(),
     lambda inner: (
-        st.lists(inner, max_size=4) | st.dictionaries(KEYS, inner, max_size=3) | st.sets(KEYS, max_size=3)
+        st.lists(inner, max_size=4)
+        | st.dictionaries(KEYS, inner, max_size=3)
+        | st.sets(KEYS, max_size=3)
     ),
     max_leaves=6,
 )
 DICTS = st.dictionaries(KEYS, VALUES, max_size=4)
 
 
-@lengths(40, 3000)
+@lengths(30, 3000)
 def test_containers_take_every_spelling(examples):
     @settings(max_examples=examples)
     @given(DICTS, st.lists(KEYS, max_size=5), KEYS, VALUES, st.data())
@@ -161,7 +165,7 @@ def test_containers_take_every_spelling(examples):
     run()
 
 
-@lengths(40, 3000)
+@lengths(30, 3000)
 def test_provers_and_verifiers_take_every_spelling(examples):
     @settings(max_examples=examples)
     @given(DICTS, st.lists(KEYS, min_size=1, max_size=4, unique=True), VALUES, st.data())
@@ -291,7 +295,15 @@ def test_what_has_no_single_meaning_is_refused_everywhere(stored, tmp_path):
 )
 def test_what_is_no_collection_is_not_iterated(thing, advice):
     tree = Dictionary({"a": 1})
-    for attempt in (Set, Array, Dictionary, tree.update, tree.prove_many, Set().union, Array().extend):
+    for attempt in (
+        Set,
+        Array,
+        Dictionary,
+        tree.update,
+        tree.prove_many,
+        Set().union,
+        Array().extend,
+    ):
         with pytest.raises(InvalidInput, match=advice):
             attempt(thing)
 

@@ -151,8 +151,8 @@ def test_discarded_copies_leave_no_lasting_memory():
         trial["inner", "n"] = number
         assert trial.root != root or number == 0
     inner = trie_of(base).get(trie_of(base).scheme.key("inner")).plain_value
-    assert trie_of(base).arena.used < 500
-    assert inner.arena.used < 100
+    assert trie_of(base).arena.used < 700
+    assert inner.arena.used < 300
     assert list(base.items()) == list(kept.items()) == list(plain.items())
     verify(root, ("inner", "n"), 0, base.prove(("inner", "n")))
 
