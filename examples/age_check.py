@@ -12,7 +12,7 @@ circuit = c = Circuit("age_check")
 issuer = c.dictionary("issuer", capacity=(10_000, 8), salted=True)
 banned = c.set("banned", capacity=250)
 
-passport = issuer[c.private_value("passport_id")]
+passport = issuer[c.private_value("passport_id", type=str)]
 c.require(passport["age"] >= c.public_int("min_age"))
 c.require(~banned.contains(passport["address"]["country"]))
-c.context("challenge")
+c.context("challenge", type=str)

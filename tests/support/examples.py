@@ -36,7 +36,9 @@ INPUTS = {
     },
     "ledger": lambda: {"balances": data("balances.json"), "transfers": data("transfers.json")},
     "liabilities": lambda: {
-        "accounts": SumTree("poseidon-sum", {f"customer-{n}": (1, 100 * n) for n in range(10)}),
+        "accounts": SumTree(
+            "poseidon-sum", {f"customer-{n}": (1, 100 * n) for n in range(10)}, salted=True
+        ),
         "customer": "customer-7",
         "balance": 700,
         "reserves": 4500,

@@ -1,5 +1,6 @@
 import csv
 import json
+import runpy
 import subprocess
 import sys
 
@@ -9,7 +10,8 @@ from support.examples import EXAMPLES, INPUTS, data, example
 from support.shell import zkdict
 from support.statements import holds, refusal
 from zkdict.circuits import gadgets
-from zkdict.smt import Dictionary
+from zkdict.circuits.testing import forge
+from zkdict.smt import Array, Dictionary, InvalidInput, Raw, Set
 
 
 def run(name, form="r1cs", **changes):
@@ -40,10 +42,20 @@ def test_age_check():
 
 
 def test_allow_list():
-    nullifier = gadgets.hash_values("specimen-secret-3", "budget-2027").hex()
+    nullifier = gadgets.hash_values("specimen-secret-3", "budget-2027")
     assert run("allow_list")["nullifier"] == run("allow_list", vote="no")["nullifier"] == nullifier
     assert run("allow_list", poll="another")["nullifier"] != nullifier
     assert "members.contains" in refused_line("allow_list", secret="a guess")
+
+
+def test_no_registration_locks_a_member_out():
+    members = runpy.run_path(str(EXAMPLES / "allow_list.py"))["member_list"]()
+    mine = gadgets.hash_values("specimen-secret-3")
+    members.add(mine)
+    *shared, last = mine.elements
+    with pytest.raises(InvalidInput, match="max_depth"):
+        members.add(Raw([*shared, last ^ 1]))
+    assert run("allow_list", members=members)["members"] == Set([mine]).root
 
 
 def test_ledger():
@@ -51,15 +63,18 @@ def test_ledger():
     for transfer in transfers:
         balances[transfer["from"]] -= transfer["amount"]
         balances[transfer["to"]] = balances.get(transfer["to"], 0) + transfer["amount"]
-    assert run("ledger")["new_root"] == Dictionary(balances).root.hex()
+    assert run("ledger")["new_root"] == Dictionary(balances).root
     *first, last = transfers
     assert ">= amount" in refused_line("ledger", transfers=[*first, last | {"amount": 61_501}])
     assert ">= 0" in refused_line("ledger", transfers=[*first, last | {"amount": -1}])
-    assert "contains" in refused_line("ledger", transfers=[*transfers, last])
+    assert "== batch" in refused_line("ledger", transfers=[*transfers, last])
+    beyond_a_gap = Array({**dict(enumerate(transfers)), 7: last})
+    forged = forge(example("ledger"), INPUTS["ledger"]() | {"transfers": beyond_a_gap}, {})
+    assert {failure.site.text for failure in forged.failures} == {"c.require(transfers == batch)"}
 
 
 def test_liabilities():
-    assert run("liabilities")["total"] == "4500"
+    assert run("liabilities")["total"] == 4500
     assert '"balance"' in refused_line("liabilities", balance=701)
     assert '"reserves"' in refused_line("liabilities", reserves=4499)
 
@@ -89,13 +104,17 @@ def test_age_check_from_the_holders_two_proofs(scratch):
 
 
 def test_allow_list_from_files(scratch):
+    nullifier = gadgets.hash_values("specimen-secret-3", "budget-2027")
     inputs = INPUTS["allow_list"]() | {"members": EXAMPLES / "members.txt"}
-    assert from_files("allow_list", "--key-type", "raw", **inputs) == run("allow_list")
+    assert (
+        from_files("allow_list", "--key-type", "raw", **inputs)["nullifier"]
+        == f"raw:{nullifier.hex()}"
+    )
 
 
 def test_ledger_from_files(scratch):
     files = {name: EXAMPLES / f"{name}.json" for name in ("balances", "transfers")}
-    assert from_files("ledger", **files) == run("ledger")
+    assert from_files("ledger", **files)["new_root"] == run("ledger")["new_root"].hex()
 
 
 def test_liabilities_over_100_000_accounts(scratch):
@@ -104,7 +123,8 @@ def test_liabilities_over_100_000_accounts(scratch):
     cents = {row["account"]: int(row["cents"]) for row in csv.DictReader(table.splitlines())}
     customer, total = "customer-054321", sum(cents.values())
     columns = ["--key-column", "account", "--weight-column", "cents", "--expect-count", 100_000]
-    zkdict("prove", "accounts.csv", customer, "--scheme", "poseidon-sum", *columns, "-o", "proof")
+    zkdict("commit", "accounts.csv", "--scheme", "poseidon-sum", *columns, "--salt", "--store", "s")
+    zkdict("prove", "s", customer, "-o", "proof")
     shown = from_files(
         "liabilities", accounts="proof", customer=customer, balance=cents[customer], reserves=total
     )
