@@ -12,7 +12,7 @@ from types import ModuleType
 
 import click
 
-from zkdict.circuits.values import containers
+from zkdict.circuits.values import containers, faces, keyed
 from zkdict.cli.app import COMMANDS, program
 from zkdict.smt.proofs import Change
 from zkdict.smt.verifying.closest import ClosestLeaf
@@ -26,15 +26,17 @@ RESULTS = [
     containers.ArrayWires,
     containers.DictionaryWires,
     containers.Entry,
-    containers.Root,
-    containers.SetWires,
+    faces.Bool,
+    faces.Root,
+    faces.Uint256Wires,
+    keyed.SetWires,
     containers.SumTreeWires,
     Change,
     ClosestLeaf,
 ]
 CONSTRUCTED = {
-    "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set", "SumTree",
-    "Tree", "Witness",
+    "Address", "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set", "SumTree",
+    "Tree", "Uint256", "Witness",
 }  # fmt: skip
 # The other fields of these records hold the library's own encodings.
 RECORD_FIELDS = {

@@ -77,9 +77,6 @@ def test_no_module_reaches_for_a_private_name_of_another():
     found = {
         (module, name)
         for module in FILES
-        if not module.startswith(
-            ("zkdict.circuits.values", "zkdict.circuits.gadgets", "zkdict.circuits.circuit")
-        )
         for name in (set(reached(module)) & ours) - set(own_names(module))
         if name.startswith("_") and not name.endswith("__")
     }
