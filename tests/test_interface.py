@@ -35,8 +35,8 @@ RESULTS = [
     ClosestLeaf,
 ]
 CONSTRUCTED = {
-    "Address", "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set", "SumTree",
-    "Tree", "Uint256", "Witness",
+    "Address", "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set",
+    "SumTree", "Tree", "Uint256", "Witness",
 }  # fmt: skip
 # The other fields of these records hold the library's own encodings.
 RECORD_FIELDS = {

@@ -17,7 +17,8 @@ SLOW_TO_LOAD = {
     "numpy", "numba", "galois", "sympy", "rich", "msgspec", "sqlite3", "base58",
     "concurrent", "Cryptodome", "python_calamine", "pandas", "pyarrow", "dask", "distributed",
 }  # fmt: skip
-NAMED_TUPLE_MEMBERS = {"_replace", "_asdict", "_fields"}
+OF_OTHER_LIBRARIES = {"_replace", "_asdict", "_fields", "_cache"}
+"""The members of named tuples, and the hook for Numba's cache."""
 
 
 @cache
@@ -73,7 +74,7 @@ def test_no_module_reaches_for_a_private_name_of_another():
             elif isinstance(node, ast.ImportFrom):
                 yield from (alias.name for alias in node.names)
 
-    ours = {name for module in FILES for name in own_names(module)} - NAMED_TUPLE_MEMBERS
+    ours = {name for module in FILES for name in own_names(module)} - OF_OTHER_LIBRARIES
     found = {
         (module, name)
         for module in FILES
