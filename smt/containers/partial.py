@@ -5,12 +5,13 @@ from collections.abc import Set as AbstractSet
 from typing import Any, Self
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.containers.base import Container, adopt, facing
+from zkdict.smt.containers.base import Container, adopt, facing, put_many
 from zkdict.smt.containers.collections import Nesting, Set
+from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.learning import proved_trie
 from zkdict.smt.containers.mappings import MappingContainer
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.model.keys import items_of
+from zkdict.smt.model.keys import as_key, items_of
 from zkdict.smt.model.literals import Key
 from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import AnyProof, Transition
@@ -212,17 +213,18 @@ class Partial(Nesting, MappingContainer):
 
     def _members(self, collections: Iterable[object]) -> list[Any]:
         self._require_set()
-        return [member for given in collections for member in items_of(given, "a set's members")]
+        listed = (items_of(given, "a set's members") for given in collections)
+        return [as_key(member) for members in listed for member in members]
 
     def _whole(self, members: object) -> Set:
         return Set(self._members([members]), scheme=self.scheme)
 
     def _swap(self, added: list[Any], removed: list[Any]) -> Self:
         draft = self.copy()
-        draft._put_many(added, added.copy())
+        put_many(draft, added, added.copy())
         for member in removed:
-            draft._remove(member)
-        adopt(self, draft._trie)
+            draft.discard(member)
+        adopt(self, trie_of(draft))
         return self
 
     def _require_set(self) -> None:

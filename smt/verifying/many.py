@@ -262,8 +262,8 @@ def _check_each(
 
     def check_some(part: slice) -> None:
         claims = proofs[part], words[part], payloads[part]
-        for proof, word, payload, key in zip(*claims, keys[part], strict=True):
-            if salting.here or proof.salt is not None:
+        if salting.here or {proof.salt for proof in proofs[part]} != {None}:
+            for proof, word, payload, key in zip(*claims, keys[part], strict=True):
                 require_salting(salting, proof, key, word, payload)
         roots = _roots_above(scheme, *claims)
         for computed in set(pieces(roots, scheme.digest_size)):
