@@ -96,6 +96,10 @@ class Statement:
 
     def result(self, claimed: Claimed) -> PublicInputs:
         shown = PublicInputs(codecs.decode_public(self._ports, claimed))
+        # An amount's word is a hash, and a circuit that is given it again needs the number.
+        for port, value, _ in self._stated:
+            if isinstance(value, Uint256):
+                shown[port.name] = value
         shown.compared = frozenset(self._given)
         return shown
 

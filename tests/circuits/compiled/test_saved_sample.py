@@ -7,18 +7,21 @@ from zkdict.circuits.compiled.codecs import CODECS
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.ports import Port
+from zkdict.circuits.values.ports import root_input, value_input
 from zkdict.smt import Dictionary, Set, SumTree, Tree
+from zkdict.smt.model.amounts import Uint256
 
 FOLDER = SAMPLES / "circuit-plonky2-v1"
 FINGERPRINT = "77ebafe55a8a707bb274f9faf7871fc220986f8cda20615a9e16225bbb878153"
-LATER = {"full-write"}
+TYPED_FOLDER = SAMPLES / "circuit-typed-v1"
+TYPED_FINGERPRINT = "1a9e801f00e8c4772029e94614a761609e9c1f632000f8b9a722c70889aacf59"
 
 
 def sample():
     """What the folder was compiled from."""
     c = Circuit("sample")
     c.output("word", c.word([c.public("element"), c.public_bit("bit"), *c.public_word("seed")][:4]))
-    key = c._value_input("key", "public", "key")
+    key = value_input(c, "key", "public", "key")
     c.reveal("listed", c.set("constant", root={0, 1}, depth=1).contains(key))
     hidden = c.dictionary("hidden", depth=1, salted=True)
     hidden[key] += c.public_int("int")
@@ -30,18 +33,44 @@ def sample():
     c.require_equal(op, 1)
     path = gadgets.path(c, "path", scheme="hemera-1")
     unused = wiring(c).input(Port("bytes", "public", "bytes", 8, {"length": 32, "hex": True}))
-    gadgets.absence(c, c._root_input("hemera", "hemera-1", "", "public"), unused, path)
+    gadgets.absence(c, root_input(c, "hemera", "hemera-1", "", "public"), unused, path)
     c.reveal("new_hidden", hidden)
     c.reveal("new_members", members)
     return c
 
 
-def test_the_sample_has_every_first_resolver_and_kind_of_input():
-    system = load_circuit(FOLDER)
-    assert {
-        call.resolver for call in compiled_of(system).program.advice
-    } == RESOLVERS.keys() - LATER
-    assert {port.kind for port in system.ports} == {"element", "bit", "word", *CODECS}
+def typed_sample():
+    """What the second folder was compiled from: the resolvers and kinds that came later."""
+    c = Circuit("typed")
+    wei = c.dictionary("wei", depth=1, salted=True)
+    total = wei.setdefault(0, 0).as_uint256() + c.public_value("more", type=Uint256)
+    c.reveal("total", total)
+    c.reveal("listed", c.set("constant", root={0, 1}, depth=1).contains(c.public_int("int")))
+    c.reveal("hash", c.hash_values(total))
+    rows = c.dictionary("rows", depth=1)
+    rows[0].clear()
+    path = gadgets.path(c, "path", scheme="hemera-1", value_length=1)
+    old = root_input(c, "hemera", "hemera-1", "", "public")
+    c.output("new", c.word(gadgets.transition(c, old, "insert", bytes(32), b"y", path)))
+    return c
+
+
+def test_the_samples_have_every_resolver_and_kind_of_input():
+    systems = [load_circuit(FOLDER), load_circuit(TYPED_FOLDER)]
+    calls = [call for system in systems for call in compiled_of(system).program.advice]
+    assert {call.resolver for call in calls} == RESOLVERS.keys()
+    assert {port.kind for system in systems for port in system.ports} == CODECS.keys()
+
+
+def test_the_typed_sample_still_makes_a_witness():
+    tree, system = Tree("hemera-1", {b"\xff" * 32: b"x"}), load_circuit(TYPED_FOLDER)
+    wei = Dictionary({0: Uint256(10**30)}, salted=True)
+    public = {"wei": wei, "more": Uint256(5), "int": 1, "rows": {0: {1: 2}}, "hemera": tree.root}
+    total, after = Uint256(10**30 + 5), Tree("hemera-1", {b"\xff" * 32: b"x", bytes(32): b"y"})
+    outputs = {"total": total, "listed": True, "hash": gadgets.hash_values(total), "new": after}
+    witness = system.witness(**public, path=tree)
+    shown = check(system, witness, public=public | outputs, fingerprint=TYPED_FINGERPRINT)
+    assert type(shown["total"]) is Uint256
 
 
 def test_the_sample_still_makes_a_witness():

@@ -83,8 +83,9 @@ def test_a_declared_input_takes_only_its_type_and_its_own_result(declared):
     system = c.compile()
     witness = system.witness(x=TYPED[declared])
     shown = check(system, witness)
-    assert shown["x"] == TYPED[declared] and system.witness(**shown) == witness
+    assert shown["x"] == TYPED[declared] and check(system, witness, public=shown) == shown
     assert isinstance(shown["x"], declared if declared in (int, bool) else Raw)
+    assert system.witness(**check(system, witness, public={"x": TYPED[declared]})) == witness
     for other in TYPED.keys() - {declared}:
         with pytest.raises(InvalidInput, match="x: the circuit declares"):
             system.witness(x=TYPED[other])
