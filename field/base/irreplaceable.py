@@ -3,7 +3,6 @@
 import json
 import os
 import re
-from contextlib import closing, suppress
 
 STORE_APPLICATION = b"zkdt"
 """The application's mark in the header of a store's SQLite files."""
@@ -26,8 +25,11 @@ def irreplaceable(path: str) -> str | None:
         return None
     # Closing a handle to a database drops the locks of every connection in this process, unless
     # SQLite closes it. So SQLite has the first look at whatever has a database's size.
-    if size % _SMALLEST_PAGE == 0 and (application := _application(path)) is not None:
-        return "a store" if application == int.from_bytes(STORE_APPLICATION) else None
+    if size % _SMALLEST_PAGE == 0:
+        from zkdict.field.base.sqlite_mark import application_of
+
+        if (application := application_of(path)) is not None:
+            return "a store" if application == int.from_bytes(STORE_APPLICATION) else None
     try:
         with open(path, "rb") as file:
             head = file.read(_HEAD_BYTES)
@@ -38,16 +40,3 @@ def irreplaceable(path: str) -> str | None:
     text = head.decode(json.detect_encoding(head), "replace")
     heading = re.match(r'\s*\{[^{]*?"format"\s*:\s*"([^"]*)"', text)
     return _DOCUMENTS.get(heading[1]) if heading else None
-
-
-def _application(path: str) -> int | None:
-    """The application's mark, read without locks or recovery. None if this is no database."""
-    import sqlite3
-    from pathlib import Path
-
-    uri = f"{Path(os.path.abspath(path)).as_uri()}?mode=ro&immutable=1"
-    with suppress(sqlite3.Error, UnicodeError), closing(sqlite3.connect(uri, uri=True)) as database:
-        # This makes SQLite overlook a length that a writer is just now changing.
-        database.execute("PRAGMA writable_schema = ON")
-        return int(database.execute("PRAGMA application_id").fetchone()[0])
-    return None

@@ -69,6 +69,8 @@ def test_levels_can_differ_in_salting():
         "--key pet --absent --decimals 2",
         "--key pet --absent --decimal-mark ,",
         "--key pet --absent --date-order dmy",
+        "--key pet --absent --date-system 1900",
+        "--key pet --absent --extra-rows skip",
         "--key pet --absent --from json",
         "--key pet --absent --total 0",
         "--key pet --member --value-type int",

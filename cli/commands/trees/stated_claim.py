@@ -87,6 +87,7 @@ class StatedClaim(NamedTuple):
             "decimals": is_weighted or (has_values and (in_files or self._has_fields(places))),
             "decimal_mark": has_numbers,
             "date_order": "date" in types,
+            "date_system": "date" in types,
             "format": options.format not in FILE_FORMATS,
         }
         for name, is_used in uses.items():

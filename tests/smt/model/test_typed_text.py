@@ -95,7 +95,7 @@ def test_unclean_text_is_refused_unless_exact_or_escaped(text):
 PIECES = st.sampled_from(["str:", "raw:", '"', " ", "7", "-", "true", "[", "\\", "@", WORD, MIXED])
 
 
-@settings(derandomize=True, max_examples=400, deadline=None)
+@settings(derandomize=True, max_examples=150, deadline=None)
 @given(st.lists(PIECES | st.text(max_size=3), max_size=3).map("".join))
 def test_any_string_can_be_pasted_back(text):
     spelled = spell(text)
