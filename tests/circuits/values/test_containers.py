@@ -383,4 +383,4 @@ def test_comparing_with_a_container_is_a_rule_whichever_side_it_is_on(spell):
         ([3], [False, True, True, True]),
     ):
         shown = holds(system, first=items, second=[1, 2], value=items)
-        assert list(shown.values())[:4] == expected
+        assert list(shown.values())[:4] == [same, *[not same] * 3]
