@@ -60,6 +60,9 @@ def is_source(value: object) -> bool:
 
 def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
     """The trees in an input, the one that it stands for first."""
+    if kind == "dictionary" and type(value) is list and len(value) == 1:
+        # [container, *transitions], where nothing happened to be written.
+        value = value[0] if isinstance(value[0], Container) else value
     if not is_source(value):
         return [trie_of(_committed(value, scheme, kind))]
     groups: dict[Digest | int, list[Any]] = {}
