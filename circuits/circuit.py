@@ -230,8 +230,8 @@ class Circuit(ValueBuilder):
             given = lift(self, root)
             if hides_salts(shape, terms.shape_of(self, given)):
                 raise CircuitMisuse(
-                    "this root is of a salted container: say salted=True, or give root=value.word "
-                    "if it is known to have no salts"
+                    "this root is of a salted container: say salted=True, or give its .word as the "
+                    "root if it is known to have no salts"
                 )
             wires = terms.word_of(self, given)
             ports.source_input(self, name, scheme, kind, optional=True)

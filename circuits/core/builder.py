@@ -19,8 +19,8 @@ from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.wires import (
     Bit,
     CircuitMisuse,
+    OneSided,
     Operand,
-    Typed,
     Wire,
     Word,
     constant_of,
@@ -200,7 +200,7 @@ class Builder:
                 "and use &, |, ~ and .contains() in place of `and`, `or`, `not` and `in`"
             )
         recorder = self._recorder
-        bit = condition.as_requirement() if isinstance(condition, Typed) else condition
+        bit = condition.as_requirement() if isinstance(condition, OneSided) else condition
         pending = [self._bit_variable(bit)]
         seen = set()
         # A conjunction of equalities needs neither its products nor its zero tests.

@@ -34,9 +34,12 @@ class Typed(ABC):
     @abstractmethod
     def as_bool(self) -> Bit: ...
 
-    def as_requirement(self) -> Bit:
-        """The bit that `require` holds to 1."""
-        return self.as_bool()
+
+class OneSided(Typed):
+    """A condition that can only be required, since its 0 does not show that it fails."""
+
+    @abstractmethod
+    def as_requirement(self) -> Bit: ...
 
 
 class Wire:

@@ -50,7 +50,7 @@ def ready_made(
     wiring(c).recorder.library_lines = True
     source = "old_root" if kind == "transition" else "root"
     path = paths.checked_path(c, source, scheme, depth, capacity, salted, value_length)
-    ports = _Ports(c, path._query.scheme, private_key, private_value, value_length)
+    ports = _Ports(c, get_scheme(scheme).name, private_key, private_value, value_length)
     root = ports.root(source)
     if kind == "membership":
         paths.membership(c, root, ports.key(), ports.value(), path)

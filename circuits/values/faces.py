@@ -8,6 +8,7 @@ from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import (
     Bit,
     CircuitMisuse,
+    OneSided,
     Typed,
     Wire,
     Word,
@@ -33,16 +34,7 @@ def refuse_in() -> NoReturn:
 
 
 class Comparable(Face):
-    """What values and containers share: a word, and equality."""
-
-    @property
-    def word(self) -> Word:
-        """The four wires of the encoding."""
-        return ValueWord(self._c, terms.word_of(self._c, self._term))
-
-    def as_bool(self) -> Bool:
-        """Require a bool, which is the int 0 or 1."""
-        return Bool(self._c, terms.as_bool(self._c, self._term))
+    """What values and containers share: equality, and what Python cannot ask of either."""
 
     def __eq__(self, other: object) -> Bool:  # type: ignore[override]
         bit, conclusive = terms.equal(self._c, self._term, self._operand(other))
@@ -75,12 +67,21 @@ class Comparable(Face):
         return lift(self._c, other)
 
 
-class Value(Comparable):
+class Value(Comparable, Typed):
     """An int, bool, string, raw word or container.
 
     Ordering or adding values requires them to be ints, and `&`, `|` and `~` require bools: a
     witness in which they are not does not exist.
     """
+
+    @property
+    def word(self) -> Word:
+        """The four wires of the encoding."""
+        return ValueWord(self._c, terms.word_of(self._c, self._term))
+
+    def as_bool(self) -> Bool:
+        """Require a bool, which is the int 0 or 1."""
+        return Bool(self._c, terms.as_bool(self._c, self._term))
 
     def as_int(self) -> Int:
         """Require an int: its tag, and two limbs of 32 bits. About 68 constraints, paid once."""
@@ -197,6 +198,8 @@ class Bool(Value, Bit):  # type: ignore[misc]
     def __eq__(self, other: Any) -> Bool:  # type: ignore[override]
         return Bool(self._c, self._bit == other) if is_bare(other) else super().__eq__(other)
 
+    __hash__ = Value.__hash__
+
 
 class Root(Value):
     """The root of a container at one point in a circuit.
@@ -225,7 +228,7 @@ class ValueWord(Word):
         return Value(self._c, Opaque(list(self))) == word
 
 
-class Agreement(Typed):
+class Agreement(OneSided):
     """`==` between entries that may be salted containers: a 1 shows equality, and a 0 nothing."""
 
     def __init__(self, c: ValueBuilder, bit: Bit) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 from zkdict.circuits.advice.packing import EITHER, INSERT
 from zkdict.circuits.core.wires import Bit, CircuitMisuse
+from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held, Key
 from zkdict.circuits.values.faces import Bool, Comparable, Root
@@ -201,8 +202,8 @@ class SetWires(Keyed):
     def __getitem__(self, key: object) -> NoReturn:
         raise CircuitMisuse("a set has no values to read: use contains()")
 
-    def _root(self) -> list[Any]:
-        return list(self.root.word)
+    def _root(self) -> Wires:
+        return heap_of(self._c).root(self._term.cell)
 
     def _add(self, op: int, key: Key, when: Bit | None = None) -> None:
         self._access().add_member(op, key, when)

@@ -53,7 +53,7 @@ _LITERAL = "literal"
 
 def lift(c: ValueBuilder, thing: object, expected: Literal["value", "key"] = "value") -> Term:
     """What an object is in a circuit. A list is an array, and a tuple is no value or key."""
-    if expected == "key" and not isinstance(thing, Typed | Wire | Word):
+    if expected == "key" and not isinstance(thing, Face | Typed | Wire | Word):
         thing = as_key(thing)
     return _Lifting(c).term(thing, MAX_NESTING - 1)[0]
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from zkdict.circuits.advice.packing import int_tag, unpack
 from zkdict.circuits.core.builder import Builder
-from zkdict.circuits.core.wires import Bit, CircuitMisuse, Typed, Word, constant_of, identity_of
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Word, constant_of, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
 from zkdict.circuits.values import amounts, numbers
@@ -61,7 +61,7 @@ class ValueBuilder(Builder):
         self._memory = Memory(Heap(self))
 
 
-class Face(Typed):
+class Face:
     """What users hold of a term: Python's operators and methods for it."""
 
     __array_ufunc__ = None

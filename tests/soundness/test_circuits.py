@@ -57,7 +57,7 @@ def bumped(witness, wire):
 def test_a_key_limb_of_p_minus_1_passes(form):
     key = Raw([P - 1] * 4)
     system = compiled(ready("membership"), form)
-    assert holds(system, root=Dictionary({key: 1, 1: 1}), key=key, value=1)["value"] == "1"
+    assert holds(system, root=Dictionary({key: 1, 1: 1}), key=key, value=1)["value"] == 1
 
 
 @covers("canonical-input")
@@ -133,7 +133,7 @@ def test_a_tree_is_filled_and_emptied_at_exactly_the_depth(form, m):
     for op, turns in [(op, turns) for op in ("insert", "update", "delete") for turns in TREE]:
         old, number = m.container(contents), 1 if op == "insert" else 2
         found = holds(lookup, root=old, key=m.key(turns))["found"]
-        assert found == str(op != "insert").lower()
+        assert found is (op != "insert")
         contents[turns] = number
         if op == "delete":
             del contents[turns]
@@ -150,7 +150,7 @@ def test_only_the_root_and_the_answer_are_public_whatever_the_path(form):
     assert first.fingerprint == second.fingerprint
     tree = POD2.container({"000": 1, "001": 2, "1": 4})
     witnesses = [first.witness(root=tree, key=POD2.key(turns)) for turns in ("000'", "01", "1'")]
-    assert [check(second, each) for each in witnesses] == [{"root": tree.root.hex()}] * 3
+    assert [check(second, each) for each in witnesses] == [{"root": tree.root}] * 3
 
 
 @covers("secret-witness")
@@ -174,9 +174,10 @@ def test_no_private_value_is_shown_unless_asked_for(form):
 def test_a_witness_for_another_statement(form):
     system = compiled(ready("lookup"), form)
     witness = system.witness(**statement("lookup"))
+    names = {"root", "key", "value", "found"}
     for claim in ({"root": POD2.root({})}, {"key": 99}, {"value": 4}, {"found": False}):
         with pytest.raises(Unsatisfied) as caught:
-            check(system, witness, public=claim)
+            check(system, witness, public=claim, waived=names - claim.keys())
         assert [failure.kind for failure in caught.value.failures] == ["public"]
     with pytest.raises(InvalidInput, match="is for pod2"):
         check(system, witness, root=Digest.from_hex(POD2.root(TREE).hex(), "pod2-classic"))

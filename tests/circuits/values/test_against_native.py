@@ -220,7 +220,7 @@ def compare(chance):
         "b": chance.random() < 0.5,
     }
     native, lines, outcome = Native(scheme, inputs), [], "agrees"
-    note(f"{scheme} {salting} {({name: plain(value) for name, value in inputs.items()})}")
+    note(f"{scheme} {salting} { ({name: plain(value) for name, value in inputs.items()}) }")
     c, words, names = build(scheme, salting, [])
     length = chance.randint(4, 10)
     while len(lines) < length and outcome == "agrees":
