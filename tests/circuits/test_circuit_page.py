@@ -16,6 +16,7 @@ from zkdict.circuits import Circuit, Witness
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.draw import circuit_html, circuit_page
 
+EXACT = "--text=exact"
 HOSTILE = "<script>document.title='ran'</script><img src=x onerror=alert(1)>\"'&amp;"
 SECRET = 271828182845
 TAGS = {"html", "head", "meta", "title", "style", "body", "div", "p", "h1", "h2", "h3", "code"}
@@ -154,18 +155,21 @@ def data(tmp_path):
 
 
 def test_show_marks_a_path_in_data_and_in_a_proof(data, tmp_path):
-    root = zkdict("commit", data).stdout.strip()
-    picture = zkdict("show", data, "holder", "age").stdout
+    root = zkdict("commit", data, EXACT).stdout.strip()
+    picture = zkdict("show", data, EXACT, "holder", "age").stdout
     assert root in picture and "36" in picture and "sibling" in picture and "\x1b" not in picture
-    assert zkdict("show", data, "--key", "holder", "--key", "age").stdout == picture
-    assert json.loads(zkdict("show", data, "holder", "age", "--json").stdout)["picture"] == picture
-    zkdict("prove", data, "nobody", "-o", tmp_path / "proof")
+    assert zkdict("show", data, EXACT, "--key", "holder", "--key", "age").stdout == picture
+    assert (
+        json.loads(zkdict("show", data, EXACT, "holder", "age", "--json").stdout)["picture"]
+        == picture
+    )
+    zkdict("prove", data, EXACT, "nobody", "-o", tmp_path / "proof")
     assert "absence" in zkdict("show", tmp_path / "proof").stdout
 
 
 def test_show_takes_the_format_from_the_name(data, tmp_path):
     for name in ("tree.SVG", "tree.dot"):
-        zkdict("show", data, "-o", tmp_path / name)
+        zkdict("show", data, EXACT, "-o", tmp_path / name)
     svg = ElementTree.parse(tmp_path / "tree.SVG").getroot()
     assert svg.tag.endswith("svg") and not any(e.tag.endswith("script") for e in svg.iter())
     assert (tmp_path / "tree.dot").read_text(encoding="utf-8").startswith("digraph")

@@ -129,6 +129,13 @@ def test_an_option_that_applies_to_nothing_is_refused(option):
         assert option.split()[0] in run(f"{command} {option}", status=2).stderr
 
 
+def test_as_can_only_confirm_the_kind_that_a_circuit_declares():
+    gate()
+    command = "witness c --input deny=banned-countries.txt --input user=x -o w --as"
+    run(f"{command} set")
+    assert "--as" in run(f"{command} array", status=2).stderr
+
+
 def test_decimals_apply_to_the_value_of_a_ready_made_circuit():
     Path("d.json").write_text('{"a": 1250}')
     run("circuit membership --depth 4 -o c")

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 _LARGEST_UPSTREAM_PROOF = 1 << 18
 _ROOT = re.compile(r"(raw:)?[0-9A-Za-z]{64,}")
 _FILE_NAME = re.compile(r"(?i).*\.(txt|json|csv|hex|key|pem|secret)")
-_STORE_OPTIONS = (*ENTRY_OPTIONS, "kind", "int_columns")
+_STORE_OPTIONS = (*ENTRY_OPTIONS, "int_columns")
 """A store checks these against how it was built."""
 
 
@@ -192,8 +192,10 @@ def _container(
         )
         used.update(("key_type", "text", "encoding"))
     else:
-        used.update(_STORE_OPTIONS if is_store(path) else OPTIONS)
+        used.update(_STORE_OPTIONS if is_store(path) else OPTIONS.keys() - {"kind"})
     kind = kind if kind in KINDS else options.kind
+    if kind == text.options.kind:
+        used.add("kind")
     options = options._replace(scheme=scheme, scheme_given=True, kind=kind)
     tree, own = open_with_options(path, options, salts)
     if port.parameters.get("container") == "" and port.role == "public":
