@@ -8,8 +8,8 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.base import Container, adopt, facing, put_many
 from zkdict.smt.containers.collections import Nesting, Set
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.learning import proved_trie
 from zkdict.smt.containers.mappings import MappingContainer
+from zkdict.smt.engine.learning import proved_trie
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import as_key, items_of
 from zkdict.smt.model.literals import Key
