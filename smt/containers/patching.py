@@ -9,7 +9,7 @@ from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.depths import limited, tighter
 from zkdict.smt.containers.differences import Diff, DiffParts, Step, parts_of
-from zkdict.smt.engine.arena import Batch
+from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.proofs import Secret
@@ -104,7 +104,7 @@ def _edited(trie: Trie, edits: _Edits, salted: bool) -> Trie:
             state = "there already" if is_present else "absent"
             raise InvalidInput(f"the diff cannot {step.op} a key that is {state}")
         if step.op != "delete":
-            _note(exact, _within_limit(step, draft.max_depth))
+            _note(exact, _taken_in(step, draft))
     if is_resalted:
         if not draft.is_empty:
             raise InvalidInput("the diff changes the salting of only some entries")
@@ -135,13 +135,29 @@ def _entered(trie: Trie, word: bytes, edits: _Edits) -> Step:
     return Step("update", (entry.plain_key,), inner, weight, salt)
 
 
-def _within_limit(step: Step, max_depth: int | None) -> Step:
+def _taken_in(step: Step, holder: Trie) -> Step:
     """A whole container takes on the depth limit of the one that it goes into."""
+
+    def taken(inner: Trie) -> Trie:
+        return limited(inner if holder.arena.source else _in_memory(inner), holder.max_depth)
+
     if type(step.value) is Trie:
-        return step._replace(value=limited(step.value, max_depth))
+        return step._replace(value=taken(step.value))
     if type(step.keys[-1]) is Trie:
-        return step._replace(keys=(limited(step.keys[-1], max_depth),))
+        return step._replace(keys=(taken(step.keys[-1]),))
     return step
+
+
+def _in_memory(plain: Any) -> Any:
+    """A replica in memory must not keep open the store that its diff came from."""
+    if type(plain) is not Trie or not plain.arena.source:
+        return plain
+    entries, trie = plain.entries(), Trie(Arena(plain.scheme), plain.layout)
+    values = [_in_memory(entry.plain_value) for entry in entries]
+    keys = values if plain.layout.kind == "set" else [entry.plain_key for entry in entries]
+    put_exactly([Exact(trie, keys, values, [entry.salt for entry in entries])])
+    trie.digest()
+    return trie
 
 
 def _note(exact: Exact, step: Step) -> None:

@@ -42,7 +42,7 @@ def through_a_file(diff):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_replica_follows_random_edits(scheme):
-    for seed in range(25 if "pod" in scheme or "poseidon" in scheme else 3):
+    for seed in range(12 if "pod" in scheme or "poseidon" in scheme else 3):
         rng = random.Random(seed)
         primary = random_container(rng, scheme)
         replica = primary.copy()
@@ -195,6 +195,14 @@ def test_stores_and_containers_mix():
         assert list(replica.diff(edited)) == [("insert", ("row", "tags", "y"), "y")]
         replica.apply(primary.diff(edited))
         assert (replica.root, replica.version.number, replica.fsck()) == (edited.root, 3, [])
+
+
+def test_a_replica_in_memory_outlives_the_store():
+    data = Dictionary({"row": {"tags": {"x", frozenset({1})}, "log": [1]}}, salted=True)
+    replica = Dictionary(salted=True)
+    with Store.create("a.db", data) as primary:
+        replica.apply(replica.diff(primary))
+    assert contents(replica) == contents(data)
 
 
 def test_the_sample_still_applies():

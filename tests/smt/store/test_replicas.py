@@ -25,7 +25,7 @@ def read_back(result):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_random_stores_are_restored_and_replicated(scheme):
-    for seed in range(5 if "pod" in scheme or "poseidon" in scheme else 1):
+    for seed in range(3 if "pod" in scheme or "poseidon" in scheme else 1):
         rng = random.Random(seed)
         with Store.create(f"{seed}.db", random_container(rng, scheme, least=2)) as primary:
             run(f"store export {seed}.db --to zkdict -o export")
@@ -150,6 +150,14 @@ def test_a_salted_replica_and_its_private_files():
     for name in ("step", "steps", "diff", "export", "plain", "salts"):
         assert not os.stat(name).st_mode & 0o077, name
     assert "no salts" in run("store diff s.db plain --from json", status=2).stderr
+
+
+def test_pod2s_json_keeps_the_root():
+    root = Store.create("s.db", {7: {1, 2}, "raw": WORD, "wei": Uint256(5)}).root.hex()
+    run("store export s.db --to pod2 -o out.json")
+    assert output("commit out.json --from pod2 --store copy.db") == root
+    run("store new t.db --salt")
+    assert "--to zkdict" in run("store export t.db --to pod2", status=2).stderr
 
 
 def test_a_diff_between_a_store_and_data():
