@@ -10,7 +10,7 @@ from zkdict.field.base.files import file_error, naming
 from zkdict.smt.containers.base import adopt, preload, put_many
 from zkdict.smt.containers.differences import Diff
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.replaying import replayed
+from zkdict.smt.containers.patching import replayed
 from zkdict.smt.model.typed_text import readings
 from zkdict.smt.proofs import Transition
 from zkdict.smt.readers.changes import Edit, open_changes

@@ -8,7 +8,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, file_error, naming
 from zkdict.field.base.text import quoted
 from zkdict.smt.containers.differences import Diff, change_of, parts_of
-from zkdict.smt.containers.replaying import links_of
+from zkdict.smt.containers.patching import links_of
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.formats.codecs import json_object
 from zkdict.smt.formats.native.diffs import is_diff, parse_diff, read_diff

@@ -27,7 +27,7 @@ from zkdict.smt import (
 )
 from zkdict.smt.containers import differences
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.replaying import replayed
+from zkdict.smt.containers.patching import replayed
 
 
 @pytest.fixture(autouse=True)
