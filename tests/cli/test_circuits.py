@@ -192,7 +192,8 @@ def test_a_file_that_exits_has_made_no_circuit():
 
 
 def test_a_mistyped_secret_is_not_echoed():
-    run("circuit allow_list.py -o c")
+    Path("mine.py").write_text(f"{ADULT}c.private_value('secret')")
+    run("circuit mine.py -o c")
     for secret in ("ab" * 31, "ab" * 31 + "xx"):
         refusal = run(f"witness c --input secret=raw:{secret} -o w", status=2).stderr
         assert "64 hex digits" in refusal and "abab" not in refusal
