@@ -378,9 +378,6 @@ def test_comparing_with_a_container_is_a_rule_whichever_side_it_is_on(spell):
     c.reveal("other_value", constant != value)
     c.reveal("other_word", Raw(bytes(Array([1, 2]).root)) != value)
     system = c.compile()
-    for items, expected in (
-        ([1, 2], [True, False, False, False]),
-        ([3], [False, True, True, True]),
-    ):
+    for items, same in (([1, 2], True), ([3], False)):
         shown = holds(system, first=items, second=[1, 2], value=items)
         assert list(shown.values())[:4] == [same, *[not same] * 3]

@@ -35,9 +35,7 @@ def _containers():
     m, scope, circuit = model("pod2"), "s/discard", written(discard)
     own = m.scheme.key(1)
     kept = route(m, scope, [], depth=1) | ending(m, scope, "1", (own, own))
-    yield Forged(
-        "canonical-delete", "discard-keeps-it", circuit, "discarded", {"s": Set([1])}, kept
-    )
+    yield Forged("canonical-delete", "discard-keeps", circuit, "discarded", {"s": Set([1])}, kept)
     emptied = route(m, scope, [], depth=1) | ending(m, scope, "1")
     emptied[f"{scope}/leaf_key"] = elements(own)
     for name, members in {"discard-takes-another": [2], "discard-takes-two": [1, 2]}.items():
@@ -78,7 +76,7 @@ def _amounts():
         ("distinct-types", "negative-amount", opened, "uint256-from-int", -1, {}),
         (
             "distinct-types",
-            "int-plus-2^64",
+            "plus-2^64",
             opened,
             "uint256-from-int",
             5,
