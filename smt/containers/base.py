@@ -70,7 +70,9 @@ class Container(TrieHolder, Drawable, ABC):
     @property
     def root(self) -> Digest:
         """The digest of the contents. Reading it hashes whatever has changed."""
-        return self._trie.root
+        trie = self._trie
+        with trie.arena.lock:
+            return trie.root
 
     @property
     def scheme(self) -> str:

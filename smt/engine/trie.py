@@ -139,10 +139,11 @@ class Trie(Rooted):
     # Reading
 
     def digest(self) -> bytes:
-        with self.arena.lock:
-            if self._stale:
+        """A hashed snapshot takes no lock for this, so the threads of a batch can ask."""
+        if self._stale:
+            with self.arena.lock:
                 refresh([self])
-            return self.arena.digest(self._root, 0)
+        return self.arena.digest(self._root, 0)
 
     def top(self) -> Node:
         """The root node of this version, which later edits leave alone."""
