@@ -5,10 +5,10 @@ from typing import Any, Self
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.base import Container, facing
+from zkdict.smt.containers.faces.mappings import MappingContainer
+from zkdict.smt.containers.faces.sequences import SequenceContainer, values_for
+from zkdict.smt.containers.faces.sets import SetContainer, members_of
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.mappings import MappingContainer
-from zkdict.smt.containers.sequences import SequenceContainer, values_for
-from zkdict.smt.containers.sets import SetContainer, members_of
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath, entries_of, items_of
 from zkdict.smt.model.literals import Key, Value

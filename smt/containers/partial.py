@@ -7,8 +7,8 @@ from typing import Any, Self
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.base import Container, adopt, facing, put_many
 from zkdict.smt.containers.collections import Nesting, Set
+from zkdict.smt.containers.faces.mappings import MappingContainer
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.containers.mappings import MappingContainer
 from zkdict.smt.engine.learning import proved_trie
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import as_key, items_of

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.base import Container, facing
 from zkdict.smt.containers.collections import Nesting, collection_of
-from zkdict.smt.containers.mappings import MappingContainer
+from zkdict.smt.containers.faces.mappings import MappingContainer
 from zkdict.smt.containers.proving import prove_closest
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import Claims, entries_of

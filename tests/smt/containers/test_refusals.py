@@ -75,7 +75,7 @@ def tree():
         ("key", lambda p: replace(p, plain_key="0")),
         ("value", lambda p: replace(p, value=POD2.payload(11))),
         ("value", lambda p: replace(p, plain_value=11)),
-        ("root", lambda p: replace(p, salt=ZERO_WORD)),
+        ("salt", lambda p: replace(p, salt=ZERO_WORD)),
         ("salt", lambda p: replace(p, salt=b"")),
         ("opening", lambda p: replace(p, opening=leaf(8, 19))),
         ("form", lambda p: {"siblings": []}),

@@ -7,7 +7,7 @@ from typing import Any, Self
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container
-from zkdict.smt.containers.holder import shows_salted
+from zkdict.smt.containers.holder import shows_salted, trie_of
 from zkdict.smt.containers.insertion import Filling, fill
 from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.literals import Key
@@ -57,9 +57,9 @@ class SetContainer(Container, MutableSet[Any]):
         """Remove every member."""
         self._clear()
 
-    def update(self, *others: Iterable[Key]) -> None:
+    def update(self, *collections: Iterable[Key]) -> None:
         """Add many members in one batch: all of them or, if one is refused, none."""
-        members = [member for items in others for member in members_of(items)]
+        members = [member for items in collections for member in members_of(items)]
         self._put_many(members, members.copy())
 
     def difference_update(self, *others: Iterable[Key]) -> None:
@@ -69,7 +69,7 @@ class SetContainer(Container, MutableSet[Any]):
     def intersection_update(self, *others: Iterable[Key]) -> None:
         """Keep only the members that are in all of the others."""
         self._require_editable()
-        self._adopt(self.intersection(*others)._trie)
+        self._adopt(trie_of(self.intersection(*others)))
 
     def symmetric_difference_update(self, other: Iterable[Key]) -> None:
         """Remove the members that are in the other, and add its remaining ones."""
@@ -99,7 +99,7 @@ class SetContainer(Container, MutableSet[Any]):
             if isinstance(items, SetContainer) and len(items) > len(result):
                 members = [member for member in result if member in items]
             else:
-                found = filter(None, map(result._trie.get, self._words(items)))
+                found = filter(None, map(trie_of(result).get, self._words(items)))
                 members = [entry.plain_value for entry in found]
             result = self._from_iterable(members)
         return result

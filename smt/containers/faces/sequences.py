@@ -53,10 +53,10 @@ class SequenceContainer(Container, MutableSequence[Any]):
         """Add a value after the highest index."""
         self._put(self._stop(), value)
 
-    def extend(self, values: Iterable[Value]) -> None:
+    def extend(self, items: Iterable[Value]) -> None:
         """Add values after the highest index, in one batch."""
-        added, end = values_for(values), self._stop()
-        self._put_many(list(range(end, end + len(added))), added, values)
+        added, end = values_for(items), self._stop()
+        self._put_many(list(range(end, end + len(added))), added, items)
 
     def insert(self, index: int, value: Value) -> None:
         """Put a value before an index. The later items move up, and are hashed again."""
@@ -166,7 +166,7 @@ class SequenceContainer(Container, MutableSequence[Any]):
         scheme = self._trie.scheme
         word = scheme.word(value) if type(value) in SCALARS else None
         if word is None:
-            value = self._like([value])._read(0)
+            value = self._like([value])[0]
             word = None if isinstance(value, Container) else scheme.word(value)
         for position, item in self.items():
             if isinstance(item, Raw) or isinstance(value, Raw):

@@ -93,7 +93,7 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         return iter(self._listing().plain_keys)
 
     def __reversed__(self) -> Iterator[Any]:
-        return reversed(list(self))
+        yield from list(self)[::-1]
 
     def __or__(self, other: Mapping[Any, Claimed]) -> Self:
         if not isinstance(other, Mapping):
@@ -108,7 +108,7 @@ class MappingContainer(Container, MutableMapping[Any, Any]):
         both.update(self)
         return both
 
-    def __ior__(self, other: Claims) -> Self:  # type: ignore[misc]
+    def __ior__(self, other: Claims) -> Self:
         self.update(other)
         return self
 
@@ -125,7 +125,7 @@ class _Listed(MappingView, ValuesOf):
         return self._pairs()
 
     def __reversed__(self) -> Iterator[Any]:
-        return reversed(list(self))
+        yield from list(self)[::-1]
 
 
 class _Items(_Listed, ItemsView[Any, Any]):

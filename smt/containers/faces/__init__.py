@@ -1,0 +1,1 @@
+"""The methods of dict, set and list, on any container."""
