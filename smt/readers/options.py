@@ -269,7 +269,10 @@ class ReadOptions(NamedTuple):
         return ColumnType(names[0] if names else kept.name, places[0] if places else kept.places)
 
     def _type_names(self) -> list[tuple[str, str]]:
-        return [*self.types, *((name, "int") for name in self.int_columns)]
+        """Advice to make an --int column a uint256 works without taking the --int away."""
+        wide = {column_name(column) for column, name in self.types if name == "uint256"}
+        ints = (column for column in self.int_columns if column_name(column) not in wide)
+        return [*self.types, *((column, "int") for column in ints)]
 
     def places(self, column: str) -> int | None:
         """The decimal places declared for a column: 0 for integers, None for all but numbers."""
@@ -342,7 +345,6 @@ class ReadOptions(NamedTuple):
             if column and name and (self.column_type(column) or (name,))[0] != name
         ]
         clashes += [name for name, n in self.decimals if name and self.places(name) != n]
-        clashes += [name for name in self.int_columns if self.places(name) and not self.kept_types]
         if clashes:
             raise InvalidInput(f"the column {quoted(clashes[0])} is declared in two different ways")
 

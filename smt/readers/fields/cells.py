@@ -7,7 +7,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.smt.model.clean_text import is_plain, settled_text, trimmed
 from zkdict.smt.readers.fields.batch import Place, converted
-from zkdict.smt.readers.fields.dates import LOCAL_DATE
+from zkdict.smt.readers.fields.dates import holds_local_date
 from zkdict.smt.readers.fields.numbers import exponent_error
 from zkdict.smt.readers.options import Naming, ReadOptions
 
@@ -18,6 +18,8 @@ SHEET_ERROR = (
 )
 _EXPONENT = r"\s*-?[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+\s*"
 _QUOTED = r"""(?s)(?:"(.*)"|'(.*)'|[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019)[,;]?"""
+_SHEET_MARKS = ("#", "Err:", "=", "`")
+_OPENING_QUOTES = "\"'\u201c\u201e\u2018"
 _KEEP = "--text exact to keep it as it is"
 
 
@@ -36,7 +38,7 @@ class TextChecks:
         if not self._exact and "\n" in "".join(cells):
             converted(_refuse_line_break, cells, self._place)
         cells, joined = self._settled(cells, lines=False)
-        if not self._exact and re.search("\0[\"'\u201c\u201e\u2018]", joined):
+        if not self._exact and any(q in joined and f"\0{q}" in joined for q in _OPENING_QUOTES):
             cells = converted(self._unquoted, cells, self._place)
         if not all(map(trimmed, cells) if self._exact else cells):
             converted(_refuse_blank, cells, self._place)
@@ -60,9 +62,9 @@ class TextChecks:
         joined = "\0" + "\0".join(cells) + "\0"
         if "+" in joined and not self._options.allow_exponents:
             converted(_refuse_exponent, cells, self._place)
-        if not self._exact and any(start in joined for start in ("\0#", "\0Err:", '\0="', "\0`")):
+        if not self._exact and any(mark in joined for mark in _SHEET_MARKS):
             converted(_refuse_sheet_error, cells, self._place)
-        if not self._declared and LOCAL_DATE.search(joined):
+        if not self._declared and holds_local_date(joined):
             converted(self._refuse_local_date, cells, self._place)
         return cells, joined
 
@@ -78,7 +80,7 @@ class TextChecks:
         return trimmed(inner.replace('""', '"') if cell[0] == '"' else inner)
 
     def _refuse_local_date(self, cell: str) -> None:
-        if LOCAL_DATE.fullmatch(f"\0{cell}"):
+        if holds_local_date(f"\0{cell}"):
             raise InvalidInput(
                 f"{quoted(cell)} looks like a date in a local style, which spreadsheets respell; "
                 f"give {self._naming.type('date')}, or {self._naming.type('str')} to keep the text"

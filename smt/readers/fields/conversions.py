@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from datetime import date, time
+from itertools import chain
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -11,7 +12,7 @@ from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.model.addresses import Address, is_address_with_capital
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.clean_text import is_plain, settled_text
+from zkdict.smt.model.clean_text import is_plain, settled_text, text_fault
 from zkdict.smt.model.words import Raw, Root, Rooted
 from zkdict.smt.readers.fields.batch import Place, converted
 from zkdict.smt.readers.fields.dates import date_text
@@ -209,7 +210,7 @@ class Conversions:
             return self.held(reader.read(item) if reader else self._text(item), stored=stored)
         if self._options.value_type == "raw" and isinstance(item, str):
             return Raw(item.removeprefix("raw:"))
-        return self._nested(item, 1, VALUES._replace(column=_name(field)), reader)
+        return self._nested(item, 1, Naming(VALUES.flag, _name(field)), reader)
 
     def held(self, item: object, *, stored: bool = True) -> Any:
         """A value that has its type already, as the scheme holds it."""
@@ -237,10 +238,19 @@ class Conversions:
         """Whether `held` changes nothing."""
         return self.scheme.holds_words and self._options.value_type != "raw"
 
-    def are_values(self, items: Collection[object]) -> bool:
+    def are_values(self, items: Collection[Any]) -> bool:
         """Whether all of these are whole values of the scheme just as they are."""
         is_typed = self._values or self._fields or self.scheme.weighted
-        return self.holds_as_they_are and not is_typed and self.are_plain(items)
+        if is_typed or not self.holds_as_they_are:
+            return False
+        if set(map(type, items)) != {dict}:
+            return self.are_plain(items)
+        names = set(chain.from_iterable(items))
+        return (
+            names.isdisjoint(_POD2_TAGS)
+            and all(map(self._is_plain_name, names))
+            and self.are_plain(list(chain.from_iterable(map(dict.values, items))))
+        )
 
     def are_plain(self, items: Collection[Any]) -> bool:
         kinds = set(map(type, items))
@@ -295,18 +305,17 @@ class Conversions:
     def _inner_key(self, name: object, level: int, reader: TypedReader | None) -> Any:
         if not isinstance(name, str):
             return self._scalar(name, Naming("--key-type"))
-        key = self.key(name, level)
-        is_text = key is name and not any(
-            re.fullmatch(_SPELLINGS.get(n, "(?!)"), name) for n in self._key_types
-        )
-        if (
-            is_text
-            and not reader
-            and len(self._plain_names) < _NAMES_KEPT
-            and not _other_reading(name)
-        ):
+        if not reader and len(self._plain_names) < _NAMES_KEPT and self._is_plain_name(name):
             self._plain_names.add(name)
-        return key
+        return self.key(name, level)
+
+    def _is_plain_name(self, name: object) -> bool:
+        """Whether a nested key stays as it is, at every level."""
+        if not isinstance(name, str) or text_fault(name) or _other_reading(name):
+            return False
+        return not any(
+            re.fullmatch(_SPELLINGS[n], name) for n in self._key_types if n in _SPELLINGS
+        )
 
     def _child(
         self, key: object, item: object, level: int, naming: Naming, reader: TypedReader | None

@@ -23,23 +23,35 @@ _TIME = (
     r"(?:T|,? +)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?)(?: ?([AaPp])[Mm])?"
     r" ?(Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)?"
 )
-LOCAL_DATE = re.compile(
+_LOCAL_DATE = re.compile(
     # The lookahead spares most cells the alternatives.
-    r"\0(?=[0-9]{1,4}[-/. snrt年]|[A-Za-z]{3,9}[-,. ])(?:"
+    r"\0(?=[0-9]{1,4}[-/. A-Za-z年]|[ADFJMNOSTWadfjmnostw][A-Za-z]{2,8}[-,. ]+"
+    r"[0-9ADFJMNOSadfjmnos])(?:"
     r"[0-9]{1,2}(?:[-/]|\. ?)[0-9]{1,2}(?:[-/]|\. ?)[0-9]{4}"
     r"|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2}|[0-3][0-9]\.[01][0-9]\.[0-9]{2}"
     r"|[12][0-9]{3}(?:/|\. ?|年)[0-9]{1,2}(?:/|\. ?|月)[0-9]{1,2}[.日]?"
     rf"|{_WEEKDAY}?(?:{_DAY}[-/ ]{_MONTH}(?:,?[-/ ][0-9]{{2,4}})?"
+    rf"|[0-9]{{1,2}}(?i:{'|'.join(_MONTHS)})[0-9]{{4}}"
     rf"|{_MONTH}[- ]{_DAY},?[- ][0-9]{{2,4}})"
     rf")(?:{_TIME})?(?![^\0])"
 )
-"""Finds such a cell after a NUL."""
+_NUMERIC_HINTS = [re.compile(rf"{mark}[0-9 ]{{1,3}}{mark}") for mark in ("/", r"\.")]
+_NUMERIC_HINTS += [re.compile("-[0-9]{1,2}-[0-9]{4}"), re.compile("年")]
 
 _EPOCHS = {"1900": date(1899, 12, 30), "1904": date(1904, 1, 1)}
 _PARTS = re.compile(
     r"([0-9]+|[a-z]+)(?:st|nd|rd|th)?(?:[-/.,年月日 ]+(?:of )?|$"
     r"|(?<=[0-9])(?=[a-z])|(?<=[a-z])(?=[0-9]))"
 )
+
+
+def holds_local_date(cells: str) -> bool:
+    """Whether one of some cells, each after a NUL, is a date in another style than ISO's."""
+    lower = cells.lower()
+    may_hold = any(name[:3] in lower for name in _MONTH_NAMES) or any(
+        hint.search(cells) for hint in _NUMERIC_HINTS
+    )
+    return may_hold and _LOCAL_DATE.search(cells) is not None
 
 
 def date_text(moment: date | time) -> str:

@@ -204,7 +204,7 @@ def lossy_error(cell: object) -> InvalidInput:
 def too_wide(cell: object, number: int, naming: Naming) -> InvalidInput:
     fault = f"{quoted(cell)} does not fit a signed 64-bit integer"
     if 0 <= number < UINT256_LIMIT:
-        return InvalidInput(f"{fault}; declare it with {naming.type('uint256')} in place of int")
+        return InvalidInput(f"{fault}; give {naming.type('uint256')}")
     return InvalidInput(f"{fault}, nor a uint256; {naming.type('str')} keeps its text")
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -85,19 +86,21 @@ class ExtraRows:
         self._name_of = name_of
         self._weighted = weighted
         self._column = keys[0] if keys else next((at for at, n in enumerate(names) if n), 0)
-        spellings = (re.escape(name.lower()).replace("_", r"[\s_]+") for name in names if name)
-        self._suspect = re.compile(rf"\0[\s\ufeff]*(?:{'|'.join(spellings)})\s*(?=\0)")
+        self._spellings = {
+            spelled for name in names for spelled in (name, name.replace("_", " "))
+        } - {""}
 
     def find(
         self, rows: Sequence[Sequence[str]], lines: Sequence[int], is_first: bool, is_last: bool
     ) -> dict[int, str]:
         found: dict[int, str] = {}
         try:
-            cells = [row[self._column] for row in rows]
+            cells = list(map(itemgetter(self._column), rows))
         except IndexError:
             cells = ["".join(row[self._column : self._column + 1]) for row in rows]
-        joined = ("\0" + "\0".join(cells) + "\0").lower()
-        if self._suspect.search(joined):
+        joined = "\0".join(cells).lower().replace("\ufeff", "")
+        keys = joined.split("\0")
+        if not self._spellings.isdisjoint(map(str.strip, keys) if " " in joined else keys):
             found |= {
                 at: "a second header"
                 for at, row in enumerate(rows)

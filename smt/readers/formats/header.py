@@ -114,10 +114,11 @@ def _require_header(header: Row, body: list[Row], readings: list[Row]) -> None:
         or not (stands_out or (_is_usual(header) and not is_title))
         or (is_title and len(names) == 1)
     ):
+        line = body[0].first_line if is_title and body else header.first_line
         raise InvalidInput(
             f"line {header.first_line}: {quoted(', '.join(names))} may be a header, a title or the "
-            "first row; give --columns A,B,... if the table has no header, or --header-line "
-            f"{header.first_line} if this is it, or the line where it is (1 row affected)"
+            "first row (1 row affected); give --columns A,B,... if the table has no header, or "
+            f"else its line, as in --header-line {line}"
         )
 
 

@@ -77,17 +77,21 @@ def parquet(table):
 
 
 GERMAN = (
-    f"Mitglieder;;;\r\n\r\nWallet;Name;Tokens;Born\r\n{WALLETS[0].lower()};Zoë Ng ;1.234,50;05.03.1990\r\n"
+    "Mitglieder;;;\r\n\r\nWallet;Name;Tokens;Born\r\n"
+    f"{WALLETS[0].lower()};Zoë Ng ;1.234,50;05.03.1990\r\n"
     f"{WALLETS[1]};Bo;0,29;24.12.2001\r\n"
 )
 SAVED = {
-    "german.csv": (lambda: GERMAN.encode("cp1252"), {"encoding": "cp1252", "decimal_mark": ",", "date_order": "dmy"}),
+    "german.csv": (
+        lambda: GERMAN.encode("cp1252"),
+        {"encoding": "cp1252", "decimal_mark": ",", "date_order": "dmy"},
+    ),
     "pandas.csv": (lambda: pandas.DataFrame(COLUMNS).to_csv(index=False), {}),
     "book.xlsx": (lambda: xlsx([["Members"], [], *ROWS]), {}),
     "offset.xlsx": (lambda: xlsx([[], *([None, *row] for row in ROWS)]), {"decimal_mark": ","}),
     "book.ods": (lambda: ods(ROWS), {}),
     "table.parquet": (lambda: parquet(COLUMNS), {}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", SAVED)
@@ -186,17 +190,25 @@ def test_partition_columns_are_columns(tmp_path):
     [
         ([datetime(2024, 3, 5)], {}, "2024-03-05"),
         ([datetime(2024, 3, 5, 9, 30)], {}, "2024-03-05T09:30:00"),
-        ([datetime(2024, 3, 5, 9, tzinfo=timezone(timedelta(hours=2)))], {}, "2024-03-05T07:00:00+00:00"),
+        (
+            [datetime(2024, 3, 5, 9, tzinfo=timezone(timedelta(hours=2)))],
+            {},
+            "2024-03-05T07:00:00+00:00",
+        ),
         ([datetime(2024, 3, 5, 9, 30)], {"types": {"v": "date"}}, 20240305),
         (pyarrow.array([Decimal(5)], pyarrow.decimal128(38, 0)), {}, 5),
-        (pyarrow.array([Decimal(10**30)], pyarrow.decimal128(38, 0)), {"types": {"v": "uint256"}}, Uint256(10**30)),
+        (
+            pyarrow.array([Decimal(10**30)], pyarrow.decimal128(38, 0)),
+            {"types": {"v": "uint256"}},
+            Uint256(10**30),
+        ),
         ([12.3], {"decimals": {"v": 2}}, 1230),
         (pyarrow.array([0.1], pyarrow.float32()), {"decimals": {"v": 2}}, 10),
         (pyarrow.array([[("x", 1)]], pyarrow.map_(pyarrow.string(), pyarrow.int8())), {}, {"x": 1}),
         ([[{"paid": Decimal("0.50")}]], {"decimals": {"paid": 2}}, [{"paid": 50}]),
         (pyarrow.array([uuid.UUID(int=1).bytes], pyarrow.uuid()), {}, str(uuid.UUID(int=1))),
     ],
-)  # fmt: skip
+)
 def test_the_types_of_parquet(saved, column, options, expected):
     path = saved(parquet({"k": ["a"], "v": column}), "t.parquet")
     assert read_data(path, **PAIRS, **options).root == Dictionary({"a": expected}).root
