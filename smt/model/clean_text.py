@@ -18,6 +18,7 @@ _SHAPING = re.compile(
     "|(?<=\U0001f3f4)[\U000e0020-\U000e007f]+"
 )
 _GARBLED = re.compile("[\xc2-\xc5\xd0\xd1\xe2][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]")
+_NOT_PADDING = re.compile(r"[\0-\x08\x0e-\x19\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
 _PASSES = 4
 _HIDDEN_CATEGORIES = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
 
@@ -62,7 +63,8 @@ def trimmed(text: str) -> str:
     """In form NFC, with nothing invisible at either end."""
     text = text.strip()
     if not is_plain(text):
-        hidden = set(_hidden(text, False))
+        # An escape or a lone surrogate is no padding, but a sign of worse.
+        hidden = {at for at in _hidden(text, False) if not _NOT_PADDING.match(text[at])}
         seen = [at for at, char in enumerate(text) if at not in hidden and char != " "]
         text = normalize("NFC", text[seen[0] : seen[-1] + 1]) if seen else ""
     return text

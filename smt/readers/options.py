@@ -155,7 +155,8 @@ class ReadOptions(NamedTuple):
         tuple[str, ...], Option("--int", "Short for --type COLUMN=int.", "COLUMN", repeats=True)
     ] = ()
     columns: Annotated[
-        tuple[str, ...], Option("--columns", "Name the columns of a headerless table.", "A,B,...")
+        tuple[str, ...],
+        Option("--columns", "Name a headerless table's columns, or choose Parquet's.", "A,B,..."),
     ] = ()
     delimiter: Annotated[
         str | None, Option("--delimiter", "What separates cells; `tab` for tabs.", "CHAR")

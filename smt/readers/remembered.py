@@ -50,10 +50,18 @@ def recalled(kept: Mapping[str, Any], options: ReadOptions) -> ReadOptions:
         ):
             raise _contradiction(f"values as {kept['value_type']}")
         merged = merged._replace(value_type=kept["value_type"])
-    if "decimals" in kept:
-        if dict(options.decimals).get("", kept["decimals"]) != kept["decimals"]:
-            raise _contradiction(f"{kept['decimals']} decimal places")
-        merged = merged._replace(decimals=(*options.decimals, ("", kept["decimals"])))
+    if "decimals" in kept or "value_type" in kept:
+        places = kept.get("decimals", 0)
+        column = options.weight_column or options.value_column
+        given = [
+            n
+            for name, n in options.decimals
+            if column_name(name) in ("", column_name(column or ""))
+        ]
+        if any(n != places for n in given):
+            raise _contradiction(f"{places} decimal places")
+        if places:
+            merged = merged._replace(decimals=(*options.decimals, ("", places)))
     return merged
 
 

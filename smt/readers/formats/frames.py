@@ -74,8 +74,13 @@ def _entries(pieces: Iterable[Piece], options: ReadOptions, remarks: Remarks) ->
 def needed(names: Sequence[str], options: ReadOptions) -> list[bool]:
     """Which columns are read. All are, where one is missing, so that the error lists them."""
     wanted = set(map(column_name, options.named_columns))
+    if options.columns:
+        for name in options.columns:
+            if column_name(name) not in map(column_name, names):
+                raise missing_column(name, names)
+        wanted.update(map(column_name, options.columns))
     has_roles = options.value_column or options.weight_column or options.kind == "set"
-    is_narrow = has_roles and wanted <= set(map(column_name, names))
+    is_narrow = (has_roles or options.columns) and wanted <= set(map(column_name, names))
     return [not is_narrow or column_name(name) in wanted for name in names]
 
 

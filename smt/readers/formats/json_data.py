@@ -1,6 +1,9 @@
 """JSON and JSON Lines as data: objects of entries, lists of items, and lists of records."""
 
+import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, groupby
 from typing import Any
@@ -22,12 +25,14 @@ _UPSTREAM_PROOFS = ({"existence", "siblings", "other_leaf"}, {"op_proof", "op_ke
 
 
 def parse_document(source: Source, remarks: Remarks) -> Any:
-    text = source.read_text()
+    return _parsed(source.read_text(), source, remarks)
+
+
+def _parsed(text: str, source: Source, remarks: Remarks) -> Any:
     remarks.note(f"JSON in {source.encoding_name}")
-    document = parse_json(text)
-    item = ", item {}" if isinstance(document, list) else ""
+    item = ", item {}" if re.match(r"\s*\[", text) else ""
     remarks.place = lambda number: f"line {item_line(text, number)}{item.format(number)}"
-    return document
+    return parse_json(text)
 
 
 def parse_lines(source: Source, remarks: Remarks) -> Iterator[Items]:
@@ -37,7 +42,31 @@ def parse_lines(source: Source, remarks: Remarks) -> Iterator[Items]:
 
 
 def read_json(source: Source, options: ReadOptions, remarks: Remarks) -> Contents:
-    return document_contents(parse_document(source, remarks), options, remarks)
+    text = source.read_text()
+    try:
+        document = _parsed(text, source, remarks)
+    except InvalidInput:
+        is_keyed = not (options.key_columns or options.select or options.kind == "set")
+        if not (is_keyed and (pairs := _outer_pairs(text))):
+            raise
+        return _object_contents([k for k, _ in pairs], [v for _, v in pairs], options, remarks)
+    return document_contents(document, options, remarks)
+
+
+def _outer_pairs(text: str) -> list[tuple[str, Any]] | None:
+    """The entries of an object whose one fault is repeated keys of its own, for --repeats."""
+    repeating = []
+
+    def note(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(fields := dict(pairs)) < len(pairs):
+            repeating.append((fields, pairs))
+        return fields
+
+    with suppress(ValueError, RecursionError):
+        top = json.loads(text, object_pairs_hook=note, parse_float=Numeral, parse_constant=Numeral)
+        if len(repeating) == 1 and repeating[0][0] is top:
+            return repeating[0][1]
+    return None
 
 
 def document_contents(document: Any, options: ReadOptions, remarks: Remarks) -> Contents:
@@ -58,8 +87,14 @@ def document_contents(document: Any, options: ReadOptions, remarks: Remarks) -> 
         inner = next((path for path, _ in _inner_lists(document, options.select)), None)
         advice = f"--select {shell_word(inner)} for that list" if inner else "a list of its members"
         raise InvalidInput(f"an object holds values, and a set has none; give {advice}")
+    return _object_contents(list(document), list(document.values()), options, remarks)
+
+
+def _object_contents(
+    names: list[str], values: list[Any], options: ReadOptions, remarks: Remarks
+) -> Contents:
     types = Conversions(options)
-    batches = _object_entries(document, types, options, remarks) if document else ()
+    batches = _object_entries(names, values, types, options, remarks) if names else ()
     return Contents(options.kind or "dictionary", _with_every_field(batches, types, options))
 
 
@@ -155,9 +190,9 @@ def _refuse_non_data(fields: dict[str, Any], options: ReadOptions) -> None:
 
 
 def _object_entries(
-    document: dict[str, Any], types: Conversions, options: ReadOptions, remarks: Remarks
+    names: list[str], values: list[Any], types: Conversions, options: ReadOptions, remarks: Remarks
 ) -> Iterator[Batch]:
-    names, values, numbers = list(document), list(document.values()), range(1, len(document) + 1)
+    numbers = range(1, len(names) + 1)
     # A sum tree's bare weights need no column.
     if options.role_columns and not (types.scheme.weighted and not isinstance(values[0], dict)):
         keys = types.keys(names, remarks.places(numbers))

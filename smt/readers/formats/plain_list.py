@@ -50,7 +50,7 @@ def _not_items(items: Sequence[str], is_first: bool, is_last: bool) -> dict[int,
     ends = [0] * is_first + [len(items) - 1] * is_last
     found = {at: "a title or footer" for at in ends if is_footer(items[at])}
     joined = "".join(items)
-    if any(mark in joined for mark in ("#", "//", "```", "sep=")):
+    if any(mark in joined for mark in ("#", "/", "`", "=")):
         for at, item in enumerate(items):
             is_error = re.fullmatch(SHEET_ERROR, item.strip()) and item.strip(" #")
             if _COMMENT.match(item) and not is_error:
@@ -69,7 +69,8 @@ def _batch(
     if options.kind == "array":
         items = TextChecks(options, place, VALUES, bool(options.declared_value_type)).values(items)
         return Batch((), converted(types.value, items, place), lines)
-    if options.format != "list" and options.text != "exact" and _REMARK.search("\n".join(items)):
+    joined = "".join(items)
+    if options.format != "list" and options.text != "exact" and ("#" in joined or "//" in joined):
         converted(_refuse_remark, items, place)
     if types.key_type(0) != "int" or options.text == "clean":
         is_declared = types.is_declared(0) or types.key_type(0) != "str"

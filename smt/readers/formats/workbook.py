@@ -65,9 +65,10 @@ def _chosen(book: Any, name: str | None) -> Any:
     sheets = [book.get_sheet_by_name(held) for held in names if name in (None, held)]
     filled = [sheet for sheet in sheets if sheet.height]
     if len(filled) > 1:
+        largest = max(filled, key=lambda sheet: sheet.height)
         raise InvalidInput(
             f"the sheets {listed([sheet.name for sheet in filled])} all hold something; "
-            f"name one, as in --sheet {shell_word(filled[0].name)}"
+            f"name one, as in --sheet {shell_word(largest.name)}"
         )
     return (filled or sheets)[0]
 

@@ -172,6 +172,7 @@ def test_a_named_index_is_a_column(saved, ids):
     expected = Dictionary({k: {"id": n, "k": k} for n, k in zip(ids, "abc", strict=True)})
     for table in (saved(frame.to_parquet(), "t.parquet"), frame, pyarrow.table(frame)):
         assert read_data(table, key_column="k").root == expected.root
+        assert read_data(table, key_column="k", columns=["k"])["a"] == {"k": "a"}
 
 
 def test_partition_columns_are_columns(tmp_path):

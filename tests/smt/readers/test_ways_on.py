@@ -402,6 +402,15 @@ REFUSED = {
         None,
         {"--repeats sum": weights(**{LOWER: 7})},
     ),
+    "repeats in an object": (
+        "a.json",
+        '{"a": 1, "a": 2}',
+        "",
+        "1 repeat",
+        None,
+        {"--repeats sum": {"a": 3}},
+    ),
+    "escape at the start": ("a.txt", "\x1b[1meve\n", "", "invisible", 1, {}),
     "repeats that differ": (
         "a.csv",
         "id,v\na,3\na,4\n",
