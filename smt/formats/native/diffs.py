@@ -60,7 +60,7 @@ def write_diff(path: StrPath, diff: Diff) -> None:
 def write_with_settings(path: StrPath, diff: Diff, settings: StoreSettings | None) -> None:
     # The first salt may lie far down, in a nested container. A pipe cannot be written again.
     is_stream = os.path.exists(path) and not os.path.isfile(path)
-    for private in (is_stream, True):
+    for private in (is_stream or parts_of(diff).new.salted, True):
         with suppress(_SaltFound), atomic_writer(path, private=private) as file:
             for line in diff_lines(diff, settings):
                 if not private and ('"salt": ' in line or '"salted": true' in line):

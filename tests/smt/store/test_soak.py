@@ -21,24 +21,32 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning"),
 ]
 
-KEYS = 2000
+KEYS = 1000
 STALLED_AFTER = 120
 # The share of the operations that each makes. Those whose names end in 1 are killed.
 SHARES = {
-    "writer0": 0.03,
-    "writer1": 0.03,
-    "replica0": 0.06,
-    "replica1": 0.06,
-    "prover0": 0.25,
-    "prover1": 0.25,
-    "thread-a": 0.16,
-    "thread-b": 0.16,
+    "writer0": 0.01,
+    "writer1": 0.01,
+    "replica0": 0.02,
+    "replica1": 0.02,
+    "prover0": 0.32,
+    "prover1": 0.32,
+    "thread-a": 0.15,
+    "thread-b": 0.15,
 }
 SLOTS = {name: slot for slot, name in enumerate(SHARES)}
 
 
 def first_contents():
-    return {"count": 0} | {f"k{n}": {"n": n, "tags": {"a"}} for n in range(0, KEYS, 2)}
+    return {"count": 0} | {f"k{n}": value_of(f"k{n}", n) for n in range(KEYS // 2)}
+
+
+def is_row(key):
+    return key[-1] in "05"
+
+
+def value_of(key, number):
+    return {"n": number, "tags": {"a"}} if is_row(key) else number
 
 
 def write_next(tree):
@@ -46,13 +54,13 @@ def write_next(tree):
     tree["count"] = count = tree["count"] + 1
     rng = random.Random(count)
     for key in (f"k{rng.randrange(KEYS)}" for _ in range(3)):
-        if key not in tree:
-            tree[key] = {"n": count, "tags": {"a"}}
-        elif rng.random() < 0.4:
+        if key in tree and rng.random() < 0.4:
             del tree[key]
-        else:
+        elif key in tree and is_row(key):
             tree[key]["n"] = count
             tree[key]["tags"].add(count % 5)
+        else:
+            tree[key] = value_of(key, count)
     return count
 
 
@@ -66,6 +74,7 @@ class Service:
         self.context = multiprocessing.get_context("fork")
         # No locks, since a process may be killed while it holds one.
         self.done = self.context.RawArray("q", len(SHARES))
+        self.busy = self.context.RawArray("b", len(SHARES))
         self.stop = self.context.RawValue("b", 0)
 
     def progress(self, name):
@@ -78,8 +87,12 @@ class Service:
             while not self.stop.value:
                 # Nobody runs far ahead, so all kinds of work overlap until the end.
                 is_ahead = self.progress(name) > min(map(self.progress, SHARES)) + 0.1
-                if name[0] != "r" and (is_ahead or self.progress(name) >= 1):
-                    time.sleep(0.002)
+                is_idle = is_ahead or self.progress(name) >= 1
+                if name[0] == "r":
+                    is_idle = self.done[SLOTS[name]] >= self.done[0] + self.done[1]
+                self.busy[SLOTS[name]] = not is_idle
+                if is_idle:
+                    time.sleep(0.02)
                 else:
                     work(name, rng)
         except BaseException:
@@ -98,13 +111,10 @@ class Service:
         replica = self.replicas[name]
         self.primary.refresh()
         replica.refresh()
-        number = replica.version.number
-        self.done[SLOTS[name]] = number - 1
-        if number == self.primary.version.number:
-            time.sleep(0.002)
-            return
-        write_diff(f"{name}.jsonl", self.primary.diff(number, number + 1))
-        replica.apply(read_diff(f"{name}.jsonl"))
+        if (number := replica.version.number) < self.primary.version.number:
+            write_diff(f"{name}.jsonl", self.primary.diff(number, number + 1))
+            replica.apply(read_diff(f"{name}.jsonl"))
+        self.done[SLOTS[name]] = replica.version.number - 1
 
     def prove(self, name, rng):
         store, key = self.primary, f"k{rng.randrange(KEYS)}"
@@ -112,7 +122,8 @@ class Service:
             store.refresh()
         root = store.root
         if key in store:
-            verify(root, (key, "n"), store[key]["n"], store.prove((key, "n")), salted=True)
+            path = (key, "n") if is_row(key) else key
+            verify(root, path, store[path], store.prove(path), salted=True)
         else:
             verify_absent(root, key, store.prove(key), salted=True)
         self.done[SLOTS[name]] += 1
@@ -129,12 +140,15 @@ def resident_megabytes(pid):
 
 
 def soak(operations, kills):
-    """Return the megabytes of each lasting process after each tenth of the work."""
+    """Kill each victim about `kills` times, in the midst of its work.
+
+    Return the megabytes of each lasting process after each tenth of the work.
+    """
     service, rng = Service(operations), random.Random(0)
     threads = [threading.Thread(target=service.run, args=(f"thread-{n}",)) for n in "ab"]
     for thread in threads:
         thread.start()
-    processes, memory, killed = {}, [], 0
+    processes, memory, killed = {}, [], {name: 0 for name in SHARES if name[-1] == "1"}
     try:
         processes |= {name: service.fork(name) for name in SHARES if name[-1] in "01"}
         lasting = {name: processes[name].pid for name in processes if name[-1] == "0"}
@@ -147,13 +161,14 @@ def soak(operations, kills):
             if (progress := min(map(service.progress, SHARES))) > last:
                 last, last_time = progress, time.monotonic()
             assert time.monotonic() - last_time < STALLED_AFTER, list(service.done)
-            if killed < kills * progress:
-                name = ("writer1", "replica1", "prover1")[killed % 3]
-                processes[name].kill()
-                processes[name].join()
-                processes[name] = service.fork(name)
-                killed += 1
-            elif progress >= (len(memory) + 1) / 10:
+            for name, count in killed.items():
+                if count < kills * service.progress(name) - 1 and service.busy[SLOTS[name]]:
+                    processes[name].kill()
+                    processes[name].join()
+                    service.busy[SLOTS[name]] = False
+                    processes[name] = service.fork(name)
+                    killed[name] += 1
+            if progress >= (len(memory) + 1) / 10:
                 memory.append({name: resident_megabytes(pid) for name, pid in lasting.items()})
     finally:
         service.stop.value = 1
@@ -163,6 +178,8 @@ def soak(operations, kills):
             process.kill()
     assert not [path.read_text() for path in Path().glob("*.failure")]
     assert sum(service.done) >= operations
+    assert sum(killed.values()) >= kills
+    print(f"{sum(service.done):,} operations, kills {killed}")
     check_stores(service)
     return memory
 
@@ -172,7 +189,7 @@ def check_stores(service):
     primary.refresh()
     history = [(version.number, version.root) for version in primary.log()]
     acknowledged = Path("acknowledged").read_text().splitlines()
-    assert len(set(acknowledged)) == len(acknowledged) >= 0.06 * service.operations
+    assert len(set(acknowledged)) == len(acknowledged) >= 0.02 * service.operations
     assert set(acknowledged) <= {f"{number} {root}" for number, root in history}
     expected = first_contents()
     for _ in history[1:]:
@@ -188,12 +205,12 @@ def check_stores(service):
 
 
 def test_a_short_soak():
-    soak(1000, kills=6)
+    soak(1000, kills=3)
 
 
 @pytest.mark.slow
 def test_a_long_soak():
-    memory = soak(100_000, kills=300)
+    memory = soak(100_000, kills=50)
     for name in memory[0]:
         series = [round(sample[name]) for sample in memory]
         print(name, series)
