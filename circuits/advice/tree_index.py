@@ -67,13 +67,17 @@ def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
         return [trie_of(_committed(value, scheme, kind))]
     groups: dict[Digest | int, list[Any]] = {}
     inner_roots: set[bytes] = set()
+    edited = False
     for position, item in enumerate(_items(value)):
         if isinstance(item, Container):
             groups[position] = [item]
         elif isinstance(item, Proof | NestedProof | MultiProof | Transition):
             path = item.proof if isinstance(item, Transition) else item
             groups.setdefault(implied_root(path), []).append(path)
-            inner_roots.update(payload[:WORD_SIZE] for payload in _payloads(path))
+            # A later version may hold a copy of the first one.
+            if not (edited and isinstance(item, Transition)):
+                inner_roots.update(payload[:WORD_SIZE] for payload in _payloads(path))
+            edited = edited or isinstance(item, Transition)
         else:
             raise InvalidInput("a list of proofs may hold only proofs and containers")
     tries = [

@@ -4,6 +4,7 @@
 """
 
 import os
+import random
 from collections import Counter
 
 import pytest
@@ -275,9 +276,9 @@ def run(count, start):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(st.randoms(use_true_random=True))
-    def agrees(chance):
-        outcomes[compare(chance)] += 1
+    @given(st.integers())
+    def agrees(number):
+        outcomes[compare(random.Random(f"{start}/{number}"))] += 1
 
     agrees()
     assert outcomes["agrees"] > count // 2

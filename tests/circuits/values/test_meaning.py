@@ -342,3 +342,15 @@ def test_every_object_means_at_every_entry_point_what_it_means_natively(thing, e
         assert outcome(lambda: result(keyed, d={})) == outcome(
             lambda: Dictionary([(thing, 1)]).root
         )
+
+
+def test_a_container_that_is_stored_in_itself_is_still_the_input():
+    def build(c):
+        d = c.dictionary("d", depth=1, salted=True)
+        d[0] = d
+        d[0] = 1
+        return d
+
+    native = Dictionary({1: 1}, salted=True)
+    sources = [native.copy(), native.set(0, native), native.set(0, 1)]
+    assert result(build, d=sources) == native.root
