@@ -167,12 +167,16 @@ class Sources:
         """Every tree known to have this root. Partial ones may each cover other keys."""
         scheme = get_scheme(query.scheme)
         self.named(query)
-        yield from list(self._by_root.get(root, []))
+        # A write goes to the first tree that can take it, so whole ones stand before parts.
+        known = self._by_root.get(root, [])
+        parts = [trie for trie in known if trie.count is None]
+        yield from [trie for trie in known if trie.count is not None]
         for (outer, key), outer_query in list(self._places.get(root, {}).items()):
             for parent in self.with_root(outer, outer_query):
                 with suppress(MissingNode):
                     if child := parent.nested(key):
                         yield child
+        yield from parts
         if root == scheme.empty(0):
             yield empty_trie(scheme)
         for name in self._inputs:

@@ -3,6 +3,7 @@
 `pytest -m slow` runs 10,000; ZKDICT_PROGRAMS and ZKDICT_SEED choose a slice.
 """
 
+import gc
 import os
 import random
 from collections import Counter
@@ -17,7 +18,7 @@ from zkdict.smt import Array, Dictionary, InvalidInput, Set, ZkdictError
 pytestmark = pytest.mark.usefixtures("kernels")
 
 KEYS = range(3)
-DEPTHS = {"pod2": 2, "pod2-classic": 8}
+DEPTHS = {scheme: Set(KEYS, scheme=scheme).depth for scheme in ("pod2", "pod2-classic")}
 CONTAINERS = (Dictionary, Set, Array)
 # X: a dictionary. S: a set. A: an array. L: a literal. K, J: keys. N, M: ints. B: a bool.
 # V, W: any values. $: a new variable.
@@ -208,7 +209,7 @@ def is_beyond_roots(line, native):
 
 def compare(chance):
     """Write a program a line at a time, run it both ways, and say how that went."""
-    scheme = chance.choices(list(DEPTHS), [15, 1])[0]
+    scheme = chance.choices(list(DEPTHS), [30, 1])[0]
     salting = chance.choices([(False, False), (True, True), (True, False)], [6, 2, 1])[0]
     steps = SALTED_STEPS if any(salting) else STEPS + UNSALTED_STEPS
     inputs = {
@@ -223,13 +224,14 @@ def compare(chance):
     native, lines, outcome = Native(scheme, inputs), [], "agrees"
     note(f"{scheme} {salting} { ({name: plain(value) for name, value in inputs.items()}) }")
     c, words, names = build(scheme, salting, [])
-    length = chance.randint(4, 10)
+    length = chance.randint(3, 8)
     while len(lines) < length and outcome == "agrees":
         line = next_line(chance, native, steps, chance.random() < 0.02)
         if line is None or is_beyond_roots(line, native):
             continue
         try:
             exec(line, words, names)
+            c.value(list(names.values())[-1])
         except InvalidInput as error:
             # Only what has two readings is refused. The lines before it are still compared.
             assert any(salting) or "array" in str(error) or "this is a" in str(error), line
@@ -244,7 +246,7 @@ def compare(chance):
             outcome = "raises"
     for name in sorted(names.keys() - set("kjnb")):
         c.reveal(f"new_{name}", names[name])
-    system = c.compile(chance.choices(["r1cs", "plonk", "plonky2"], [14, 1, 1])[0])
+    system = c.compile(chance.choices(["r1cs", "plonk", "plonky2"], [30, 1, 1])[0])
     if any(salting):
         inputs["d"] = [inputs["d"], *native.transitions]
     if outcome == "raises":
@@ -280,13 +282,18 @@ def run(count, start):
     def agrees(number):
         outcomes[compare(random.Random(f"{start}/{number}"))] += 1
 
-    agrees()
+    # Collecting the libraries' objects again and again would only slow this down.
+    gc.freeze()
+    try:
+        agrees()
+    finally:
+        gc.unfreeze()
     assert outcomes["agrees"] > count // 2
     return outcomes
 
 
 def test_programs_agree_with_native_containers():
-    run(40, 0)
+    run(50, 0)
 
 
 @pytest.mark.slow

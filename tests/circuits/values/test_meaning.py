@@ -354,3 +354,13 @@ def test_a_container_that_is_stored_in_itself_is_still_the_input():
     native = Dictionary({1: 1}, salted=True)
     sources = [native.copy(), native.set(0, native), native.set(0, 1)]
     assert result(build, d=sources) == native.root
+
+
+def test_a_write_keeps_the_whole_container_that_is_given_beside_a_proof():
+    def build(c):
+        d = c.dictionary("d", depth=1)
+        d[0] = 1
+        return d[1][0]
+
+    native = Dictionary(BANK)
+    assert result(build, d=[native.prove(0), native]) == 0
