@@ -217,7 +217,7 @@ def word_of(recorder: Recorder, limbs: Iterable[Operand] | Typed) -> Word:
     if isinstance(limbs, Typed):
         return limbs.word
     if not isinstance(limbs, Iterable):
-        raise InvalidInput(f"expected a word, not a {type(limbs).__name__}")
+        raise InvalidInput(f"expected a word, not a {type(limbs).__name__}: see c.word()")
     return Word(Wire(recorder, variable_of(recorder, limb)) for limb in limbs)
 
 
