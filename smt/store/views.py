@@ -159,4 +159,5 @@ def payload_at(trie: Trie, word: bytes) -> bytes | None:
 
 
 def _outermost(key: Any) -> object:
-    return key[0] if is_path(key) and key else key
+    key = key[0] if is_path(key) and key else key
+    return Raw(key) if isinstance(key, Raw) else key  # some kinds of word have no hash

@@ -1,7 +1,7 @@
 """Building the subtrees under path prefixes one by one, and joining their tops."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -16,10 +16,19 @@ from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.words import Layout
 from zkdict.smt.proofs import BRANCH, EMPTY, STUB, Fragment
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.readers.repeats import Where, merge_repeats, merges_rows, repeated_key
+from zkdict.smt.readers.repeats import merges_rows, repeated_key
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
-from zkdict.smt.store.build.spilling import Chunk, Part, read_part, regrouped, split, words_of
+from zkdict.smt.store.build.merging import merged_rows, set_apart
+from zkdict.smt.store.build.spilling import (
+    Chunk,
+    Part,
+    as_keys,
+    read_part,
+    regrouped,
+    split,
+    words_of,
+)
 from zkdict.smt.store.pages.reading import Head
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.verifying.fragments import HashedFragment
@@ -86,15 +95,17 @@ class Assembler:
         values = [value for chunk in held for value in chunk.values]
         rows, is_all = len(keys), not (depth or subtrees)
         if merges_rows(self._options):
-            entries = self._merged(held, keys, values, is_all)
+            entries = self._merged(held, is_all)
             keys, values = list(entries), list(entries.values())
+        if self._layout.kind == "set":
+            keys = values = as_keys(self._scheme, values)
         expected = (trie.count or 0) + len(keys)
         if keys:
             with naming(", ".join({chunk.file: None for chunk in held})):
                 fill([Filling(trie, keys.copy(), values.copy())], MAX_NESTING - 1)
         if trie.count != expected:
             if not merges_rows(self._options):
-                self._merged(held, keys, values, is_all)
+                self._merged(held, is_all)
             raise _repeat(self._scheme, held)
         top = descend(trie, prefix, depth)
         page, deepest = self._writer.write_below(top, self._layout, len(keys))
@@ -105,23 +116,13 @@ class Assembler:
         head = Head(self._layout, nesting, expected, top.digest, page, end)
         return Subtree(prefix, depth, head, deepest)
 
-    def _merged(
-        self, chunks: Sequence[Chunk], keys: list[Any], values: list[Any], is_all: bool
-    ) -> dict[Any, Any]:
-        """All the rows of a key lie in one part, in the order of the files."""
-
-        def where(row: int) -> Where:
-            places = ((chunk.file, line) for chunk in chunks for line in chunk.lines)
-            return next(islice(places, row, None))
-
+    def _merged(self, chunks: Sequence[Chunk], is_all: bool) -> dict[Any, Any]:
         try:
-            is_set = self._layout.kind == "set"
-            return merge_repeats(keys, keys if is_set else values, self._options, where)
+            return merged_rows(self._options, chunks)
         except InvalidInput as error:
             if is_all:
                 raise
-            # The other parts have not been counted.
-            raise InvalidInput(str(error).replace(" in all", " or more")) from None
+            raise InvalidInput(f"{error} (only a part of the rows was counted)") from None
 
     def _skeleton(self, subtrees: Sequence[Subtree]) -> Trie:
         """A trie of subtrees that all start at one depth, each as a stub."""
@@ -142,24 +143,6 @@ class Assembler:
         trie = Trie.from_root(self._scheme, self._layout, root, count=count)
         trie.top().graft(fragment, None, [head.page for head in heads])
         return trie
-
-
-def set_apart(options: ReadOptions, parts: Iterable[Part]) -> tuple[list[Part], Iterator[Chunk]]:
-    """The parts that are subtrees, and the rows of those with one key, whose leaf may rise."""
-    scheme = get_scheme(options.scheme)
-
-    def has_one_key(part: Part) -> bool:
-        if part.entries == 1 or not merges_rows(options):
-            return part.entries == 1
-        keys = (key for chunk in read_part(scheme, part) for key in chunk.keys)
-        first = next(keys)
-        return all(key == first for key in keys)
-
-    branching: list[Part] = []
-    lone: list[Part] = []
-    for part in parts:
-        (lone if has_one_key(part) else branching).append(part)
-    return branching, (chunk for part in lone for chunk in read_part(scheme, part))
 
 
 def _repeat(scheme: Scheme, chunks: Sequence[Chunk]) -> InvalidInput:

@@ -24,8 +24,9 @@ from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import versions
-from zkdict.smt.store.build.assembling import Assembler, Subtree, set_apart
+from zkdict.smt.store.build.assembling import Assembler, Subtree
 from zkdict.smt.store.build.creating import publish_folder, refuse_existing, workshop
+from zkdict.smt.store.build.merging import counting_repeats, set_apart
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.spilling import Part, chunks_of, merged, split
 from zkdict.smt.store.database import TOP_NAME, new_database, shard_name
@@ -138,9 +139,11 @@ def build_folder(plan: Plan, client: Any, progress: Progress) -> Built:
         layout = plan.layout([file.kind for file in files])
         reports = [file.report for file in files]
         plan.require_expected(reports)
-        parts, lone = set_apart(plan.options, merged(part for file in files for part in file.parts))
-        jobs = [_ShardJob(plan, folder, layout, part) for part in parts]
-        shards = _run(client, build_shard, jobs, _Shard, progress)
+        parts = merged(part for file in files for part in file.parts)
+        branching, lone = set_apart(plan.options, parts)
+        jobs = [_ShardJob(plan, folder, layout, part) for part in branching]
+        with counting_repeats(plan.options, parts):
+            shards = _run(client, build_shard, jobs, _Shard, progress)
 
         draft = os.path.join(folder, "store")
         os.mkdir(draft, 0o700 if layout.salted else 0o777)
@@ -151,7 +154,8 @@ def build_folder(plan: Plan, client: Any, progress: Progress) -> Built:
             save_settings(database, plan.settings)
             writer, subtrees = Writer(database), [shard.subtree for shard in shards]
             assembler = Assembler(writer, plan.options, layout, folder)
-            whole = assembler.join(subtrees, lone)
+            with counting_repeats(plan.options, parts):
+                whole = assembler.join(subtrees, lone)
             report = plan.report(reports, whole.head)
             plan.settings.require_depth(max([writer.deepest, *(shard.deepest for shard in shards)]))
             versions.append(database, plan.scheme, whole.head, "", sharded=True)

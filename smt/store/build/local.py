@@ -12,6 +12,7 @@ from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import versions
 from zkdict.smt.store.build.assembling import SPLIT_BITS, Assembler, Subtree
 from zkdict.smt.store.build.creating import new_file
+from zkdict.smt.store.build.merging import counting_repeats
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.restoring import restore_file
 from zkdict.smt.store.build.spilling import Chunk, chunks_of, first_chunks, split
@@ -69,5 +70,6 @@ def _stream(plan: Plan, writer: Writer, folder: str, progress: Progress) -> tupl
         bits = min(SPLIT_BITS, plan.scheme.height)
         parts = split(plan.scheme, chain(first, chunks), folder, 0, 0, bits)
         plan.require_expected(reports)
-        whole = assembler.build_all(parts)
+        with counting_repeats(plan.options, parts):
+            whole = assembler.build_all(parts)
     return whole, plan.report(reports, whole.head)

@@ -9,6 +9,7 @@ from msgspec import msgpack
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
+from zkdict.smt.containers.collections import Array
 from zkdict.smt.containers.insertion import refusal
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
@@ -96,13 +97,21 @@ def regrouped(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         yield held
 
 
+def as_keys(scheme: Scheme, keys: list[Any]) -> list[Any]:
+    """In a file, a list among a set's members can only mean an array."""
+    if list not in set(map(type, keys)):
+        return keys
+    return [Array(key, scheme=scheme.name) if type(key) is list else key for key in keys]
+
+
 def words_of(scheme: Scheme, chunk: Chunk) -> bytes:
     """The packed keys of a chunk. If one is refused, the error names it."""
     with naming(chunk.file):
+        keys = as_keys(scheme, chunk.keys)
         try:
-            return scheme.keys(chunk.keys)
+            return scheme.keys(keys)
         except InvalidInput:
-            for key in chunk.keys:
+            for key in keys:
                 try:
                     scheme.key(key)
                 except InvalidInput as error:

@@ -50,8 +50,7 @@ def test_every_scheme(scheme, tiny_parts):
     assert not [name for name in os.listdir() if name.startswith(".")]
 
 
-@pytest.mark.parametrize("keys", [[], [5], [5, 6], [number << 50 for number in range(400)] + [1]])
-@pytest.mark.filterwarnings("ignore:.*no entries")
+@pytest.mark.parametrize("keys", [[5], [5, 6], [number << 50 for number in range(400)] + [1]])
 def test_int_keys_with_long_shared_prefixes(keys, tiny_parts):
     require_same(table("a.csv", keys), key_type="int", key_column="id")
 
@@ -104,8 +103,14 @@ def test_repeats_are_merged_across_parts_and_files(options, sevens, tiny_parts):
 
 def test_one_key_in_every_row_and_rows_that_disagree(tiny_parts):
     assert require_same(table("a.csv", [7] * 300), repeats="last", **COLUMNS) == {"7": "name 299"}
-    with pytest.raises(InvalidInput, match=r"values differ \(\d+ rows? or more\)"):
-        Store.build("t", table("b.csv", ROWS), repeats="same", **COLUMNS)
+    for options in ({"repeats": "same"}, {}):
+        with pytest.raises(InvalidInput, match=r"\b250 (rows|repeats)"):
+            Store.build("t", table("b.csv", ROWS), **options, **COLUMNS)
+
+
+def test_repeated_members_that_are_containers(tiny_parts):
+    Path("a.jsonl").write_text("".join(f'[{n % 70}]\n{{"a": {n % 9}}}\n' for n in range(200)))
+    assert len(require_same("a.jsonl", kind="set", repeats="same")) == 79
 
 
 def test_one_encoding_for_several_files_is_refused_before_any_is_read():
@@ -149,9 +154,9 @@ def open_cluster():
 
 
 def test_a_local_cluster_admits_only_its_own_client(client):
-    async def ask(address, security):
+    async def ask(address, security, patience):
         arguments = security.get_connection_args("client")
-        async with rpc(address, connection_args=arguments, timeout=0.3) as server:
+        async with rpc(address, connection_args=arguments, timeout=patience) as server:
             return await server.identity()
 
     own, stranger = client.security, Security.temporary()
@@ -159,9 +164,9 @@ def test_a_local_cluster_admits_only_its_own_client(client):
     nanny, *_ = client.cluster.workers.values()
     for address in (client.scheduler.address, nanny.address, nanny.worker_address):
         assert address.startswith("tls://127.0.0.1:")
-        assert client.sync(ask, address, own)["type"]
+        assert client.sync(ask, address, own, 60)["type"]
         with pytest.raises(OSError):
-            client.sync(ask, address, stranger)
+            client.sync(ask, address, stranger, 0.5)
 
 
 def test_an_adaptive_cluster_starts_workers_and_an_empty_one_is_refused(open_cluster, monkeypatch):

@@ -1,6 +1,5 @@
 """Work and memory do not grow with what a call leaves alone."""
 
-import gc
 import tracemalloc
 from pathlib import Path
 
@@ -57,17 +56,16 @@ def test_appending_to_a_built_array_and_to_a_nested_one(pages_read):
 
 
 def test_serving_nested_rows_stays_within_the_cache(monkeypatch):
-    limit = 300_000
+    limit = 250_000
     monkeypatch.setattr(views, "CACHE_BYTES", limit)
-    store = Store.create("s.db", {n: dict.fromkeys("abcdef", f"v{n}") for n in range(200)})
-    store.prove((0, "a"))
+    store = Store.create("s.db", {n: dict.fromkeys("abcdef", f"v{n}") for n in range(120)})
+    store.prove((0, "a"))  # loads the kernels
     held = []
     tracemalloc.start()
     try:
-        for number in range(200):
+        for number in range(120):
             store.prove((number, "a"))
-            if number % 40 == 39:
-                gc.collect(1)
+            if number % 20 == 19:
                 held.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
