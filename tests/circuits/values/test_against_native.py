@@ -63,6 +63,9 @@ UNSALTED_STEPS = [
     "X.update([(K, N), (J, M)])",
     "X.clear()",
 ]
+SAVING = ["$ = d[K]", "$ = d[K]", "$ = d.get(K, fresh({}))"]
+THROUGH = ["put(X, K, N)"]
+OVER = ["put(d, K, V)", "put(d, K, N)", "drop(d, K)"]
 SALTED_STEPS = [step for step in STEPS if "pop" not in step]
 
 
@@ -163,16 +166,17 @@ def data(chance, room):
     return {key: value() for key in KEYS if chance.random() < 0.75}
 
 
-def next_line(chance, native, steps, careless):
+def next_line(chance, native, steps):
     def recent(names):
         return chance.choice(names[-3:] if chance.random() < 0.6 else names)
 
     step = chance.choice(steps)
+    outermost = "d[" in step or "(d," in step or "d.get" in step
     values = [name for name in native.of(int, *CONTAINERS) if name not in "kj"]
     numbers = [name for name in values if name in native.of(int)]
     picks = {
         "$": f"v{len(native.names)}",
-        "X": recent(native.of(Dictionary)),
+        "X": "d" if outermost else recent(native.of(Dictionary)),
         "S": recent(native.of(Set)),
         "A": recent(native.of(Array)),
         "B": recent(native.of(bool)),
@@ -182,7 +186,7 @@ def next_line(chance, native, steps, careless):
         **{mark: recent(values) for mark in "VW"},
     }
     line = "".join(picks.get(char, char) for char in step)
-    return line if careless or is_safe(step, picks, native) else None
+    return line if chance.random() < 0.02 or is_safe(step, picks, native) else None
 
 
 def is_safe(step, picks, native):
@@ -192,7 +196,7 @@ def is_safe(step, picks, native):
         return isinstance(x.get(k), Dictionary) and ("put" in step or j in x[k])
     if "X[K] +" in step:
         return isinstance(x.get(k), int)
-    if "X[K]" in step or "drop" in step or "pop(K)" in step:
+    if "X[K]" in step or "d[K]" in step or "drop" in step or "pop(K)" in step:
         return k in x
     return j in x if "X[J]" in step else k < len(a) or "A" not in step
 
@@ -224,9 +228,11 @@ def compare(chance):
     native, lines, outcome = Native(scheme, inputs), [], "agrees"
     note(f"{scheme} {salting} { ({name: plain(value) for name, value in inputs.items()}) }")
     c, words, names = build(scheme, salting, [])
-    length = chance.randint(3, 8)
+    # Most programs begin by saving entries that may be one, and writing through or over them.
+    openings = [THROUGH, OVER, THROUGH, SAVING, SAVING] if chance.random() < 0.6 else []
+    length = chance.randint(3, 7)
     while len(lines) < length and outcome == "agrees":
-        line = next_line(chance, native, steps, chance.random() < 0.02)
+        line = next_line(chance, native, openings.pop() if openings else steps)
         if line is None or is_beyond_roots(line, native):
             continue
         try:
