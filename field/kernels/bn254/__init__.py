@@ -1,0 +1,1 @@
+"""Poseidon over BN254 as machine code."""
