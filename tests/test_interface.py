@@ -80,7 +80,8 @@ def parameter_lines(name, function):
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for position, parameter in enumerate(parameters):
         place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else position
-        yield f"{name}({parameter.replace(annotation=parameter.empty)}) {place}"
+        shown = re.sub("<object .*>", "...", str(parameter.replace(annotation=parameter.empty)))
+        yield f"{name}({shown}) {place}"
 
 
 def library_lines():
