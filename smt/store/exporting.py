@@ -27,6 +27,11 @@ _CHECKED_AT_ONCE = 1 << 10
 class NotPlain(InvalidInput):
     """Data that plain JSON cannot hold under the given reading options."""
 
+    def __init__(self, cause: str, option: str | None = None) -> None:
+        super().__init__(cause)
+        self.option = option
+        """What would declare the missing type, if that is the cause."""
+
 
 class PlainJson:
     """Spells keys and values, as a trie keeps them, for the given reading options."""
@@ -114,16 +119,16 @@ class PlainJson:
         try:
             batches = list(document_contents(parse_json(text), options, Remarks()).batches)
         except InvalidInput as error:
-            cause = next(_losses(entries, salted, self._types.key_type(0)), None)
-            raise NotPlain(cause or f"as plain JSON, the data would be refused ({error})") from None
+            loss = next(_losses(entries, salted, self._types.key_type(0)), None)
+            raise loss or NotPlain(f"as plain JSON, the data would be refused ({error})") from None
         keys = [key for batch in batches for key in batch.keys]
         values = [value for batch in batches for value in batch.values or batch.keys]
         for at, entry in enumerate(entries):
             is_kept = len(values) == len(entries) and is_same(values[at], entry.plain_value, salted)
             if not is_kept or not (kind == "array" or is_same(keys[at], entry.plain_key, False)):
-                cause = next(_losses([entry], salted, self._types.key_type(0)), None)
+                loss = next(_losses([entry], salted, self._types.key_type(0)), None)
                 place = f"at key {_shown(entry.plain_key)}"
-                raise NotPlain(cause or f"{place}: plain JSON would read back as other data")
+                raise loss or NotPlain(f"{place}: plain JSON would read back as other data")
 
 
 def is_same(read: Any, held: Any, salted: bool) -> bool:
@@ -157,26 +162,32 @@ def _bytes_text(data: bytes, declared: str) -> str:
     return data.decode(errors="surrogateescape")
 
 
-def _losses(entries: Iterable[Entry], salted: bool, key_type: str, at: str = "") -> Iterator[str]:
-    """What in these entries JSON has no form for, in words."""
+def _losses(
+    entries: Iterable[Entry], salted: bool, key_type: str, at: str = ""
+) -> Iterator[NotPlain]:
+    """What in these entries JSON has no form for."""
     for entry in entries:
         key, held = entry.plain_key, entry.plain_value
         held = held[0] if type(held) is tuple else held
         place = f"{at}{_shown(key)}"
         lacks = f"at key {place}: plain JSON cannot hold"
         if key is not held and key_type == "str" and (name := _type_name(key)):
-            yield f"{lacks} a key of the type {name}, unless --key-type {name} is given"
+            yield NotPlain(f"{lacks} an undeclared {name} key", f"--key-type {name}")
         if type(held) is not Trie:
             if not isinstance(held, int) and (name := _type_name(held)):
-                yield f"{lacks} a value of the type {name}, unless its type is given"
+                is_field = at and isinstance(key, str) and name == "uint256"
+                option = f"--type {key}={name}" if is_field else f"--value-type {name}"
+                yield NotPlain(
+                    f"{lacks} an undeclared {name} value", option if is_field or not at else None
+                )
         elif held.layout.kind == "set":
-            yield f"{lacks} a nested set"
+            yield NotPlain(f"{lacks} a nested set")
         elif held.layout.salted != salted:
-            yield f"{lacks} a container that is salted otherwise than the one around it"
+            yield NotPlain(f"{lacks} a container that is salted otherwise than the one around it")
         else:
             inner, is_array = held.entries(), held.layout.kind == "array"
             if is_array and any(item.plain_key >= len(inner) for item in inner):
-                yield f"{lacks} an array with gaps"
+                yield NotPlain(f"{lacks} an array with gaps")
             yield from _losses(inner, salted, "int" if is_array else key_type, f"{place} > ")
 
 

@@ -187,7 +187,7 @@ def export(
         elif to == "pod2":
             write_pieces(output, [_pod2_text(file, tree)])
         else:
-            _write_plain(file, tree, output, salts, _unmistakable(opened, options))
+            _write_plain(file, opened, tree, output, salts, options)
         if salts is not None:
             save_salts(salts, tree)
     console.remark(f"root {tree.root}")
@@ -203,7 +203,7 @@ def _pod2_text(file: str, tree: Any) -> str:
 
 
 def _write_plain(
-    file: str, tree: Any, output: str, salts: str | None, options: ReadOptions
+    file: str, store: "Store", tree: Any, output: str, salts: str | None, options: ReadOptions
 ) -> None:
     if salts is not None and not tree.salted:
         raise file_error(file, "it is not salted")
@@ -211,11 +211,18 @@ def _write_plain(
         raise file_error(
             file, f"plain JSON cannot hold its salts; --salts FILE saves them, or {_LOSSLESS}"
         )
+    options = _unmistakable(store, options)
     speller = PlainJson(options)
     try:
         write_pieces(output, speller.document(trie_of(tree)), private=tree.salted)
     except NotPlain as error:
-        raise file_error(file, f"{error}; {_LOSSLESS}") from None
+        ways = _LOSSLESS
+        if option := error.option:
+            # The store's own type is the only one that it takes.
+            flag, _, name = option.partition(" ")
+            name = str(store.reading.get(flag[2:].replace("-", "_"), name))
+            ways += f"; or give {flag} {shlex.quote(name)} both here and to `commit`"
+        raise file_error(file, f"{error}; {ways}") from None
     if flags := _flags(tree, options, speller.fields, salts):
         console.remark(f"`zkdict commit` reads it with {shlex.join(flags)}")
 

@@ -113,6 +113,18 @@ def test_kept_decimals_cannot_be_left_out(options):
     run(f"commit out.json {'--scheme smst' * ('smst' in options)}", status=2)
 
 
+def test_a_refused_export_names_the_types_that_the_store_takes():
+    Path("a.csv").write_text(f"id,wei\n0x{'ab' * 20},5\n")
+    types = "--key-type address --value-type uint256"
+    root = output(
+        f"commit a.csv --scheme warg --key-column id --value-column wei {types} --store s.db"
+    )
+    assert "--key-type address" in run("store export s.db", status=2).stderr
+    assert "--value-type uint256" in run("store export s.db --key-type address", status=2).stderr
+    named = read_back(run(f"store export s.db {types} -o out.json"))
+    assert output(f"commit out.json {named}") == root
+
+
 def test_an_export_is_restored_in_parts_with_its_settings(monkeypatch):
     monkeypatch.setattr(restoring, "_STEPS_AT_ONCE", 70)
     Path("a.txt").write_text("".join(f"{n}\n" for n in range(300)))
