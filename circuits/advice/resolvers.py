@@ -15,6 +15,7 @@ from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE, pack,
 from zkdict.circuits.advice.run import Resolver, Run
 from zkdict.circuits.advice.tree_index import Query, Sources, a_kind, empty_trie
 from zkdict.circuits.core.failures import NoAdvice
+from zkdict.circuits.core.limits import MAX_VARIABLES
 from zkdict.circuits.core.ports import Parameters
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import printable
@@ -283,7 +284,15 @@ def _constant(run: Run, parameters: Parameters, values: Sequence[int]) -> Sequen
     return []
 
 
+def _guarded(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
+    """Another resolver where the last element is 1. Elsewhere nothing is looked for."""
+    if not values[-1]:
+        return [0] * min(parameters["size"], MAX_VARIABLES)
+    return RESOLVERS[parameters["resolver"]](run, parameters["parameters"], values[:-1])
+
+
 RESOLVERS: dict[str, Resolver] = {
+    "guarded": _guarded,
     "path": _resolver(_Request.path),
     "lookup": _resolver(_Request.lookup),
     "value": _resolver(_Request.value),

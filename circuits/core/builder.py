@@ -9,7 +9,6 @@ from typing import Any, overload
 from zkdict.circuits.core.limits import checked_count, checked_name
 from zkdict.circuits.core.operations import (
     HINTS,
-    AssertBit,
     IsZero,
     Linear,
     Product,
@@ -125,12 +124,7 @@ class Builder:
 
     def as_bit(self, value: Operand, *, label: str = "bit") -> Bit:
         """Require the value to be 0 or 1."""
-        variable = self._variable(value)
-        if variable not in self._recorder.bits:
-            if variable in self._recorder.constants:
-                raise self._recorder.never_holds(label)
-            self._recorder.assertion(AssertBit, (variable,), checked_name(label))
-        return Bit(self._recorder, variable)
+        return Bit(self._recorder, self._recorder.require_bit(self._variable(value), label))
 
     def to_bits(
         self, value: Operand, width: int = 64, *, label: str = "range", name: str = "bits"
@@ -141,6 +135,10 @@ class Builder:
         """
         if not isinstance(width, int) or not 1 <= width <= 64:
             raise InvalidInput("a bit split is 1 to 64 bits wide")
+        if width == 64 and self._wiring.guard.facts:
+            # Every element has 64 bits, so all branches can share them.
+            with self._wiring.unguarded():
+                return self.to_bits(value, label=label, name=name)
         names = checked_name(label), checked_name(name)
         bits = [
             Bit(self._recorder, bit)

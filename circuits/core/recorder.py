@@ -3,10 +3,11 @@
 import linecache
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+from zkdict.circuits.core.guards import ALWAYS, Guard, GuardedCache
 from zkdict.circuits.core.limits import (
     MAX_PERMUTATIONS,
     MAX_SCOPE_DEPTH,
@@ -16,6 +17,7 @@ from zkdict.circuits.core.limits import (
 )
 from zkdict.circuits.core.operations import (
     ONE,
+    AssertBit,
     AssertEqual,
     Assertion,
     AssertProduct,
@@ -58,6 +60,11 @@ class Recorder:
         self._site_numbers: dict[tuple[str, str, int, str], int] = {}
         self._name_counts: dict[str, int] = {}
         self.permutations = 0
+        self.guard = ALWAYS
+        self._facts: dict[int, frozenset[int]] = {ONE: frozenset()}
+        self._splits: GuardedCache[Variables] = GuardedCache(lambda: self.guard)
+        # Pairs of a guard's bit and a variable that an honest prover makes 0 wherever that bit is.
+        self._vanishing: set[tuple[int, int]] = set()
 
     @property
     def variables(self) -> int:
@@ -109,6 +116,88 @@ class Recorder:
             yield
         finally:
             self.scope = outer
+
+    @contextmanager
+    def under(self, guard: Guard) -> Iterator[None]:
+        outer, self.guard = self.guard, guard
+        try:
+            yield
+        finally:
+            self.guard = outer
+
+    def narrowed(self, guard: Guard, bit: int) -> Guard:
+        """The guard that holds where this one and the bit do."""
+        facts = guard.facts | self.facts_of(bit)
+        if facts == guard.facts:
+            return guard
+        return self._guard(
+            bit if facts == self.facts_of(bit) else self.product(guard.bit, bit), facts
+        )
+
+    def either(self, guards: Sequence[Guard]) -> Guard:
+        """The guard that holds where one of these does. No two of them may hold together."""
+        bit = self.linear((guard.bit, 1) for guard in guards)
+        shared = frozenset.intersection(*(guard.facts for guard in guards))
+        return ALWAYS if bit == ONE else self._guard(bit, shared | self.facts_of(bit))
+
+    def _guard(self, bit: int, facts: frozenset[int]) -> Guard:
+        self.bits.add(bit)
+        self._facts[bit] = facts
+        return Guard(bit, facts)
+
+    def facts_of(self, bit: int) -> frozenset[int]:
+        """The bits of which this one is the conjunction."""
+        if bit not in self._facts:
+            facts, seen, pending = set[int](), {bit}, [bit]
+            while pending:
+                part = pending.pop()
+                both = self.writer(part, Product)
+                if part in self._facts:
+                    facts |= self._facts[part]
+                elif both and self.bits.issuperset(both.reads):
+                    pending += set(both.reads) - seen
+                    seen.update(both.reads)
+                else:
+                    facts.add(part)
+            self._facts[bit] = frozenset(facts)
+        return self._facts[bit]
+
+    def assumed(self, variable: int) -> int:
+        """The variable without the choices that the guard settles. They are equal under it."""
+        while self.guard.facts and (choice := self.writer(variable, Select)):
+            bit, if_true, if_false = choice.reads
+            ours, its = self.guard.facts, self.facts_of(bit)
+            if its <= ours:
+                variable = if_true
+            elif self._denies(ours, its) or self._denies(its, ours):
+                variable = if_false
+            else:
+                break
+        return variable
+
+    def _denies(self, facts: frozenset[int], others: frozenset[int]) -> bool:
+        for fact in facts:
+            step = self.writer(fact, Linear)
+            is_negation = step and step.reads[:1] == (ONE,) and step.coefficients == (1, P - 1)
+            if step and is_negation and self.facts_of(step.reads[1]) <= others:
+                return True
+        return False
+
+    def masked(self, variable: int) -> int:
+        """The variable where the guard is 1, and 0 elsewhere. What vanishes there costs nothing."""
+        bit = self.guard.bit
+        if bit == ONE or variable == bit or (bit, variable) in self._vanishing:
+            return variable
+        total = self.writer(variable, Linear)
+        if total and all((bit, part) in self._vanishing for part in total.reads):
+            return variable
+        return self.vanishing((self.product(bit, variable),))[0]
+
+    def vanishing(self, variables: Variables) -> Variables:
+        """Note that an honest prover makes these 0 wherever the guard is."""
+        if self.guard.bit != ONE:
+            self._vanishing.update((self.guard.bit, variable) for variable in variables)
+        return variables
 
     def unique_name(self, name: str) -> str:
         """`scope/name`, then `scope/name#2` and so on."""
@@ -195,12 +284,15 @@ class Recorder:
         if value in self.constants:
             number = self.constants[value]
             if number >> width:
-                raise self.never_holds(label)
+                self.require_equal(self.constant(0), ONE, label)
             return tuple(self.constant(number >> place & 1) for place in range(width))
-        return self._once(
-            (Split, value, width, label),
-            lambda: Split(self.site(label), (value,), self.fresh(width), self.unique_name(name)),
-        )
+        if (bits := self._splits.get((value, width, label))) is None:
+            read = self.masked(value)
+            bits = self._splits[value, width, label] = self._once(
+                (Split, read, width, label),
+                lambda: Split(self.site(label), (read,), self.fresh(width), self.unique_name(name)),
+            )
+        return bits
 
     def permute(self, permutation: str, state: Variables, swap: int | None) -> Variables:
         if swap is not None and (swap in self.constants or state[:4] == state[4:8]):
@@ -220,29 +312,64 @@ class Recorder:
 
         return self._once((permutation, reads), make)
 
-    def assertion(self, kind: type[Assertion], reads: Variables, label: str) -> None:
+    def _assertion(self, kind: type[Assertion], reads: Variables, label: str) -> None:
         self._once((kind, reads, label), lambda: kind(self.site(label), reads, ()))
 
     def hint(self, function: str, reads: Variables, name: str) -> int:
         path = self.unique_name(checked_name(name))
-        return self.add(Hint(self.site("hint"), reads, self.fresh(1), function, path))[0]
+        reads = tuple(map(self.masked, reads))
+        (out,) = self.add(Hint(self.site("hint"), reads, self.fresh(1), function, path))
+        if self.guard.bit != ONE:
+            # Its own rules lapse with the guard, so there it is pinned to its value for zeros.
+            skipped = self.linear([(ONE, 1), (self.guard.bit, -1)])
+            excess = self.linear([(out, 1), (ONE, -(function == "is_zero"))])
+            with self.under(ALWAYS):
+                self.require_product(skipped, excess, self.constant(0), "unused-hint")
+        return out
+
+    def require_bit(self, value: int, label: str) -> int:
+        """A bit, which equals the value where the guard is 1."""
+        if value in self.bits:
+            return value
+        if value in self.constants:
+            self.require_equal(value, ONE, label)
+            return ONE
+        bit = self.masked(value)
+        if bit not in self.bits:
+            self._assertion(AssertBit, (bit,), checked_name(label))
+        return bit
 
     def require_equal(self, left: int, right: int, label: str) -> None:
-        if left != right:
-            if left in self.constants and right in self.constants:
-                raise self.never_holds(label)
-            self.assertion(AssertEqual, (left, right), checked_name(label))
+        if left == right:
+            return
+        if self.guard.bit != ONE:
+            guard, difference = self.guard.bit, self.linear([(left, 1), (right, -1)])
+            with self.under(ALWAYS):
+                self.require_product(guard, difference, self.constant(0), label)
+        elif left in self.constants and right in self.constants:
+            raise self.never_holds(label)
+        else:
+            self._assertion(AssertEqual, (left, right), checked_name(label))
 
     def require_product(self, left: int, right: int, result: int, label: str) -> None:
         if left in self.constants or right in self.constants:
             self.require_equal(self.product(left, right), result, label)
         else:
-            self.assertion(AssertProduct, (left, right, result), checked_name(label))
+            reads = self.masked(left), right, self.masked(result)
+            with self.under(ALWAYS):
+                if reads[0] in self.constants:
+                    self.require_product(*reads, label)
+                else:
+                    self._assertion(AssertProduct, reads, checked_name(label))
 
     def inverse(self, value: int, label: str) -> int:
+        value = self.select(self.guard.bit, value, ONE)
         known = self.constants.get(value)
-        out = self.constant(pow(known, -1, P)) if known else self.hint("inverse", (value,), label)
-        self.require_product(value, out, ONE, label)
+        with self.under(ALWAYS):
+            out = (
+                self.constant(pow(known, -1, P)) if known else self.hint("inverse", (value,), label)
+            )
+            self.require_product(value, out, ONE, label)
         return out
 
     def never_holds(self, label: str) -> InvalidInput:

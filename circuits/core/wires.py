@@ -209,7 +209,7 @@ def bit_of(recorder: Recorder, value: Operand | Typed) -> Bit:
 
 
 def trusted_bit(wire: Wire) -> Bit:
-    """Treat as a bit, at no cost, a wire that other constraints already hold to 0 or 1."""
+    """Treat as a bit, at no cost, a wire that is 0 or 1 already, even where a guard is 0."""
     return Bit(wire._recorder, wire._variable)
 
 

@@ -2,12 +2,15 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any
 
+from zkdict.circuits.core.guards import ALWAYS, Guard, GuardedCache
 from zkdict.circuits.core.limits import checked_name
 from zkdict.circuits.core.operations import Advice, Record, Variables
 from zkdict.circuits.core.ports import Parameters, Port
 from zkdict.circuits.core.recorder import Recorder
-from zkdict.circuits.core.wires import Bit, Operand, Typed, Wire, bit_of, variable_of
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Typed, Wire, bit_of, variable_of
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 
@@ -20,6 +23,33 @@ class Wiring:
     def __init__(self) -> None:
         self.recorder = Recorder()
         self._ports: dict[str, tuple[Port, Variables]] = {}
+
+    @property
+    def guard(self) -> Guard:
+        """The condition under which the present code runs."""
+        return self.recorder.guard
+
+    @property
+    def active(self) -> Bit:
+        """The guard's bit."""
+        return Bit(self.recorder, self.guard.bit)
+
+    def guarded(self, bit: Bit) -> AbstractContextManager[None]:
+        """Inside, rules, advice and writes apply only where the bit and the outer guard are 1."""
+        (variable,) = self.variables([self.bit(bit)])
+        return self.recorder.under(self.recorder.narrowed(self.guard, variable))
+
+    def unguarded(self) -> AbstractContextManager[None]:
+        """For rules that have a witness whatever their operands hold."""
+        return self.recorder.under(ALWAYS)
+
+    def assumed(self, wires: Iterable[Wire]) -> list[Wire]:
+        """The plainest wires that equal these under the guard."""
+        return self.wires(map(self.recorder.assumed, self.variables(wires)))
+
+    def cache(self) -> GuardedCache[Any]:
+        """A new cache for anything that rests on constraints."""
+        return GuardedCache(lambda: self.guard)
 
     def input(self, port: Port) -> list[Wire]:
         """Declare an input of any kind. Nothing constrains its wires yet."""
@@ -47,6 +77,10 @@ class Wiring:
             self._ports[f"/{path}"] = Port(path, "advice", size=len(group)), group
         writes = tuple(variable for group in groups for variable in group)
         saved = json.loads(json.dumps(parameters))
+        if self.guard.facts:
+            saved = {"resolver": resolver, "parameters": saved, "size": len(writes)}
+            resolver, operands = "guarded", (*operands, self.guard.bit)
+            recorder.vanishing(writes)
         recorder.add(Advice(recorder.site("advice"), operands, writes, resolver, saved))
         return list(map(self.wires, groups))
 
@@ -80,6 +114,11 @@ class Wiring:
         self.recorder.reserve_name(port.name)
 
     def _check_unused(self, name: str) -> None:
+        if self.guard.facts:
+            raise CircuitMisuse(
+                "a circuit has the same inputs and outputs whichever way a secret condition goes: "
+                "declare inputs before it, and return the value to reveal it afterwards"
+            )
         if "=" in checked_name(name) or "/" in name:
             raise InvalidInput(f"the name {quoted(name)} cannot hold '=' or '/'")
         if name in self._ports:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from zkdict.circuits.advice.depths import DEFAULT_DEPTH
 from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
 from zkdict.circuits.advice.tree_index import Query
+from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
 from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.merkle.slot import Reading, Slot
@@ -151,7 +152,8 @@ class Access:
             if isinstance(cell, View):
                 surprise = change.surprise and (Level(), *change.surprise)
                 parent = Access(self._c, cell.parent)
-                parent.write_through(cell.key, change.root, surprise, when & reached)
+                with wiring(self._c).guarded(cell.guard):
+                    parent.write_through(cell.key, change.root, surprise, when & reached)
 
     def _put(self, op: int, key: Key, payload: Wires, when: Bit) -> Wires:
         c, level, is_certain = self._c, self._held.shape[0], constant_of(when) == 1
@@ -200,11 +202,12 @@ class Access:
         scheme = SUM_SCHEME if held.kind == SUM_KIND else self._c.scheme
         depth = level.depth or DEFAULT_DEPTH
         query = Query(held.name, scheme, depth, self._expected, level.salted, key.shown)
-        return Slot(nodes_of(self._c, scheme), query, self._heap.root(held.cell), key.word)
+        root = wiring(self._c).assumed(self._heap.root(held.cell))
+        return Slot(nodes_of(self._c, scheme), query, root, key.word)
 
     def _note(self, slot: Slot, reading: Reading) -> None:
         self._readings[slot.identity] = reading
-        memory_of(self._c).kinds_asked.add((slot.identity, self._expected))
+        memory_of(self._c).kinds_asked[slot.identity, self._expected] = True
 
     def _lookup(self, slot: Slot) -> Reading:
         with self._c.scope(self._held.name):

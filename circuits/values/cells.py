@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
 
-from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.wires import Bit, constant_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.numbers import Number, fixed_bit
@@ -52,6 +52,8 @@ class View(Cell):
     born: int
     attached: list[Bit]
     """Whether the parent still holds it, after `born` changes and after each later one."""
+    guard: Bit
+    """That of the read. Where it is 0, this view and its parents may be nonsense."""
 
 
 @dataclass(eq=False)
@@ -95,6 +97,8 @@ class Heap:
     def __init__(self, c: Builder) -> None:
         self._c = c
         self._log: list[Change] = []
+        self._guards: list[Bit] = []
+        """Where each change in the log takes place."""
         self._surprises: list[Change] = []
         self._serials = count()
         self._same: dict[tuple[int, int], Bit] = {}
@@ -106,7 +110,8 @@ class Heap:
 
     def view(self, parent: Held, key: Key, root: Wires, found: Bit) -> Held:
         now, homes = len(self._log), frozenset((top, n + 1) for top, n in parent.cell.homes)
-        cell = View(root, now, next(self._serials), homes, parent, key, now, [found])
+        guard = wiring(self._c).active
+        cell = View(root, now, next(self._serials), homes, parent, key, now, [found], guard)
         return Held(cell, "", self._inside(parent, key), parent.name)
 
     def choice(self, bit: Bit, first: Cell, second: Cell) -> Cell:
@@ -116,14 +121,16 @@ class Heap:
 
     def record(self, change: Change) -> None:
         self._log.append(change)
+        self._guards.append(wiring(self._c).active)
         if change.surprise:
             self._surprises.append(change)
 
     def root(self, cell: Cell) -> Wires:
         """The cell's root, or its word, after every write so far."""
-        for change in self._log[cell.seen :]:
+        for change, guard in zip(self._log[cell.seen :], self._guards[cell.seen :], strict=True):
             if cell.homes & change.cell.homes:
-                cell.root = self._chosen(self.same(cell, change.cell), change.root, cell.root)
+                reached = self.same(cell, change.cell) & guard
+                cell.root = self._chosen(reached, change.root, cell.root)
         cell.seen = len(self._log)
         return cell.root
 
@@ -160,12 +167,13 @@ class Heap:
     def _attached(self, view: View, time: int) -> Bit:
         history = view.attached
         while view.born + len(history) <= time:
-            change, attached = self._log[view.born + len(history) - 1], history[-1]
+            at, attached = view.born + len(history) - 1, history[-1]
+            change = self._log[at]
             if change.detaches and constant_of(attached) != 0:
                 lost = self._is_place_of(view, change.cell, change.key)
                 if change.stored and constant_of(lost) != 0:
                     lost &= ~self.same(view, change.stored)
-                attached &= ~lost
+                attached &= ~(lost & self._guards[at])
             history.append(attached)
         return history[time - view.born]
 

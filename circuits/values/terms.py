@@ -11,7 +11,8 @@ from operator import and_
 from typing import Any, NoReturn, TypeAlias
 
 from zkdict.circuits.advice.packing import int_tag, unpack
-from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.builder import Builder, wiring
+from zkdict.circuits.core.guards import GuardedCache
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Word, constant_of, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
@@ -46,9 +47,9 @@ class Memory:
     """What values remember while one circuit is built."""
 
     heap: Heap
-    readings: dict[Hashable, Reading] = field(default_factory=dict)
-    kinds_asked: set[Hashable] = field(default_factory=set)
-    amounts: dict[Hashable, Amount] = field(default_factory=dict)
+    readings: GuardedCache[Reading]
+    kinds_asked: GuardedCache[bool]
+    amounts: GuardedCache[Amount]
     literals: dict[Hashable, tuple[object, Held]] = field(default_factory=dict)
 
 
@@ -58,7 +59,7 @@ class ValueBuilder(Builder):
     def __init__(self, name: str, scheme: str) -> None:
         super().__init__(name)
         self.scheme = scheme
-        self._memory = Memory(Heap(self))
+        self._memory = Memory(Heap(self), *(wiring(self).cache() for _ in range(3)))
 
 
 class Face:
