@@ -114,7 +114,7 @@ def test_kept_decimals_cannot_be_left_out(options):
 
 
 def test_a_refused_export_names_the_types_that_the_store_takes():
-    Path("a.csv").write_text(f"id,wei\n0x{'ab' * 20},5\n")
+    Path("a.csv").write_text(f"id,wei\n0x{'ab' * 20},255\n")
     types = "--key-type address --value-type uint256"
     root = output(
         f"commit a.csv --scheme warg --key-column id --value-column wei {types} --store s.db"
