@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from zkdict.circuits.advice import packing
 from zkdict.circuits.advice.depths import chosen_depth
+from zkdict.circuits.advice.for_numbers import NUMBER_RESOLVERS
 from zkdict.circuits.advice.for_values import value_resolvers
 from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE, pack, unpack
 from zkdict.circuits.advice.run import Resolver, Run
@@ -304,5 +305,6 @@ RESOLVERS: dict[str, Resolver] = {
     "full-path": _resolver(_Request.full_path),
     "full-write": _resolver(_Request.full_write),
     "constant": _constant,
+    **NUMBER_RESOLVERS,
 }
 RESOLVERS |= value_resolvers(RESOLVERS, _sources)

@@ -79,6 +79,8 @@ def _targets(record: Record, frames: dict[int, Frame]) -> Iterator[tuple[str, Ta
     for operation in record.operations:
         if isinstance(operation, ops.Hint | ops.Split | ops.IsZero):
             yield operation.name, Target(_TARGET_KINDS[type(operation)], operation.writes)
+        elif isinstance(operation, ops.Advice) and operation.name:
+            yield operation.name, Target("hint", operation.writes)
         elif isinstance(operation, ops.Permute) and operation.writes[0] in frames:
             frame = frames[operation.writes[0]]
             yield operation.name, Target("sbox-outputs", frame.sbox_outputs)

@@ -95,10 +95,14 @@ class Hint(Operation):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Advice(Operation):
-    """Private inputs that a named resolver fills in while the witness is being made."""
+    """Values that a named resolver fills in while the witness is being made.
+
+    They are private inputs, unless they have a `name`: then they are inner wires, as hints are.
+    """
 
     resolver: str
     parameters: Parameters
+    name: str = ""
 
 
 class Assertion(Operation):

@@ -17,6 +17,7 @@ from zkdict.circuits.core.limits import (
 )
 from zkdict.circuits.core.operations import (
     ONE,
+    Advice,
     AssertBit,
     AssertEqual,
     Assertion,
@@ -33,6 +34,7 @@ from zkdict.circuits.core.operations import (
     Variables,
 )
 from zkdict.circuits.core.permutations import plain_permutation
+from zkdict.circuits.core.ports import Parameters
 from zkdict.circuits.core.sites import Site, SiteTable
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import printable
@@ -371,6 +373,17 @@ class Recorder:
             )
             self.require_product(value, out, ONE, label)
         return out
+
+    def computed(
+        self, resolver: str, parameters: Parameters, reads: Variables, name: str, size: int
+    ) -> Variables:
+        """Advice that depends only on what it reads, and is found whatever the guard."""
+
+        def make() -> Advice:
+            site, path = self.site("advice"), self.unique_name(name)
+            return Advice(site, reads, self.fresh(size), resolver, parameters, path)
+
+        return self._once((Advice, resolver, reads, *parameters.items()), make)
 
     def never_holds(self, label: str) -> InvalidInput:
         number = self.site(label)

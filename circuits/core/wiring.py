@@ -84,6 +84,13 @@ class Wiring:
         recorder.add(Advice(recorder.site("advice"), operands, writes, resolver, saved))
         return list(map(self.wires, groups))
 
+    def computed(
+        self, resolver: str, parameters: Parameters, reads: Iterable[Operand], name: str, size: int
+    ) -> list[Wire]:
+        """Advice that is no choice of the prover's, so the audit has to find it determined."""
+        operands = self.variables(reads)
+        return self.wires(self.recorder.computed(resolver, parameters, operands, name, size))
+
     def bit(self, value: Operand | Typed) -> Bit:
         """What is already known to be a bit, or a value that is now required to be a bool."""
         return bit_of(self.recorder, value)

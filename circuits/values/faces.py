@@ -17,7 +17,7 @@ from zkdict.circuits.core.wires import (
     trusted_bit,
 )
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values import terms
+from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.lifting import lift
@@ -70,7 +70,7 @@ class Comparable(Face):
 class Value(Comparable, Typed):
     """An int, bool, string, raw word or container.
 
-    Ordering or adding values requires them to be ints, and `&`, `|` and `~` require bools: a
+    Order and arithmetic require values to be ints, and `&`, `|` and `~` require bools: a
     witness in which they are not does not exist.
     """
 
@@ -116,23 +116,58 @@ class Value(Comparable, Typed):
         return scalar_face(self._c, terms.plus(self._c, self._operand(other), self._term, -1))
 
     def __neg__(self) -> Value:
-        return 0 - self
+        return scalar_face(self._c, arithmetic.negated(self._c, self._term))
+
+    def __pos__(self) -> Value:
+        return scalar_face(self._c, arithmetic.total(self._c, [self._term]))
+
+    def __abs__(self) -> Value:
+        return scalar_face(self._c, arithmetic.absolute(self._c, self._term))
 
     def __mul__(self, other: object) -> Value:
-        product: Value = other * self if isinstance(other, Bool) else self.__truediv__(other)
-        return product
+        return scalar_face(self._c, arithmetic.times(self._c, self._term, self._operand(other)))
 
     def __rmul__(self, other: object) -> Value:
         return self * other
 
+    def __floordiv__(self, other: object) -> Value:
+        return scalar_face(self._c, arithmetic.quotient(self._c, self._term, self._operand(other)))
+
+    def __rfloordiv__(self, other: object) -> Value:
+        return scalar_face(self._c, arithmetic.quotient(self._c, self._operand(other), self._term))
+
+    def __mod__(self, other: object) -> Value:
+        return scalar_face(self._c, arithmetic.remainder(self._c, self._term, self._operand(other)))
+
+    def __rmod__(self, other: object) -> Value:
+        return scalar_face(self._c, arithmetic.remainder(self._c, self._operand(other), self._term))
+
+    def __divmod__(self, other: object) -> tuple[Value, Value]:
+        return self // other, self % other
+
+    def __rdivmod__(self, other: object) -> tuple[Value, Value]:
+        return self.__rfloordiv__(other), self.__rmod__(other)
+
+    def __pow__(self, other: object, modulus: object = None) -> Value:
+        if modulus is not None:
+            raise CircuitMisuse("pow() takes no modulus here: take % after each product")
+        return scalar_face(self._c, arithmetic.power(self._c, self._term, self._operand(other)))
+
+    def __rpow__(self, other: object) -> Value:
+        return scalar_face(self._c, arithmetic.power(self._c, self._operand(other), self._term))
+
     def __truediv__(self, other: object = None) -> NoReturn:
         raise CircuitMisuse(
-            "values can be added, subtracted and compared, but not multiplied or divided: add "
-            "the value to itself, or compute with the 32-bit limbs in value.as_int().word"
+            "a circuit has no floats: use // to round down, -(-a // b) to round up, and scale "
+            "first to keep decimals, as in a * 100 // b"
         )
 
-    __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __truediv__
-    __pow__ = __rpow__ = __lshift__ = __rshift__ = __abs__ = __truediv__
+    __rtruediv__ = __float__ = __round__ = __truediv__
+
+    def __lshift__(self, other: object) -> NoReturn:
+        raise CircuitMisuse("values are not shifted: use * 2**n for << n, and // 2**n for >> n")
+
+    __rlshift__ = __rshift__ = __rrshift__ = __lshift__
 
     def __and__(self, other: object) -> Bool:
         if isinstance(other, Agreement):
@@ -188,12 +223,7 @@ class Bool(Value, Bit):  # type: ignore[misc]
         return other - self._bit if is_bare(other) else super().__rsub__(other)
 
     def __mul__(self, other: Any) -> Any:
-        if is_bare(other):
-            return self._bit * other
-        c, factor = self._c, lift(self._c, other)
-        if isinstance(factor, Amount):
-            return Uint256Wires(c, Amount([self._bit * limb for limb in factor.limbs]))
-        return scalar_face(c, terms.join(c, self._bit, terms.as_number(c, factor), lift(c, 0)))
+        return self._bit * other if is_bare(other) else super().__mul__(other)
 
     def __eq__(self, other: Any) -> Bool:  # type: ignore[override]
         return Bool(self._c, self._bit == other) if is_bare(other) else super().__eq__(other)
@@ -255,6 +285,7 @@ class Agreement(OneSided):
 
     __invert__ = __bool__ = __eq__ = __ne__ = __xor__ = __rxor__ = as_bool
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = as_bool
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __neg__ = __abs__ = as_bool
 
     @property
     def word(self) -> Word:

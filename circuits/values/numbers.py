@@ -1,5 +1,6 @@
 """64-bit ints on wires, with arithmetic that is exact or has no witness."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
@@ -81,16 +82,45 @@ def at_least(c: Builder, first: Number, second: Number) -> Bit:
 def plus(c: Builder, first: Number, second: Number, sign: int) -> Number:
     """first + sign * second."""
     unsigned = first.unsigned or second.unsigned
-    span, bias = (_WEIGHTS, 0) if unsigned else (_INTS, _HALF)
     ends = sorted((sign * second.least, sign * second.most))
     least, most = first.least + ends[0], first.most + ends[1]
     if min(first.least, second.least, least) >= 0 and max(first.most, most) < LIMB:
         low = first.low + sign * second.low
         return Number(low, c.constant(0), fixed_bit(c, False), unsigned, least, most)
-    low, upper = _limb_sum(c, first, second, sign)
+    return fitted(c, *_limb_sum(c, first, second, sign), unsigned, least, most)
+
+
+def total(c: Builder, parts: Sequence[Number]) -> Number:
+    """The exact sum, with one range check. No circuit has enough parts for its limbs to wrap."""
+    least, most = sum(part.least for part in parts), sum(part.most for part in parts)
+    low = c.linear((1, part.low) for part in parts)
+    upper = c.linear((1, part.upper) for part in parts)
+    lows = sum(min(part.most, LIMB - 1) if part.least >= 0 else LIMB - 1 for part in parts)
+    if lows >= LIMB:
+        bits = c.to_bits(low, lows.bit_length(), label="int-carry", name="low")
+        low, upper = c.from_bits(bits[:LIMB_BITS]), upper + c.from_bits(bits[LIMB_BITS:])
+    return fitted(c, low, upper, any(part.unsigned for part in parts), least, most)
+
+
+def fitted(
+    c: Builder,
+    low: Wire,
+    upper: Wire,
+    unsigned: bool,
+    least: int,
+    most: int,
+    negative: Bit | None = None,
+) -> Number:
+    """An exact result, which is required to be in range unless its bounds show that it is."""
+    if least >= 0 and most in _INTS:
+        upper = upper if most >= LIMB else c.constant(0)
+        return Number(low, upper, fixed_bit(c, False), unsigned, least, most)
+    if negative is not None and not unsigned and least in _INTS and most in _INTS:
+        return Number(low, upper, negative, unsigned, least, most)
+    span, bias = (_WEIGHTS, 0) if unsigned else (_INTS, _HALF)
     bits = c.to_bits(upper + bias, LIMB_BITS, label="int-overflow", name="high")
     top = ~bits[-1] if bias else bits[-1]
-    bounds = max(least, span[0]), min(most, span[-1])
+    bounds = (min(max(end, span[0]), span[-1]) for end in (least, most))
     return Number(low, c.from_bits(bits) - bias, top, unsigned, *bounds)
 
 

@@ -29,8 +29,8 @@ _SPELLING = re.compile(r"0[xX]0*([0-9a-fA-F]{1,65})|0*([0-9]{1,79})")
 class Uint256:
     """A whole number from 0 to 2^256 - 1, from an int, or from decimal or 0x hex text.
 
-    It compares, adds and subtracts with its own kind and with ints, and never wraps. In a tree it
-    is another word than the int of the same size. The byte schemes hold 32 big-endian bytes.
+    It has an int's order and arithmetic, with its own kind and with ints, and never wraps. In a
+    tree it is another word than the int of the same size. Byte schemes hold 32 big-endian bytes.
     """
 
     __slots__ = ("_number",)
@@ -85,6 +85,52 @@ class Uint256:
     def __rsub__(self, other: int) -> "Uint256":
         number = _number(other)
         return NotImplemented if number is None else Uint256(number - self._number)
+
+    def __mul__(self, other: "Uint256 | int") -> "Uint256":
+        number = _number(other)
+        return NotImplemented if number is None else Uint256(self._number * number)
+
+    __rmul__ = __mul__
+
+    def __floordiv__(self, other: "Uint256 | int") -> "Uint256":
+        number = _number(other)
+        return NotImplemented if number is None else Uint256(self._number // number)
+
+    def __rfloordiv__(self, other: int) -> "Uint256":
+        number = _number(other)
+        return NotImplemented if number is None else Uint256(number // self._number)
+
+    def __mod__(self, other: "Uint256 | int") -> "Uint256":
+        number = _number(other)
+        return NotImplemented if number is None else Uint256(self._number % number)
+
+    def __rmod__(self, other: int) -> "Uint256":
+        number = _number(other)
+        return NotImplemented if number is None else Uint256(number % self._number)
+
+    def __divmod__(self, other: "Uint256 | int") -> "tuple[Uint256, Uint256]":
+        return NotImplemented if _number(other) is None else (self // other, self % other)
+
+    def __rdivmod__(self, other: int) -> "tuple[Uint256, Uint256]":
+        number = _number(other)
+        return NotImplemented if number is None else (number // self, number % self)
+
+    def __pow__(self, exponent: int) -> "Uint256":
+        number = _number(exponent)
+        if number is None:
+            return NotImplemented
+        if number < 0:
+            raise InvalidInput("the exponent of a Uint256 cannot be negative")
+        # Any base from 2 is out of range by then, so a larger power is not worked out.
+        return Uint256(self._number ** min(number, 256))
+
+    def __neg__(self) -> "Uint256":
+        return Uint256(-self._number)
+
+    def __abs__(self) -> "Uint256":
+        return self
+
+    __pos__ = __abs__
 
     def __hash__(self) -> int:
         return hash(self._number)

@@ -358,7 +358,7 @@ def test_slips_get_advice():
     system, lookup = c.compile(), Dictionary({1: 1})
     for slip, advice in [
         (lambda: c.set("s", salted=True), "cannot be salted"),
-        (lambda: d[1] * 2, "not multiplied"),
+        (lambda: d[1] / 2, "no floats"),
         (lambda: system.witness(people=lookup.root), "people: .* a root alone"),
         (lambda: system.witness(people=Array([1])), "this is an array"),
     ]:

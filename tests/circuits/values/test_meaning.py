@@ -232,7 +232,7 @@ def halves(depth):
         ("c.public_value('x', type=float)", "type is str"),
         ("{b: 1}", "list of members"),
         ("[1, 2][b]", "only a witness"),
-        ("b / 2", "not multiplied or divided"),
+        ("b / 2", "no floats"),
         ("Circuit().value(d[0])", "another circuit"),
         ("gadgets.ready_made('transition', steps=1024)", "65,536 permutations"),
     ],

@@ -1,0 +1,236 @@
+"""Arithmetic in circuits against plain Python, at the edges of each type."""
+
+import random
+from functools import reduce
+from itertools import product
+
+import pytest
+
+from support.statements import FORMS, holds, refusal
+from zkdict.circuits import Circuit, FalseStatement, check
+from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.testing import forge
+from zkdict.circuits.values import arithmetic
+from zkdict.circuits.values.containers import face_of
+from zkdict.circuits.values.lifting import lift
+from zkdict.field import InvalidInput, P
+from zkdict.smt import Dictionary, Uint256
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+SIZES = [0, 1, 2, 7, 2**16, 2**31, 2**32 - 1, 2**32, 2**32 + 1, 3037000500, 2**62, 2**63 - 1]
+EDGES = {
+    "int": [*SIZES, *(-size for size in SIZES[1:]), -(2**63)],
+    "weight": [*SIZES, 2**63, P - 1, P, 2**64 - 1],
+    "bool": [False, True],
+    "wide": [0, 1, 7, 2**32, 2**64 - 1, 2**128 - 1, 2**128, 2**193 - 1, 2**255, 2**256 - 1],
+}
+SPANS = {"int": range(-(2**63), 2**63), "weight": range(2**64), "wide": range(2**256)}
+
+
+def declared(c, name, kind):
+    if kind == "wide":
+        return c.private_value(name, type=Uint256)
+    return getattr(c, f"private_{kind}")(name)
+
+
+def builtins(c):
+    def folded(pick):
+        def function(*items):
+            terms = [lift(c, item) for item in items]
+            return face_of(c, reduce(lambda a, b: pick(c, a, b), terms))
+
+        return function
+
+    def total(items):
+        return face_of(c, arithmetic.total(c, [lift(c, item) for item in items]))
+
+    return {"min": folded(arithmetic.smaller), "max": folded(arithmetic.larger), "sum": total}
+
+
+def built(text, kinds, *, guarded=False):
+    c = Circuit()
+    names = builtins(c) | {name: declared(c, name, kind) for name, kind in zip("ab", kinds, strict=False)}
+    if guarded:
+        taken = c.private_bool("taken")
+        with wiring(c).guarded(taken):
+            result = eval(text, names)
+        result = result * taken
+    else:
+        result = eval(text, names)
+    c.reveal("result", result)
+    return c
+
+
+def expected(text, kinds, values):
+    """Python's result, or None if it has none in the type of the operands."""
+    kind = next((kind for kind in ("wide", "weight") if kind in kinds), "int")
+    try:
+        result = int(eval(text, dict(zip("ab", values, strict=False))))
+    except ZeroDivisionError:
+        return None
+    return result if result in SPANS[kind] or text.startswith("min") else None
+
+
+def inputs_of(kinds, values):
+    return {n: Uint256(v) if k == "wide" else v for n, k, v in zip("ab", kinds, values, strict=False)}
+
+
+def cases(chance, kinds, count):
+    def anywhere(kind):
+        if kind == "bool":
+            return chance.random() < 0.5
+        size = chance.getrandbits(chance.randrange(SPANS[kind][-1].bit_length()) + 1)
+        return chance.choice([size, ~size]) if kind == "int" else size
+
+    edges = list(product(*(EDGES[kind] for kind in kinds)))
+    ends = list(product(*({min(EDGES[k]), max(EDGES[k]), EDGES[k][0]} for k in kinds)))
+    drawn = [tuple(map(anywhere, kinds)) for _ in range(count // 2)]
+    return ends + chance.sample(edges, min(count, len(edges))) + drawn
+
+
+def compare(text, kinds, form, count):
+    system = built(text, kinds).compile(form)
+    for values in cases(random.Random(f"{text} {kinds} {form}"), kinds, count):
+        inputs, wanted = inputs_of(kinds, values), expected(text, kinds, values)
+        if wanted is None:
+            with pytest.raises(FalseStatement):
+                system.witness(**inputs)
+            assert forge(system, inputs, {}).failures, values
+        else:
+            assert holds(system, **inputs)["result"] == wanted, values
+
+
+PAIRS = ["int int", "int weight", "weight int", "weight weight", "int bool", "bool int"]
+WIDE_PAIRS = ["wide int", "int wide", "wide weight", "wide wide", "wide bool"]
+WITH_CONSTANTS = [
+    *(f"a {sign} {number}" for sign in ("*", "//", "%") for number in (0, 1, -1, 2**32, -10000)),
+    *("a * 3", "a // 2", "a % 7", "-7 // a", "7 % a", "a // (2**63 - 1)", "a % -(2**63)"),
+    *("-a", "+a", "abs(a)", "a**0", "a**2", "a**63"),
+]
+BOUNDED = [
+    "(a % 1000) * (b % -1000)",
+    "(a % 2**40) // (b % 5 - 2)",
+    "(a % 2**32) * (b % 2**31) + 1",
+    "min(max(a, -5), 2**40) * -3 // 7",
+    "abs(a % -9) + (a < b) * (b % 2**62)",
+    "(a // 2) - (b // 2)",
+    "sum([a, b, 1, a < b])",
+    "sum([a < b, a % 3, b % 2**32])",
+    "divmod(a % 99, b)[0] + divmod(100, b)[1] % 5",
+    "(a - a + 7) // -2 * ((a < b) * 0 + 3) % 4",
+]
+PROGRAMS = [
+    *((f"a {sign} b", kinds) for sign in ("*", "//", "%") for kinds in PAIRS + WIDE_PAIRS),
+    *((f"{pick}(a, b)", kinds) for pick in ("min", "max") for kinds in [*PAIRS, "wide wide"]),
+    *((text, "int") for text in WITH_CONSTANTS),
+    *((text, "int int") for text in BOUNDED),
+    *product(["a * 997", "a // 10**18", "a % -3", "-a", "a**0", "a**3"], ["wide", "weight"]),
+    ("sum([a, b, 1])", "wide weight"),
+    ("a % 10**30", "wide"),
+]
+
+
+@pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
+def test_a_result_is_pythons_or_has_no_witness(text, kinds):
+    compare(text, kinds.split(), FORMS[PROGRAMS.index((text, kinds)) % 3], 8)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("text", ["a * b", "a // b", "a % b"])
+def test_ints_in_every_form(text, form):
+    compare(text, ["int", "int"], form, 50)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
+def test_every_edge_in_every_form(text, kinds, form):
+    compare(text, kinds.split(), form, 600)
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("a * b * b // (a * a) % (a - b)", "int int"),
+        ("abs(a * b) // 7 + sum([a, b, b]) % min(a, b)", "int int"),
+        ("a * b // (a - b) % b", "wide int"),
+        ("a // 0", "int"),
+        ("a % ((a * 0 + 2**62) * 6)", "int"),
+    ],
+)
+def test_a_branch_not_taken_has_a_witness_whatever_its_operands(text, kinds):
+    kinds = kinds.split()
+    system = built(text, kinds, guarded=True).compile()
+    plain = None if "2**62" in text else built(text, kinds).compile()
+    for values in cases(random.Random(text), kinds, 8) + [(9, 4)[: len(kinds)]]:
+        inputs = inputs_of(kinds, values)
+        assert holds(system, **inputs, taken=False)["result"] == 0
+        forgery = forge(system, inputs | {"taken": True}, {})
+        assert bool(forgery.failures) == bool(not plain or forge(plain, inputs, {}).failures)
+        if not forgery.failures:
+            assert check(system, forgery.witness)["result"] == expected(text, kinds, values)
+
+
+def test_a_failure_names_the_users_line():
+    c = Circuit()
+    a, b = c.private_int("a"), c.private_int("b")
+    c.reveal("share", a // b)
+    c.reveal("area", a * b)
+    system = c.compile()
+    assert "division by zero" in str(refusal(system, a=1, b=0))
+    for values, line in [((1, 0), "a // b"), ((-(2**63), -1), "a // b"), ((2**62, 2), "a * b")]:
+        failure = refusal(system, a=values[0], b=values[1])
+        assert failure.file == "test_arithmetic.py" and line in failure.site.text
+
+
+def test_entries_and_the_sum_builtin_take_part():
+    c = Circuit()
+    d = c.dictionary("d", depth=2)
+    d[0] = sum([d[0] * d[1], abs(d[1]), 3]) // 2
+    c.reveal("wide", d[2].as_uint256() * d[0] // d[2])
+    c.reveal("new", d)
+    before = {0: -5, 1: -4, 2: Uint256(2**200)}
+    shown = holds(c.compile(), d=Dictionary(before))
+    assert shown["new"] == Dictionary(before | {0: 13}).root and shown["wide"] == 13
+
+
+def test_bounds_save_range_checks_and_a_remainder_shares_its_quotient():
+    def cost(text):
+        return len(forge(built(text, ["int", "int"]).compile(), {"a": 1, "b": 1}, {}).witness)
+
+    assert cost("(a % 1000) * (b % 1000)") <= cost("a % 1000 + b % 1000") + 1
+    assert cost("(a // b, a % b)[1]") < 1.15 * cost("a // b")
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("a / b", "use //"),
+        ("1 / a", "use //"),
+        ("round(a)", "use //"),
+        ("a << 2", r"\* 2\*\*n"),
+        ("a ** b", "look the power up"),
+        ("2 ** a", "look the power up"),
+        ("a ** -1", "from 0 to 255"),
+        ("pow(a, 2, 7)", "no modulus"),
+        ("a * 1.5", "float"),
+        ("a * 'x'", "only ints"),
+    ],
+)
+def test_what_is_not_exact_is_refused_with_a_way_on(text, advice):
+    with pytest.raises(InvalidInput, match=advice):
+        built(text, ["int", "int"])
+
+
+@pytest.mark.parametrize("text", ["a * b", "a // b", "a % b", "divmod(a, b)[0]", "-a", "a**2"])
+def test_native_amounts_give_the_same(text):
+    for kinds in (["wide", "int"], ["int", "wide"], ["wide", "wide"])[:: 1 if "b" in text else 2]:
+        for values in product(*(EDGES[kind] for kind in kinds)):
+            wanted = expected(text, kinds, values)
+            try:
+                result = eval(text, inputs_of(kinds, values))
+            except (InvalidInput, ZeroDivisionError):
+                assert wanted is None or "divmod" in text
+            else:
+                assert result == wanted and type(result) is Uint256
