@@ -50,7 +50,9 @@ def builtins(c):
 
 def built(text, kinds, *, guarded=False):
     c = Circuit()
-    names = builtins(c) | {name: declared(c, name, kind) for name, kind in zip("ab", kinds, strict=False)}
+    names = builtins(c) | {
+        name: declared(c, name, kind) for name, kind in zip("ab", kinds, strict=False)
+    }
     if guarded:
         taken = c.private_bool("taken")
         with wiring(c).guarded(taken):
@@ -73,7 +75,9 @@ def expected(text, kinds, values):
 
 
 def inputs_of(kinds, values):
-    return {n: Uint256(v) if k == "wide" else v for n, k, v in zip("ab", kinds, values, strict=False)}
+    return {
+        n: Uint256(v) if k == "wide" else v for n, k, v in zip("ab", kinds, values, strict=False)
+    }
 
 
 def cases(chance, kinds, count):
@@ -163,7 +167,7 @@ def test_a_branch_not_taken_has_a_witness_whatever_its_operands(text, kinds):
     kinds = kinds.split()
     system = built(text, kinds, guarded=True).compile()
     plain = None if "2**62" in text else built(text, kinds).compile()
-    for values in cases(random.Random(text), kinds, 8) + [(9, 4)[: len(kinds)]]:
+    for values in [*cases(random.Random(text), kinds, 8), (9, 4)[: len(kinds)]]:
         inputs = inputs_of(kinds, values)
         assert holds(system, **inputs, taken=False)["result"] == 0
         forgery = forge(system, inputs | {"taken": True}, {})

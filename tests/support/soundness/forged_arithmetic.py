@@ -68,4 +68,6 @@ def arithmetic_forgeries():
     # 1 + p has 64 bits too, and would make 1 * 1 into 2^64 - 2^32 + 2.
     weights = written(lambda c: c.reveal("result", c.private_weight("a") * c.private_weight("b")))
     wires = {"product-overflow": bits(1 + P)}
-    yield Forged("exact-arithmetic", "product-plus-p", weights, "canonical", {"a": 1, "b": 1}, wires)
+    yield Forged(
+        "exact-arithmetic", "product-plus-p", weights, "canonical", {"a": 1, "b": 1}, wires
+    )

@@ -29,6 +29,7 @@ RULES = {
     "canonical-delete": _BOTH,
     "stated-operations": _BOTH,
     "no-wrapping": _BOTH,
+    "exact-arithmetic": {CIRCUIT},
     "committed-sums": _BOTH,
     "stated-total": _BOTH,
     "unguessable-values": _BOTH,
