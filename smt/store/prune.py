@@ -5,11 +5,12 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from itertools import pairwise
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.store.build.creating import workshop
 from zkdict.smt.store.database import Database, create_empty
-from zkdict.smt.store.errors import StoreBusy
+from zkdict.smt.store.errors import StoreBusy, damage
 from zkdict.smt.store.pages.reading import Pages
 from zkdict.smt.store.transactions import writing
 
@@ -32,6 +33,8 @@ def drop_unreachable(database: Database, tops: Sequence[int]) -> None:
     last = 0
     select = "SELECT number FROM pages WHERE number > ? ORDER BY number LIMIT ?"
     while rows := database.query(select, last, _PAGES_AT_ONCE):
+        if any(one >= other for (one,), (other,) in pairwise([(last,), *rows])):
+            raise damage(database.name, "its pages are out of order")
         dead = [(page,) for (page,) in rows if not marks[page // _MARKS][page % _MARKS]]
         database.run_many("DELETE FROM pages WHERE number = ?", dead)
         (last,) = rows[-1]

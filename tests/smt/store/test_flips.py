@@ -84,6 +84,14 @@ def test_flips_in_the_file(count):
     assert sum(refused) > len(flips) / 2
 
 
+def test_prune_stops_at_pages_that_are_out_of_order():
+    with_history().close()
+    whole, right = Path("s.db").read_bytes(), answers("s.db")
+    first_cell = PAGE + int.from_bytes(whole[PAGE + 8 : PAGE + 10])
+    assert whole[first_cell + 1] == 1  # the number of the first page, which only version 1 has
+    assert is_refused({"": flipped(whole, first_cell + 1, 1)}, right)
+
+
 @pytest.mark.parametrize("count", [30, pytest.param(1500, marks=pytest.mark.slow)])
 def test_flips_in_the_log_of_a_crash(count):
     with with_history():
