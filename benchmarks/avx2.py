@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from benchmarks import circuits, pod2, poseidon, schemes, toolchains
+from benchmarks import bn254, circuits, pod2, poseidon, schemes, toolchains
 from benchmarks.measure import in_fresh_process
 from benchmarks.rows import AVX2, ONE_THREAD, Row
 
 _REPEATED = (
     poseidon.avx2_batches,
+    bn254.batches,
     pod2.build,
     pod2.single_operations,
     pod2.many_proofs,

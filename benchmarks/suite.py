@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import avx2, circuits, cold_start, pod2, poseidon, proving, schemes, store
+from benchmarks import avx2, bn254, circuits, cold_start, pod2, poseidon, proving, schemes, store
 from benchmarks.rows import Row
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "poseidon": poseidon.permutations,
+    "poseidon-bn254": bn254.batches,
     "pod2-build": pod2.build,
     "pod2-single": pod2.single_operations,
     "pod2-many": pod2.many_proofs,

@@ -79,11 +79,22 @@ def warg() -> Peer:
 
 
 def pokt() -> Peer:
-    def build() -> list[Path]:
-        run("go", "build", "-o", BUILD / "pokt", ".", cwd=SOURCES / "pokt", env=_go_level())
-        return [BUILD / "pokt"]
+    return _peer("POKT smt 0.10", ["go"], lambda: [_go_build("pokt")])
 
-    return _peer("POKT smt 0.10", ["go"], build)
+
+def iden3_crypto() -> Peer:
+    return _peer("go-iden3-crypto 0.0.17", ["go"], lambda: [_go_build("iden3-crypto")])
+
+
+def light_poseidon() -> Peer:
+    return _peer(
+        "light-poseidon 0.5", ["cargo"], lambda: [_cargo_build("light-poseidon", "native")]
+    )
+
+
+def _go_build(module: str) -> Path:
+    run("go", "build", "-o", BUILD / module, ".", cwd=SOURCES / module, env=_go_level())
+    return BUILD / module
 
 
 def _go_level() -> dict[str, str]:

@@ -1,0 +1,28 @@
+"""Poseidon over BN254 beside go-iden3-crypto and light-poseidon."""
+
+from collections.abc import Iterator
+
+from benchmarks import toolchains
+from benchmarks.measure import best_time, race
+from benchmarks.rows import ONE_THREAD, Row
+from zkdict.field.definitions.bn254_constants import P
+from zkdict.field.hashes import bn254_batch
+from zkdict.field.hashes.bn254_unchecked import pack, unpack
+from zkdict.field.kernels.bn254.limbs import FUSED, VECTOR
+
+BATCH = 256
+REPEATS = 20
+WORK = "Poseidon over BN254, a hash of two packed elements in a batch"
+
+
+def batches(quick: bool) -> Iterator[Row]:
+    pairs = pack(range(2 * BATCH))
+    expected = str(sum(unpack(bn254_batch.hash_many(pairs, 2))) % P)
+    peers = toolchains.iden3_crypto(), toolchains.light_poseidon()
+    ours, *times = race(
+        lambda: best_time(lambda: bn254_batch.hash_many(pairs, 2), REPEATS) / BATCH,
+        *(peer.timer(BATCH, REPEATS, result=expected, per=BATCH) for peer in peers),
+        rounds=3 if quick else 20,
+    )
+    for peer, theirs in zip(peers, times, strict=True):
+        yield peer.row(ONE_THREAD, WORK, ours, theirs, 1 / 12 if VECTOR is FUSED else 1 / 2)
