@@ -7,7 +7,8 @@ import pytest
 from support.vectors import vectors
 from zkdict.field.definitions import bn254_plain, bn254_steps
 from zkdict.field.definitions.bn254_constants import P, parameters
-from zkdict.field.fields import BN254
+from zkdict.field.fields import BN254, GOLDILOCKS
+from zkdict.smt.model.words import WORD_SIZE
 
 UPSTREAM = vectors("poseidon-bn254")
 
@@ -39,3 +40,9 @@ def test_steps_equal_the_definition(inputs):
     chance = random.Random(inputs)
     capacity, *row = (chance.randrange(P) for _ in range(inputs + 1))
     assert bn254_steps.poseidon(row, capacity) == bn254_plain.poseidon(row, capacity)
+
+
+@pytest.mark.parametrize("field", [GOLDILOCKS, BN254])
+def test_a_word_of_either_field_fills_a_row_of_the_trie(field):
+    assert field.element_bytes == -(-field.prime.bit_length() // 8)
+    assert field.element_bytes * field.word_width == WORD_SIZE
