@@ -17,6 +17,7 @@ from zkdict.circuits.values.faces import (
     Int,
     Value,
     ValueWord,
+    as_required,
     condition,
     is_bare,
     value_word,
@@ -161,6 +162,10 @@ class Circuit(ValueBuilder):
             self.output(name, value)
         else:
             ports.reveal(self, name, lift(self, value))
+
+    def require(self, condition: Any, *, label: str = "require") -> None:
+        """Require a bit or a bool to be 1."""
+        super().require(as_required(self, condition), label=label)
 
     # Values
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from zkdict.circuits.advice.depths import DEFAULT_DEPTH
-from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
+from zkdict.circuits.advice.packing import EITHER, INSERT, LIMB_BITS, UPDATE, int_tag
 from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
@@ -12,6 +12,7 @@ from zkdict.circuits.merkle.slot import Reading, Slot
 from zkdict.circuits.values import numbers
 from zkdict.circuits.values.cells import Change, Held, Key, View
 from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.numbers import Number
 from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
 from zkdict.circuits.values.terms import (
     SUM_KIND,
@@ -29,6 +30,7 @@ from zkdict.circuits.values.terms import (
     word_of,
 )
 from zkdict.field.base.text import quoted
+from zkdict.smt.schemes.registry import get_scheme
 
 
 class Access:
@@ -42,9 +44,12 @@ class Access:
         self._readings = memory_of(c).readings
         self._always = numbers.fixed_bit(c, True)
 
-    def key(self, thing: object) -> Key:
+    def key(self, thing: object, *, or_absent: bool = False) -> Key:
+        """`or_absent` is for a use that an array has too, and that takes absence for an answer."""
         c, shown = self._c, quoted(thing) if isinstance(thing, str | int) else ""
         term = lift(c, thing, "key")
+        if or_absent and not self._expected:
+            self._require_not_from_end(term)
         if self._held.kind != "array":
             return Key(word_of(c, term), shown)
         is_text = isinstance(term, Opaque) and term.declared == "str"
@@ -56,6 +61,23 @@ class Access:
         with c.scope(self._held.name):
             c.require_equal(index.top, 0, label="index-sign")
         return Key(word_of(c, index), shown, index)
+
+    def _require_not_from_end(self, key: Term) -> None:
+        """An entry may be an array, where -1 is the last item but would be proved absent."""
+        c, label = self._c, "negative-key-needs-as_dictionary"
+        if isinstance(key, Number) and key.most < 0:
+            raise CircuitMisuse(
+                "this entry may be an array, where a negative key counts from the end: "
+                "say as_dictionary() if it is none, or count from the start"
+            )
+        with c.scope(self._held.name):
+            if isinstance(key, Number):
+                c.require_equal(key.top, 0, label=label)
+            elif isinstance(key, Held) or (isinstance(key, Opaque) and not key.declared):
+                _, high, *rest = word_of(c, key)
+                tag = int_tag(get_scheme(c.scheme))
+                is_int = (rest[0] == tag[0]) & (rest[1] == tag[1])
+                c.to_bits(is_int * high, LIMB_BITS - 1, label=label, name="key_sign")
 
     # Reading
 

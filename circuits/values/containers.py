@@ -47,7 +47,7 @@ class _Mapping(Keyed):
     def get(self, key: object, default: object = None) -> Entry:
         """The key's value, or the default if it is absent. Costs one lookup."""
         fallback = self._default(default, "get")
-        access, last = self._place(key, optional=True)
+        access, last = self._place(key, optional=True, or_absent=True)
         return Entry(self._c, access.entry_or(last, fallback))
 
     def set(self, key: object, value: object) -> None:
@@ -73,13 +73,15 @@ class _Mapping(Keyed):
 
     def _store(self, op: int, key: object, value: object, expected: str = "") -> None:
         term = lift(self._c, value)
-        access, last = self._place(key, expected)
+        access, last = self._place(key, expected, or_absent=op != UPDATE)
         access.store(op, last, term)
 
-    def _place(self, key: object, expected: str = "", optional: bool = False) -> tuple[Access, Key]:
+    def _place(
+        self, key: object, expected: str = "", optional: bool = False, or_absent: bool = False
+    ) -> tuple[Access, Key]:
         owner = self._owner(key, optional)
         access = Access(self._c, owner, expected)
-        return access, access.key(split_path(key)[-1])
+        return access, access.key(split_path(key)[-1], or_absent=or_absent)
 
     def _owner(self, key: object, optional: bool) -> Held:
         """The innermost container of a path. With `optional`, a missing one reads as empty."""
@@ -88,7 +90,7 @@ class _Mapping(Keyed):
         for outer in split_path(key)[:-1]:
             assert isinstance(owner, Held)
             access = Access(c, owner)
-            step = access.key(outer)
+            step = access.key(outer, or_absent=optional)
             owner = access.entry_or(step, Opaque(empty_root(c))) if optional else access.entry(step)
         assert isinstance(owner, Held)
         return owner
@@ -159,6 +161,14 @@ class DictionaryWires(_Mapping):
 
     def __or__(self, other: Any) -> Any:
         return self.copy().__ior__(other)
+
+    def __ror__(self, other: Any) -> Any:
+        if not isinstance(other, Mapping):
+            raise CircuitMisuse("| joins a dictionary with a mapping")
+        result = self.copy()
+        for key, value in zip(*entries_of(other), strict=True):
+            result.setdefault(key, value)
+        return result
 
     def __ior__(self, other: Any) -> Self:
         self.update(other)
@@ -296,6 +306,11 @@ class Entry(DictionaryWires, Value):
     def __or__(self, other: Any) -> Any:
         if isinstance(other, Mapping):
             return self.as_dictionary() | other
+        return Value.__or__(self, other)
+
+    def __ror__(self, other: Any) -> Any:
+        if isinstance(other, Mapping):
+            return self.as_dictionary().__ror__(other)
         return Value.__or__(self, other)
 
     def __ior__(self, other: Any) -> Any:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import (
@@ -22,6 +23,7 @@ from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.refusals import Unknown
 from zkdict.circuits.values.terms import Face, Opaque, Term, ValueBuilder
 from zkdict.smt.model.amounts import Uint256
 
@@ -33,11 +35,13 @@ def refuse_in() -> NoReturn:
     )
 
 
-class Comparable(Face):
+class Comparable(Face, Unknown):
     """What values and containers share: equality, and what Python cannot ask of either."""
 
     def __eq__(self, other: object) -> Bool:  # type: ignore[override]
-        bit, conclusive = terms.equal(self._c, self._term, self._operand(other))
+        bit, conclusive, settle = terms.compared(self._c, self._term, self._operand(other))
+        if settle:
+            return Equality(self._c, bit, settle)
         return Bool(self._c, bit) if conclusive else Agreement(self._c, bit)  # type: ignore[return-value]
 
     def __ne__(self, other: object) -> Bool:  # type: ignore[override]
@@ -231,6 +235,30 @@ class Bool(Value, Bit):  # type: ignore[misc]
     __hash__ = Value.__hash__
 
 
+class Equality(Bool):
+    """`==` whose 0 needs a costly rule, which is added at its first use other than `c.require`."""
+
+    def __init__(self, c: ValueBuilder, bit: Bit, settle: Callable[[], None]) -> None:
+        self._c = c
+        self._pending = bit, settle, wiring(c).guard
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in ("_term", "_bit", "_recorder", "_variable"):
+                raise AttributeError(f"a bool in a circuit has no attribute {name!r}")
+            bit, settle, guard = self._pending
+            with wiring(self._c).recorder.under(guard):
+                settle()
+            Bool.__init__(self, self._c, bit)
+            return getattr(self, name)
+
+
+def as_required(c: ValueBuilder, thing: Any) -> Any:
+    """A condition, of which only the 1 will be relied on."""
+    return thing._pending[0] if isinstance(thing, Equality) and thing._c is c else thing
+
+
 class Root(Value):
     """The root of a container at one point in a circuit.
 
@@ -244,7 +272,7 @@ class Root(Value):
         return ValueWord(self._c, self._term.wires[:4])
 
 
-class ValueWord(Word):
+class ValueWord(Word, Unknown):
     """A word that comes from values, so it is compared as they are and gives a `Bool`."""
 
     __slots__ = ("_c",)
@@ -258,7 +286,7 @@ class ValueWord(Word):
         return Value(self._c, Opaque(list(self))) == word
 
 
-class Agreement(OneSided):
+class Agreement(OneSided, Unknown):
     """`==` between entries that may be salted containers: a 1 shows equality, and a 0 nothing."""
 
     def __init__(self, c: ValueBuilder, bit: Bit) -> None:

@@ -15,7 +15,7 @@ from zkdict.circuits.values.numbers import Number
 from zkdict.circuits.values.terms import SUM_SCHEME, Opaque, Term, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.model.addresses import Address
-from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.amounts import LIMB_BITS, LIMBS, Uint256
 from zkdict.smt.model.words import Raw
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -48,6 +48,8 @@ def value_input(
         if not any(declared is each for each in _TYPES):
             raise InvalidInput("a value's type is str, int, bool, Raw, Address or Uint256")
         parameters["type"] = declared.__name__.lower()
+    if declared is Uint256 and role == "public":
+        return _public_amount(c, name, bound)
     word = wiring(c).input(Port(name, role, kind, 4, parameters))
     term: Term = Opaque(word, inputs=(parameters,))
     with c.scope(name):
@@ -62,6 +64,17 @@ def value_input(
         elif declared:
             term = Opaque(word, parameters["type"])
     return scalar_face(c, term)
+
+
+def _public_amount(c: ValueBuilder, name: str, bound: bool) -> Value:
+    """As limbs, since a verifier could not read the number from its word."""
+    limbs = wiring(c).input(Port(name, "public", "uint256", LIMBS))
+    with c.scope(name):
+        if bound:
+            c.bind(limbs, label="context")
+        for limb in limbs:
+            c.to_bits(limb, LIMB_BITS, label="uint256-range", name="limb_bits")
+    return scalar_face(c, Amount(limbs))
 
 
 def number_input(c: ValueBuilder, name: str, role: Role, *, unsigned: bool = False) -> Int:

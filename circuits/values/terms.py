@@ -4,16 +4,16 @@ The types are a bool, an int with bounds, an amount, an opaque word, and what is
 with a shape, or an entry that has not been read as anything yet.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from operator import and_
 from typing import Any, NoReturn, TypeAlias
 
 from zkdict.circuits.advice.packing import int_tag, unpack
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.guards import GuardedCache
-from zkdict.circuits.core.wires import Bit, CircuitMisuse, Word, constant_of, identity_of
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, Word, constant_of, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
 from zkdict.circuits.values import amounts, numbers
@@ -21,6 +21,7 @@ from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Heap, Held
 from zkdict.circuits.values.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import NOTHING, Shape, joined, salts_may_differ
+from zkdict.smt.model.amounts import LIMBS, UINT256_TAG
 from zkdict.smt.schemes.registry import get_scheme
 
 SUM_SCHEME, SUM_KIND = "poseidon-sum", "tree"
@@ -37,6 +38,8 @@ class Opaque:
     """That of the container whose root it is."""
     inputs: tuple[dict[str, Any], ...] = ()
     """The parameters of the inputs of no declared type that it may be."""
+    may_be_number: bool = False
+    """Whether a choice made it of a number and something else."""
 
 
 Term: TypeAlias = Bit | Number | Amount | Opaque | Held
@@ -51,6 +54,8 @@ class Memory:
     kinds_asked: GuardedCache[bool]
     amounts: GuardedCache[Amount]
     literals: dict[Hashable, tuple[object, Held]] = field(default_factory=dict)
+    placed_inputs: dict[int, Opaque] = field(default_factory=dict)
+    """The inputs of no declared type that may since lie in a container or behind a choice."""
 
 
 class ValueBuilder(Builder):
@@ -59,7 +64,8 @@ class ValueBuilder(Builder):
     def __init__(self, name: str, scheme: str) -> None:
         super().__init__(name)
         self.scheme = scheme
-        self._memory = Memory(Heap(self), *(wiring(self).cache() for _ in range(3)))
+        cache = wiring(self).cache
+        self._memory = Memory(Heap(self), cache(), cache(), cache())
 
 
 class Face:
@@ -105,6 +111,8 @@ def word_of(c: ValueBuilder, term: Term) -> Wires:
         return list(c.word([*number.limbs, *int_tag(get_scheme(c.scheme))]))
     if isinstance(term, Amount):
         return amounts.word_of(c, term)
+    if isinstance(term, Opaque) and term.inputs:
+        memory_of(c).placed_inputs[id(term)] = term
     wires = _wires(c, term)
     if wires[4:]:
         raise CircuitMisuse(
@@ -236,7 +244,8 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
     declared = sides[0].declared if sides[0].declared == sides[1].declared else ""
     inputs = {id(each): each for side in sides for each in side.inputs}
     wires = _chosen(c, bit, sides[0].wires, sides[1].wires)
-    return Opaque(wires, declared, shape, tuple(inputs.values()))
+    may_be_number = any(not isinstance(x, Opaque) or x.may_be_number for x in (first, second))
+    return Opaque(wires, declared, shape, tuple(inputs.values()), may_be_number)
 
 
 def refuse_mixed_salting() -> NoReturn:
@@ -249,6 +258,21 @@ def refuse_mixed_salting() -> NoReturn:
 
 def equal(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
     """Whether two terms are equal, and whether a 0 shows that they are not."""
+    bit, conclusive, settle = compared(c, first, second)
+    if settle:
+        settle()
+    return bit, conclusive
+
+
+def compared(
+    c: ValueBuilder, first: Term, second: Term
+) -> tuple[Bit, bool, Callable[[], None] | None]:
+    """As `equal`, but the rule that a 0 needs, if any, is left for the caller to add."""
+    bit, conclusive = _same(c, first, second)
+    return bit, conclusive, _one_encoding(c, first, second) if conclusive else None
+
+
+def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
     if isinstance(first, Bit) and isinstance(second, Bit):
         return first == second, True
     if isinstance(first, Bit | Number) and isinstance(second, Bit | Number):
@@ -266,21 +290,59 @@ def equal(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
                 "containers: compare the entries that matter, or their .root for the commitments"
             )
     for held, other in ((first, second), (second, first)):
-        if isinstance(held, Held):
-            if any(True in level.held for level in shape_of(c, held)):
-                keep_out_containers(other)
-            if not held.kind and isinstance(other, Bit | Number | Amount):
-                _require_one_encoding(c, word_of(c, held), other)
+        if isinstance(held, Held) and any(True in level.held for level in shape_of(c, held)):
+            keep_out_containers(other)
+            if conclusive and isinstance(other, Held) and not _is_constant(c, other):
+                for placed in memory_of(c).placed_inputs.values():
+                    keep_out_containers(placed)
     ours, theirs = (_opaque(c, side).wires for side in (first, second))
     if len(ours) != len(theirs):
         ours, theirs = word_of(c, first), word_of(c, second)
     return reduce(and_, (a == b for a, b in zip(ours, theirs, strict=True))), conclusive
 
 
-def _require_one_encoding(c: ValueBuilder, entry: Wires, number: Bit | Number | Amount) -> None:
+def _is_constant(c: ValueBuilder, held: Held) -> bool:
+    return None not in map(constant_of, _wires(c, held))
+
+
+def _may_be_number(term: Term) -> bool:
+    if isinstance(term, Opaque):
+        return term.may_be_number or bool(term.inputs)
+    return not (isinstance(term, Held) and term.kind)
+
+
+def _one_encoding(c: ValueBuilder, first: Term, second: Term) -> Callable[[], None] | None:
     """5 and Uint256(5) are equal in Python but are two words, so neither answer would be safe."""
+    untyped = [side for side in (first, second) if isinstance(side, Opaque | Held)]
+    if not (untyped and _may_be_number(first) and _may_be_number(second)):
+        return None
+    words = [_wires(c, side) for side in untyped]
+    for number in (first, second):
+        if isinstance(number, Bit | Number | Amount):
+            return partial(_require_no_twin_of, c, words[0], number)
+    inputs = [side for side in untyped if isinstance(side, Opaque) and not side.may_be_number]
+    if len(inputs) < 2:
+        return partial(_require_no_twins, c, *words)
+    # Two inputs can be kept to one encoding where they are read, which costs nothing.
+    for side in inputs:
+        for parameters in side.inputs:
+            parameters["amounts"] = False
+    return None
+
+
+def _require_no_twins(c: ValueBuilder, first: Wires, second: Wires) -> None:
+    tag = int_tag(get_scheme(c.scheme))
+    ours, theirs = ((word[2] == tag[0]) & (word[3] == tag[1]) for word in (first, second))
+    low, high = _chosen(c, ours, first[:2], second[:2])
+    twin = _amount_word(c, [low, high])
+    clash = (ours ^ theirs) & (Word(_chosen(c, ours, second, first)) == twin)
+    # A negative int only shares its limbs with an amount.
+    c.to_bits(clash * (high - 2**31), 31, label="int-or-uint256", name="twin")
+
+
+def _require_no_twin_of(c: ValueBuilder, entry: Wires, number: Bit | Number | Amount) -> None:
     if isinstance(number, Amount):
-        twin = [*number.limbs[:2], *int_tag(get_scheme(c.scheme))]
+        twin: Sequence[Wire | int] = [*number.limbs[:2], *int_tag(get_scheme(c.scheme))]
         exists = c.linear((1, limb) for limb in number.limbs[2:]) == 0
         exists &= numbers.from_limbs(c, *number.limbs[:2], unsigned=True).top == 0
     else:
@@ -288,8 +350,13 @@ def _require_one_encoding(c: ValueBuilder, entry: Wires, number: Bit | Number | 
         exists = ~number.top
         if constant_of(exists) == 0:
             return
-        twin = [*amounts.word_of(c, Amount([*number.limbs, *[c.constant(0)] * 6]))]
+        twin = _amount_word(c, number.limbs)
     c.require_product(exists, Word(entry) == twin, 0, label="int-or-uint256")
+
+
+def _amount_word(c: ValueBuilder, limbs: Wires) -> Wires:
+    """That of an amount below 2^64."""
+    return c.poseidon([*limbs, *[0] * (LIMBS - 2), *[UINT256_TAG] * 4])[:4]
 
 
 def _opaque(c: ValueBuilder, term: Term) -> Opaque:

@@ -84,10 +84,11 @@ def test_a_declared_input_takes_only_its_type_and_its_own_result(declared):
     witness = system.witness(x=TYPED[declared])
     shown = check(system, witness)
     assert shown["x"] == TYPED[declared] and check(system, witness, public=shown) == shown
-    assert isinstance(shown["x"], declared if declared in (int, bool) else Raw)
+    assert isinstance(shown["x"], declared if declared in (int, bool, Uint256) else Raw)
     assert system.witness(**check(system, witness, public={"x": TYPED[declared]})) == witness
-    for other in TYPED.keys() - {declared}:
-        with pytest.raises(InvalidInput, match="x: the circuit declares"):
+    assert system.witness(x=7 if declared is Uint256 else TYPED[declared]) == witness
+    for other in TYPED.keys() - ({Uint256, int, bool} if declared is Uint256 else {declared}):
+        with pytest.raises(InvalidInput, match=r"x: (the circuit declares|expected a Uint256)"):
             system.witness(x=TYPED[other])
 
 

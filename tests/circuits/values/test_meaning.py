@@ -171,7 +171,7 @@ def test_a_declared_type_comes_back_and_takes_no_other(value):
     c.reveal("y", c.context("x", type=type(value)))
     system = c.compile()
     assert holds(system, x=value) == {"y": value, "x": value}
-    with pytest.raises(InvalidInput, match="declares"):
+    with pytest.raises(InvalidInput, match=r"declares|expected a Uint256"):
         system.witness(x=[1])
 
 
