@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import chain
 
 from zkdict.circuits.audit.algebra import Algebra
+from zkdict.circuits.audit.division import quotient_bits
 from zkdict.circuits.audit.linear import Digit, Number, as_number, consequences, linear_block
 from zkdict.circuits.audit.network import ONE, Linear, Network, Product, wires_of
 from zkdict.circuits.audit.propagation import Agenda, Impossible, Values, truncate
@@ -176,6 +177,9 @@ class _Prover:
 
     def try_harder(self) -> bool:
         """Run the costly rules on the rows at the edge of what is known, until one succeeds."""
+        if bits := quotient_bits(self.network, self.known):
+            self.learn(bits)
+            return True
         edge = [
             index
             for index, row in enumerate(self.network.rows)

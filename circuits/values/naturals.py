@@ -68,6 +68,11 @@ def division(c: Builder, dividend: Natural, divisor: Natural) -> Division:
     if bottom and top is not None:
         parts = top // bottom, top % bottom, ~top % bottom
         return Division(*(_fixed(c, part) for part in parts))
+    if bottom and not bottom % LIMB:
+        low, *upper = dividend
+        above = division(c, upper or _fixed(c, 0), divisor[1:])
+        spare = Bounded(LIMB - 1 - low.wire, LIMB - 1)
+        return Division(above.quotient, [low, *above.remainder], [spare, *above.gap])
     # A branch not taken divides 0, and not by 0, so the rules need no guard and leave nothing free.
     active = wiring(c).active
     dividend = [Bounded(active * limb.wire, limb.most) for limb in dividend]
