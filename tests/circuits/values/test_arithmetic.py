@@ -1,18 +1,14 @@
 """Arithmetic in circuits against plain Python, at the edges of each type."""
 
 import random
-from functools import reduce
 from itertools import product
 
 import pytest
 
+from support.arithmetic import PROGRAMS, built
 from support.statements import FORMS, holds, refusal
 from zkdict.circuits import Circuit, FalseStatement, check
-from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.testing import forge
-from zkdict.circuits.values import arithmetic
-from zkdict.circuits.values.containers import face_of
-from zkdict.circuits.values.lifting import lift
 from zkdict.field import InvalidInput, P
 from zkdict.smt import Dictionary, Uint256
 
@@ -26,42 +22,6 @@ EDGES = {
     "wide": [0, 1, 7, 2**32, 2**64 - 1, 2**128 - 1, 2**128, 2**193 - 1, 2**255, 2**256 - 1],
 }
 SPANS = {"int": range(-(2**63), 2**63), "weight": range(2**64), "wide": range(2**256)}
-
-
-def declared(c, name, kind):
-    if kind == "wide":
-        return c.private_value(name, type=Uint256)
-    return getattr(c, f"private_{kind}")(name)
-
-
-def builtins(c):
-    def folded(pick):
-        def function(*items):
-            terms = [lift(c, item) for item in items]
-            return face_of(c, reduce(lambda a, b: pick(c, a, b), terms))
-
-        return function
-
-    def total(items):
-        return face_of(c, arithmetic.total(c, [lift(c, item) for item in items]))
-
-    return {"min": folded(arithmetic.smaller), "max": folded(arithmetic.larger), "sum": total}
-
-
-def built(text, kinds, *, guarded=False):
-    c = Circuit()
-    names = builtins(c) | {
-        name: declared(c, name, kind) for name, kind in zip("ab", kinds, strict=False)
-    }
-    if guarded:
-        taken = c.private_bool("taken")
-        with wiring(c).guarded(taken):
-            result = eval(text, names)
-        result = result * taken
-    else:
-        result = eval(text, names)
-    c.reveal("result", result)
-    return c
 
 
 def expected(text, kinds, values):
@@ -103,36 +63,6 @@ def compare(text, kinds, form, count):
             assert forge(system, inputs, {}).failures, values
         else:
             assert holds(system, **inputs)["result"] == wanted, values
-
-
-PAIRS = ["int int", "int weight", "weight int", "weight weight", "int bool", "bool int"]
-WIDE_PAIRS = ["wide int", "int wide", "wide weight", "wide wide", "wide bool"]
-WITH_CONSTANTS = [
-    *(f"a {sign} {number}" for sign in ("*", "//", "%") for number in (0, 1, -1, 2**32, -10000)),
-    *("a * 3", "a // 2", "a % 7", "-7 // a", "7 % a", "a // (2**63 - 1)", "a % -(2**63)"),
-    *("-a", "+a", "abs(a)", "a**0", "a**2", "a**63"),
-]
-BOUNDED = [
-    "(a % 1000) * (b % -1000)",
-    "(a % 2**40) // (b % 5 - 2)",
-    "(a % 2**32) * (b % 2**31) + 1",
-    "min(max(a, -5), 2**40) * -3 // 7",
-    "abs(a % -9) + (a < b) * (b % 2**62)",
-    "(a // 2) - (b // 2)",
-    "sum([a, b, 1, a < b])",
-    "sum([a < b, a % 3, b % 2**32])",
-    "divmod(a % 99, b)[0] + divmod(100, b)[1] % 5",
-    "(a - a + 7) // -2 * ((a < b) * 0 + 3) % 4",
-]
-PROGRAMS = [
-    *((f"a {sign} b", kinds) for sign in ("*", "//", "%") for kinds in PAIRS + WIDE_PAIRS),
-    *((f"{pick}(a, b)", kinds) for pick in ("min", "max") for kinds in [*PAIRS, "wide wide"]),
-    *((text, "int") for text in WITH_CONSTANTS),
-    *((text, "int int") for text in BOUNDED),
-    *product(["a * 997", "a // 10**18", "a % -3", "-a", "a**0", "a**3"], ["wide", "weight"]),
-    ("sum([a, b, 1])", "wide weight"),
-    ("a % 10**30", "wide"),
-]
 
 
 @pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
