@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
 from zkdict.circuits.core.builder import Builder
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, constant_of
-from zkdict.circuits.values import naturals, numbers, terms
+from zkdict.circuits.values import amounts, naturals, numbers, terms
 from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.naturals import Natural, wires_of
 from zkdict.circuits.values.numbers import Number, fixed_bit
@@ -132,13 +132,14 @@ def total(c: ValueBuilder, items: Iterable[Term]) -> Numeric:
 def _extreme(c: ValueBuilder, first: Term, second: Term, *, is_max: bool) -> Term:
     if isinstance(first, Bit) and isinstance(second, Bit):
         return first | second if is_max else first & second
-    a, b = _operands(c, [first, second])
+    if isinstance(first, Amount) or isinstance(second, Amount):
+        wide = [_only_amount(c, side) for side in (first, second)]
+        return terms.join(c, amounts.at_least(c, *(wide if is_max else wide[::-1])), *wide)
+    a, b = terms.as_number(c, first), terms.as_number(c, second)
     high, low = (a, b) if is_max else (b, a)
-    if isinstance(high, Number) and isinstance(low, Number) and high.least >= low.most:
+    if high.least >= low.most:
         return a
-    keeps = terms.at_least(c, high, low)
-    if isinstance(a, Amount) or isinstance(b, Amount):
-        return terms.join(c, keeps, a, b)
+    keeps = numbers.at_least(c, high, low)
     # The lesser of an int and a weight is always an int, and the greater always a weight.
     pick = max if is_max else min
     return Number(
@@ -149,6 +150,18 @@ def _extreme(c: ValueBuilder, first: Term, second: Term, *, is_max: bool) -> Ter
         pick(a.least, b.least),
         pick(a.most, b.most),
     )
+
+
+def _only_amount(c: ValueBuilder, term: Term) -> Amount:
+    """Python would hand back an int as an int, which is another word than the same amount."""
+    if isinstance(term, Bit | Number):
+        raise CircuitMisuse(
+            "the min or max of a Uint256 and an int could be of either type: write Uint256(n) "
+            "for a constant, or n.as_uint256()"
+        )
+    if isinstance(term, Amount):
+        return term
+    return amounts.opened(c, c.scheme, terms.word_of(c, term), or_int=False)
 
 
 def _floor_division(c: Builder, a: _Signed, b: _Signed) -> tuple[Bit, naturals.Division]:

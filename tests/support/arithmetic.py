@@ -76,5 +76,3 @@ def built(text, kinds, *, guarded=False):
         result = eval(text, names)
     c.reveal("result", result)
     return c
-
-

@@ -107,7 +107,7 @@ def free_bits(prime, rows):
 
 def test_the_rule_never_claims_more_than_is_true():
     tally = Counter()
-    for seed in range(400):
+    for seed in range(600):
         prime, rows = random_division(random.Random(seed))
         network = Network(prime, 10)
         for bit in range(2, 10):

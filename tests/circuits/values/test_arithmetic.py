@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from support.arithmetic import PROGRAMS, built
+from support.arithmetic import PROGRAMS, built, builtins
 from support.statements import FORMS, holds, refusal
 from zkdict.circuits import Circuit, FalseStatement, check
 from zkdict.circuits.testing import forge
@@ -129,6 +129,15 @@ def test_entries_and_the_sum_builtin_take_part():
     assert shown["new"] == Dictionary(before | {0: 13}).root and shown["wide"] == 13
 
 
+def test_the_lesser_of_an_entry_and_an_amount_never_changes_its_type():
+    c = Circuit()
+    d = c.dictionary("d", depth=1)
+    c.reveal("least", builtins(c)["min"](d[0], Uint256(9)))
+    system = c.compile()
+    assert holds(system, d=Dictionary({0: Uint256(5)}))["least"] == 5
+    assert refusal(system, d=Dictionary({0: 5})).label == "uint256-tag"
+
+
 def test_bounds_save_range_checks_and_a_remainder_shares_its_quotient():
     def cost(text):
         return len(forge(built(text, ["int", "int"]).compile(), {"a": 1, "b": 1}, {}).witness)
@@ -148,6 +157,7 @@ def test_bounds_save_range_checks_and_a_remainder_shares_its_quotient():
         ("2 ** a", "look the power up"),
         ("a ** -1", "from 0 to 255"),
         ("pow(a, 2, 7)", "no modulus"),
+        ("max(a.as_uint256(), 1)", r"Uint256\(n\)"),
         ("a * 1.5", "float"),
         ("a * 'x'", "only ints"),
     ],
