@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from zkdict.circuits.core.builder import record_of, sponge
+from zkdict.circuits.core.builder import record_of, sponge, wiring
 from zkdict.circuits.core.ports import Role
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Wire, Word
 from zkdict.circuits.merkle.node_hashes import nodes_of
@@ -24,6 +25,7 @@ from zkdict.circuits.values.faces import (
 )
 from zkdict.circuits.values.keyed import SetWires
 from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.peeking import peek
 from zkdict.circuits.values.shapes import PerLevel, chosen_shape, hides_salts
 from zkdict.circuits.values.terms import SUM_KIND, SUM_SCHEME, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
@@ -46,6 +48,7 @@ class Circuit(ValueBuilder):
 
     def __init__(self, name: str = "circuit", *, scheme: str = "pod2") -> None:
         super().__init__(name, scheme)
+        wiring(self).recorder.source.peek = partial(peek, self)
         if scheme not in _VALUE_SCHEMES:
             if not get_scheme(scheme).algebraic:
                 nodes_of(self, scheme)
@@ -187,6 +190,13 @@ class Circuit(ValueBuilder):
             raise InvalidInput("hash_values() needs at least one value")
         elements = [wire for value in values for wire in value_word(self, value)]
         return ValueWord(self, list(sponge(self, elements, [_VALUES_TAG] * 3 + [len(values)])))
+
+    def hash_of(self, first: object, second: object) -> Word:
+        """pod2's HashOf: the plain Poseidon hash of two values' words, in one permutation.
+
+        It has no tag, so it can equal a string's word. Use `hash_values` unless pod2 must agree.
+        """
+        return ValueWord(self, list(self.hash([*value_word(self, first), *value_word(self, second)])))
 
     def select(self, bit: Any, if_true: Any, if_false: Any) -> Any:
         """`if_true` where the bit is 1, else `if_false`. Both sides' requirements always apply."""

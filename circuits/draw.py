@@ -1,4 +1,4 @@
-"""A circuit as one HTML page: its cost by scope, its inputs, and what a witness breaks."""
+"""A circuit as one HTML page: its statement, inputs and costs, and what a witness breaks."""
 
 import re
 from collections import defaultdict
@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from zkdict.circuits.compiled.checker import explain, failures
+from zkdict.circuits.compiled.checker import explain, failures, value_reader
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
 from zkdict.circuits.core.failures import Failure
 from zkdict.circuits.core.sites import Site
+from zkdict.circuits.core.source.notes import CAVEAT, listing
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.text import printable
 
@@ -61,6 +62,7 @@ def _content(circuit: Compiled, witness: Witness | None, show_private: bool) -> 
     parts = [
         _heading(circuit),
         "" if witness is None else _outcome(circuit, witness, found, show_private),
+        _statement(circuit),
         _inputs(circuit, witness),
         _costs(circuit, witness),
     ]
@@ -84,9 +86,10 @@ def _outcome(circuit: Compiled, witness: Witness, found: list[Failure], show_pri
     if not found:
         return '<section class="holds"><h2>The witness satisfies every constraint</h2></section>'
     by_scope: dict[str, dict[tuple[Site, str], list[str]]] = defaultdict(lambda: defaultdict(list))
+    private = value_reader(circuit, witness) if show_private else None
     for failure in found[:MAX_FAILURES]:
-        card = _failure(circuit, witness, failure, show_private)
-        by_scope[failure.scope][failure.site, failure.message].append(card)
+        card = _failure(circuit, failure, explain(circuit, failure, witness, private))
+        by_scope[failure.scope][failure.site._replace(watches=0), failure.message].append(card)
     notes = [
         f"The first {MAX_FAILURES} failures are shown." if len(found) > MAX_FAILURES else "",
         "This page holds private values." if show_private else "Private values are left out.",
@@ -101,10 +104,10 @@ def _outcome(circuit: Compiled, witness: Witness, found: list[Failure], show_pri
     )
 
 
-def _failure(circuit: Compiled, witness: Witness, failure: Failure, show_private: bool) -> str:
+def _failure(circuit: Compiled, failure: Failure, explanation: str) -> str:
     rule = _text(failure.message or failure.site.rule or "constraint")
     place = "" if failure.row is None else circuit.constraints.place(failure.row)
-    equation = explain(circuit, failure, witness, show_private).removeprefix(str(failure))
+    equation = explanation.removeprefix(str(failure))
     lines = "\n".join(_text(line.removeprefix("  ")) for line in equation.split("\n") if line)
     return (
         f'<div class="failure"><p><b>{rule}</b> <span class="faint">{place}</span></p>'
@@ -118,6 +121,15 @@ def _folded(cards: list[str]) -> str:
         return cards[0]
     summary = f'<summary class="more faint"><span>{len(cards) - 1} more like it</span></summary>'
     return f"{cards[0]}<details>{summary}{''.join(cards[1:])}</details>"
+
+
+def _statement(circuit: Compiled) -> str:
+    files = "".join(
+        f'<h3>{escape(file)}</h3><pre class="source">{escape(chr(10).join(lines))}</pre>'
+        for file, lines in listing(circuit.source)
+    )
+    note = f"This is {CAVEAT}." if files else "No source lines came with this circuit."
+    return f'<section><h2>Statement</h2><p class="faint">{note}</p>{files}</section>'
 
 
 def _inputs(circuit: Compiled, witness: Witness | None) -> str:

@@ -8,7 +8,9 @@ import numpy as np
 
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit
 from zkdict.circuits.compiled.generator import Machine, generate_many
+from zkdict.circuits.compiled.matrices import SparseMatrix, matrices_of
 from zkdict.circuits.compiled.storage import load_compiled, save_circuit
+from zkdict.circuits.core.source.notes import SourceLine
 from zkdict.circuits.draw import circuit_html
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.files import StrPath
@@ -35,6 +37,27 @@ class System(CompiledCircuit):
     def fingerprint(self) -> str:
         """SHA-256, in hex, of the constraints and of the public names, types and wires."""
         return self._compiled.fingerprint
+
+    @property
+    def source(self) -> tuple[SourceLine, ...]:
+        """The statement's lines, each with `file`, `line` and `text`.
+
+        They are the author's word and not proof: the fingerprint does not cover them.
+        """
+        return self._compiled.source
+
+    @property
+    def wires(self) -> Mapping[str, int]:
+        """Every wire's number by its name, in order: its column, and its place in a witness."""
+        return self._compiled.names.numbers
+
+    def wire_values(self, witness: Witness) -> dict[str, int]:
+        """Every wire's value by its name, private ones included."""
+        return dict(zip(self.wires, self._compiled.values(witness).tolist(), strict=True))
+
+    def matrices(self) -> tuple[SparseMatrix, SparseMatrix, SparseMatrix]:
+        """An R1CS's A, B and C, with `(A @ w) * (B @ w) == C @ w` for a true witness."""
+        return matrices_of(self._compiled.constraints)
 
     def witness(self, /, **inputs: object) -> Witness:
         """Compute every wire. A false statement raises FalseStatement, which names the line."""

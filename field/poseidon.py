@@ -2,6 +2,10 @@
 
 Arrays are NumPy's or galois's, and come back as the same kind. Values outside the field are
 refused.
+
+Each of the `ROUNDS` rounds adds its row of `ROUND_CONSTANTS` to the `WIDTH` lanes, raises them to
+`SBOX_POWER` (only lane 0 if its number is in `PARTIAL_ROUNDS`), and multiplies by `MDS` from the
+left. The sponge takes `RATE` elements at a time.
 """
 
 from __future__ import annotations
@@ -12,7 +16,15 @@ from typing import TYPE_CHECKING, Any, overload
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.switch import use_kernels
-from zkdict.field.definitions.poseidon_constants import RATE, WIDTH
+from zkdict.field.definitions.poseidon_constants import (
+    MDS,
+    PARTIAL_ROUNDS,
+    RATE,
+    ROUND_CONSTANTS,
+    ROUNDS,
+    SBOX_POWER,
+    WIDTH,
+)
 from zkdict.field.hashes import poseidon_unchecked
 from zkdict.field.prime import Word, checked_elements, is_array
 
@@ -21,7 +33,7 @@ if TYPE_CHECKING:
 
     from zkdict.field.arrays import Elements
 
-__all__ = ["hash_no_pad", "permute", "two_to_one"]
+__all__ = ["MDS", "PARTIAL_ROUNDS", "RATE", "ROUNDS", "ROUND_CONSTANTS", "SBOX_POWER", "WIDTH", "hash_no_pad", "permute", "two_to_one"]
 
 
 @overload

@@ -1,13 +1,15 @@
 """The checker. It evaluates the emitted constraints, and knows nothing of how a witness is made."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from itertools import islice
 from math import prod
 from typing import Any
 
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.generator import replayed
 from zkdict.circuits.compiled.statement import PublicInputs, Statement, plain_fingerprint
-from zkdict.circuits.core.failures import Failure, Unsatisfied
+from zkdict.circuits.core.failures import Failure, Unsatisfied, Values, value_lines
 from zkdict.circuits.forms.constraints import Polynomial
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.arrays import Elements
@@ -50,9 +52,10 @@ def check(
     if found or count:
         count += len(found)
         found += islice(broken, _KEPT_FAILURES)
-        raise Unsatisfied(
-            found, count, lambda: _report(circuit, witness, found, count, show_private)
-        )
+        values = value_reader(circuit, witness, list((public or {}).values()))
+        report = partial(_report, circuit, witness, found, count, values)
+        first = next((each for each in found if each.row is not None), found[0])
+        raise Unsatisfied(found, count, report, partial(values, first), show_private)
     return statement.result(claimed)
 
 
@@ -61,10 +64,21 @@ def failures(circuit: Compiled, witness: Witness, limit: int | None = None) -> l
     return list(islice(_broken(circuit, witness)[0], limit))
 
 
+def value_reader(
+    circuit: Compiled, witness: Witness, known: Sequence[object] = ()
+) -> Callable[[Failure], Values]:
+    """Gives the values in a failure's line. They only explain: no verdict rests on the replay."""
+    machine = cache(lambda: replayed(circuit, witness))
+    return lambda failure: machine().values(failure.site, known) if failure.site.watches else {}
+
+
 def explain(
-    circuit: Compiled, failure: Failure, witness: Witness | None = None, show_private: bool = False
+    circuit: Compiled,
+    failure: Failure,
+    witness: Witness | None = None,
+    private: Callable[[Failure], Values] | None = None,
 ) -> str:
-    """A failure with its place and equation, and the values that may be shown."""
+    """A failure with its place and equation. Private values need a `value_reader`."""
     if failure.row is None:
         return str(failure)
     constraints = circuit.constraints
@@ -73,12 +87,12 @@ def explain(
     if values is not None:
         equations = [sides for sides in equations if not _holds(sides, values)] or equations
     a, b, c = map(_expression, equations[0])
-    lines = [str(failure), f"  {a * b} = {c}"]
+    lines = [str(failure), *value_lines(private(failure) if private else {}), f"  {a * b} = {c}"]
     monomials = (monomial for side in equations[0] for monomial in islice(side, _SHOWN_TERMS))
     wires = sorted({wire for monomial in monomials for wire in monomial})
     public = {*constraints.outputs, *constraints.public_inputs}
     for wire in wires:
-        shown = values is not None and (show_private or wire in public)
+        shown = values is not None and (private is not None or wire in public)
         value = f" = {values[wire]}" if values is not None and shown else ""
         lines.append(f"    w{wire} is {printable(circuit.wire_name(wire))}{value}")
     return "\n".join(lines)
@@ -101,9 +115,10 @@ def _broken(circuit: Compiled, witness: Witness) -> tuple[Iterator[Failure], int
 
 
 def _report(
-    circuit: Compiled, witness: Witness, found: list[Failure], count: int, show_private: bool
+    circuit: Compiled, witness: Witness, found: list[Failure], count: int, values: Callable[[Failure], Values], show_private: bool
 ) -> str:
-    shown = [explain(circuit, each, witness, show_private) for each in found[:_EXPLAINED_FAILURES]]
+    private = values if show_private else None
+    shown = [explain(circuit, each, witness, private) for each in found[:_EXPLAINED_FAILURES]]
     if count > len(shown):
         shown.append(f"and {count - len(shown):,} more")
     return "\n".join(shown)

@@ -8,6 +8,7 @@ import numpy as np
 
 from zkdict.circuits.compiled.data import Compiled, Target
 from zkdict.circuits.compiled.names import WireNames
+from zkdict.circuits.compiled.watched import computable
 from zkdict.circuits.core import operations as ops
 from zkdict.circuits.core.operations import Record
 from zkdict.circuits.core.sites import Site
@@ -35,6 +36,8 @@ def compile_record(record: Record, form: str) -> Compiled:
         row_sites=row_sites,
         program=job.program.finish(job.wire_slots),
         find_targets=partial(_targets, job.record, job.program.frames),
+        source=record.source,
+        find_watches=partial(computable, job.record),
     )
 
 

@@ -13,6 +13,7 @@ from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.names import WireNames
 from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.sites import Site
+from zkdict.circuits.core.source.notes import SourceLine, Watches
 from zkdict.circuits.forms.constraints import Constraints
 from zkdict.circuits.program.sections import little_endian
 from zkdict.circuits.program.steps import Indices, Program
@@ -43,6 +44,8 @@ class Compiled:
         row_sites: Indices | None = None,
         program: Program | None = None,
         find_targets: Callable[[], Iterable[tuple[str, Target]]] | None = None,
+        source: tuple[SourceLine, ...] = (),
+        find_watches: Callable[[], Watches] = lambda: ((),),
     ) -> None:
         self.name = name
         self.ports = ports
@@ -51,7 +54,9 @@ class Compiled:
         self.sites = sites
         self.row_sites = np.zeros(constraints.rows, np.uint32) if row_sites is None else row_sites
         self.program = program
+        self.source = source
         self._find_targets = find_targets
+        self._find_watches = find_watches
         wires = chain(constraints.outputs, constraints.public_inputs, constraints.private_inputs)
         self._port_wires = [list(islice(wires, port.size)) for port in ports]
 
@@ -132,6 +137,10 @@ class Compiled:
                 first = int(slots[wires[0]]) if wires else 0
                 inputs[port.name] = port, range(first, first + port.size)
         return inputs
+
+    @cached_property
+    def watches(self) -> Watches:
+        return self._find_watches()
 
     @cached_property
     def targets(self) -> dict[str, Target] | None:

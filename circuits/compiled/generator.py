@@ -13,7 +13,8 @@ from zkdict.circuits.advice.run import Inputs, Run
 from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.codecs import MISFITS
 from zkdict.circuits.compiled.data import Compiled
-from zkdict.circuits.core.failures import Failure, FalseStatement, NoAdvice
+from zkdict.circuits.compiled.watched import values_of
+from zkdict.circuits.core.failures import Failure, FalseStatement, NoAdvice, Values
 from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.program import interpreter
@@ -49,6 +50,7 @@ class Machine:
         self._circuit = circuit
         self._program = program = circuit.witness_program()
         self._run = Run(inputs, pinned is not None)
+        self._given = list(inputs.values())
         self._pinned = pinned
         self._position = program.start
         self._compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
@@ -85,7 +87,7 @@ class Machine:
         code, site_number, number, _ = self._program.steps[self._position].tolist()
         site = self._circuit.sites[site_number]
         if code != ADVICE:
-            raise FalseStatement([Failure("statement", site)])
+            raise self._false(site)
         call = self._program.advice[number]
         slots = range(call.first, call.first + call.count)
         if not self._all_pinned(slots):
@@ -100,6 +102,21 @@ class Machine:
     def witness(self) -> Witness:
         values = np.asarray(self._values, np.uint64).take(self._program.wire_slots)
         return adopted(values)
+
+    def values(self, site: Site, known: Iterable[object]) -> Values:
+        """What the expressions in a site's line have come to."""
+        return values_of(self._circuit.watches[site.watches], lambda at: int(self._values[at]), known)
+
+    def skip_advice(self) -> None:
+        """Run to the end, for a machine whose wires are all pinned."""
+        self.advance()
+        while self._position < len(self._program.steps):
+            self._position += 1
+            self.advance()
+
+    def _false(self, site: Site, message: str = "") -> FalseStatement:
+        failure = Failure("statement", site, message=message)
+        return FalseStatement([failure], values=lambda: self.values(site, self._given))
 
     def _fill_inputs(self) -> None:
         given, ports = self._run.inputs, self._circuit.inputs
@@ -139,12 +156,20 @@ class Machine:
         try:
             return resolver(self._run, call.parameters, self.read(call.reads))
         except NoAdvice as refusal:
-            raise FalseStatement([Failure("statement", site, message=str(refusal))]) from None
+            raise self._false(site, str(refusal)) from None
         except ZkdictError:
             raise
         except MISFITS as error:
             fault = f"the resolver {quoted(call.resolver)} cannot use its parameters or inputs"
             raise InvalidInput(fault) from error
+
+
+def replayed(circuit: Compiled, witness: Witness) -> Machine:
+    """A finished run that agrees with a witness on every wire, be it true or forged."""
+    slots = circuit.witness_program().wire_slots.tolist()
+    machine = Machine(circuit, {}, dict(zip(slots, circuit.values(witness).tolist(), strict=True)))
+    machine.skip_advice()
+    return machine
 
 
 def generate_many(circuit: Compiled, batch: Iterable[Inputs]) -> list[Witness]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import BinaryIO
 
 import numpy as np
@@ -49,6 +50,19 @@ class WireNames:
             return f"wire[{wire}]" if wire else "one"
         name: str = self.groups[group]
         return name if self._sizes[group] == 1 else f"{name}[{self._places[wire]}]"
+
+    @cached_property
+    def numbers(self) -> Mapping[str, int]:
+        """Each wire by its name. A name that an earlier wire has gains `#2`, `#3` and so on."""
+        numbers: dict[str, int] = {}
+        counts = Counter[str]()
+        for wire in range(len(self.wire_groups)):
+            name = unique = self[wire]
+            while unique in numbers:
+                counts[name] += 1
+                unique = f"{name}#{counts[name] + 1}"
+            numbers[unique] = wire
+        return MappingProxyType(numbers)
 
     def write_sym(self, file: BinaryIO) -> None:
         for lines in self._sym_blocks():

@@ -16,9 +16,11 @@ import numpy as np
 from zkdict.circuits.compiled.data import Compiled
 from zkdict.circuits.compiled.folders import current_files, save_folder
 from zkdict.circuits.compiled.names import WireNames, decode_sym
+from zkdict.circuits.compiled.watched import fit
 from zkdict.circuits.core.limits import MAX_FILE_BYTES
 from zkdict.circuits.core.ports import Port, Role
 from zkdict.circuits.core.sites import Site
+from zkdict.circuits.core.source.notes import SourceLine, Watches, uncommented
 from zkdict.circuits.forms.constraints import Constraints
 from zkdict.circuits.forms.registry import FORMS, form_named
 from zkdict.circuits.program.sections import Sections, little_endian, write_sections
@@ -30,7 +32,7 @@ from zkdict.field.base.files import StrPath, file_error, naming, read_bytes
 LAYOUT_FILE, PROGRAM_FILE, SYM_FILE = "circuit.layout.json", "circuit.program", "circuit.sym"
 _ALL_FILES = (LAYOUT_FILE, PROGRAM_FILE, SYM_FILE, *(form.file_name for form in FORMS.values()))
 
-_FORMAT, _VERSION = "zkdict-circuit", 1
+_FORMAT, _VERSION = "zkdict-circuit", 2
 _PROGRAM_MAGIC, _PROGRAM_VERSION = b"zkwp", 1
 _MISMATCH = "the folder's files do not belong together: compile the circuit again"
 
@@ -40,7 +42,7 @@ class _LayoutHead(msgspec.Struct):
     form: str
 
 
-class _Layout(msgspec.Struct, forbid_unknown_fields=True):
+class _FirstLayout(msgspec.Struct, forbid_unknown_fields=True):
     format: str
     version: int
     name: str
@@ -52,6 +54,11 @@ class _Layout(msgspec.Struct, forbid_unknown_fields=True):
     advice: tuple[AdviceCall, ...]
     sites: tuple[Site, ...]
     wire_groups: list[str]
+
+
+class _Layout(_FirstLayout):
+    source: tuple[SourceLine, ...]
+    watches: Watches
 
 
 def save_circuit(circuit: Compiled, folder: StrPath) -> None:
@@ -103,7 +110,9 @@ def _encode_layout(circuit: Compiled, program_data: bytes) -> bytes:
     lists = {
         "ports": [asdict(port) for port in circuit.ports],
         "advice": [asdict(call) for call in program.advice],
+        "source": circuit.source,
         "sites": circuit.sites,
+        "watches": circuit.watches,
         "wire_groups": circuit.names.groups,
     }
     fields = [f'"{key}": {json.dumps(value)}' for key, value in scalars.items()]
@@ -143,9 +152,19 @@ def _load_own_folder(path: StrPath) -> Compiled | None:
     return None
 
 
+def _decode_layout(data: bytes) -> _Layout:
+    if decode_json(data, Heading).version != 1:
+        return decode_document(data, _Layout, _FORMAT, _VERSION)
+    # Version 1 kept only the line, comment and all, in which each constraint was made.
+    first = decode_document(data, _FirstLayout, _FORMAT, 1)
+    first.sites = tuple(site._replace(text=uncommented(site.text).strip()) for site in first.sites)
+    lines = {SourceLine(site.file, site.line, site.text) for site in first.sites if site.text}
+    return _Layout(**msgspec.structs.asdict(first), source=tuple(sorted(lines)), watches=((),))
+
+
 def _load_folder(folder: StrPath) -> Compiled:
     with _reading(os.path.join(folder, LAYOUT_FILE)) as data:
-        layout = decode_document(data, _Layout, _FORMAT, _VERSION)
+        layout = _decode_layout(data)
         form = form_named(layout.form)
     with _reading(os.path.join(folder, form.file_name)) as data:
         constraints = form.read(data)
@@ -167,6 +186,8 @@ def _load_folder(folder: StrPath) -> Compiled:
         _ports_fit(layout.ports, constraints, program)
         and len(row_sites) == constraints.rows
         and len(wire_groups) == constraints.wires
+        and all(0 <= site.watches < len(layout.watches) for site in layout.sites)
+        and fit(layout.watches, program.slots)
         and (row_sites < len(layout.sites)).all()
         and (wire_groups < len(layout.wire_groups)).all()
     ):
@@ -179,6 +200,8 @@ def _load_folder(folder: StrPath) -> Compiled:
         sites=layout.sites,
         row_sites=row_sites,
         program=program,
+        source=layout.source,
+        find_watches=lambda: layout.watches,
     )
     if circuit.fingerprint != layout.fingerprint:
         raise file_error(folder, _MISMATCH)

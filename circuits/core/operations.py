@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from zkdict.circuits.core.ports import Parameters, Port
 from zkdict.circuits.core.sites import Site
+from zkdict.circuits.core.source.notes import SourceLine, Watches
 
 ONE = 0
 Variables = tuple[int, ...]
@@ -160,6 +161,8 @@ class Record:
     constants: dict[int, int]
     ports: tuple[tuple[Port, Variables], ...]
     sites: tuple[Site, ...]
+    source: tuple[SourceLine, ...] = ()
+    watches: Watches = ((),)
 
     def live(self, *, constraints_only: bool) -> tuple[list[Operation], bytearray]:
         """The operations that matter, in order, and a flag for each variable that they read.

@@ -1,8 +1,5 @@
 """Records operations on variables, folding constants and reusing repeated operations."""
 
-import linecache
-import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -36,13 +33,10 @@ from zkdict.circuits.core.operations import (
 from zkdict.circuits.core.permutations import plain_permutation
 from zkdict.circuits.core.ports import Parameters
 from zkdict.circuits.core.sites import Site, SiteTable
+from zkdict.circuits.core.source.tracker import Citation, Tracker
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.text import printable
 from zkdict.field.prime import P
 
-_CORE = f"{__package__}."
-_LAYER = _CORE.removesuffix("core.")
-_LONGEST_SOURCE_TEXT = 160
 _Kind = TypeVar("_Kind", bound=Operation)
 
 
@@ -55,11 +49,10 @@ class Recorder:
         self.bits: set[int] = {ONE}
         self.sites = SiteTable()
         self.scope = ""
-        # Ready-made circuits have no user's line, so they cite the gadget's.
-        self.library_lines = False
+        self.source = Tracker()
         self._writers: list[Operation | None] = [None]
         self._known: dict[object, Variables] = {}
-        self._site_numbers: dict[tuple[str, str, int, str], int] = {}
+        self._site_numbers: dict[tuple[str, Citation, str, int], int] = {}
         self._name_counts: dict[str, int] = {}
         self.permutations = 0
         self.guard = ALWAYS
@@ -94,20 +87,14 @@ class Recorder:
             self._writers[variable] = operation
         return operation.writes
 
-    def site(self, label: str) -> int:
-        frame = sys._getframe(1)
-        while frame.f_back and self._is_ours(frame.f_globals.get("__name__", "")):
-            frame = frame.f_back
-        path, line = frame.f_code.co_filename, frame.f_lineno
-        key = (self.scope, path, line, label)
+    def site(self, label: str, *, is_rule: bool = False) -> int:
+        """A rule can fail for a false statement, so its site also says where its values lie."""
+        citation, watches = self.source.cite(is_rule=is_rule)
+        key = (self.scope, citation, label, watches)
         if key not in self._site_numbers:
-            text = linecache.getline(path, line).strip()[:_LONGEST_SOURCE_TEXT]
-            site = Site(self.scope, printable(os.path.basename(path)), line, text, label)
+            site = Site(self.scope, *citation, label, watches=watches)
             self._site_numbers[key] = self.sites.number(site)
         return self._site_numbers[key]
-
-    def _is_ours(self, module: str) -> bool:
-        return module.startswith(_CORE if self.library_lines else _LAYER)
 
     @contextmanager
     def scoped(self, step: str) -> Iterator[None]:
@@ -292,7 +279,7 @@ class Recorder:
             read = self.masked(value)
             bits = self._splits[value, width, label] = self._once(
                 (Split, read, width, label),
-                lambda: Split(self.site(label), (read,), self.fresh(width), self.unique_name(name)),
+                lambda: Split(self.site(label, is_rule=True), (read,), self.fresh(width), self.unique_name(name)),
             )
         return bits
 
@@ -315,7 +302,7 @@ class Recorder:
         return self._once((permutation, reads), make)
 
     def _assertion(self, kind: type[Assertion], reads: Variables, label: str) -> None:
-        self._once((kind, reads, label), lambda: kind(self.site(label), reads, ()))
+        self._once((kind, reads, label), lambda: kind(self.site(label, is_rule=True), reads, ()))
 
     def hint(self, function: str, reads: Variables, name: str) -> int:
         path = self.unique_name(checked_name(name))

@@ -6,7 +6,10 @@ from zkdict.field.base.text import printable
 
 
 class Site(NamedTuple):
-    """`label` is the kind of rule; `part` tells apart the constraints of one operation."""
+    """`label` is the kind of rule; `part` tells apart the constraints of one operation.
+
+    `watches` numbers the values that its line had in hand, among those of its circuit.
+    """
 
     scope: str = ""
     file: str = ""
@@ -14,6 +17,7 @@ class Site(NamedTuple):
     text: str = ""
     label: str = ""
     part: str = ""
+    watches: int = 0
 
     @property
     def rule(self) -> str:

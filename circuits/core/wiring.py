@@ -81,7 +81,7 @@ class Wiring:
             saved = {"resolver": resolver, "parameters": saved, "size": len(writes)}
             resolver, operands = "guarded", (*operands, self.guard.bit)
             recorder.vanishing(writes)
-        recorder.add(Advice(recorder.site("advice"), operands, writes, resolver, saved))
+        recorder.add(Advice(recorder.site("advice", is_rule=True), operands, writes, resolver, saved))
         return list(map(self.wires, groups))
 
     def computed(
@@ -112,11 +112,14 @@ class Wiring:
             dict(recorder.constants),
             tuple(ports),
             tuple(recorder.sites.sites),
+            source=recorder.source.lines(),
+            watches=recorder.source.watches(),
         )
 
     def _declare(self, port: Port, variables: Variables) -> None:
         self._check_unused(port.name)
         self._ports[port.name] = port, variables
+        self.recorder.source.note()
         # This keeps hints from taking the same name.
         self.recorder.reserve_name(port.name)
 

@@ -4,6 +4,7 @@ from zkdict.circuits.advice.depths import depth_for
 from zkdict.circuits.gadgets.paths import (
     Path,
     absence,
+    hash_of,
     hash_values,
     lookup,
     membership,
@@ -19,6 +20,7 @@ __all__ = [
     "Value",
     "absence",
     "depth_for",
+    "hash_of",
     "hash_values",
     "lookup",
     "membership",

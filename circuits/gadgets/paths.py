@@ -139,7 +139,15 @@ def transition(
 
 def hash_values(*values: object, scheme: str = "pod2") -> Raw:
     """What `Circuit.hash_values` gives for these Python values."""
-    word = Circuit(scheme=scheme).hash_values(*values)
+    return _constant_word(Circuit(scheme=scheme).hash_values(*values))
+
+
+def hash_of(first: object, second: object, *, scheme: str = "pod2") -> Raw:
+    """pod2's HashOf of two Python values, which is what `Circuit.hash_of` gives."""
+    return _constant_word(Circuit(scheme=scheme).hash_of(first, second))
+
+
+def _constant_word(word: Word) -> Raw:
     elements = [constant_of(wire) for wire in word]
     return Raw(element for element in elements if element is not None)
 

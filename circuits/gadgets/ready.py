@@ -47,7 +47,7 @@ def ready_made(
     if kind == "absence" and (private_value or value_length is not None):
         raise InvalidInput("an absence circuit has no value")
     c = Circuit(kind, scheme="pod2-classic" if scheme == "pod2-classic" else "pod2")
-    wiring(c).recorder.library_lines = True
+    wiring(c).recorder.source.library_lines = True
     source = "old_root" if kind == "transition" else "root"
     path = paths.checked_path(c, source, scheme, depth, capacity, salted, value_length)
     ports = _Ports(c, get_scheme(scheme).name, private_key, private_value, value_length)

@@ -76,6 +76,8 @@ class Face:
     def __init__(self, c: ValueBuilder, term: Term) -> None:
         self._c = c
         self._term = term
+        recorder = wiring(c).recorder
+        recorder.source.note(self, recorder.guard.bit)
 
 
 def memory_of(c: ValueBuilder) -> Memory:

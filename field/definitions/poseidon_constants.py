@@ -2,6 +2,7 @@
 
 WIDTH = 12
 RATE = 8
+SBOX_POWER = 7
 ROUNDS = 30
 PARTIAL_ROUNDS = range(4, 26)
 

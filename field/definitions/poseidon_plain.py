@@ -8,6 +8,7 @@ from zkdict.field.definitions.poseidon_constants import (
     PARTIAL_ROUNDS,
     RATE,
     ROUND_CONSTANTS,
+    SBOX_POWER,
     WIDTH,
 )
 from zkdict.field.prime import P, Word
@@ -25,7 +26,7 @@ def permute(state: Sequence[int]) -> list[int]:
     for number, constants in enumerate(ROUND_CONSTANTS):
         added = [(x + constant) % P for x, constant in zip(state, constants, strict=True)]
         raised = 1 if number in PARTIAL_ROUNDS else WIDTH
-        state = mix([pow(x, 7, P) for x in added[:raised]] + added[raised:])
+        state = mix([pow(x, SBOX_POWER, P) for x in added[:raised]] + added[raised:])
     return list(state)
 
 

@@ -14,7 +14,7 @@ from zkdict.smt.readers.options import ReadOptions
 @click.argument("circuit", type=click.Path())
 @click.argument("witness", type=click.Path())
 @statement_options
-@click.option("--show-private", is_flag=True, help="Show private values in failed constraints.")
+@click.option("--show-private", is_flag=True, help="Show the values in each failing line.")
 @reading_options(*ENTRY_OPTIONS)
 @console.json_option
 def check(

@@ -1,10 +1,11 @@
-"""`zkdict stats`: what a circuit costs."""
+"""`zkdict stats`: what a circuit costs, and what its author says that it checks."""
 
 from typing import TYPE_CHECKING
 
 import click
 
 from zkdict import circuits
+from zkdict.circuits.core.source.notes import CAVEAT, listing
 from zkdict.cli.common import console
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 )
 @console.json_option
 def stats(circuit: str, scopes: int | None) -> None:
-    """Print a circuit's size, public inputs and fingerprint.
+    """Print a circuit's size, public inputs, fingerprint and source lines.
 
     CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file.
 
@@ -36,7 +37,15 @@ def stats(circuit: str, scopes: int | None) -> None:
         text += "\n" + "".join(
             f"\n{round(rows, 2):>12,}  {scope or '(top)'}" for scope, rows in costs.items()
         )
-    console.result(text, fields)
+    fields["statement"] = {"note": CAVEAT, "lines": [line._asdict() for line in system.source]}
+    console.result(f"{text}\n\n{_statement(system)}", fields)
+
+
+def _statement(system: "System") -> str:
+    if not system.source:
+        return "statement: no source lines came with this circuit"
+    files = (line for file, lines in listing(system.source) for line in (file, *lines))
+    return "\n".join([f"statement ({CAVEAT})", *files])
 
 
 def summary(system: "System") -> tuple[str, dict[str, object]]:

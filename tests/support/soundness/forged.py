@@ -44,7 +44,7 @@ def compiled(circuit, form):
 def written(build):
     """The circuit that a function writes, with failures placed at the gadgets' own lines."""
     c = Circuit()
-    wiring(c).recorder.library_lines = True
+    wiring(c).recorder.source.library_lines = True
     build(c)
     return c
 
