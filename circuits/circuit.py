@@ -196,7 +196,9 @@ class Circuit(ValueBuilder):
 
         It has no tag, so it can equal a string's word. Use `hash_values` unless pod2 must agree.
         """
-        return ValueWord(self, list(self.hash([*value_word(self, first), *value_word(self, second)])))
+        return ValueWord(
+            self, list(self.hash([*value_word(self, first), *value_word(self, second)]))
+        )
 
     def select(self, bit: Any, if_true: Any, if_false: Any) -> Any:
         """`if_true` where the bit is 1, else `if_false`. Both sides' requirements always apply."""

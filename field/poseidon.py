@@ -33,7 +33,18 @@ if TYPE_CHECKING:
 
     from zkdict.field.arrays import Elements
 
-__all__ = ["MDS", "PARTIAL_ROUNDS", "RATE", "ROUNDS", "ROUND_CONSTANTS", "SBOX_POWER", "WIDTH", "hash_no_pad", "permute", "two_to_one"]
+__all__ = [
+    "MDS",
+    "PARTIAL_ROUNDS",
+    "RATE",
+    "ROUNDS",
+    "ROUND_CONSTANTS",
+    "SBOX_POWER",
+    "WIDTH",
+    "hash_no_pad",
+    "permute",
+    "two_to_one",
+]
 
 
 @overload

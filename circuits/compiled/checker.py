@@ -115,7 +115,12 @@ def _broken(circuit: Compiled, witness: Witness) -> tuple[Iterator[Failure], int
 
 
 def _report(
-    circuit: Compiled, witness: Witness, found: list[Failure], count: int, values: Callable[[Failure], Values], show_private: bool
+    circuit: Compiled,
+    witness: Witness,
+    found: list[Failure],
+    count: int,
+    values: Callable[[Failure], Values],
+    show_private: bool,
 ) -> str:
     private = values if show_private else None
     shown = [explain(circuit, each, witness, private) for each in found[:_EXPLAINED_FAILURES]]

@@ -105,7 +105,9 @@ class Machine:
 
     def values(self, site: Site, known: Iterable[object]) -> Values:
         """What the expressions in a site's line have come to."""
-        return values_of(self._circuit.watches[site.watches], lambda at: int(self._values[at]), known)
+        return values_of(
+            self._circuit.watches[site.watches], lambda at: int(self._values[at]), known
+        )
 
     def skip_advice(self) -> None:
         """Run to the end, for a machine whose wires are all pinned."""

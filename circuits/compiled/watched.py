@@ -30,7 +30,7 @@ def computable(record: Record) -> Watches:
     skipped = {v: step for step in record.operations if step not in live for v in step.writes}
 
     def expanded(terms: Sum) -> Sum | None:
-        pending, found = list(terms), []
+        pending, found = list(terms), list[tuple[int, int]]()
         for _ in range(_MOST_TERMS):
             if not pending:
                 return tuple(found)

@@ -279,7 +279,12 @@ class Recorder:
             read = self.masked(value)
             bits = self._splits[value, width, label] = self._once(
                 (Split, read, width, label),
-                lambda: Split(self.site(label, is_rule=True), (read,), self.fresh(width), self.unique_name(name)),
+                lambda: Split(
+                    self.site(label, is_rule=True),
+                    (read,),
+                    self.fresh(width),
+                    self.unique_name(name),
+                ),
             )
         return bits
 

@@ -81,7 +81,9 @@ class Wiring:
             saved = {"resolver": resolver, "parameters": saved, "size": len(writes)}
             resolver, operands = "guarded", (*operands, self.guard.bit)
             recorder.vanishing(writes)
-        recorder.add(Advice(recorder.site("advice", is_rule=True), operands, writes, resolver, saved))
+        recorder.add(
+            Advice(recorder.site("advice", is_rule=True), operands, writes, resolver, saved)
+        )
         return list(map(self.wires, groups))
 
     def computed(

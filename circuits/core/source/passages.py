@@ -107,7 +107,7 @@ class SourceFile:
         self.passages: list[Passage] = []
         try:
             with warnings.catch_warnings(action="ignore"):
-                tree = compile(text, "<source>", "exec", ast.PyCF_ONLY_AST, dont_inherit=True)
+                tree = ast.parse(text)
             self._add_block(tree.body, None)
         except (SyntaxError, ValueError, RecursionError):
             self.passages = []

@@ -187,8 +187,8 @@ def _first_outside(frame: FrameType, package: str) -> FrameType:
 
 def _takes_circuit(frame: FrameType) -> bool:
     code, values = frame.f_code, frame.f_locals
-    if code.co_name.startswith("<"):
-        return code.co_name != "<lambda>" or any(map(is_of_circuits, values.values()))
+    if code.co_name.startswith("<") and code.co_name != "<lambda>":
+        return True  # a comprehension, which is a part of its caller's line
     names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     given = (values.get(name) for name in names)
     firsts = (each[0] if type(each) in (list, tuple) and each else each for each in given)

@@ -82,7 +82,7 @@ def test_the_fingerprint_covers_public_names_and_types_but_no_sources():
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda layout: layout.update(version=2, other=1), "version 2 is not supported"),
+        (lambda layout: layout.update(version=3, other=1), "version 3 is not supported"),
         (lambda layout: layout.update(fingerprint="0" * 64), "do not belong together"),
         (lambda layout: layout.update(program_sha256=""), "do not belong together"),
         (lambda layout: layout["ports"][2].update(name="other"), "do not belong together"),

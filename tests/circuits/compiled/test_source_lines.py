@@ -98,7 +98,7 @@ def test_a_folder_holds_the_statement_and_nothing_beside_it(folder):
 def test_stats_shows_the_lines_as_the_authors_word(folder):
     text = CliRunner().invoke(stats, [str(folder)]).output
     assert "the author's word, not proof" in text
-    assert 'adult.py\n    6  def at_least(' in text
+    assert "adult.py\n    6  def at_least(" in text
     assert '   18      passport["age"] >= min_age\n' in text
     assert "\x1b" not in text
     found = json.loads(CliRunner().invoke(stats, [str(folder), "--json"]).output)["statement"]
@@ -143,7 +143,9 @@ def test_the_second_versions_sample():
     check(system, system.witness(x=3, y=9), public={"y": 9})
 
 
-@pytest.mark.parametrize("change", [{"watches": []}, {"watches": [[], [["x", "int", "", [[[99, 1]]]]]] * 9}])
+@pytest.mark.parametrize(
+    "change", [{"watches": []}, {"watches": [[], [["x", "int", "", [[[99, 1]]]]]] * 9}]
+)
 def test_watches_that_point_nowhere_are_refused(change, tmp_path):
     shutil.copytree(SAMPLES / "circuit-source-v2", tmp_path / "c")
     layout = tmp_path / "c" / "circuit.layout.json"
@@ -162,7 +164,9 @@ def test_a_failure_quotes_its_line_and_gives_values_on_request(folder):
     shown = f'{error}\n    passport["age"] = 1717\n    min_age = 1818'
     assert error.explain(show_private=True) == shown
     copy = pickle.loads(pickle.dumps(error))
-    assert "1717" not in f"{error!r} {error.args} {error.failures} {copy.explain(show_private=True)}"
+    assert (
+        "1717" not in f"{error!r} {error.args} {error.failures} {copy.explain(show_private=True)}"
+    )
 
 
 def test_the_values_are_those_of_the_run_that_failed(folder):
