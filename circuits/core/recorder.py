@@ -372,7 +372,7 @@ class Recorder:
         """Advice that depends only on what it reads, and is found whatever the guard."""
 
         def make() -> Advice:
-            site, path = self.site("advice"), self.unique_name(name)
+            site, path = self.site("advice", is_rule=True), self.unique_name(name)
             return Advice(site, reads, self.fresh(size), resolver, parameters, path)
 
         return self._once((Advice, resolver, reads, *parameters.items()), make)
