@@ -89,7 +89,9 @@ def membership(quick: bool) -> Iterator[Row]:
     generator = _circom_generator(circom, tree.root.elements, proof)
     making, checking, theirs = race(
         lambda: best_time(lambda: system.witness(**inputs), 50),
-        lambda: best_time(lambda: check(system, witness, root=tree.root), 50),
+        lambda: best_time(
+            lambda: check(system, witness, root=tree.root, waived=("key", "value")), 50
+        ),
         generator.timer(20),
         rounds=rounds,
     )

@@ -1,4 +1,4 @@
-"""Goldilocks arithmetic and the hashes built on it."""
+"""Goldilocks arithmetic and the hashes built on it, and Poseidon over BN254."""
 
 import lazy_loader
 

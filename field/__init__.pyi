@@ -1,3 +1,4 @@
+from . import bn254 as bn254
 from . import hemera as hemera
 from . import poseidon as poseidon
 from .arithmetic import add as add

@@ -36,19 +36,19 @@ def from_files(system, *proofs):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_kind_takes_a_proof_file(scheme, form):
     d = Dictionary({"a": 1, "b": -2, "c": "text"}, scheme=scheme)
-    root = d.root.hex()
+    root = d.root
 
     def run(kind, proof):
         return from_files(ready(kind, form, scheme=scheme, depth=8), proof)
 
-    assert run("membership", d.prove("b")).items() >= {"root": root, "value": "-2"}.items()
+    assert run("membership", d.prove("b")).items() >= {"root": root, "value": -2}.items()
     assert run("absence", d.prove("z"))["root"] == root
-    assert run("lookup", d.prove("a")).items() >= {"found": "true", "value": "1"}.items()
-    assert run("lookup", d.prove("z"))["found"] == "false"
+    assert run("lookup", d.prove("a")).items() >= {"found": True, "value": 1}.items()
+    assert run("lookup", d.prove("z"))["found"] is False
     for edit in (lambda: d.set("d", 4), lambda: d.set("a", 5), lambda: d.delete("b")):
-        before, step = d.root.hex(), edit()
+        before, step = d.root, edit()
         shown = run("transition", step)
-        assert (shown["old_root"], shown["new_root"]) == (before, d.root.hex())
+        assert (shown["old_root"], shown["new_root"]) == (before, d.root)
         assert shown["op"] == step.op
 
 
@@ -59,7 +59,7 @@ def test_every_read_and_edit_of_small_trees_that_fill_the_depth():
             entries = dict.fromkeys(keys, 0)
             d = Dictionary(entries)
             for key in NEIGHBOURS:
-                assert holds(lookup, root=d, key=key)["found"] == str(key in entries).lower()
+                assert holds(lookup, root=d, key=key)["found"] is (key in entries)
                 edits = [("update" if key in entries else "insert", 7, {**entries, key: 7})]
                 if key in entries:
                     edits.append(("delete", 0, {k: 0 for k in keys if k != key}))
@@ -73,7 +73,7 @@ def test_paths_that_run_into_every_element_of_the_key():
     d = Dictionary({near: 1})
     step = d.set(far, 2)
     assert d.depth == 256
-    assert from_files(ready("transition", depth=256), step)["new_root"] == d.root.hex()
+    assert from_files(ready("transition", depth=256), step)["new_root"] == d.root
 
 
 def test_a_path_that_is_too_deep_says_which_depth_it_needs():
@@ -100,7 +100,7 @@ def test_false_statements_are_refused():
 def test_private_key_and_value_leave_only_the_root_public():
     system = ready("membership", depth=4, private_key=True, private_value=True)
     d = Dictionary({"a": 1})
-    assert from_files(system, d.prove("a")) == {"root": d.root.hex()}
+    assert from_files(system, d.prove("a")) == {"root": d.root}
 
 
 def test_a_chain_of_salted_steps():
@@ -108,8 +108,8 @@ def test_a_chain_of_salted_steps():
     d = Dictionary({"a": 1, "b": 2}, salted=True)
     steps = d.set("c", 3), d.set("c", 4), d.delete("a")
     shown = from_files(system, Chain(steps))
-    assert shown["new_root"] == d.root.hex()
-    assert [shown[f"value_{step}"] for step in range(3)] == ["3", "4", "1"]
+    assert shown["new_root"] == d.root
+    assert [shown[f"value_{step}"] for step in range(3)] == [3, 4, 1]
     with pytest.raises(InvalidInput, match="3 steps, but the proofs have 2"):
         from_files(system, *steps[:2])
 
@@ -122,7 +122,7 @@ def test_transitions_in_pod2s_own_form():
         return holds(system, **proof_inputs(system, [import_proof(export_proof(step), "pod2")]))
 
     for edit in (lambda: tree.set(c, 3), lambda: tree.set(d, 4), lambda: tree.delete(b)):
-        assert run(edit())["new_root"] == tree.root.hex()
+        assert run(edit())["new_root"] == tree.root
     with pytest.raises(MissingNode, match="for a delete"):
         run(tree.delete(d))
 
@@ -131,7 +131,7 @@ def test_a_saved_circuit_needs_only_a_partial_tree(tmp_path):
     ready("lookup", depth=8).save(tmp_path)
     system, s = load_circuit(tmp_path), Set(["KP", "IR", "CU", "SY"])
     known = Partial(s.root, s.prove("KP"))
-    assert holds(system, root=known, key="KP")["found"] == "true"
+    assert holds(system, root=known, key="KP")["found"] is True
     with pytest.raises(MissingNode, match="do not cover"):
         system.witnesses([{"root": known, "key": key} for key in s])
 
@@ -149,16 +149,16 @@ def test_sum_trees_up_to_the_largest_total(form):
     def run(kind, proof):
         return from_files(ready(kind, form, scheme="poseidon-sum", depth=3), proof)
 
-    assert run("membership", tree.prove(b))["weight"] == str(2**64 - 2**32 - 1)
-    assert run("lookup", tree.prove(a))["weight"] == str(2**32 - 1)
-    assert run("absence", tree.prove(c))["root"] == tree.root.hex()
+    assert run("membership", tree.prove(b))["weight"] == 2**64 - 2**32 - 1
+    assert run("lookup", tree.prove(a))["weight"] == 2**32 - 1
+    assert run("absence", tree.prove(c))["root"] == tree.root
     for edit in (
         lambda: tree.set(b, ("z", 2**63)),
         lambda: tree.delete(d),
         lambda: tree.delete(a),
         lambda: tree.set(c, (1, 5)),
     ):
-        assert run("transition", edit())["new_root"] == tree.root.hex()
+        assert run("transition", edit())["new_root"] == tree.root
 
 
 @pytest.mark.parametrize(
@@ -168,9 +168,9 @@ def test_hemera_at_the_edges_of_its_blocks(form, length):
     key, absent = bytes([0x41]) + bytes(range(31)), bytes([0x20]) + bytes(31)
     tree = Tree("hemera-3", {key: bytes(range(200, 200 - length, -1)), b"\xff" * 32: b"other"})
     membership = ready("membership", form, scheme="hemera-3", value_length=length)
-    assert from_files(membership, tree.prove(key))["key"] == "0x" + key.hex()
+    assert from_files(membership, tree.prove(key))["key"] == key
     absence = ready("absence", form, scheme="hemera-3")
-    assert from_files(absence, tree.prove(absent))["root"] == tree.root.hex()
+    assert from_files(absence, tree.prove(absent))["root"] == tree.root
     assert "is in" in refusal(absence, root=tree, key=key).message
 
 
@@ -220,7 +220,12 @@ def test_a_lone_proof_is_checked_as_a_partial_tree_would_check_it():
         return system.witness(root=tree.root, key=key, value=1, path=proof)
 
     tree, salted, array = Dictionary({"a": 1}), Dictionary({"a": 1}, salted=True), Array([1])
-    check(system, witness(tree, tree.prove("a")), public={"root": tree.root})
+    check(
+        system,
+        witness(tree, tree.prove("a")),
+        public={"root": tree.root, "key": "a"},
+        waived=["value"],
+    )
     with pytest.raises(Refuted, match="another tree"):
         witness(Dictionary({"a": 2}), tree.prove("a"))
     with pytest.raises(InvalidInput, match="is salted, but the circuit is not"):
