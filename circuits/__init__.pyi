@@ -14,3 +14,4 @@ from .program.witness import Witness as Witness
 from .program.witness import load_witness as load_witness
 from .system import System as System
 from .system import load_circuit as load_circuit
+from .values.listing.order import in_tree_order as in_tree_order

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,13 @@ from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Wire, Word
 from zkdict.circuits.merkle.node_hashes import nodes_of
 from zkdict.circuits.values import ports, terms
 from zkdict.circuits.values.cells import Held
-from zkdict.circuits.values.containers import ArrayWires, DictionaryWires, SumTreeWires, face_of
+from zkdict.circuits.values.containers import (
+    ArrayWires,
+    DictionaryWires,
+    SumTreeWires,
+    dictionary_of,
+    face_of,
+)
 from zkdict.circuits.values.faces import (
     Bool,
     Int,
@@ -27,6 +33,7 @@ from zkdict.circuits.values.keyed import SetWires
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.peeking import peek
 from zkdict.circuits.values.shapes import PerLevel, chosen_shape, hides_salts
+from zkdict.circuits.values.tables.inputs import list_input, record_input
 from zkdict.circuits.values.terms import SUM_KIND, SUM_SCHEME, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.model.words import Raw
@@ -68,14 +75,16 @@ class Circuit(ValueBuilder):
         salted: PerLevel[bool] = False,
         private: bool = False,
         root: object = None,
+        fields: Iterable[str | int] | None = None,
     ) -> DictionaryWires:
         """A dictionary whose root is public and whose contents are private.
 
         Give `depth`, or `capacity`, the number of keys; a tuple has one for each level of nesting.
-        `private` hides the root too. `root` takes it from wires of your own instead.
+        `private` hides the root too. `root` takes it from wires of your own instead. With
+        `fields` it is a record, which has exactly those keys and needs no paths.
         """
-        held = self._held("dictionary", name, depth, capacity, salted, private, root)
-        return DictionaryWires(self, held)
+        held = self._held("dictionary", name, depth, capacity, salted, private, root, fields)
+        return dictionary_of(self, held)
 
     def set(
         self,
@@ -154,6 +163,17 @@ class Circuit(ValueBuilder):
     def private_bool(self, name: str) -> Bool:
         """As `public_bool`, but private."""
         return ports.bool_input(self, name, "private")
+
+    def private_list(self, name: str, item: object, *, capacity: int) -> ArrayWires:
+        """Up to `capacity` items, with a secret length and no tree behind them.
+
+        `item` is a type as for `public_value`, None for any value, or a dict or tuple of types.
+        """
+        return ArrayWires(self, list_input(self, name, item, capacity))
+
+    def private_record(self, name: str, fields: Mapping[Any, object]) -> DictionaryWires:
+        """A record with no tree behind it. Each field has a type, as `private_list`'s item does."""
+        return DictionaryWires(self, record_input(self, name, fields))
 
     def context(self, name: str = "context", *, type: type | None = None) -> Value:
         """A public value that ties a witness to one use, such as a verifier's challenge."""
@@ -236,9 +256,10 @@ class Circuit(ValueBuilder):
         salted: object,
         private: bool,
         root: object,
+        fields: object = None,
     ) -> Held:
         indexed = kind == "array" and self.scheme == "pod2"
-        shape = chosen_shape(kind, depth, capacity, salted, indexed=indexed)
+        shape = chosen_shape(kind, depth, capacity, salted, indexed=indexed, fields=fields)
         scheme = SUM_SCHEME if kind == SUM_KIND else self.scheme
         if root is None:
             role: Role = "private" if private else "public"

@@ -30,6 +30,11 @@ def value_resolvers(
         sources_of(run).add(trie)
         return []
 
+    def literal_if(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
+        """The same, where a flag after each entry says whether it is there."""
+        rows = (values[at : at + 9] for at in range(0, len(values), 9))
+        return literal(run, parameters, [x for *entry, flag in rows if flag for x in entry])
+
     def kind(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
         """Refuse a container of the wrong kind, for a read that needs no new path."""
         trees["stored"](run, parameters, values)
@@ -53,6 +58,7 @@ def value_resolvers(
         "write-if": _conditional(trees["write"], 0),
         "new-salt-if": _conditional(trees["new-salt"], 4),
         "literal": literal,
+        "literal-if": literal_if,
         "kind": kind,
         "amount": amount,
         "new-amount": _new_amount,

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from zkdict.circuits.advice import packing
 from zkdict.circuits.advice.depths import chosen_depth
+from zkdict.circuits.advice.for_listing import listing_resolvers
 from zkdict.circuits.advice.for_numbers import NUMBER_RESOLVERS
 from zkdict.circuits.advice.for_values import value_resolvers
 from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE, pack, unpack
@@ -22,6 +23,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import printable
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
 from zkdict.smt.model.words import Layout
@@ -149,6 +151,28 @@ class _Request:
             if not self.forging:
                 raise
 
+    def entries(self, limit: int) -> list[Entry] | None:
+        """All that the tree holds. None if that is more than `limit`, unless a forger asks."""
+
+        def listed(trie: Trie) -> list[Entry] | None:
+            if (trie.count or 0) > limit and not self.forging:
+                return None
+            entries = trie.entries()
+            for entry in entries:
+                self.sources.note_value(entry.value, self.root, entry.key, self.query)
+                if not self.forging:
+                    self._check_salt(entry.salt, trie.layout, self.query.salted)
+            return entries if len(entries) <= limit or self.forging else None
+
+        self.what = "every key"
+        try:
+            return self._ask(listed)
+        except MissingNode:
+            raise MissingNode(
+                f"the circuit lists a container in {self.where}, so it needs all of that "
+                "container, and the proofs given do not cover every key"
+            ) from None
+
     def full_path(self) -> list[int]:
         """Every sibling in a tree whose leaves sink. The extra element is the presence claimed."""
         proof = self._open()
@@ -200,16 +224,16 @@ class _Request:
         if proof.value is not None:
             self.sources.note_value(proof.value, self.root, self.key, self.query)
             if not self.forging:
-                self._check_salt(proof, layout, needs_salt)
+                self._check_salt(proof.salt, layout, needs_salt)
         return proof
 
-    def _check_salt(self, proof: Proof, layout: Layout, needs_salt: bool) -> None:
-        if needs_salt and not proof.salt:
+    def _check_salt(self, salt: bytes | None, layout: Layout, needs_salt: bool) -> None:
+        if needs_salt and not salt:
             raise _Unsuitable(
                 f"the circuit expects a salt for {self.what}, but {self.where} has none there: "
                 "give the salted container with its salts, or a proof made from it"
             )
-        if (layout.salted or proof.salt) and not self.query.salted:
+        if (layout.salted or salt) and not self.query.salted:
             raise _Unsuitable(
                 f"{self.what} in {self.where} is salted, but the circuit is not: compile it with "
                 "salted=True (--salt), or with one flag a level, as in salted=(False, True)"
@@ -279,6 +303,13 @@ def _resolver(method: Callable[[_Request], Sequence[int]]) -> Resolver:
     return lambda run, parameters, values: method(_Request(run, parameters, values))
 
 
+def _entries(
+    run: Run, parameters: Parameters, root: Sequence[int], limit: int
+) -> list[Entry] | None:
+    first_index = unpack(get_scheme(parameters["scheme"]).key(0))
+    return _Request(run, parameters, [*root, *first_index]).entries(limit)
+
+
 def _constant(run: Run, parameters: Parameters, values: Sequence[int]) -> Sequence[int]:
     """File a container that is a constant of the circuit."""
     _sources(run).add(trie_of(from_pod2(parameters["contents"], scheme=parameters["scheme"])))
@@ -307,4 +338,4 @@ RESOLVERS: dict[str, Resolver] = {
     "constant": _constant,
     **NUMBER_RESOLVERS,
 }
-RESOLVERS |= value_resolvers(RESOLVERS, _sources)
+RESOLVERS |= value_resolvers(RESOLVERS, _sources) | listing_resolvers(_entries)

@@ -6,14 +6,18 @@ What an object means is the classifier's to say, and what text means is `typed_t
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from zkdict.circuits.advice import packing
+from zkdict.circuits.advice.layouts import LAYOUT_KIND, width_of
 from zkdict.circuits.advice.packing import LIMB, unpack
 from zkdict.circuits.advice.tree_index import a_kind, tries_of
+from zkdict.circuits.compiled.structures import flattened, from_json
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.hashed import Hashed
+from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import described, printable, quoted
 from zkdict.field.prime import checked_elements
 from zkdict.smt.model.addresses import Address
@@ -236,6 +240,11 @@ class _Value:
                 "this input meets salted values, and equal contents do not share a salted root: "
                 "give a scalar, or the container's .root"
             )
+        if port.parameters.get("amounts") is False and isinstance(classify(value), Uint256):
+            raise InvalidInput(
+                "this input is compared with another of no declared type, which may hold the "
+                "same number as an int: declare type=Uint256, or compare its as_uint256()"
+            )
         return unpack(_scheme(port).word(value))
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
@@ -376,7 +385,34 @@ class _Bytes:
         return f"0x{value.hex()}" if port.parameters.get("hex") else spell(value)
 
 
+class _Structure:
+    """A private list or record, which its port's layout spells out. As text it is JSON."""
+
+    def encode(self, value: object, port: Port) -> Sequence[int]:
+        if width_of(port.parameters["layout"]) != port.size:
+            raise ValueError("the layout does not fill the port")
+        return flattened(port.parameters["layout"], value, partial(self._scalar, port))
+
+    def _scalar(self, port: Port, declared: str, value: object) -> Sequence[int]:
+        kind = declared if declared in ("int", "bool", "uint256") else "value"
+        parameters = {"scheme": port.parameters["scheme"]}
+        typed = {} if declared == "any" else {"type": declared}
+        if declared == "any" and isinstance(classify(value), Contents | Rooted | Uint256):
+            raise InvalidInput("a container or a Uint256 needs its type declared")
+        return CODECS[kind].encode(value, Port("", "private", kind, 0, parameters | typed))
+
+    def decode(self, elements: Sequence[int], port: Port) -> object:
+        return list(elements)
+
+    def parse(self, text: str, port: Port) -> object:
+        return from_json(port.parameters["layout"], parse_json(text))
+
+    def spell(self, value: Any, port: Port) -> str:
+        return f"elements {value}"
+
+
 CODECS: dict[str, Codec] = {
+    LAYOUT_KIND: _Structure(),
     "element": _Elements(),
     "bit": _Bit(),
     "word": _Word(),

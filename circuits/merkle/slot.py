@@ -98,7 +98,7 @@ class Slot:
         """
         nodes, ending = self.nodes, reading.ending
         with nodes.c.scope("write"):
-            stored = self._written(op, payload, when)
+            stored = self.written(op, payload, when)
             if ending is None or op == UPDATE:
                 root = root_above(nodes, nodes.leaf(self.key, stored), reading.route)
             else:
@@ -138,7 +138,7 @@ class Slot:
         c = self.nodes.c
         with c.scope("transition"):
             is_update, is_delete = operation_bits(c, op)
-            return self._step(is_update, is_delete, self._written(op, payload))
+            return self._step(is_update, is_delete, self.written(op, payload))
 
     def _step(self, is_update: Bit, is_delete: Bit, stored: Wires) -> Wires:
         nodes, c = self.nodes, self.nodes.c
@@ -165,7 +165,7 @@ class Slot:
         route = checked_route(nodes, self.key, siblings, flags)
         return route, checked_ending(nodes, self.key, route, *leaf)
 
-    def _written(self, op: Wire | int, payload: Wires, when: Bit | None = None) -> Wires:
+    def written(self, op: Wire | int, payload: Wires, when: Bit | None = None) -> Wires:
         """What a write stores. The resolver notes it, to find paths under the new root."""
         salt: Sequence[Wire | int] = [0] * 4
         stored = payload

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from zkdict.circuits.advice.depths import DEFAULT_DEPTH
-from zkdict.circuits.advice.packing import EITHER, INSERT, LIMB_BITS, UPDATE, int_tag
+from zkdict.circuits.advice.depths import DEFAULT_DEPTH, MAX_DEPTH
+from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, LIMB_BITS, UPDATE, int_tag
 from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
@@ -11,9 +11,10 @@ from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.merkle.slot import Reading, Slot
 from zkdict.circuits.values import numbers
 from zkdict.circuits.values.cells import Change, Held, Key, View
-from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.lifting import lift, plain_key
 from zkdict.circuits.values.numbers import Number
 from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
+from zkdict.circuits.values.tables.rows import Row, Table, Tables
 from zkdict.circuits.values.terms import (
     SUM_KIND,
     SUM_SCHEME,
@@ -32,6 +33,23 @@ from zkdict.circuits.values.terms import (
 from zkdict.field.base.text import quoted
 from zkdict.smt.schemes.registry import get_scheme
 
+_FIXED_KEYS = (
+    "a record keeps exactly its fields: declare this key among them, build a new dict from its "
+    "items, or declare a capacity in place of fields"
+)
+_MOVED = (
+    "this container lies in an array whose items have moved, and a circuit cannot follow it "
+    "there: write to a copy(), and store that"
+)
+
+
+def _in_type(view: Held, row: Row | None) -> Term:
+    if row is None or row.term is None:
+        return view
+    if isinstance(row.term, Held):
+        return replace(view, kind=row.term.kind, shape=row.term.shape)
+    return row.term
+
 
 class Access:
     """The keys of one container. `expected` is the kind that the witness generator insists on."""
@@ -43,6 +61,7 @@ class Access:
         self._heap = heap_of(c)
         self._readings = memory_of(c).readings
         self._always = numbers.fixed_bit(c, True)
+        self._tables = Tables(c, held)
 
     def key(self, thing: object, *, or_absent: bool = False) -> Key:
         """`or_absent` is for a use that an array has too, and that takes absence for an answer."""
@@ -51,7 +70,7 @@ class Access:
         if or_absent and not self._expected:
             self._require_not_from_end(term)
         if self._held.kind != "array":
-            return Key(word_of(c, term), shown)
+            return Key(word_of(c, term), shown, None, plain_key(thing))
         is_text = isinstance(term, Opaque) and term.declared == "str"
         if is_text or (index := as_number(c, term)).most < 0:
             raise CircuitMisuse(
@@ -60,7 +79,8 @@ class Access:
             )
         with c.scope(self._held.name):
             c.require_equal(index.top, 0, label="index-sign")
-        return Key(word_of(c, index), shown, index)
+        word = word_of(c, index)
+        return Key(word, shown, index, constant_of(word[0]) if constant_of(word[1]) == 0 else None)
 
     def _require_not_from_end(self, key: Term) -> None:
         """An entry may be an array, where -1 is the last item but would be proved absent."""
@@ -82,37 +102,53 @@ class Access:
     # Reading
 
     def found(self, key: Key) -> Bit:
-        found = self._lookup(self._slot(key)).found
+        row = self._tables.row(key)
+        found = row.active if row else self._lookup(self._slot(key)).found
         self._require_room(key, found)
         return found
 
     def has_member(self, key: Key) -> Bit:
-        found, payload = self._opened(self._slot(key))
+        found, payload = self.read(key)
         with self._c.scope(self._held.name):
             self._c.require_equal(payload, key.word, when=found, label="member-is-value")
         return found
 
+    def read(self, key: Key) -> tuple[Bit, Wires]:
+        """Whether a key is present, and its payload if so."""
+        row = self._tables.row(key)
+        return (row.active, row.payload) if row else self._opened(self._slot(key))
+
     def payload(self, key: Key) -> Wires:
         """That of a key that is required to be present."""
-        c, slot = self._c, self._slot(key)
+        c, slot, row = self._c, self._slot(key), self._tables.row(key)
         self._require_room(key, self._always)
-        if slot.identity not in self._readings:
+        if not row and slot.identity not in self._readings:
             with c.scope(self._held.name):
                 self._note(slot, slot.membership())
-        found, payload = self._opened(slot)
-        with c.scope(self._held.name):
-            c.require(found, label="present")
-        self._note(slot, replace(self._readings[slot.identity], found=self._always, ending=None))
+        found, payload = self.read(key)
+        self._require(found, "present")
+        if not row:
+            reading = self._readings[slot.identity]
+            self._note(slot, replace(reading, found=self._always, ending=None))
         return payload
 
-    def entry(self, key: Key) -> Held:
-        return self._heap.view(self._held, key, self.payload(key), self._always)
+    def entry(self, key: Key, *, typed: bool = False) -> Term:
+        """With `typed`, an input's item comes in the type that was declared for it."""
+        view = self._heap.view(self._held, key, self.payload(key), self._always)
+        return _in_type(view, self._tables.row(key)) if typed else view
 
     def entry_or(self, key: Key, default: Term) -> Term:
-        found, payload = self._opened(self._slot(key))
+        found, payload = self.read(key)
         self._require_room(key, found)
         entry = self._heap.view(self._held, key, payload, found)
         return entry if constant_of(found) == 1 else join(self._c, found, entry, default)
+
+    def listed(self, row: Row) -> Term:
+        """The value in a row of this container's table."""
+        index = numbers.from_constant(self._c, row.plain) if self._held.kind == "array" else None
+        key = Key(row.key, "" if row.plain is None else quoted(row.plain), index, row.plain)
+        with wiring(self._c).guarded(row.active):
+            return _in_type(self._heap.view(self._held, key, row.payload, row.active), row)
 
     def require_container(self, key: Key) -> None:
         """For what needs no path: have the witness generator look at the tree all the same."""
@@ -124,7 +160,7 @@ class Access:
         """A sum tree gives the `payload`, which has a weight beside the value's word."""
         word, surprise = payload or word_of(self._c, value), self._surprise(value)
         stored = value.cell if isinstance(value, Held) else None
-        root = self._put(op, key, word, self._always)
+        root = self._put(op, key, word, self._always, None if stored or payload else value)
         self._commit(Change(self._held.cell, key, root, True, stored, surprise), self._always)
 
     def add_member(self, op: int, key: Key, when: Bit | None = None) -> None:
@@ -135,7 +171,7 @@ class Access:
     def store_default(self, key: Key, default: Term) -> Held:
         c = self._c
         word, surprise = word_of(c, default), self._surprise(default)
-        found, payload = self._opened(self._slot(key))
+        found, payload = self.read(key)
         if constant_of(found) != 1:
             root = self._put(EITHER, key, word, ~found)
             self._commit(Change(self._held.cell, key, root, False, None, surprise), ~found)
@@ -145,20 +181,39 @@ class Access:
     def delete(self, key: Key) -> None:
         """Remove a key that is required to be present."""
         self._require_room(key, self._always)
-        with self._c.scope(self._held.name):
-            root = self._slot(key).delete()
+        if table := self._tables.known():
+            self._require(self.found(key), "present")
+        root = table and self._rehashed(table, DELETE, key, self._always)
+        if not root:
+            with self._c.scope(self._held.name):
+                root = self._slot(key).delete()
+            self._follow(table, root, DELETE, key, self._always)
         self._commit(Change(self._held.cell, key, root, True), self._always)
 
     def discard(self, key: Key) -> None:
+        table, row = self._tables.known(), self._tables.row(key)
+        if row and constant_of(row.active) == 0:
+            return None
+        if table and row and (root := self._rehashed(table, DELETE, key, row.active)):
+            return self._commit(Change(self._held.cell, key, root, True), row.active)
         slot = self._slot(key)
         reading = self._lookup(slot)
         with self._c.scope(self._held.name):
             root = slot.discard(reading)
-        self._commit(Change(self._held.cell, key, root, True), reading.found)
+        self._follow(table, root, DELETE, key, self._always)
+        return self._commit(Change(self._held.cell, key, root, True), reading.found)
 
     def become(self, root: Wires) -> None:
         """Replace all the contents."""
+        if self._held.shape[0].fields:
+            raise CircuitMisuse(_FIXED_KEYS)
         self._commit(Change(self._held.cell, None, root, True), self._always)
+
+    def rearrange(self, root: Wires) -> None:
+        """Replace an array by one whose items have moved, so that any may now lie anywhere."""
+        surprise = inside(self._heap.shape(self._held))
+        self._commit(Change(self._held.cell, None, root, True, None, surprise), self._always)
+        self._heap.shifted |= self._held.cell.homes
 
     def write_through(self, key: Key, root: Wires, surprise: Shape | None, when: Bit) -> None:
         """Take the new root of the container under a key, which is there where `when` is 1."""
@@ -167,6 +222,9 @@ class Access:
 
     def _commit(self, change: Change, when: Bit) -> None:
         places = list(self._heap.places(change.cell))
+        # A view that was detached by a move has no place left, yet natively it follows its item.
+        if any((top, depth - 1) in self._heap.shifted for top, depth in change.cell.homes):
+            raise CircuitMisuse(_MOVED)
         self._heap.record(change)
         for cell, reached in places:
             if cell.refusal:
@@ -177,22 +235,77 @@ class Access:
                 with wiring(self._c).guarded(cell.guard):
                     parent.write_through(cell.key, change.root, surprise, when & reached)
 
-    def _put(self, op: int, key: Key, payload: Wires, when: Bit) -> Wires:
+    def _put(self, op: int, key: Key, payload: Wires, when: Bit, term: Term | None = None) -> Wires:
         c, level, is_certain = self._c, self._held.shape[0], constant_of(when) == 1
         if len(level.held | level.written) > 1:
             refuse_mixed_salting()
         self._require_room(key, when)
         if op == UPDATE and is_certain:
             self.payload(key)
+        table = self._tables.known()
+        if table and (root := self._rehashed(table, op, key, when, payload, term)):
+            return root
         slot = self._slot(key)
         reading = self._lookup(slot)
         with c.scope(self._held.name):
             root, stored = slot.put(op, payload, reading, when)
-            if op == INSERT:
-                c.require(~reading.found, label="absent")
+        if op == INSERT:
+            self._require(~reading.found, "absent")
+        self._follow(
+            table, root, op, key, when, Row(self._always, key.word, payload, stored, key.plain)
+        )
         if reading.ending is None and is_certain:
             self._note(replace(slot, root=root), replace(reading, stored=stored, payload=payload))
         return root
+
+    def _rehashed(
+        self,
+        table: Table,
+        op: int,
+        key: Key,
+        when: Bit,
+        payload: Wires | None = None,
+        term: Term | None = None,
+    ) -> Wires | None:
+        """The root after a write to the rows themselves, unless a path is the better way."""
+        is_record = self._held.shape[0].fields is not None
+        adds = op in (INSERT, EITHER) and not is_record
+        old = self._tables.row(key)
+        if not old or not self._tables.rehashes(table, key, adds=adds):
+            return None
+        if is_record and (op in (INSERT, DELETE) or constant_of(old.active) == 0):
+            raise CircuitMisuse(_FIXED_KEYS)
+        if op == INSERT:
+            self._require(~old.active, "absent")
+        elif is_record:
+            self._require(old.active | ~when, "present")
+        slot, payload = self._slot(key), payload or old.payload
+        slot = replace(
+            slot, query=slot.query._replace(depth=MAX_DEPTH) if is_record else slot.query
+        )
+        with self._c.scope(self._held.name), self._c.scope("write"):
+            stored = slot.written(op, payload, when)
+        term = term if any(row.term is not None for row in table.rows) else None
+        new = Row(
+            numbers.fixed_bit(self._c, op != DELETE), key.word, payload, stored, key.plain, term
+        )
+        edited = self._tables.edited(table, key, new, when, adds=adds)
+        assert edited is not None
+        return self._tables.root_of(edited)
+
+    def _follow(
+        self, table: Table | None, root: Wires, op: int, key: Key, when: Bit, new: Row | None = None
+    ) -> None:
+        """Carry a table over a write that a path has proved."""
+        blank = [self._c.constant(0)] * len(root)
+        new = new or Row(~self._always, key.word, blank, blank)
+        edited = table and self._tables.edited(table, key, new, when, adds=op in (INSERT, EITHER))
+        if edited:
+            self._tables.noted(root, edited)
+
+    def _require(self, bit: Bit, label: str) -> None:
+        with self._c.scope(self._held.name):
+            self._c.require(bit, label=label)
 
     def _surprise(self, value: Term) -> Shape | None:
         """The shape of a value that is being stored, if later reads could not expect it."""
@@ -206,7 +319,9 @@ class Access:
                 )
             if shape[0].may_be_plain:
                 shape = (shape[0]._replace(written=frozenset({True})), *shape[1:])
-        shape = tuple(x._replace(depth=0, capacity=None, may_be_plain=False) for x in shape)
+        shape = tuple(
+            x._replace(depth=0, capacity=None, may_be_plain=False, fields=None) for x in shape
+        )
         covered = joined(declared, shape)
         return shape if any(x != level_at(declared, n) for n, x in enumerate(covered)) else None
 

@@ -14,7 +14,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from zkdict.circuits.core.builder import Builder, wiring
-from zkdict.circuits.core.wires import Bit, constant_of, trusted_bit
+from zkdict.circuits.core.wires import Bit, constant_of, identity_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import Shape, inside, joined
@@ -27,6 +27,8 @@ class Key:
     """How messages may show it: only a constant is no secret."""
     index: Number | None = None
     """The key of an array."""
+    plain: object = None
+    """The key itself, if it is a constant str or int."""
 
 
 @dataclass(eq=False)
@@ -101,6 +103,9 @@ class Heap:
         """Where each change in the log takes place."""
         self._surprises: list[Change] = []
         self._serials = count()
+        self.choices: dict[tuple[int, ...], tuple[Bit, Wires, Wires]] = {}
+        self.shifted: set[tuple[int, int]] = set()
+        """The homes of arrays whose items have moved. Their views cannot follow them."""
         self._same: dict[tuple[int, int], Bit] = {}
         self._options: dict[Cell, list[tuple[Cell, Bit]]] = {}
 
@@ -115,7 +120,7 @@ class Heap:
         return Held(cell, "", self._inside(parent, key), parent.name)
 
     def choice(self, bit: Bit, first: Cell, second: Cell) -> Cell:
-        root = self._chosen(bit, self.root(first), self.root(second))
+        root = self.chosen(bit, self.root(first), self.root(second))
         homes = first.homes | second.homes
         return Choice(root, len(self._log), next(self._serials), homes, bit, first, second)
 
@@ -130,7 +135,7 @@ class Heap:
         for change, guard in zip(self._log[cell.seen :], self._guards[cell.seen :], strict=True):
             if cell.homes & change.cell.homes:
                 reached = self.same(cell, change.cell) & guard
-                cell.root = self._chosen(reached, change.root, cell.root)
+                cell.root = self.chosen(reached, change.root, cell.root)
         cell.seen = len(self._log)
         return cell.root
 
@@ -213,5 +218,9 @@ class Heap:
             self._options[cell] = options
         return self._options[cell]
 
-    def _chosen(self, bit: Bit, first: Wires, second: Wires) -> Wires:
-        return [self._c.select(bit, *pair) for pair in zip(first, second, strict=True)]
+    def chosen(self, bit: Bit, first: Wires, second: Wires) -> Wires:
+        """One of two words. The choice is noted, since they may be roots of known contents."""
+        result = [self._c.select(bit, *pair) for pair in zip(first, second, strict=True)]
+        if identity_of(result) not in (identity_of(first), identity_of(second)):
+            self.choices.setdefault(identity_of(result), (bit, first, second))
+        return result

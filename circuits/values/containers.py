@@ -2,47 +2,117 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import replace
-from typing import Any, ClassVar, NoReturn, Self
+from typing import Any, ClassVar, Self
 
 from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
+from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import CircuitMisuse
+from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.values import numbers
 from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held, Key
 from zkdict.circuits.values.faces import Bool, Int, Value, scalar_face, weighted_payload
-from zkdict.circuits.values.keyed import LISTING, Keyed, SetWires
+from zkdict.circuits.values.keyed import Keyed, SetWires
 from zkdict.circuits.values.lifting import lift, members_of
+from zkdict.circuits.values.listing.listed import (
+    Listable,
+    Listed,
+    Slots,
+    in_order,
+    packed,
+    sliced,
+    slots,
+)
+from zkdict.circuits.values.listing.lists import ListMethods
+from zkdict.circuits.values.numbers import fixed_bit
 from zkdict.circuits.values.shapes import PerLevel, chosen_shape, inside
+from zkdict.circuits.values.tables.rows import Row, Tables
 from zkdict.circuits.values.terms import (
     SUM_KIND,
-    Face,
+    SUM_SCHEME,
     Opaque,
     Term,
     ValueBuilder,
     empty_root,
     heap_of,
+    join,
 )
 from zkdict.smt.model.keys import entries_of, is_path, split_path
 
 _REQUIRED: Any = object()
-_SHIFTING = (
-    "it would need the array's length: use set(index, value) to add an item, or delete(index), "
-    "which leaves a gap"
-)
-_NO_DICT_LISTING = dict.fromkeys(("keys", "values", "items", "popitem"), LISTING)
-_NO_LIST_SEARCH = dict.fromkeys(("index", "count", "sort", "reverse"), LISTING)
+_NO_POPITEM = {"popitem": "a root does not hold which key came last, so name one to pop()"}
+_LIST_METHODS = ("append", "count", "extend", "has_index", "index", "reverse", "sort")
 
 
-class _Mapping(Keyed):
+class _Valued(Keyed):
+    """A container whose keys hold values."""
+
+    def items(self) -> Listed:
+        """Each key with its value. It needs a capacity or fields, and is listed."""
+
+        def pairs() -> Slots:
+            found = self._listing(lambda row: (self._key_of(row), self._value_of(row)))
+            return found._replace(keyed=True)
+
+        return Listed(self._c, pairs)
+
+    def _value_of(self, row: Row) -> Any:
+        return self._face(self._access().listed(row))
+
+    def _face(self, term: Term) -> Any:
+        return face_of(self._c, term)
+
+
+class _DictViews(_Valued):
+    """What dictionaries and sum trees share with dict."""
+
+    def keys(self) -> Listed:
+        """The keys, as for `items`."""
+        return Listed(self._c, self._slots)
+
+    def values(self) -> Listed:
+        """The values, as for `items`."""
+        return Listed(self._c, lambda: self._listing(self._value_of))
+
+    def update(self, *entries: Any, **named: object) -> None:
+        """Set the entries of a mapping or of (key, value) pairs: Python's, or listed ones."""
+        if len(entries) > 1:
+            raise CircuitMisuse(
+                "update() takes a mapping, as dict's does: to change a key that is required to be "
+                "present, write replace(key, value)"
+            )
+        c, given = self._c, entries[0] if entries else {}
+        given, yes = given.items() if isinstance(given, _DictViews) else given, fixed_bit(c, True)
+        if isinstance(given, Listable):
+            pairs = list((slots(given) if slots(given).keyed else in_order(given)).pairs)
+        else:
+            pairs = [(yes, pair) for pair in zip(*entries_of(given), strict=True)]
+        for active, (key, value) in [*pairs, *((yes, pair) for pair in named.items())]:
+            with wiring(c).guarded(active):
+                self._store(EITHER, key, value, self._term.kind or "dictionary")
+
+    def _store(self, op: int, key: object, value: Any, expected: str = "") -> None:
+        raise NotImplementedError
+
+    def __or__(self, other: Any) -> Any:
+        return self.copy().__ior__(other)
+
+    def __ior__(self, other: Any) -> Self:
+        self.update(other)
+        return self
+
+
+class _Mapping(_Valued):
     """Keys are constants or values. A tuple of keys is a path down nested containers."""
 
     def __getitem__(self, key: object) -> Entry:
         """The value of a key that is required to be present. Costs one membership."""
         access, last = self._place(key)
-        return Entry(self._c, access.entry(last))
+        entry: Entry = self._face(access.entry(last, typed=True))
+        return entry
 
     def get(self, key: object, default: object = None) -> Entry:
         """The key's value, or the default if it is absent. Costs one lookup."""
@@ -96,10 +166,10 @@ class _Mapping(Keyed):
         return owner
 
 
-class DictionaryWires(_Mapping):
+class DictionaryWires(_Mapping, _DictViews):
     """A dictionary in a circuit."""
 
-    _REFUSED: ClassVar = _NO_DICT_LISTING | {"fromkeys": "write c.value(dict.fromkeys(...))"}
+    _REFUSED: ClassVar = _NO_POPITEM | {"fromkeys": "write c.value(dict.fromkeys(...))"}
 
     def contains(self, key: object) -> Bool:
         """Whether the key is present; neither answer can be forged. Costs one lookup."""
@@ -127,19 +197,6 @@ class DictionaryWires(_Mapping):
         """Change a key that is required to be present."""
         self._store(UPDATE, key, value)
 
-    def update(self, *entries: Any, **named: object) -> None:
-        """Set the entries of a Python mapping, or of (key, value) pairs."""
-        if len(entries) > 1:
-            raise CircuitMisuse(
-                "update() takes a mapping, as dict's does: to change a key that is required to be "
-                "present, write replace(key, value)"
-            )
-        if entries and isinstance(entries[0], Face):
-            raise CircuitMisuse(LISTING)
-        keys, values = entries_of(entries[0] if entries else {})
-        for key, value in [*zip(keys, values, strict=True), *named.items()]:
-            self._store(EITHER, key, value, "dictionary")
-
     def setdefault(self, key: object, default: object = None) -> Entry:
         """The key's value, once the default is stored if there was none."""
         fallback = self._default(default, "setdefault")
@@ -159,9 +216,6 @@ class DictionaryWires(_Mapping):
             access.discard(last)
         return Entry(self._c, value)
 
-    def __or__(self, other: Any) -> Any:
-        return self.copy().__ior__(other)
-
     def __ror__(self, other: Any) -> Any:
         if not isinstance(other, Mapping):
             raise CircuitMisuse("| joins a dictionary with a mapping")
@@ -170,52 +224,42 @@ class DictionaryWires(_Mapping):
             result.setdefault(key, value)
         return result
 
-    def __ior__(self, other: Any) -> Self:
-        self.update(other)
-        return self
 
-
-class ArrayWires(_Mapping):
+class ArrayWires(ListMethods, _Mapping):
     """An array in a circuit. Its keys are the indices from 0, below its capacity if it has one."""
 
-    _REFUSED: ClassVar = {
-        **_NO_LIST_SEARCH,
-        **dict.fromkeys(("append", "extend", "insert", "pop", "remove"), _SHIFTING),
-        "contains": "it would have to list the items, so commit a set, or ask has_index(i)",
-        "update": "write array[index] = value",
-        "items": LISTING,
-    }
+    _REFUSED: ClassVar = {"update": "write array[index] = value"}
 
     def has_index(self, index: object) -> Bool:
         """Whether there is an item at this index. It says nothing of higher ones."""
         access = self._access()
         return Bool(self._c, access.found(access.key(index)))
 
+    def __getitem__(self, index: object) -> Any:
+        """An item that is required to be there, or a slice."""
+        if isinstance(index, slice):
+            return sliced(self._c, packed(self._c, slots(self)), index)
+        return super().__getitem__(self._position(index))
+
     def __setitem__(self, index: object, value: object) -> None:
         """Change an item that is required to be there."""
-        self._store(EITHER if split_path(index)[1:] else UPDATE, index, value)
+        self._store(EITHER if split_path(index)[1:] else UPDATE, self._position(index), value)
 
     def __delitem__(self, index: object) -> None:
-        if not split_path(index)[1:]:
-            raise CircuitMisuse(f"del would move the later items, and {_SHIFTING}")
-        access, last = self._place(index, "dictionary")
-        access.delete(last)
+        if split_path(index)[1:]:
+            access, last = self._place(self._position(index), "dictionary")
+            access.delete(last)
+        else:
+            self.pop(index)
 
-    def __contains__(self, item: object) -> NoReturn:
-        raise CircuitMisuse(f"an array in a circuit has no `in`: {self._REFUSED['contains']}")
-
-    def __add__(self, other: object) -> NoReturn:
-        raise CircuitMisuse(f"an array in a circuit has no +: {_SHIFTING}")
-
-    __radd__ = __mul__ = __add__
+    def _slots(self) -> Slots:
+        return self._listing(self._value_of)
 
 
-class SumTreeWires(Keyed):
+class SumTreeWires(_DictViews):
     """A `poseidon-sum` tree in a circuit: each key holds a value and a weight."""
 
-    _REFUSED: ClassVar = _NO_DICT_LISTING | dict.fromkeys(
-        ("get", "pop", "setdefault", "update"), "use contains(key), tree[key] and del tree[key]"
-    )
+    _REFUSED: ClassVar = _NO_POPITEM
 
     @property
     def total(self) -> Int:
@@ -225,25 +269,55 @@ class SumTreeWires(Keyed):
 
     def __getitem__(self, key: object) -> tuple[Entry, Int]:
         """The value and weight of a key that is required to be present, and so in the total."""
-        c, access, held = self._c, self._access(), self._term
-        payload = access.payload(access.key(key))
-        cell = heap_of(c).own(
-            payload[:4],
-            "this container lies in a sum tree, so a write to it would be lost: write to a "
-            "copy(), and store that with its weight",
-        )
-        value = Entry(c, Held(cell, "", inside(heap_of(c).shape(held)), held.name))
-        return value, Int(c, numbers.from_limbs(c, *payload[4:], unsigned=True))
+        access = self._access()
+        return self._pair(access.payload(access.key(key)))
+
+    def get(self, key: object, default: object = None) -> tuple[Entry, Int]:
+        """The key's value and weight, or the default pair if it is absent. Costs one lookup."""
+        c, access = self._c, self._access()
+        if not isinstance(default, tuple) or len(default) != 2:
+            raise CircuitMisuse("a sum tree holds (value, weight) pairs: give one as the default")
+        found, payload = access.read(access.key(key))
+        value, weight = self._pair(payload)
+        with wiring(c).guarded(~found):
+            fallback = numbers.from_limbs(
+                c, *weighted_payload(c, (0, default[1]))[4:], unsigned=True
+            )
+        either = join(c, found, lift(c, value), lift(c, default[0]))
+        return Entry(c, either), Int(c, join(c, found, lift(c, weight), fallback))
 
     def contains(self, key: object) -> Bool:
         """Whether the key is present. Costs one lookup."""
         access = self._access()
         return Bool(self._c, access.found(access.key(key)))
 
-    def __setitem__(self, key: object, entry: tuple[object, object]) -> None:
+    def set(self, key: object, entry: tuple[object, object]) -> None:
         """Insert or update. The total follows, and must stay below 2^64."""
-        access, payload = self._access(), weighted_payload(self._c, entry)
-        access.store(EITHER, access.key(key), lift(self._c, entry[0]), payload)
+        self._store(EITHER, key, entry)
+
+    __setitem__ = set
+
+    def insert(self, key: object, entry: tuple[object, object]) -> None:
+        """Add a key that is required to be absent."""
+        self._store(INSERT, key, entry)
+
+    def replace(self, key: object, entry: tuple[object, object]) -> None:
+        """Change a key that is required to be present."""
+        self._store(UPDATE, key, entry)
+
+    def setdefault(self, key: object, default: Any = None) -> tuple[Entry, Int]:
+        """The key's value and weight, once the default pair is stored if there was none."""
+        result = self.get(key, default)
+        with wiring(self._c).guarded(~self.contains(key)):
+            self.set(key, default)
+        return result
+
+    def pop(self, key: object, default: object = _REQUIRED) -> tuple[Entry, Int]:
+        """Remove a key and give its pair. Without a default, it is required to be present."""
+        access = self._access()
+        result = self[key] if default is _REQUIRED else self.get(key, default)
+        (access.delete if default is _REQUIRED else access.discard)(access.key(key))
+        return result
 
     def delete(self, key: object) -> None:
         """Remove a key that is required to be present. The total follows."""
@@ -251,6 +325,28 @@ class SumTreeWires(Keyed):
         access.delete(access.key(key))
 
     __delitem__ = delete
+
+    def clear(self) -> None:
+        """Remove every entry."""
+        self._access().become(nodes_of(self._c, SUM_SCHEME).empty)
+
+    def _store(self, op: int, key: object, value: Any, expected: str = "") -> None:
+        access, payload = self._access(), weighted_payload(self._c, value)
+        access.store(op, access.key(key), lift(self._c, value[0]), payload)
+
+    def _value_of(self, row: Row) -> tuple[Entry, Int]:
+        with wiring(self._c).guarded(row.active):
+            return self._pair(row.payload)
+
+    def _pair(self, payload: Wires) -> tuple[Entry, Int]:
+        c, held = self._c, self._term
+        cell = heap_of(c).own(
+            payload[:4],
+            "this container lies in a sum tree, so a write to it would be lost: write to a "
+            "copy(), and store that with its weight",
+        )
+        value = Entry(c, Held(cell, "", inside(heap_of(c).shape(held)), held.name))
+        return value, Int(c, numbers.from_limbs(c, *payload[4:], unsigned=True))
 
 
 class Entry(DictionaryWires, Value):
@@ -260,11 +356,7 @@ class Entry(DictionaryWires, Value):
     is replaced or deleted. From there on it is a container of its own.
     """
 
-    _REFUSED: ClassVar = {
-        **ArrayWires._REFUSED,
-        **_NO_DICT_LISTING,
-        "has_index": "say as_array() first",
-    }
+    _REFUSED: ClassVar = _NO_POPITEM | dict.fromkeys(_LIST_METHODS, "say as_array() first")
 
     def as_dictionary(
         self,
@@ -272,9 +364,10 @@ class Entry(DictionaryWires, Value):
         depth: PerLevel[int] | None = None,
         capacity: PerLevel[int] | None = None,
         salted: PerLevel[bool] | None = None,
+        fields: Iterable[str | int] | None = None,
     ) -> DictionaryWires:
         """This entry as a dictionary. What is not given stays as the parent declared it."""
-        return DictionaryWires(self._c, self._as("dictionary", depth, capacity, salted))
+        return dictionary_of(self._c, self._as("dictionary", depth, capacity, salted, fields))
 
     def as_array(
         self,
@@ -296,7 +389,10 @@ class Entry(DictionaryWires, Value):
 
     def update(self, *entries: Any, **named: object) -> None:
         """A dictionary's update for a mapping or pairs, and a set's for other collections."""
-        if len(entries) == 1 and not isinstance(entries[0], Mapping):
+        if len(entries) == 1 and isinstance(entries[0], Listable):
+            if not isinstance(entries[0], _DictViews) and not slots(entries[0]).keyed:
+                return self.as_set().update(entries[0])
+        elif len(entries) == 1 and not isinstance(entries[0], Mapping):
             items = members_of(self._c, entries[0])
             if isinstance(entries[0], AbstractSet) or not all(map(is_path, items)):
                 return self.as_set().update(items)
@@ -319,9 +415,11 @@ class Entry(DictionaryWires, Value):
         self.update(other)
         return self
 
-    def _as(self, kind: str, depth: object, capacity: object, salted: object) -> Held:
-        indexed = kind == "array" and self._c.scheme == "pod2"
-        shape = chosen_shape(kind, depth, capacity, salted, self._term.shape, indexed=indexed)
+    def _as(
+        self, kind: str, depth: object, capacity: object, salted: object, fields: object = None
+    ) -> Held:
+        indexed, own = kind == "array" and self._c.scheme == "pod2", self._term.shape
+        shape = chosen_shape(kind, depth, capacity, salted, own, indexed=indexed, fields=fields)
         return replace(self._term, kind=kind, shape=shape)
 
     def _missing(self, name: str) -> Any:
@@ -337,6 +435,13 @@ _FACES: dict[str, type[Keyed]] = {
     "array": ArrayWires,
     SUM_KIND: SumTreeWires,
 }
+
+
+def dictionary_of(c: ValueBuilder, held: Held) -> DictionaryWires:
+    """A record is opened at once, since its fields are a claim even if none is read."""
+    if held.shape[0].fields is not None:
+        Tables(c, held).opened()
+    return DictionaryWires(c, held)
 
 
 def face_of(c: ValueBuilder, term: Term) -> Any:

@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import reduce
 from operator import and_
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 from zkdict.circuits.advice.packing import EITHER, INSERT
-from zkdict.circuits.core.wires import Bit, CircuitMisuse
+from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held, Key
-from zkdict.circuits.values.faces import Bool, Comparable, Root
+from zkdict.circuits.values.faces import Bool, Root, Value
 from zkdict.circuits.values.lifting import members_of
+from zkdict.circuits.values.listing.listed import Listable, Listed, Slots, slots
 from zkdict.circuits.values.numbers import fixed_bit
-from zkdict.circuits.values.terms import described_term, empty_root, heap_of, root_of
+from zkdict.circuits.values.tables.rows import Row, Tables
+from zkdict.circuits.values.terms import Opaque, described_term, empty_root, heap_of, root_of
 from zkdict.field.base.text import quoted
-
-LISTING = "a circuit cannot list a container: read the keys that it needs"
 
 
 class NoSuchMethod(CircuitMisuse, AttributeError):
     """A method of dict, set or list that a circuit cannot give."""
 
 
-class Keyed(Comparable):
+class Keyed(Listable):
     """A container in a circuit."""
 
     _term: Held
@@ -50,12 +51,6 @@ class Keyed(Comparable):
     def __deepcopy__(self, memo: object) -> Self:
         return self.copy()
 
-    def __iter__(self) -> Iterator[Any]:
-        raise CircuitMisuse(LISTING)
-
-    def __len__(self) -> int:
-        raise CircuitMisuse(LISTING)
-
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
@@ -66,6 +61,34 @@ class Keyed(Comparable):
 
     def _access(self, expected: str = "") -> Access:
         return Access(self._c, self._term, expected)
+
+    def _rows(self) -> tuple[list[Row], Slots]:
+        """Its rows in Python's order, if it has one, and what is known of their slots."""
+        table, fields = Tables(self._c, self._term).opened(), self._term.shape[0].fields
+        rows = [row for row in table.rows if constant_of(row.active) != 0]
+        if fields is not None:
+            places = {field: at for at, field in enumerate(fields)}
+            return sorted(rows, key=lambda row: places[row.plain]), Slots((), True, True)
+        if self._term.kind == "array":
+            return sorted(rows, key=lambda row: row.plain), Slots((), True, table.packed)
+        return rows, Slots((), False, table.packed)
+
+    def _listing(self, item: Callable[[Row], Any]) -> Slots:
+        rows, known = self._rows()
+        return known._replace(pairs=[(row.active, item(row)) for row in rows])
+
+    def _slots(self) -> Slots:
+        return self._listing(self._key_of)
+
+    def _key_of(self, row: Row) -> Any:
+        return Value(self._c, Opaque(row.key)) if row.plain is None else row.plain
+
+    def _in_tree_order(self) -> Listed:
+        if self._term.kind == "array":
+            return super()._in_tree_order()
+        table = Tables(self._c, self._term).in_tree_order()
+        pairs = [(row.active, self._key_of(row)) for row in table.rows]
+        return Listed(self._c, pairs, packed=table.packed)
 
     def _missing(self, name: str) -> Any:
         if name.startswith("_"):
@@ -83,9 +106,11 @@ def _in_place(method: Callable[[SetWires, Any], None]) -> Callable[[SetWires, An
 
 
 class SetWires(Keyed):
-    """A set in a circuit. Where a method takes a collection, it is one of Python's."""
+    """A set in a circuit. A method's collection is one of Python's, or can be listed."""
 
-    _REFUSED: ClassVar = {"pop": "it would have to list the set, so name a member to remove()"}
+    _REFUSED: ClassVar = {
+        "pop": "a root does not hold which would come first, so name a member to remove()"
+    }
 
     def contains(self, member: object) -> Bool:
         """Whether it is a member; neither answer can be forged. Costs one lookup."""
@@ -118,13 +143,14 @@ class SetWires(Keyed):
 
     def update(self, *collections: Iterable[object]) -> None:
         """Add every member of the collections."""
-        for key in self._keys(*collections):
-            self._add(EITHER, key)
+        for active, key in self._keys(*collections):
+            self._add(EITHER, key, active)
 
     def difference_update(self, *collections: Iterable[object]) -> None:
         """Remove every member of the collections."""
-        for key in self._keys(*collections):
-            self._access().discard(key)
+        for active, key in self._keys(*collections):
+            with wiring(self._c).guarded(active):
+                self._access().discard(key)
 
     def intersection_update(self, *collections: Iterable[object]) -> None:
         """Keep only what is in all of the collections."""
@@ -152,44 +178,43 @@ class SetWires(Keyed):
         for collection in collections:
             found = result._found(collection)
             result.clear()
-            for key, is_member in found:
+            for key, is_member, _ in found:
                 result._add(EITHER, key, is_member)
         return result
 
     def symmetric_difference(self, other: Iterable[object]) -> SetWires:
         """A new set of what is in exactly one of the two."""
-        found, result = self._found(other), self.copy()
-        for key, _ in found:
-            result._access().discard(key)
-        for key, is_member in found:
-            result._add(EITHER, key, ~is_member)
+        members = self._members(other)
+        found, result = self._found(members), self.difference(members)
+        for key, _, is_absent in found:
+            result._add(EITHER, key, is_absent)
         return result
 
     def issuperset(self, other: Iterable[object]) -> Bool:
         """Whether every item is a member. Costs a lookup for each."""
-        return self._all(is_member for _, is_member in self._found(other))
+        return self._all(~is_absent for _, _, is_absent in self._found(other))
 
     def isdisjoint(self, other: Iterable[object]) -> Bool:
         """Whether no item is a member. Costs a lookup for each."""
-        return self._all(~is_member for _, is_member in self._found(other))
+        return self._all(~is_member for _, is_member, _ in self._found(other))
 
     def issubset(self, other: Iterable[object]) -> Bool:
         """Whether every member is among the items. Costs a lookup and a write for each."""
         return self.intersection(other).root == self.root
 
     def __lt__(self, other: Iterable[object]) -> Bool:
-        members = members_of(self._c, other)
+        members = self._members(other)
         return self.issubset(members) & ~self.issuperset(members)
 
     def __gt__(self, other: Iterable[object]) -> Bool:
-        members = members_of(self._c, other)
+        members = self._members(other)
         return self.issuperset(members) & ~self.issubset(members)
 
     def __rsub__(self, other: Iterable[object]) -> SetWires:
         found, result = self._found(other), self.copy()
         result.clear()
-        for key, is_member in found:
-            result._add(EITHER, key, ~is_member)
+        for key, _, is_absent in found:
+            result._add(EITHER, key, is_absent)
         return result
 
     __le__, __ge__, __sub__ = issubset, issuperset, difference
@@ -208,12 +233,28 @@ class SetWires(Keyed):
     def _add(self, op: int, key: Key, when: Bit | None = None) -> None:
         self._access().add_member(op, key, when)
 
-    def _keys(self, *collections: object) -> list[Key]:
-        access = self._access()
-        return [access.key(item) for each in collections for item in members_of(self._c, each)]
+    def _members(self, collection: object) -> Listed:
+        if isinstance(collection, Listable):
+            return Listed(self._c, slots(collection).pairs)
+        yes = fixed_bit(self._c, True)
+        return Listed(self._c, [(yes, item) for item in members_of(self._c, collection)])
 
-    def _found(self, collection: object) -> list[tuple[Key, Bit]]:
-        return [(key, self._access().has_member(key)) for key in self._keys(collection)]
+    def _keys(self, *collections: object) -> list[tuple[Bit, Key]]:
+        keys = []
+        for collection in collections:
+            for active, item in slots(self._members(collection)).pairs:
+                with wiring(self._c).guarded(active):
+                    keys.append((active, self._access().key(item)))
+        return keys
+
+    def _found(self, collection: object) -> list[tuple[Key, Bit, Bit]]:
+        """Each item's key, and whether it is a member and whether not. A spare slot is neither."""
+        found = []
+        for active, key in self._keys(collection):
+            with wiring(self._c).guarded(active):
+                is_member = self._access().has_member(key)
+            found.append((key, active & is_member, active & ~is_member))
+        return found
 
     def _all(self, bits: Iterable[Bit]) -> Bool:
         return Bool(self._c, reduce(and_, bits, fixed_bit(self._c, True)))

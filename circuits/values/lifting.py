@@ -1,10 +1,10 @@
 """The one way in: Python objects as terms, by the classifier that native containers use."""
 
+from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from typing import Any, Literal
 
-from zkdict.circuits.advice.packing import pack
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import (
     Bit,
@@ -12,14 +12,14 @@ from zkdict.circuits.core.wires import (
     Typed,
     Wire,
     Word,
-    constant_of,
     identity_of,
 )
-from zkdict.circuits.merkle.node_hashes import Nodes, Wires, nodes_of
+from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values import numbers
 from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.shapes import NOTHING, Level, Shape, joined, salting
+from zkdict.circuits.values.tables.rows import Row, Table, constant_key, spelled_out
 from zkdict.circuits.values.terms import (
     SUM_KIND,
     SUM_SCHEME,
@@ -62,7 +62,7 @@ def members_of(c: ValueBuilder, collection: object) -> list[Any]:
     """The items of a Python collection, in an order that is the same in every process."""
     if isinstance(collection, Face):
         raise CircuitMisuse(
-            "a circuit cannot list a container: give a Python list of the members that matter"
+            "expected a collection of members, and this is one value: write [value]"
         )
     members = items_of(collection, "the members")
     if isinstance(collection, AbstractSet):
@@ -135,19 +135,19 @@ class _Lifting:
                 "a list of four wires could be a word or an array: write c.word(wires), or "
                 "[c.value(wire) for wire in wires]"
             )
-        keys = list(map(self._scheme.key, found.keys))
-        entries, inner, height = {}, NOTHING, 0
-        for key, value in sorted(zip(keys, found.values, strict=True), key=lambda pair: pair[0]):
+        keys, yes = list(map(self._scheme.key, found.keys)), numbers.fixed_bit(c, True)
+        entries = sorted(zip(keys, found.keys, found.values, strict=True), key=lambda x: x[0])
+        rows, inner, height = {}, NOTHING, 0
+        for key, plain, value in entries:
             term, nesting = self.term(value, room - 1)
-            entries[key], height = word_of(c, term), max(height, nesting)
+            word, height = word_of(c, term), max(height, nesting)
+            rows[key] = Row(yes, constant_wires(c, key), word, word, plain_key(plain))
             if kind != "set":
                 inner = joined(inner, shape_of(c, term))
-        if entries:
-            spelled = [wire for key in entries for wire in (*constant_wires(c, key), *entries[key])]
-            wiring(c).advice("literal", {"scheme": c.scheme, "kind": kind}, spelled)
-        top = Level(may_be_array=kind == "array", may_be_plain=True, **salting(False))
-        shape = NOTHING if kind == "set" else (top, *inner)
-        return self._object(thing, self._root(entries), kind, shape), height + 1
+        with c.scope(_LITERAL):
+            root = spelled_out(c, kind, Table(list(rows.values()), treeless=True))
+        shape = NOTHING if kind == "set" else (_plain_level(kind), *inner)
+        return self._object(thing, root, kind, shape), height + 1
 
     def _object(self, thing: object, root: Wires, kind: str, shape: Shape) -> Held:
         """One Python object is one cell, so all its uses see what the circuit writes to it."""
@@ -156,33 +156,28 @@ class _Lifting:
             known[identity] = thing, Held(heap_of(self._c).own(root), kind, shape, _LITERAL)
         return known[identity][1]
 
-    def _root(self, entries: dict[bytes, Wires]) -> Wires:
-        c, scheme = self._c, self._scheme
-        fixed = [
-            (Raw(key), Raw(pack(elements)))
-            for key, word in entries.items()
-            if len(elements := [x for x in map(constant_of, word) if x is not None]) == 4
-        ]
-        if len(fixed) == len(entries):
-            return constant_wires(c, scheme.root(fixed))
-        nodes = nodes_of(c, c.scheme)
-        with c.scope(_LITERAL):
-            leaves = {
-                int.from_bytes(scheme.path(key), "little"): nodes.leaf(constant_wires(c, key), word)
-                for key, word in entries.items()
-            }
-            return _subtree(nodes, leaves)
+
+def array_of(c: ValueBuilder, slots: Sequence[tuple[Bit, object]]) -> Held:
+    """A new array, which has each item where its bit is 1."""
+    rows, inner = [], NOTHING
+    for at, (active, item) in enumerate(slots):
+        with wiring(c).guarded(active):
+            term = lift(c, item)
+            word, inner = word_of(c, term), joined(inner, shape_of(c, term))
+        typed = None if isinstance(term, Held) else term
+        rows.append(Row(active, constant_key(c, at), word, word, at, typed))
+    with c.scope(_LITERAL):
+        root = spelled_out(c, "array", Table(rows, treeless=True))
+    return Held(heap_of(c).own(root), "array", (_plain_level("array"), *inner), _LITERAL)
 
 
-def _subtree(nodes: Nodes, leaves: dict[int, Wires]) -> Wires:
-    """The node above leaves whose remaining turns are known, the next in the lowest bit."""
-    if len(leaves) < 2:
-        return next(iter(leaves.values()), nodes.empty)
-    left, right = (
-        _subtree(nodes, {path >> 1: leaf for path, leaf in leaves.items() if path & 1 == turn})
-        for turn in (0, 1)
-    )
-    return nodes.branch(left, right)
+def plain_key(key: object) -> object:
+    """A constant key as a loop over a container gives it back, if it can."""
+    return int(key) if isinstance(key, int) else key if isinstance(key, str) else None
+
+
+def _plain_level(kind: str) -> Level:
+    return Level(may_be_array=kind == "array", may_be_plain=True, **salting(False))
 
 
 def _shape_of_trie(trie: Trie, seen: dict[int, Shape]) -> Shape:

@@ -1,10 +1,14 @@
 """What a circuit knows of a container at each level of nesting: depth, capacity and salting."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import KeysView, Sequence
+from collections.abc import Set as AbstractSet
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from zkdict.circuits.advice.depths import DEFAULT_DEPTH, chosen_depth
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.text import quoted
+from zkdict.smt.model.keys import as_key, items_of
 
 _Setting = TypeVar("_Setting")
 PerLevel: TypeAlias = _Setting | Sequence[_Setting]
@@ -24,6 +28,8 @@ class Level(NamedTuple):
     may_be_array: bool = False
     may_be_plain: bool = False
     """A Python dict or list, which a salted container would salt on taking it in."""
+    fields: tuple[str | int, ...] | None = None
+    """A record's keys, which are all that it has."""
 
     @property
     def salted(self) -> bool:
@@ -65,6 +71,7 @@ def _joined(first: Level, second: Level) -> Level:
         first.written | second.written,
         first.may_be_array or second.may_be_array,
         first.may_be_plain or second.may_be_plain,
+        first.fields if first.fields == second.fields else None,
     )
 
 
@@ -96,8 +103,9 @@ def chosen_shape(
     inherited: Shape | None = None,
     *,
     indexed: bool = False,
+    fields: object = None,
 ) -> Shape:
-    """The shape that a user asks for. `indexed` is about the outermost level only."""
+    """The shape that a user asks for. `indexed` and `fields` are about the outermost level only."""
     settings = [_listed(setting) for setting in (depth, capacity, salted)]
     levels = []
     for index in range(max(2, len(inherited or ()), *map(len, settings))):
@@ -112,8 +120,22 @@ def chosen_shape(
             raise InvalidInput("salted is True or False, or one of those for each level")
         levels.append(level._replace(depth=level.depth or DEFAULT_DEPTH))
     if kind == "set":
-        return (Level(levels[0].depth), Level())
-    return (levels[0]._replace(may_be_array=kind == "array"), *levels[1:])
+        return (Level(levels[0].depth, levels[0].capacity), Level())
+    keys = levels[0].fields if fields is None else _chosen_fields(fields)
+    top = levels[0]._replace(may_be_array=kind == "array", fields=None if kind == "array" else keys)
+    return (top, *levels[1:])
+
+
+def _chosen_fields(fields: object) -> tuple[str | int, ...]:
+    if isinstance(fields, AbstractSet) and not isinstance(fields, KeysView):
+        raise InvalidInput("fields give a record its order, and a set has none: give a list")
+    keys = [as_key(key) for key in items_of(fields, "fields")]
+    named = tuple(key for key in keys if isinstance(key, str | int) and type(key) is not bool)
+    if len(named) < len(keys):
+        raise InvalidInput("a field is a str or an int")
+    if len(set(named)) < len(named):
+        raise InvalidInput(f"the field {quoted(Counter(named).most_common(1)[0][0])} is repeated")
+    return named
 
 
 def _listed(setting: Any) -> Sequence[Any]:

@@ -53,6 +53,8 @@ class Memory:
     readings: GuardedCache[Reading]
     kinds_asked: GuardedCache[bool]
     amounts: GuardedCache[Amount]
+    tables: GuardedCache[Any]
+    """Whole contents, by their root's wires and their salting."""
     literals: dict[Hashable, tuple[object, Held]] = field(default_factory=dict)
     placed_inputs: dict[int, Opaque] = field(default_factory=dict)
     """The inputs of no declared type that may since lie in a container or behind a choice."""
@@ -65,7 +67,7 @@ class ValueBuilder(Builder):
         super().__init__(name)
         self.scheme = scheme
         cache = wiring(self).cache
-        self._memory = Memory(Heap(self), cache(), cache(), cache())
+        self._memory = Memory(Heap(self), cache(), cache(), cache(), cache())
 
 
 class Face:

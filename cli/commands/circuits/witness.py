@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from zkdict.circuits import check, load_circuit
+from zkdict.circuits import FalseStatement, check, load_circuit
 from zkdict.circuits.compiled import codecs
 from zkdict.circuits.compiled.statement import NamedPorts, public_ports, root_port
+from zkdict.cli.commands.circuits.inputs_file import read_inputs
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, value_options
 from zkdict.cli.common.open_tree import expected_root_option, is_store, open_with_options
@@ -22,7 +23,7 @@ from zkdict.cli.common.statement import (
     circuit_files,
     public_option,
 )
-from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.field.base.files import file_error, read_bytes
 from zkdict.field.base.text import plural, quoted
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
@@ -55,11 +56,23 @@ _STORE_OPTIONS = (*ENTRY_OPTIONS, "int_columns")
     help="An input of your own circuit: data, a store or proofs for a container, and otherwise a "
     "value, or @FILE to read one.",
 )
+@click.option(
+    "--inputs",
+    "inputs_file",
+    type=click.Path(),
+    metavar="FILE.json",
+    help="A JSON object of inputs by name: values, lists, records, and data for containers.",
+)
 @expected_root_option
 @public_option
 @click.option("--key", help="The key, if the proof is in upstream's form.")
 @value_options
 @click.option("--salts", multiple=True, metavar="NAME=FILE", help="The salts of an input's data.")
+@click.option(
+    "--show-private",
+    is_flag=True,
+    help="If the statement is false, show the values in the failing line.",
+)
 @reading_options()
 @console.json_option
 def witness(
@@ -67,6 +80,7 @@ def witness(
     proofs: tuple[str, ...],
     output: str,
     inputs: tuple[str, ...],
+    inputs_file: str | None,
     root: str | None,
     public: tuple[str, ...],
     key: str | None,
@@ -74,6 +88,7 @@ def witness(
     member: bool,
     weight: str | None,
     salts: tuple[str, ...],
+    show_private: bool,
     options: ReadOptions,
 ) -> None:
     """Make the witness for a circuit, and print its public inputs.
@@ -85,18 +100,22 @@ def witness(
     Example:
       zkdict witness membership age.proof -o age.wtns
       zkdict witness adult --input passport=passport.json --input min_age=18 -o adult.wtns
+      zkdict witness ledger --input bank=bank.json --inputs batch.json -o ledger.wtns
     """
     held = StatedValue(value, member, weight)
-    if proofs and (inputs or salts):
-        raise click.UsageError("give either proofs or --input")
+    if proofs and (inputs or salts or inputs_file is not None):
+        raise click.UsageError("give either proofs or --input and --inputs")
     if (key is not None and len(proofs) != 1) or (held.is_given and key is None):
         raise click.UsageError("--key, with its value, completes one PROOF")
     named = [assignment(text, "--input") for text in inputs]
     salt_files = assignments(salts, "--salts")
     files = [*proofs, *salt_files.values(), *(text.removeprefix("@") for _, text in named)]
-    guard_files([*circuit_files(circuit), *files], [output])
+    guard_files([*circuit_files(circuit), *files, *filter(None, [inputs_file])], [output])
     system = load_circuit(circuit)
     text = InputText(system.ports, options)
+    from_file = {} if inputs_file is None else read_inputs(inputs_file, _input_ports(system), text)
+    if twice := from_file.keys() & {name for name, _ in named}:
+        raise click.UsageError(f"{quoted(min(twice))} is given by both --input and --inputs")
     if proofs:
         given = _from_proofs(system, proofs, key, held, options)
         used: Collection[str] = [
@@ -106,9 +125,13 @@ def witness(
         ]
     else:
         given, used = _from_names(system, named, salt_files, text)
+        given |= from_file
     expected = text.stated(public)
     text.refuse_unused_options(used)
-    made = system.witness(**given)
+    try:
+        made = system.witness(**given)
+    except FalseStatement as error:
+        raise Refuted(error.explain(show_private=show_private)) from None
     if root is not None or expected:
         # The maker has given all the other inputs, and the outputs follow from them.
         compared = {*expected, *([] if root is None else [root_port(system.ports).name])}
@@ -144,12 +167,16 @@ def _from_proofs(
     return proof_inputs(system, proofs)
 
 
+def _input_ports(system: "System") -> NamedPorts:
+    roles = ("public", "private", "argument")
+    return NamedPorts((port for port in system.ports if port.role in roles), "input")
+
+
 def _from_names(
     system: "System", named: list[tuple[str, str]], salts: dict[str, str], text: InputText
 ) -> tuple[dict[str, object], set[str]]:
     """The inputs, and the options that reading their containers took."""
-    roles = ("public", "private", "argument")
-    ports = NamedPorts((port for port in system.ports if port.role in roles), "input")
+    ports = _input_ports(system)
     texts: dict[str, list[str]] = {}
     for name, typed in named:
         texts.setdefault(name, []).append(typed)

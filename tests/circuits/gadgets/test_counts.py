@@ -8,7 +8,11 @@ from pathlib import Path
 import pytest
 
 from zkdict.circuits import Circuit, gadgets
+from zkdict.circuits.advice.packing import unpack
 from zkdict.circuits.gadgets.ready import KINDS
+from zkdict.circuits.values.listing.builtins import BUILTINS
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import path_bit
 
 REPOSITORY = Path(__file__).parents[3]
 PAGE = REPOSITORY / "docs" / "costs.md"
@@ -39,10 +43,37 @@ def on_values(line):
     return build
 
 
+def whole(line):
+    """The line itself, in which a builtin lists a container as it does in a provable function."""
+
+    def build():
+        c = Circuit()
+        names = {"c": c, "FIELDS": FIELDS} | {f.__name__: BUILTINS[f] for f in (len, sum)}
+        declaration, *rest = line.split("; ")
+        exec(f"x = c.{declaration.replace('(', '(' + repr('x') + ', ', 1)}", names)
+        for at, step in enumerate(rest):
+            if " += " in step:
+                exec(step, names)
+            else:
+                c.reveal(f"result{at}", eval(step, names))
+        return c
+
+    return build
+
+
 def example(name):
     return lambda: runpy.run_path(str(REPOSITORY / "examples" / name))["circuit"]
 
 
+FIELDS = [f"field{number}" for number in range(8)]
+RECORD, ARRAY, DICTIONARY, *_ = WHOLE = [
+    'dictionary(fields=FIELDS); x["field0"]',
+    "array(capacity=64); sum(x); len(x)",
+    "dictionary(capacity=16); sum(x.values()); len(x)",
+    'dictionary(fields=FIELDS); x["field0"] += 1; x',
+    'dictionary(fields=FIELDS, salted=True); x["field0"]',
+    "private_list(int, capacity=64); sum(x); len(x)",
+]
 CIRCUITS = {
     **{kind: ready(kind) for kind in KINDS},
     "membership --private-key --private-value": ready(
@@ -80,9 +111,15 @@ CIRCUITS = {
     "a == b": on_values(lambda c, a, b: a == b),
     "a < b": on_values(lambda c, a, b: a < b),
     "a + b": on_values(lambda c, a, b: a + b),
+    "a * b": on_values(lambda c, a, b: a * b),
+    "a // b": on_values(lambda c, a, b: a // b),
+    "a // 10000": on_values(lambda c, a, b: a // 10000),
     "a.as_uint256() < b": on_values(lambda c, a, b: a.as_uint256() < b),
     "a.as_uint256() + b": on_values(lambda c, a, b: a.as_uint256() + b),
+    "a.as_uint256() * b.as_int()": on_values(lambda c, a, b: a.as_uint256() * b.as_int()),
+    "a.as_uint256() // b.as_int()": on_values(lambda c, a, b: a.as_uint256() // b.as_int()),
     "c.hash_values(a, b)": on_values(lambda c, a, b: c.hash_values(a, b)),
+    **{line: whole(line) for line in WHOLE},
     **{
         name: example(name)
         for name in ("age_check.py", "allow_list.py", "ledger.py", "liabilities.py")
@@ -119,6 +156,27 @@ def test_pod2_at_depth_32_is_within_its_budget(kind, constraints, rows, built_ro
     r1cs, terms, gates, wide, built = counts(kind)
     assert r1cs <= constraints and wide <= rows and built <= built_rows
     assert kind != "membership" or (terms <= 115_000 and gates <= 59_000)
+
+
+def test_whole_containers_are_within_their_budgets():
+    assert counts(RECORD)[0] <= 1.05 * hashes_of_a_record()
+    assert counts(ARRAY)[0] <= 80_000 and counts(DICTIONARY)[0] <= 70_000
+
+
+def hashes_of_a_record():
+    """The constraints of the same tree, written with the bare permutation."""
+    c, scheme = Circuit(), get_scheme("pod2")
+
+    def node(keys, depth):
+        if not keys:
+            return [0] * 4
+        if len(keys) == 1:
+            return c.poseidon([*unpack(keys[0]), *c.private_word(keys[0].hex()), 1, 1, 1, 1])[:4]
+        left, right = ([key for key in keys if path_bit(key, depth) == turn] for turn in (0, 1))
+        return c.poseidon([*node(left, depth + 1), *node(right, depth + 1), 2, 2, 2, 2])[:4]
+
+    c.require_equal(node([scheme.key(field) for field in FIELDS], 0), c.public_word("root"))
+    return c.compile().stats()["constraints"]
 
 
 if __name__ == "__main__":

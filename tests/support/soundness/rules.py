@@ -24,6 +24,7 @@ RULES = {
     "unrelated-leaf": _BOTH,
     "nothing-left-over": _BOTH,
     "completeness": _BOTH,
+    "complete-listing": {CIRCUIT},
     "update-in-place": _BOTH,
     "derived-insert": _BOTH,
     "canonical-delete": _BOTH,

@@ -1,0 +1,33 @@
+"""How a private list or record lies in the wires of its input, as saved circuits hold it.
+
+A layout is a type's name, {"fields": [[key, layout], ...]}, {"items": [layout, ...]} or
+{"list": layout, "capacity": n}. A list is a flag for each slot and then the slots, spare ones zero.
+"""
+
+from typing import Any, TypeAlias
+
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import LIMBS, Uint256
+from zkdict.smt.model.words import Raw
+
+Layout: TypeAlias = str | dict[str, Any]
+LAYOUT_KIND = "structure"
+TYPES: dict[str, type | None] = {
+    "str": str,
+    "int": int,
+    "bool": bool,
+    "raw": Raw,
+    "address": Address,
+    "uint256": Uint256,
+    "any": None,
+}
+_WIDTHS = {"int": 2, "bool": 1, "uint256": LIMBS}
+
+
+def width_of(layout: Layout) -> int:
+    if isinstance(layout, str):
+        return _WIDTHS.get(layout, 4)
+    if "list" in layout:
+        return int(layout["capacity"]) * (1 + width_of(layout["list"]))
+    parts = [part for _, part in layout["fields"]] if "fields" in layout else layout["items"]
+    return sum(map(width_of, parts))

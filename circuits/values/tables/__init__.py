@@ -1,0 +1,1 @@
+"""Containers whose whole contents the circuit knows: records, literals and opened ones."""
