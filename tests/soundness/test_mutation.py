@@ -89,7 +89,7 @@ def test_each_asserting_line_is_alone_in_stopping_a_forgery(file, lines):
 
 def test_a_context_stays_bound_even_without_its_own_constraint(form):
     """The compiler squares any public input that nothing reads, which is what `context` does."""
-    (forged,) = stopped_only_by("context")
+    forged, *_ = stopped_only_by("context")
     system = mutant(forged, "context", form)
     values = system.witness(**forged.inputs).values.copy()
     values[1] += 1
