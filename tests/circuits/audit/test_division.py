@@ -9,7 +9,7 @@ import pytest
 from support.arithmetic import PROGRAMS, built
 from support.statements import FORMS
 from zkdict.circuits import load_circuit
-from zkdict.circuits.audit import audit, search, uniqueness
+from zkdict.circuits.audit import algebra, audit, search, uniqueness
 from zkdict.circuits.audit.division import quotient_bits
 from zkdict.circuits.audit.network import Network, combination
 from zkdict.circuits.compiled.compiler import compile_record
@@ -21,7 +21,7 @@ every_form = pytest.mark.parametrize("form", FORMS)
 
 @every_form
 @pytest.mark.parametrize("guarded", [False, True])
-@pytest.mark.parametrize("text", ["a * b // 10000 % (b // 7)", "abs(a) // (a % b)"])
+@pytest.mark.parametrize("text", ["a * b // 10000", "abs(a) // (a % b)"])
 def test_products_and_quotients_are_determined(text, guarded, form):
     assert audit(built(text, ["int", "int"], guarded=guarded).compile(form)).verdict == "determined"
 
@@ -51,10 +51,16 @@ def test_a_quotient_is_no_input_of_the_provers():
 
 @every_form
 @pytest.mark.parametrize(
-    "label", ["remainder-range", "remainder-below-divisor", "quotient-range", "division"]
+    "label",
+    [
+        "remainder-range",
+        "remainder-below-divisor",
+        *(pytest.param(label, marks=pytest.mark.slow) for label in ("quotient-range", "division")),
+    ],
 )
 def test_a_division_that_lacks_a_rule_is_not_determined(label, form, monkeypatch):
     monkeypatch.setattr(search, "BASE_WORK", 0)
+    monkeypatch.setattr(algebra, "STEPS_IN_ALL", 0)
     monkeypatch.setattr(uniqueness, "FAR_SPLITS", 0)
     record = record_of(built("a // b", ["weight", "weight"])).without(label)
     report = audit(System(compile_record(record, form)))

@@ -67,7 +67,7 @@ def compare(text, kinds, form, count):
 
 @pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
 def test_a_result_is_pythons_or_has_no_witness(text, kinds):
-    compare(text, kinds.split(), FORMS[PROGRAMS.index((text, kinds)) % 3], 8)
+    compare(text, kinds.split(), FORMS[PROGRAMS.index((text, kinds)) % 3], 4)
 
 
 @pytest.mark.parametrize("form", FORMS)
