@@ -32,6 +32,7 @@ class _Prover:
         self.solved_shapes: dict[tuple[tuple[int, ...], ...], list[int]] = {}
         self.far_splits = FAR_SPLITS
         self.algebra = Algebra(network)
+        self.stalls = 0
 
     def run(self, inputs: Iterable[int]) -> set[int]:
         rows = self.network.rows
@@ -125,7 +126,12 @@ class _Prover:
         self.sums.drop(block)
         wires = list(dict.fromkeys(chain.from_iterable(block.values())))
         if not self.network.bits.keys().isdisjoint(wires):
-            self.learn(self.solved_wires(block))
+            solved = self.solved_wires(block)
+            self.learn(solved)
+            # Blocks after a division fail until it is proved, so look for one, ever more rarely.
+            self.stalls += not solved
+            if not solved and self.stalls.bit_count() == 1:
+                self.learn_quotients()
             return
         # Every permutation poses the same few linear systems, on other wires.
         place = {wire: number for number, wire in enumerate(wires)}
@@ -147,6 +153,8 @@ class _Prover:
             return False
         if number.largest < self.network.prime:
             return True
+        if 2 * len(number.digits) < self.network.prime.bit_length():
+            return False  # a few bits of which one is subtracted, and no full-width split
         rows = list(block)
         for extra in RANGE_CHECK_ROWS:
             scope = self.network.around(rows, self.known, 2 * len(rows) + extra)
@@ -175,10 +183,15 @@ class _Prover:
             return False
         return True
 
-    def try_harder(self) -> bool:
-        """Run the costly rules on the rows at the edge of what is known, until one succeeds."""
+    def learn_quotients(self) -> bool:
         if bits := quotient_bits(self.network, self.known):
             self.learn(bits)
+            self.stalls = 0
+        return bool(bits)
+
+    def try_harder(self) -> bool:
+        """Run the costly rules on the rows at the edge of what is known, until one succeeds."""
+        if self.learn_quotients():
             return True
         edge = [
             index
