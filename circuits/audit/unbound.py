@@ -13,6 +13,7 @@ from zkdict.circuits.core.sites import Site
 _FILLER = "unused-public"
 """The row that the compiler gives a public wire that stands in no other."""
 _TYPE_CHECKS = {_FILLER, "bit", "range", "canonical", "wire-fits-int", "array-capacity"}
+_TYPE_CHECKS |= {"weight-fits-int", "uint256-sign", "uint256-overflow", "uint256-from-int"}
 _DEFINITIONS = {"linear", "zero-test"}
 """These rows assert nothing: what they define is judged by the rows that read it."""
 

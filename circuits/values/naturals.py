@@ -63,7 +63,9 @@ def product(c: Builder, first: Natural, second: Natural, width: int) -> Natural:
 def division(c: Builder, dividend: Natural, divisor: Natural) -> Division:
     """Require dividend = quotient * divisor + remainder, and 0 <= remainder < divisor."""
     top, bottom = _constant(dividend), _constant(divisor)
-    if bottom == 1:
+    if bottom == 0:
+        c.require_equal(0, 1, label="nonzero-divisor")
+    if bottom in (0, 1):
         return Division(dividend, _fixed(c, 0), _fixed(c, 0))
     if bottom and top is not None:
         parts = top // bottom, top % bottom, ~top % bottom

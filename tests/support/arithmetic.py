@@ -13,8 +13,8 @@ from zkdict.smt import Uint256
 PAIRS = ["int int", "int weight", "weight int", "weight weight", "int bool", "bool int"]
 WIDE_PAIRS = ["wide int", "int wide", "wide weight", "wide wide", "wide bool"]
 WITH_CONSTANTS = [
-    *(f"a {sign} {number}" for sign in ("*", "//", "%") for number in (0, 1, -1, 2**32, -10000)),
-    *("a * 3", "a // 2", "a % 7", "-7 // a", "7 % a", "a // (2**63 - 1)", "a % -(2**63)"),
+    *(f"a {sign} {number}" for sign in ("*", "//", "%") for number in (1, -1, 2**32, -10000)),
+    *("a * 0", "a * 3", "a // 2", "a % 7", "-7 // a", "7 % a", "a // (2**63 - 1)", "a % -(2**63)"),
     *("a // (3 << 32)", "a % (5 << 32)", "-a", "+a", "abs(a)", "a**0", "a**2", "a**63"),
 ]
 BOUNDED = [

@@ -321,3 +321,18 @@ def test_a_bit_that_a_compiler_substituted_away(tmp_path):
     rows = [(bit, {**bit, 0: -1}, {}) for bit in (lowest, {2: 1}, {3: 1})]
     assert_determined(r1cs_file(tmp_path / "a.r1cs", rows, labels=range(4), public=1))
     assert_under_constrained(r1cs_file(tmp_path / "b.r1cs", rows[:2], labels=range(4), public=1))
+
+
+@pytest.mark.parametrize(
+    "dropped",
+    [
+        lambda c: c.public_value("x", type=Uint256) + 1,
+        lambda c: c.public_weight("x").word,
+        lambda c: c.public_int("x").as_uint256(),
+    ],
+)
+def test_the_range_rules_of_a_dropped_result_bind_no_input(dropped):
+    c = Circuit()
+    dropped(c)
+    report = audit(c.compile())
+    assert (report.verdict, report.unbound) == ("unbound", ("x",))

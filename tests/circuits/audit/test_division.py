@@ -37,8 +37,7 @@ def test_so_are_those_of_amounts_in_a_saved_circuit(tmp_path):
 @pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
 def test_all_arithmetic_is_determined(text, kinds, guarded, form):
     report = audit(built(text, kinds.split(), guarded=guarded).compile(form))
-    assert report.verdict == ("unsatisfiable" if report.unsatisfiable else "determined")
-    assert not report.unsatisfiable or text in ("a // 0", "a % 0")
+    assert report.verdict == "determined"
 
 
 def test_a_quotient_is_no_input_of_the_provers():

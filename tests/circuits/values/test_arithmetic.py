@@ -96,7 +96,7 @@ def test_every_edge_in_every_form(text, kinds, form):
 def test_a_branch_not_taken_has_a_witness_whatever_its_operands(text, kinds):
     kinds = kinds.split()
     system = built(text, kinds, guarded=True).compile()
-    plain = None if "2**62" in text else built(text, kinds).compile()
+    plain = None if "2**62" in text or text == "a // 0" else built(text, kinds).compile()
     for values in [*cases(random.Random(text), kinds, 8), (9, 4)[: len(kinds)]]:
         inputs = inputs_of(kinds, values)
         assert holds(system, **inputs, taken=False)["result"] == 0
@@ -158,6 +158,7 @@ def test_bounds_save_range_checks_and_a_remainder_shares_its_quotient():
         ("a ** -1", "from 0 to 255"),
         ("pow(a, 2, 7)", "no modulus"),
         ("max(a.as_uint256(), 1)", r"Uint256\(n\)"),
+        ("a % 0", "'nonzero-divisor' is false for every input"),
         ("a * 1.5", "float"),
         ("a * 'x'", "only ints"),
     ],

@@ -2,6 +2,7 @@
 
 from support.soundness.forged import Forged, bits, written
 from zkdict.circuits.advice.packing import LIMB
+from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.values import arithmetic
 from zkdict.circuits.values.lifting import lift
 from zkdict.field import P
@@ -24,6 +25,12 @@ def _summed(c):
     c.output("result", arithmetic.total(c, parts).limbs)
 
 
+def _by_constant_zero(c):
+    a, b = c.private_int("a"), c.private_int("b")
+    with wiring(c).guarded(b == 1):
+        a // 0
+
+
 def arithmetic_forgeries():
     times, floor = _of_ints(lambda a, b: a * b), _of_ints(lambda a, b: a // b)
     wide_times, wide_floor = _of_amount(lambda a, b: a * b), _of_amount(lambda a, b: a // b)
@@ -44,6 +51,7 @@ def arithmetic_forgeries():
         ("negative-remainder", floor, "remainder-range", 7, 2, claim(4, -1)),
         ("remainder-too-large", floor, "remainder-below-divisor", 7, 2, claim(2, 3)),
         ("zero-divisor", floor, "remainder-below-divisor", 7, 0, claim(5, 7)),
+        ("constant-zero-divisor", written(_by_constant_zero), "nonzero-divisor", 7, 1, {}),
         ("zero-by-zero", floor, "remainder-below-divisor", 0, 0, claim(5, 0)),
         ("quotient-made-up", floor, "division", 7, 2, claim(4, 1)),
         ("quotient-of-the-field", floor, "division", 7, 2, wrapped),
