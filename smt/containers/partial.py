@@ -16,7 +16,7 @@ from zkdict.smt.model.literals import Key
 from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import AnyProof, Transition
 from zkdict.smt.schemes.digest import Digest, scheme_of
-from zkdict.smt.schemes.encoded import UnspelledWord, encodes, is_true
+from zkdict.smt.schemes.encoded import WithheldWord, encodes_an_equal, is_true
 from zkdict.smt.verifying.salting import AS_PROVED, Salted, stated_salting
 
 
@@ -78,7 +78,7 @@ class Partial(Nesting, MappingContainer):
         if isinstance(other, Container):
             return self.root == other.root
         # A proof can pass any word off as the root of any kind of container.
-        if encodes(self._trie.scheme, other, self._trie.digest()):
+        if encodes_an_equal(self._trie.scheme, other, self._trie.digest()):
             return True
         if _is_set(other):
             return False
@@ -268,7 +268,7 @@ class Partial(Nesting, MappingContainer):
         return self._comparable(value)
 
     def _comparable(self, item: object) -> Any:
-        return UnspelledWord(self._trie.scheme, bytes(item)) if type(item) is Raw else item
+        return WithheldWord(self._trie.scheme, bytes(item)) if type(item) is Raw else item
 
     def _wrap(self, trie: Trie) -> Container:
         return self._of(trie) if trie.arena.locators else super()._wrap(trie)

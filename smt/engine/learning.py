@@ -158,6 +158,8 @@ def _held(scheme: Scheme, value: bytes, plain: Any, salting: Salting) -> Any:
     if isinstance(item, Layout):
         layout = item
         item = _unopened(scheme.inner, value[:WORD_SIZE], salting.inner())
+        if item.is_empty:  # its kind is only the proof's word, so it too is read as a `Partial`
+            item.arena.locators.append(None)
         _adopt_layout(item, layout, False, salting.inner())
     elif item is None:
         item = Raw(value[:WORD_SIZE])

@@ -68,6 +68,9 @@ def lower_case_address(text: str) -> str:
 
 def is_address_with_capital(text: str) -> bool:
     """Whether text looks like an address, but as a string is another key than that address."""
+    if len(text) == 2 * ADDRESS_SIZE:
+        # Without 0x, only mixed case tells an address from a hash.
+        return text.lower() != text != text.upper() and _SPELLING.fullmatch(text) is not None
     return len(text) == 42 and text != text.lower() and _PREFIXED.fullmatch(text) is not None
 
 

@@ -19,6 +19,7 @@ from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import text_fault
+from zkdict.smt.model.local_dates import holds_local_date
 from zkdict.smt.model.words import Raw
 
 Typed: TypeAlias = str | int | bytes | Raw | Address | Uint256
@@ -28,6 +29,8 @@ _NUMBER = r"\s*-?[0-9][.,0-9]*([eE][-+]?[0-9]+)?\s*"
 _JSON_INT = r"\s*-?(0|[1-9][0-9]*)\s*"
 _JSON = r'\s*(["\[{].*|true|false|null)\s*'
 _ADDRESS = "0[xX][0-9a-fA-F]{40}"
+_WRITTEN_WHOLE = r"[-+\u2212]?(?:\d+|\d{1,3}(?:[,.'_ \u2019]\d{2,3})*[,.'_ \u2019]\d{3})(?:[.,]0*)?"
+_IN_OTHER_QUOTES = "['`\u2018\u201c\u201e].*['`\u2019\u201c\u201d]"
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
@@ -85,7 +88,8 @@ def spell(value: object, declared: str | None = None) -> str:
     if not text.isprintable() or text_fault(text):
         return in_quotes(text)
     is_plain = not (_prefix(text) or readings(text) or readings(text, in_bytes=True))
-    is_plain = is_plain and not re.fullmatch(f"{_NUMBER}|{_JSON}|[-@].*|container:.*|", text)
+    marked = f"{_NUMBER}|{_JSON}|{_IN_OTHER_QUOTES}|[-@].*|container:.*|"
+    is_plain = is_plain and not re.fullmatch(marked, text)
     return text if is_plain else f"str:{text}"
 
 
@@ -109,12 +113,15 @@ def readings(text: str, *, in_bytes: bool = False) -> list[str]:
         # In the schemes of words, an address is its lower-case string.
         return ["address"] if in_bytes or text != text.lower() else []
     if in_bytes:
-        return ["hex"] if re.fullmatch("(0[xX])?([0-9a-fA-F]{2})+", text) else []
-    if re.fullmatch(rf"{_WHOLE}|[-+]?[0-9]+\.0*", text):
-        found += ["int", "uint256"]
+        found += ["hex"] if re.fullmatch("(0[xX])?([0-9a-fA-F]{2})+", text) else []
+        return [*found, "uint256"] if re.fullmatch(_WHOLE, text) else found
+    if re.fullmatch(_WHOLE, text) or (re.fullmatch(_WRITTEN_WHOLE, text) and text.count(".") != 3):
+        found += ["int", "uint256"]  # but not an IP address
+    if re.fullmatch("[0-9a-fA-F]{40}", text):
+        found.insert(0, "address")
     if re.fullmatch("(0[xX])?[0-9a-fA-F]{64}", text):
         found = ["raw", *found[1:]]
-    if re.fullmatch(_DATE, text):
+    if re.fullmatch(_DATE, text) or holds_local_date(f"\0{text}"):
         found.append("date")
     return ["bool"] if text.lower() in ("true", "false") else found
 
@@ -158,13 +165,26 @@ def _bare_value(text: str) -> Any:
 
 
 def _refuse_doubt(text: str, in_bytes: bool) -> None:
+    if re.fullmatch(_IN_OTHER_QUOTES, text):
+        raise DoubtfulText(
+            "this text is in quotes that would be part of it, and so would pass as absent or "
+            "unequal; take them off, or keep them with str:TEXT"
+        )
     if others := readings(text, in_bytes=in_bytes):
-        spellings = " or ".join(f"{name}:TEXT" for name in ("str", *others))
+        spellings = " or ".join(_with_type(name, text) for name in ("str", *others))
         nouns = " or ".join(_NOUNS[name] for name in ("str", *others))
         raise DoubtfulText(
             f"this text could be {nouns}, and the wrong one would pass as absent or unequal; "
             f"give its type, as in {spellings}"
         )
+
+
+def _with_type(name: str, text: str) -> str:
+    """A spelling that works, for a message: a local style has to be typed again."""
+    if name == "date" and not re.fullmatch(_DATE, text):
+        return "date:YYYY-MM-DD"
+    is_local = name in ("int", "uint256") and not re.fullmatch(_WHOLE, text)
+    return f"{name}:DIGITS" if is_local else f"{name}:TEXT"
 
 
 def _refuse_unclean(text: str) -> None:

@@ -27,7 +27,7 @@ from zkdict.smt.model.typed_text import (
 from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions, is_pod2_value
-from zkdict.smt.readers.formats.detect import looks_like_json
+from zkdict.smt.readers.formats.detect import looks_like_json, refuse_disguised_table
 from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.stream import read_contents
@@ -177,10 +177,11 @@ def _texts_of(key: Any) -> Iterator[str]:
         yield (text := str(key).lower() if isinstance(key, bool) else str(key))
         if type(key) is int and len(text) == 8:
             yield f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    if len(text) == 42:
+    if len(text) in (40, 42):
         with suppress(InvalidInput):
             address = Address(text.lower())
-            yield from (str(address), address.checksummed(), "0x" + text[2:].upper())
+            for digits in (str(address)[2:], address.checksummed()[2:], text[-40:].upper()):
+                yield from (f"0x{digits}", digits)
 
 
 def holds(container: Any, key: object) -> bool | None:
@@ -275,6 +276,8 @@ def read_keys(path: StrPath, options: ReadOptions, *, sure: bool = False) -> lis
 
 
 def _listed_paths(source: Source, options: ReadOptions) -> list[list[Any]]:
+    if options.text != "exact":
+        refuse_disguised_table(source.preview(), "a file of the keys alone", "--text exact")
     # Any stated count waives the doubts about a list's length, which bear on data only.
     listing = ReadOptions(
         kind="set", key_type="str", text=options.text, extra_rows=options.extra_rows, expect_count=0

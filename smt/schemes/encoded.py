@@ -1,6 +1,9 @@
 """Words that come out of proofs and circuits, and stand for a value that is not spelled out."""
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.errors import MissingNode
+from zkdict.smt.model.amounts import UINT256_LIMIT, Uint256
+from zkdict.smt.model.literals import Contents, classify
 from zkdict.smt.model.words import Raw
 from zkdict.smt.schemes.scheme import Scheme
 
@@ -43,6 +46,47 @@ class UnspelledWord(EncodedWord):
         )
 
 
+class WithheldWord(UnspelledWord):
+    """A word whose spelling a prover chose to leave out, so that no answer may depend on that."""
+
+    __slots__ = ()
+
+    __hash__ = UnspelledWord.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if encodes_an_equal(self._scheme, other, self._word):
+            return True
+        if _has_many_words(other):
+            raise MissingNode(
+                "the proofs at hand give this value only as a word, which does not show it to "
+                "differ from a dict or list: salts or wide amounts give equal entries another root"
+            )
+        return NotImplemented
+
+
+def _has_many_words(value: object) -> bool:
+    try:
+        found = classify(value)
+    except InvalidInput:
+        return False
+    return isinstance(found, Contents) and found.kind != "set" and bool(found.keys)
+
+
+def encodes_an_equal(scheme: Scheme, value: object, word: bytes) -> bool:
+    """`encodes`, but an int and the wide amount that equals it stand for each other."""
+    if encodes(scheme, value, word):
+        return True
+    try:
+        found = classify(value)
+    except InvalidInput:
+        return False
+    if isinstance(found, Uint256):
+        return encodes(scheme, int(found), word)
+    if isinstance(found, int) and 0 <= found < UINT256_LIMIT:
+        return encodes(scheme, Uint256(found), word)
+    return False
+
+
 def encodes(scheme: Scheme, value: object, word: bytes) -> bool:
     """Whether a value has this word."""
     try:
@@ -53,4 +97,4 @@ def encodes(scheme: Scheme, value: object, word: bytes) -> bool:
 
 def is_true(scheme: Scheme, word: bytes) -> bool:
     """Whether a word is none of those of 0, the empty string and an empty container."""
-    return not any(encodes(scheme, nothing, word) for nothing in (0, "", range(0)))
+    return not any(encodes_an_equal(scheme, nothing, word) for nothing in (0, "", range(0)))

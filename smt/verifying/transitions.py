@@ -141,11 +141,14 @@ def _apply(
     salts = step.salts or (None,) * len(levels)
     if len(salts) != len(levels) or (value is None and salts[-1] is not None):
         raise MalformedProof("salt", "the new salts do not match the levels that are written")
-    if op == "insert":
-        salting.at(len(keys) - 1).require(salts[-1] is not None, plain_keys[-1], keys[-1], value)
-    root = _rewrite(scheme, levels[-1], keys[-1], value, salts[-1], canonical, step.after)
-    for outer in reversed(range(len(levels) - 1)):
-        root = _rewrite(scheme, levels[outer], keys[outer], root, salts[outer])
+    written = value
+    for at in reversed(range(len(levels))):
+        after = step.after if at == len(levels) - 1 else None
+        root = _rewrite(scheme, levels[at], keys[at], written, salts[at], canonical, after)
+        # An old entry may have passed without a salt as a set's member, which the new one is not.
+        if written is not None:
+            salting.at(at).require(salts[at] is not None, plain_keys[at], keys[at], written)
+        written = root
     if step.value != value:
         raise MalformedProof("value", "the proof was made for another value")
     require_spelling(scheme, "value", step.plain_value, value, plain_value)

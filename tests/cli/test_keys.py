@@ -211,3 +211,78 @@ def test_a_store_with_no_types_shows_no_twin_absent(text, name, key):
         assert "the data holds" in run(f"prove {asked}", status=2).stderr, asked
     run(f"transition typed.db {text} --member", status=2)
     assert "present" in output(f"prove typed.db {name}:{text} -o proof")
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (MIXED[2:], "address"),
+        (MIXED[2:].lower(), "address"),
+        ("25.03.2024", "date"),
+        ("25 March 2024", "date"),
+        ("1 200", "int"),
+        ("1,200,000", "int"),
+    ],
+)
+def test_another_spelling_of_a_listed_key_does_not_pass_as_absent(text, name):
+    deny = Set([MIXED.lower(), 20240325, 1200, 1200000])
+    write("one", dump_proof(deny.prove(text)))
+    check = f"verify one --root {deny.root} --absent --key '{text}'"
+    assert f"{name}:" in run(check, status=2).stderr
+    run(f"{check} --key-type {name}{' --decimal-mark .' * (name == 'int')}", status=1)
+    run(f"{check} --key-type str")
+
+
+@pytest.mark.parametrize(
+    ("text", "scheme"), [("'bob'", "pod2"), ("\u201cbob\u201d", "pod2"), ("123", "warg")]
+)
+def test_stray_quotes_and_amounts_in_bytes_are_not_taken_for_text(text, scheme):
+    deny = Tree(scheme) if scheme == "warg" else Set()
+    write("one", dump_proof(deny.prove(text.encode() if scheme == "warg" else text)))
+    check = f"verify one --scheme {scheme} --root {deny.root} --absent --key"
+    assert "str:" in run(f"{check} {shlex.quote(text)}", status=2).stderr
+    run(f"{check} {shlex.quote('str:' + text)}")
+
+
+@pytest.mark.parametrize("lines", [["bob,alice"], ["name;age", "bob;3"], ["- bob", "- alice"]])
+def test_a_file_of_keys_that_is_no_plain_list_shows_nobody_absent(lines):
+    deny = Set(["bob"])
+    write("many", dump_proof(deny.prove_many(lines)))
+    write("keys.txt", "\n".join(lines))
+    check = f"verify many --root {deny.root} --absent-keys keys.txt"
+    assert "--text exact" in run(check, status=2).stderr
+    run(f"{check} --text exact")
+
+
+@pytest.mark.parametrize(
+    ("lines", "way_on"),
+    [
+        (["- alice", "\u2022 bob"], "--text exact"),
+        (["1. alice", "2. bob"], "--text exact"),
+        (["alice,", "bob"], "--text exact"),
+        (["`alice`", "`bob`"], "--text exact"),
+        (["'007", "'008"], "--text exact"),
+        ([f"{MIXED} thief", f"{MIXED.lower()} other"], "--text exact"),
+        ([MIXED[2:]], "--key-type str"),
+        (["1001.0", "1002.0"], "--key-type str"),
+        (["<!DOCTYPE html>", "<p>Not found"], "--from list"),
+    ],
+)
+def test_a_list_with_trimmings_is_refused_with_a_way_on(lines, way_on):
+    write("deny.txt", "\n".join(lines))
+    assert way_on in " ".join(run("commit deny.txt", status=2).stderr.split())
+    assert output(f"commit deny.txt {way_on}") == str(Set(lines).root)
+
+
+def test_names_and_hashes_that_only_resemble_trimmings_are_kept():
+    lines = ["1. FC Koeln", "-5 degrees", "1.0", "AB" * 20, "ab" * 20]
+    write("deny.txt", "\n".join(lines))
+    assert output("commit deny.txt") == str(Set(lines).root)
+
+
+def test_salting_is_not_stated_where_nothing_checks_it():
+    old, new = Set(["a"]), Set(["a", "b"])
+    write("grown", dump_proof(new.prove_append_only(old)))
+    check = f"verify grown --root {old.root} --new-root {new.root} --append-only"
+    run(check)
+    assert "--unsalted" in run(f"{check} --unsalted", status=2).stderr

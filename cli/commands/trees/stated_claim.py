@@ -53,6 +53,7 @@ class StatedClaim(NamedTuple):
 
     def kind(self) -> str:
         given = {name for name, value in self._asdict().items() if value not in (None, False, ())}
+        given |= {"salted"} if self.salted is False else set()
         kind = next((name for name in _CLAIMS if name in given), None)
         if kind in (None, "key") and self.new_root is not None:
             raise click.UsageError(
@@ -62,7 +63,8 @@ class StatedClaim(NamedTuple):
         if kind is None or is_bare or ("key" in _CLAIMS[kind] and not self.key):
             raise click.UsageError("state the claim: --key, with --value, --member or --absent")
         if stray := sorted(given - {kind} - _CLAIMS[kind]):
-            raise click.UsageError(f"{_flag(stray[0])} does not go with {_flag(kind)}")
+            name = "unsalted" if stray[0] == "salted" and not self.salted else stray[0]
+            raise click.UsageError(f"{_flag(name)} does not go with {_flag(kind)}")
         if self.trust_shape and self.op not in (None, "delete"):
             raise click.UsageError("--trust-shape is for a delete")
         if self.op == "insert" and given & {"old_value", "old_weight"}:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.smt.model.clean_text import is_plain, settled_text, trimmed
+from zkdict.smt.model.local_dates import holds_local_date
 from zkdict.smt.readers.fields.batch import Place, converted
-from zkdict.smt.readers.fields.dates import holds_local_date
 from zkdict.smt.readers.fields.numbers import exponent_error
 from zkdict.smt.readers.options import Naming, ReadOptions
 
@@ -17,9 +17,12 @@ SHEET_ERROR = (
     r"|GETTING_DATA)|Err:5[0-9][0-9]"
 )
 _EXPONENT = r"\s*-?[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+\s*"
-_QUOTED = r"""(?s)(?:"(.*)"|'(.*)'|[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019)[,;]?"""
+_QUOTED = (
+    r"""(?s)(?:"(.*)"|'(.*)'|`(.*)`|[\u201c\u201e](.*)[\u201c\u201d]|\u2018(.*)\u2019"""
+    r"|'([0-9]+|0[xX][0-9a-fA-F]+))[,;]?"  # how a spreadsheet is told to keep digits as text
+)
 _SHEET_MARKS = ("#", "Err:", "=", "`")
-_OPENING_QUOTES = "\"'\u201c\u201e\u2018"
+_OPENING_QUOTES = "\"'`\u201c\u201e\u2018"
 _KEEP = "--text exact to keep it as it is"
 
 
@@ -40,6 +43,8 @@ class TextChecks:
         cells, joined = self._settled(cells, lines=False)
         if not self._exact and any(q in joined and f"\0{q}" in joined for q in _OPENING_QUOTES):
             cells = converted(self._unquoted, cells, self._place)
+        if not (self._exact or self._declared) and joined.count(".0\0") == len(cells):
+            converted(self._refuse_float, cells, self._place)
         if not all(map(trimmed, cells) if self._exact else cells):
             converted(_refuse_blank, cells, self._place)
         return cells
@@ -78,6 +83,13 @@ class TextChecks:
             )
         inner = match[match.lastindex or 0]
         return trimmed(inner.replace('""', '"') if cell[0] == '"' else inner)
+
+    def _refuse_float(self, cell: str) -> None:
+        if re.fullmatch(r"-?[0-9]+\.0", cell):
+            raise InvalidInput(
+                f"{quoted(cell)} looks like a whole number that was saved as a float; give "
+                f"{self._naming.type('int')}, or {self._naming.type('str')} to keep the text"
+            )
 
     def _refuse_local_date(self, cell: str) -> None:
         if holds_local_date(f"\0{cell}"):

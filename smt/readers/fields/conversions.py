@@ -188,7 +188,9 @@ class Conversions:
             if not (settled or (is_plain(joined) and list(map(str.strip, texts)) == list(texts))):
                 texts = converted(lambda text: settled_text(text, self._options.text), texts, place)
                 joined = "".join(texts)
-            may_be_addresses = ("0x" in joined or "0X" in joined) and joined != joined.lower()
+            may_be_addresses = joined != joined.lower() and any(
+                map(is_address_with_capital, [text for text in texts if 40 <= len(text) <= 42])
+            )
             if self.scheme.holds_words and not may_be_addresses and "raw:" not in joined:
                 return texts
         return converted(lambda text: self._key(text, key_type, level), texts, place)

@@ -7,51 +7,14 @@ from unicodedata import normalize
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.model.local_dates import MONTHS, TIME, WEEKDAY
 from zkdict.smt.readers.options import Naming, ReadOptions
-
-_MONTH_NAMES = (
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
-)  # fmt: skip
-_MONTHS = {"sept": 9} | {
-    spelling: number for number, name in enumerate(_MONTH_NAMES, 1) for spelling in (name, name[:3])
-}
-_MONTH = rf"(?i:{'|'.join(_MONTHS)})\b\.?"
-_WEEKDAY = r"(?i:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
-_DAY = r"[0-9]{1,2}(?:st|nd|rd|th|\.)?"
-_TIME = (
-    r"(?:T|,? +)([0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?)(?: ?([AaPp])[Mm])?"
-    r" ?(Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)?"
-)
-_LOCAL_DATE = re.compile(
-    # The lookahead spares most cells the alternatives.
-    r"\0(?=[0-9]{1,4}[-/. A-Za-z年]|[ADFJMNOSTWadfjmnostw][A-Za-z]{2,8}[-,. ]+"
-    r"[0-9ADFJMNOSadfjmnos])(?:"
-    r"[0-9]{1,2}(?:[-/]|\. ?)[0-9]{1,2}(?:[-/]|\. ?)[0-9]{4}"
-    r"|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2}|[0-3][0-9]\.[01][0-9]\.[0-9]{2}"
-    r"|[12][0-9]{3}(?:/|\. ?|年)[0-9]{1,2}(?:/|\. ?|月)[0-9]{1,2}[.日]?"
-    rf"|{_WEEKDAY}?(?:{_DAY}[-/ ]{_MONTH}(?:,?[-/ ][0-9]{{2,4}})?"
-    rf"|[0-9]{{1,2}}(?i:{'|'.join(_MONTHS)})[0-9]{{4}}"
-    rf"|{_MONTH}[- ]{_DAY},?[- ][0-9]{{2,4}})"
-    rf")(?:{_TIME})?(?![^\0])"
-)
-_NUMERIC_HINTS = [re.compile(rf"{mark}[0-9 ]{{1,3}}{mark}") for mark in ("/", r"\.")]
-_NUMERIC_HINTS += [re.compile("-[0-9]{1,2}-[0-9]{4}"), re.compile("年")]
 
 _EPOCHS = {"1900": date(1899, 12, 30), "1904": date(1904, 1, 1)}
 _PARTS = re.compile(
     r"([0-9]+|[a-z]+)(?:st|nd|rd|th)?(?:[-/.,年月日 ]+(?:of )?|$"
     r"|(?<=[0-9])(?=[a-z])|(?<=[a-z])(?=[0-9]))"
 )
-
-
-def holds_local_date(cells: str) -> bool:
-    """Whether one of some cells, each after a NUL, is a date in another style than ISO's."""
-    lower = cells.lower()
-    may_hold = any(name[:3] in lower for name in _MONTH_NAMES) or any(
-        hint.search(cells) for hint in _NUMERIC_HINTS
-    )
-    return may_hold and _LOCAL_DATE.search(cells) is not None
 
 
 def date_text(moment: date | time) -> str:
@@ -91,7 +54,7 @@ class DateReader:
             return date.fromisoformat(text)
         if serial := re.fullmatch("([0-9]{1,6})(?:[.,][0-9]+)?", text):
             return self._serial(int(serial[1]), cell)
-        if clock := re.search(_TIME + "$", text):
+        if clock := re.search(TIME + "$", text):
             hour, _, rest = clock[1].partition(":")
             hours = int(hour) % 12 + 12 * (clock[2] in "Pp") if clock[2] else int(hour)
             zone = "Z" if clock[3] in ("UTC", "GMT") else clock[3] or ""
@@ -119,13 +82,13 @@ class DateReader:
         return _EPOCHS[self._system] + timedelta(days)
 
     def _written(self, text: str) -> date:
-        words = re.sub(f"^{_WEEKDAY}", "", text).lower()
+        words = re.sub(f"^{WEEKDAY}", "", text).lower()
         parts = _PARTS.findall(words)
         if len(parts) != 3 or _PARTS.sub("", words):
             raise ValueError
         first, second, third = parts
         if len(first) == 4 and first.isdigit():
-            return date(int(first), _MONTHS.get(second) or int(second), int(third))
+            return date(int(first), MONTHS.get(second) or int(second), int(third))
         if len(third) == 2 and third.isdigit():
             raise InvalidInput(
                 f"{quoted(text)} does not say its century; save the dates with four-digit years, "
@@ -133,10 +96,10 @@ class DateReader:
             )
         if len(third) != 4:
             raise ValueError
-        if first in _MONTHS:
-            return date(int(third), _MONTHS[first], int(second))
-        if second in _MONTHS:
-            return date(int(third), _MONTHS[second], int(first))
+        if first in MONTHS:
+            return date(int(third), MONTHS[first], int(second))
+        if second in MONTHS:
+            return date(int(third), MONTHS[second], int(first))
         return self._ordered(int(first), int(second), int(third), text)
 
     def _ordered(self, first: int, second: int, year: int, text: str) -> date:

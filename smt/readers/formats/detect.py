@@ -27,6 +27,7 @@ _NOT_DATA = {
     b"wtns\2\0\0\0": "a witness, not data",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
 }
+_FAILED_DOWNLOADS = ("<!doctype", "<html", "<?xml", "version https://git-lfs")
 _SAMPLE_LINES = 50
 
 
@@ -48,13 +49,13 @@ def detect_format(source: Source, options: ReadOptions) -> str:
     if extension in _BY_EXTENSION:
         return _BY_EXTENSION[extension]
     preview = source.preview().lstrip()
-    lines = [line for line in preview.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
+    lines = _sample(preview)
     if looks_like_json(preview):
         return "jsonl" if len(lines) > 1 and _is_json(lines[0]) else "json"
     if options.named_columns or options.delimiter or options.columns:
         return "csv"
     if extension in _LIST_EXTENSIONS or options.kind in ("set", "array"):
-        _refuse_disguised_table(lines)
+        refuse_disguised_table(preview, "--key-column NAME", "--from list")
         return "list"
     raise InvalidInput(
         "cannot tell the format; give --key-column for a table, --as set for a list of one item "
@@ -76,16 +77,29 @@ def _is_json(line: str) -> bool:
     return True
 
 
-def _refuse_disguised_table(lines: list[str]) -> None:
-    """Whole rows taken as items would make every name in the table provably absent."""
+def _sample(text: str) -> list[str]:
+    return [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
+
+
+def refuse_disguised_table(preview: str, as_table: str, as_list: str) -> None:
+    """Whole rows taken as items would make every name in the table provably absent.
+
+    `as_table` and `as_list` are what the user can give for either reading.
+    """
+    lines = _sample(preview.lstrip())
+    if lines and lines[0].lower().startswith(_FAILED_DOWNLOADS):
+        raise InvalidInput(
+            "line 1: this looks like a web page, XML or a Git LFS pointer, as after a failed "
+            f"download; fetch the list itself, or give {as_list} if each whole line is an item"
+        )
     if lines and lines[0].startswith(("{", "[", "```")):
         raise InvalidInput(
-            "line 1: this looks like JSON or pasted code; give --from json or --from jsonl, or "
-            "--from list if each whole line is an item"
+            "line 1: this looks like JSON or pasted code; mend it, or give --from json or "
+            f"--from jsonl for data, or {as_list} if each whole line is an item"
         )
     for delimiter, name in (("\t", "tabs"), (";", "semicolons"), (",", "commas"), ("|", "bars")):
         if 2 * sum(delimiter in line.strip() for line in lines) > len(lines):
             raise InvalidInput(
-                f"most lines hold {name}, as a table does; give --key-column NAME, or "
-                "--from list if each whole line is an item"
+                f"most lines hold {name}, as a table does; give {as_table}, or "
+                f"{as_list} if each whole line is an item"
             )

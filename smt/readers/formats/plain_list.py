@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
-from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks, converted, counting, without
+from zkdict.smt.readers.fields.batch import (
+    Batch,
+    Contents,
+    Place,
+    Remarks,
+    converted,
+    counting,
+    without,
+)
 from zkdict.smt.readers.fields.cells import SHEET_ERROR, TextChecks
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.formats.extra_rows import (
@@ -20,6 +28,15 @@ from zkdict.smt.readers.options import VALUES, Naming, ReadOptions
 
 _COMMENT = re.compile(r"[ \t\ufeff]*(?:#|//|```|sep=)")
 _REMARK = re.compile(r"[ \t](?:#|//)(?:[ \t]|[^\W\d])")
+_ADDRESS = "0[xX][0-9a-fA-F]{40}"
+_TRIMMINGS = {
+    "starts with a bullet": r"\0[-*+\u2013\u2014\u2022\u25aa\u25e6\xb7] ",
+    "ends in a separator": r"[,;]\0",
+    "holds more than an address": f"{_ADDRESS}[ ,;|]|[ ,;|]{_ADDRESS}",
+}
+"""What is not meant as a part of a key, in items that lie between NULs."""
+_NUMBERED = {"starts with its number in a list": r"\0[0-9]+[.)] "}
+_FIRST_TWO_NUMBERED = r"\x001[.)] [^\0]*\x002[.)] "
 
 
 def read_list(source: Source, options: ReadOptions, remarks: Remarks) -> Contents:
@@ -75,12 +92,32 @@ def _batch(
     if types.key_type(0) != "int" or options.text == "clean":
         is_declared = types.is_declared(0) or types.key_type(0) != "str"
         items = TextChecks(options, place, Naming("--key-type"), is_declared).keys(items)
+        if options.format != "list" and options.text != "exact" and types.key_type(0) == "str":
+            _refuse_trimmings(items, place)
     return Batch(types.keys(items, place, settled=True), (), lines)
+
+
+def _refuse_trimmings(items: Sequence[str], place: Place) -> None:
+    joined = "\0" + "\0".join(items) + "\0"
+    if not any(mark in joined for mark in " ,;|"):
+        return
+    faults = _TRIMMINGS | (_NUMBERED if re.search(_FIRST_TWO_NUMBERED, joined) else {})
+
+    def refuse(item: str) -> None:
+        for fault, pattern in faults.items():
+            if re.search(pattern, f"\0{item}\0"):
+                raise InvalidInput(
+                    f"{quoted(item)} {fault}, and the whole line would be the key; keep each item "
+                    "alone on its line, or give --text exact to take it as it is"
+                )
+
+    if any(re.search(pattern, joined) for pattern in faults.values()):
+        converted(refuse, items, place)
 
 
 def _refuse_remark(item: str) -> None:
     if _REMARK.search(item.strip()):
         raise InvalidInput(
             f"{quoted(item)} seems to end in a comment, which would be part of the key; remove it, "
-            "or give --from list if each whole line is an item"
+            "or give --from list or --text exact if each whole line is an item"
         )

@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import pytest
 
-from zkdict.smt import Dictionary, Partial, Raw, SumTree, dump_proof, load_proof, verify
+from zkdict.smt import (
+    Dictionary,
+    MissingNode,
+    Partial,
+    Raw,
+    SumTree,
+    Uint256,
+    dump_proof,
+    load_proof,
+    verify,
+)
 from zkdict.smt.model.words import Layout
 
 
@@ -58,3 +68,34 @@ def test_a_disguised_key_still_equals_the_true_one(key, kind, as_word):
         assert [client[found] for found in client] == ["value"]
         with pytest.raises(TypeError):
             set(client)
+
+
+def withheld(data, key, spelling=None, **stated):
+    return Partial(data.root, replace(data.prove(key), plain_value=spelling), **stated)[key]
+
+
+@pytest.mark.parametrize("number", [0, 5, 10**20])
+@pytest.mark.parametrize("spelling", [None, Layout("dictionary")])
+def test_a_disguised_amount_still_equals_its_int(number, spelling):
+    read = withheld(Dictionary({"wei": Uint256(number)}), "wei", spelling)
+    assert read == number and read == Uint256(number) and read != number + 1
+    assert bool(read) == bool(number)
+    assert withheld(Dictionary({"n": 5}), "n", spelling) == Uint256(5)
+
+
+@pytest.mark.parametrize(
+    ("value", "salted"), [(["revoked"], True), ({"a": 1}, True), ({"a": Uint256(1)}, False)]
+)
+def test_a_disguised_container_is_not_unequal_to_its_entries(value, salted):
+    data = Dictionary({"tags": value}, salted=salted)
+    plain = {"a": 1} if isinstance(value, dict) else value
+    assert data["tags"] == plain
+    with pytest.raises(MissingNode):
+        assert withheld(data, "tags", salted=salted) != plain
+
+
+@pytest.mark.parametrize("value", [[], {}, set()])
+@pytest.mark.parametrize("kind", ["dictionary", "set", "array"])
+def test_an_empty_container_is_empty_whatever_kind_a_proof_gives_it(value, kind):
+    read = withheld(Dictionary({"approvals": value}), "approvals", Layout(kind))
+    assert read == value and not read and len(read) == 0

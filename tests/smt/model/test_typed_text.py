@@ -76,7 +76,9 @@ def test_absence_does_not_rest_on_doubtful_text(text, spelling):
 
 
 def test_what_is_doubtful_depends_on_the_scheme():
-    assert read_key("7", sure=True, in_bytes=True) == "7"
+    assert read_key("true", sure=True, in_bytes=True) == "true"
+    with pytest.raises(DoubtfulText, match="uint256"):
+        read_key("7", sure=True, in_bytes=True)
     for text in ("cafe", MIXED.lower()):
         assert read_key(text, sure=True) == text
         with pytest.raises(DoubtfulText):
