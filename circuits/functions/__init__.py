@@ -1,0 +1,1 @@
+"""Plain Python functions as circuits: the rewriter behind `@provable`, and its runtime."""

@@ -1,0 +1,151 @@
+"""Python's builtins on secret values. Each gives `UNANSWERED` where Python's own will do."""
+
+from collections.abc import Callable
+from typing import Any
+
+from zkdict.circuits.core.wires import Bit, CircuitMisuse
+from zkdict.circuits.functions.conditions import truth
+from zkdict.circuits.functions.iteration import (
+    Generated,
+    consumed,
+    every,
+    gathered,
+    listing,
+    some,
+)
+from zkdict.circuits.functions.joining import joined
+from zkdict.circuits.functions.operators import compare
+from zkdict.circuits.functions.sources import user_method
+from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising
+from zkdict.circuits.values import arithmetic, terms
+from zkdict.circuits.values.faces import Value, condition, is_bare, scalar_face
+from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed, slots_of
+from zkdict.smt.model.amounts import Uint256
+
+UNANSWERED: Any = object()
+_LONGEST_RANGE = 4096
+
+
+def _items(iterable: Any) -> Any:
+    """A list, or what the circuit lists."""
+    if isinstance(iterable, Generated):
+        return gathered(iterable)
+    return iterable if is_listed(iterable) else list(consumed(iterable))
+
+
+def _on_listings(builtin: Any) -> Callable[..., Any]:
+    def answer(*given: Any, **named: Any) -> Any:
+        return BUILTINS[builtin](*given, **named) if any(map(is_listed, given)) else UNANSWERED
+
+    return answer
+
+
+def _len(thing: Any) -> Any:
+    method = user_method(thing, "__len__")
+    return method() if method else _on_listings(len)(thing)
+
+
+def _collecting(builtin: Any) -> Callable[..., Any]:
+    def answer(iterable: Any = ()) -> Any:
+        items = _items(iterable)
+        return BUILTINS[builtin](items) if is_listed(items) else born(builtin(items))
+
+    return answer
+
+
+def _sum(iterable: Any, /, start: Any = 0) -> Any:
+    items = _items(iterable)
+    if is_listed(items):
+        return BUILTINS[sum](items, start)
+    parts = [start, *items]
+    are_numbers = all(isinstance(part, Value | int | Uint256) for part in parts)
+    if not are_numbers or not holds_secret(parts):
+        return sum(items, start)
+    c = circuit()
+    return scalar_face(c, arithmetic.total(c, [lift(c, part) for part in parts]))
+
+
+def _extreme(builtin: Any) -> Callable[..., Any]:
+    order, of_two = ("lt", arithmetic.smaller) if builtin is min else ("gt", arithmetic.larger)
+
+    def answer(*given: Any, **named: Any) -> Any:
+        items = _items(given[0]) if len(given) == 1 else list(given)
+        if is_listed(items):
+            return BUILTINS[builtin](items, **named)
+        if not items:
+            if "default" not in named:
+                raising()
+            return builtin(items, **named)
+        c, key = circuit(), named.get("key")
+        best, *rest = [(item if key is None else key(item), item) for item in items]
+        for other in rest:
+            if key is None and any(isinstance(pair[0], Value) for pair in (best, other)):
+                best = (scalar_face(c, of_two(c, lift(c, best[0]), lift(c, other[0]))),) * 2
+            else:
+                best = joined(condition(c, truth(compare(order, other[0], best[0]))), other, best)
+        return best[1]
+
+    return answer
+
+
+def _sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
+    items = _items(iterable)
+    if is_listed(items):
+        return BUILTINS[sorted](items, key=key, reverse=reverse)
+    ranks = items if key is None else [key(item) for item in items]
+    if not holds_secret(ranks):
+        places = sorted(range(len(items)), key=ranks.__getitem__, reverse=reverse)
+        return born([items[place] for place in places])
+    result = BUILTINS[sorted](listing([(None, x) for x in items]), key=key, reverse=reverse)
+    return born([item for _, item in slots_of(result, ordered=True)])
+
+
+def _range(*given: Any) -> Any:
+    if not any(isinstance(each, SECRET) for each in given):
+        return UNANSWERED
+    c, (start, stop, step) = circuit(), (0, *given, 1) if len(given) == 1 else (*given, 1)[:3]
+    if not isinstance(start, SECRET) and not isinstance(step, SECRET) and step > 0:
+        numbers = range(start, terms.as_number(c, lift(c, stop)).most, step)
+        if not numbers[_LONGEST_RANGE:]:
+            return listing([(condition(c, stop > number), number) for number in numbers])
+    raise CircuitMisuse(
+        "a circuit has a fixed size, so only the end of a range can be secret, with a known bound: "
+        "write range(min(n, 100)), or loop over range(100) and break"
+    )
+
+
+def _int(*given: Any, **named: Any) -> Any:
+    if len(given) != 1 or named or not isinstance(given[0], Value):
+        return UNANSWERED
+    return given[0].as_int()
+
+
+def _uint256(*given: Any) -> Any:
+    return given[0].as_uint256() if given and isinstance(given[0], Value) else UNANSWERED
+
+
+def _isinstance(thing: Any, kinds: Any) -> Any:
+    if isinstance(thing, SECRET):
+        raise CircuitMisuse(
+            "a circuit cannot ask for the type of a secret value: declare the input's type, and "
+            "compare values with =="
+        )
+    return isinstance(thing, kinds)
+
+
+SPECIAL: dict[Any, Callable[..., Any]] = {
+    **{builtin: _on_listings(builtin) for builtin in (enumerate, zip, reversed)},
+    **{builtin: _collecting(builtin) for builtin in (list, tuple)},
+    **{builtin: _extreme(builtin) for builtin in (min, max)},
+    len: _len,
+    sum: _sum,
+    all: every,
+    any: some,
+    sorted: _sorted,
+    range: _range,
+    bool: lambda thing=False: truth(thing),
+    int: _int,
+    Uint256: _uint256,
+    isinstance: _isinstance,
+}

@@ -1,0 +1,154 @@
+"""Calls. The user's functions are rewritten in turn, and a library's are known or refused."""
+
+import copy
+import dataclasses
+import functools
+import operator
+from collections import deque
+from collections.abc import Callable, Iterator
+from types import FunctionType, MethodDescriptorType, MethodType, ModuleType, WrapperDescriptorType
+from typing import Any
+
+from zkdict.circuits.core.wires import CircuitMisuse
+from zkdict.circuits.functions.builtins import SPECIAL, UNANSWERED
+from zkdict.circuits.functions.iteration import consumed, drawing
+from zkdict.circuits.functions.operators import inert, looked_up, plainly
+from zkdict.circuits.functions.sources import is_rewritten, is_users, user_function, user_method
+from zkdict.circuits.functions.state import (
+    ATOMS,
+    SECRET,
+    born,
+    changing,
+    holds_secret,
+    is_guarded,
+    is_ours,
+    module_of,
+    seen,
+    state,
+)
+
+_COLLECTIONS = (list, dict, set, tuple, deque)
+_FRAME_READERS = (locals, vars, globals, dir, eval, exec)
+_MAKERS = {
+    *(list, dict, set, tuple, deque, sorted, reversed, enumerate, zip, map, filter, iter),
+    *(copy.copy, copy.deepcopy, dataclasses.replace),
+}
+_HANDLERS = _MAKERS | {
+    *(len, sum, min, max, abs, divmod, pow, next, slice, super, functools.reduce, functools.partial),
+    *(getattr(operator, name) for name in "add sub mul floordiv mod neg lt le eq ne ge gt".split()),
+}
+"""They only move their arguments about or apply operators to them, so secrets may be among them."""
+_PURE = _HANDLERS | {
+    *(int, bool, str, bytes, float, range, frozenset, round, ord, chr, hex, bin, repr, format),
+    *(isinstance, issubclass, type, callable, hash, id, hasattr, getattr, all, any),
+    *(operator.itemgetter, operator.attrgetter),
+}
+_PURE_MODULES = ("math", "itertools", "fractions", "decimal", "_hashlib")
+_TAKE_FUNCTIONS = (map, filter, functools.reduce, functools.partial)
+_READING_METHODS = frozenset(
+    "get keys values items copy index count union intersection difference symmetric_difference "
+    "issubset issuperset isdisjoint fromkeys prove prove_many _replace _asdict".split()
+)
+
+
+def callee(function: Any) -> Callable[..., Any]:
+    """What to call in place of a function. The user's own frame then makes the call."""
+    result: Callable[..., Any] = function
+    owner, plain = getattr(function, "__self__", None), getattr(function, "__func__", function)
+    if is_rewritten(plain) or isinstance(owner, SECRET):
+        return result
+    if is_users(plain):
+        rewritten = user_function(plain)
+        return rewritten if plain is function else MethodType(rewritten, owner)
+    if isinstance(function, FunctionType) and module_of(function).startswith("zkdict.circuits."):
+        return result
+    if type(function) is functools.partial:
+        return functools.partial(callee(function.func), *function.args, **function.keywords)
+    if any(function is each for each in _FRAME_READERS):
+        if state.c is not None:
+            raise CircuitMisuse(f"{function.__name__}() would see a circuit's wires: name the values")
+        return result
+    return user_method(function, "__call__") or functools.partial(_library_call, function)
+
+
+def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
+    is_known = type(function).__hash__ is not None and not isinstance(function, MethodType)
+    if is_known and function in _PURE:
+        if function in _TAKE_FUNCTIONS and given and given[0] is not None:
+            given = (callee(given[0]), *given[1:])
+        if function in (sorted, min, max) and named.get("key") is not None:
+            named["key"] = callee(named["key"])
+    if state.c is None and not holds_secret(*given, *named.values()):
+        return seen(function(*given, **named))
+    special = SPECIAL.get(function) if is_known else None
+    if special and (answer := special(*given, **named)) is not UNANSWERED:
+        return seen(answer)
+    if isinstance(function, type) and (made := _constructed(function, given, named)) is not None:
+        return made
+    return _checked_call(function, is_known, given, named)
+
+
+def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    """An instance of a class of the user's, if it is made in the usual way."""
+    if issubclass(kind, tuple) and hasattr(kind, "_fields") and not is_users(kind.__new__):
+        return kind(*given, **named)
+    if kind.__new__ is not object.__new__ or type(kind).__call__ is not type.__call__:
+        return None
+    if dataclasses.is_dataclass(kind) and not is_users(kind.__init__, written=True):
+        if hasattr(kind, "__post_init__") and is_guarded():
+            return None
+        return born(kind(*given, **named))  # type: ignore[operator]
+    if not is_users(kind.__init__):
+        return born(kind(*given, **named)) if kind.__init__ is object.__init__ else None
+    made = born(object.__new__(kind))
+    user_function(kind.__init__)(made, *given, **named)
+    return made
+
+
+def _checked_call(
+    function: Any, is_known: bool, given: tuple[Any, ...], named: dict[str, Any]
+) -> Any:
+    name, owner = getattr(function, "__name__", "this"), getattr(function, "__self__", None)
+    if isinstance(function, MethodDescriptorType | WrapperDescriptorType) and given:
+        owner = given[0]
+    arguments = [*given, *named.values()]
+    module = module_of(function)
+    is_method = owner is not None and not isinstance(owner, ModuleType | type)
+    if isinstance(owner, dict) and name == "get" and given and holds_secret(given[0]):
+        return seen(looked_up(owner, *(*given, None)[:2]))
+    if is_method and (isinstance(owner, _COLLECTIONS) or is_ours(type(owner))):
+        takes_secrets, is_pure = isinstance(owner, _COLLECTIONS), True
+        if name not in _READING_METHODS:
+            changing(owner)
+    else:
+        is_getter = isinstance(function, operator.itemgetter | operator.attrgetter)
+        takes_secrets = is_getter or module == "itertools" or (is_known and function in _HANDLERS)
+        is_pure = takes_secrets or module in _PURE_MODULES or (is_known and function in _PURE)
+        is_pure |= type(owner) in ATOMS - {type(None)} or isinstance(owner, frozenset)
+        is_pure |= isinstance(function, type) and (
+            issubclass(function, BaseException) or module.startswith("zkdict.smt")
+        )
+        takes_secrets |= function is print or name in ("fromkeys", "prod")
+    if is_guarded() and not is_pure:
+        raise CircuitMisuse(
+            f"{name}() would run whichever way a secret condition goes, and may have effects: "
+            "call it before the condition"
+        )
+    if not takes_secrets and holds_secret(*arguments):
+        raise CircuitMisuse(
+            f"{name}() would see a circuit's wires and not their values: compute with operators "
+            "and comparisons, or reveal the value and use the result"
+        )
+    if not is_method or name not in ("append", "insert", "setdefault", "get"):
+        for argument in arguments:
+            if function is not super:
+                consumed(inert(argument))
+    if module == "itertools":
+        given = tuple(callee(x) if isinstance(x, FunctionType) else x for x in given)
+    result = plainly(function, *given, **named)
+    if module == "itertools" or name == "copy" or (is_known and function in _MAKERS):
+        if not any(result is argument for argument in arguments):
+            born(result)
+            if isinstance(result, Iterator):
+                drawing(result, arguments)
+    return result

@@ -1,0 +1,188 @@
+"""Iteration where items may be there or not, and comprehensions over it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
+from zkdict.circuits.functions.conditions import negation, truth
+from zkdict.circuits.functions.sources import user_method
+from zkdict.circuits.functions.state import (
+    PathEnded,
+    born,
+    changing,
+    circuit,
+    freeze,
+    is_guarded,
+    narrowed,
+    seen,
+    state,
+)
+from zkdict.circuits.values.faces import Bool, condition
+from zkdict.circuits.values.listing.builtins import Listed, is_listed, is_ordered, slots_of
+from zkdict.circuits.values.numbers import fixed_bit
+from zkdict.circuits.values.terms import heap_of
+
+Slot: TypeAlias = tuple[Bit | None, Any]
+"""An item, and where it is there. None is everywhere."""
+_ORDER = "a root does not hold the order of a dictionary or set: name one, as in sorted(d)"
+
+
+def consumed(thing: Any) -> Any:
+    """What is about to be iterated. That uses an iterator up, which is a change."""
+    if state.c is not None:
+        if isinstance(thing, Iterator):
+            changing(thing)
+        elif is_guarded() and user_method(thing, "__iter__"):
+            raise CircuitMisuse(
+                f"a {type(thing).__name__} runs code of its own to be iterated, which a secret "
+                "condition cannot govern: make a list of it before the condition"
+            )
+    return thing
+
+
+def drawing(iterator: object, sources: list[Any]) -> None:
+    """Note what an iterator draws from, so that to abandon it is to abandon those."""
+    if state.c is not None:
+        state.feeders[id(iterator)] = iterator, [x for x in sources if isinstance(x, Iterator)]
+
+
+def abandon(thing: object) -> None:
+    if isinstance(thing, Iterator):
+        freeze(thing, "a secret condition decided how far this iterator was read: use a list")
+
+
+def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
+    if is_listed(seen(iterable)):
+        for active, item in slots_of(iterable, ordered=ordered):
+            if constant_of(active) != 0:
+                yield None if constant_of(active) else active, item
+    elif isinstance(consumed(iterable), Generated):
+        while slot := iterable.pull():
+            if ordered and not iterable.is_ordered:
+                raise CircuitMisuse(_ORDER)
+            yield slot
+    else:
+        for item in iterable:
+            yield None, seen(item)
+
+
+class Generated:
+    """A generator expression. `clauses` makes the real one, which calls back for each clause."""
+
+    def __init__(self, clauses: Callable[[Generated, Any], Iterator[Slot]], first: Any) -> None:
+        self.is_ordered = True
+        self._active: Bit | None = None
+        self._outer = state.guard
+        if not is_listed(first) and not user_method(first, "__iter__"):
+            first = born(iter(consumed(first)))
+        self._slots = clauses(self, first)
+        drawing(born(self), [first])
+
+    def loop(self, iterable: Any) -> Iterator[Any]:
+        outer = self._active
+        self.is_ordered &= not is_listed(iterable) or is_ordered(iterable)
+        for active, item in slots(iterable, ordered=False):
+            self.is_ordered &= not isinstance(iterable, Generated) or iterable.is_ordered
+            self._narrow(active)
+            yield item
+            self._active = outer
+            self._narrow(None)
+
+    def test(self, thing: Any) -> bool:
+        answer = truth(thing)
+        if not isinstance(answer, bool):
+            self._narrow(condition(circuit(), answer))
+        return answer is not False
+
+    def emit(self, item: Any) -> Slot:
+        return self._active, item
+
+    def pull(self) -> Slot | None:
+        """The next slot, computed under the guard of whoever asks for it."""
+        self._outer = state.guard
+        writes = state.c and heap_of(state.c).changes
+        try:
+            self._narrow(None)
+            slot = next(self._slots, None)
+        except PathEnded:
+            if self._active is None:
+                raise
+            raise CircuitMisuse(
+                "this comprehension raises for every item that a secret condition lets through: "
+                "write it as a `for` statement"
+            ) from None
+        finally:
+            state.guard = self._outer
+        if not self.is_ordered and writes != heap_of(circuit()).changes:
+            raise CircuitMisuse(f"this comprehension writes as it goes, but {_ORDER}")
+        return slot
+
+    def _narrow(self, bit: Bit | None) -> None:
+        if bit is not None:
+            self._active = bit if self._active is None else self._active & bit
+        state.guard = self._outer if self._active is None else narrowed(self._outer, self._active)
+
+    def __iter__(self) -> Generated:
+        return self
+
+    def __next__(self) -> Any:
+        if (slot := self.pull()) is None:
+            raise StopIteration
+        if slot[0] is not None or not self.is_ordered:
+            raise CircuitMisuse(
+                "only a witness knows which items this gives, or in which order: put it in a list "
+                "comprehension, a `for`, or sum, min, max, all, any or sorted"
+            )
+        return slot[1]
+
+
+def gathered(generated: Generated) -> Any:
+    """A list, or where secrets decide what is in it, a listing."""
+    found = list(slots(generated, ordered=False))
+    if generated.is_ordered and all(active is None for active, _ in found):
+        return born([item for _, item in found])
+    return listing(found, ordered=generated.is_ordered)
+
+
+def listing(found: list[Slot], *, ordered: bool = True) -> Listed:
+    c = circuit()
+    pairs = [(fixed_bit(c, True) if active is None else active, item) for active, item in found]
+    return Listed(c, pairs, ordered=ordered)
+
+
+def every(iterable: Any) -> bool | Bool:
+    return _none(iterable, negation)
+
+
+def some(iterable: Any) -> bool | Bool:
+    return negation(_none(iterable, truth))
+
+
+def _none(iterable: Any, decides: Callable[[Any], bool | Bool]) -> bool | Bool:
+    """Whether no item decides. Those after one that does require nothing, if there is an order."""
+    outer, clear = state.guard, None
+    try:
+        for active, item in slots(iterable, ordered=False):
+            before = state.guard
+            if active is not None:
+                state.guard = narrowed(before, active)
+            found, state.guard = decides(item), before
+            if active is not None and found is not False:
+                found = Bool(circuit(), active) & found
+            if found is True:
+                return False
+            if found is not False:
+                clear = ~found if clear is None else clear & ~found
+                if not isinstance(iterable, Generated) or iterable.is_ordered:
+                    state.guard = narrowed(outer, clear)
+    except PathEnded:
+        if clear is None or state.guard == outer:
+            raise
+        return False
+    finally:
+        state.guard = outer
+        if clear is not None:
+            abandon(iterable)
+    return True if clear is None else clear

@@ -1,0 +1,156 @@
+"""One value from two, by a secret bit, and the variables that have none."""
+
+from dataclasses import dataclass, replace
+from types import CellType
+from typing import Any
+
+from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.core.guards import Guard
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, Word, constant_of, identity_of
+from zkdict.circuits.functions.state import (
+    ATOMS,
+    SECRET,
+    bit_of,
+    circuit,
+    freeze,
+    is_guarded,
+    seen,
+    state,
+)
+from zkdict.circuits.values import terms
+from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.containers import face_of
+from zkdict.circuits.values.faces import Bool, is_bare
+from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.numbers import Number
+from zkdict.field.base.errors import InvalidInput
+
+EMPTY: Any = object()
+"""In place of the value of a variable that is not set."""
+_CHOSEN = (
+    "a secret condition chose between this object and another, so a change cannot reach the right "
+    "one: change a copy"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Unusable:
+    """A variable that branches left without one meaning. It is refused only if it is read."""
+
+    why: str
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """What `:=` left in a variable: a new value under its guard, and elsewhere the old one."""
+
+    guard: Guard
+    new: Any
+    old: Any
+
+
+_ONE_SIDED = Unusable(
+    "is set in only one branch of a secret condition: give it a value before the condition"
+)
+
+
+def read(value: Any, name: str) -> Any:
+    """The value of a variable."""
+    if type(value) in ATOMS:
+        return value
+    if type(value := settled(value)) is Unusable:
+        raise CircuitMisuse(f"{name!r} {value.why}")
+    return seen(value)
+
+
+def settled(value: Any) -> Any:
+    if type(value) is not Conditional:
+        return value
+    if state.guard.implies(value.guard):
+        return value.new
+    return merged(bit_of(value.guard), value.new, value.old)
+
+
+def content(cell: CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:
+        return EMPTY
+
+
+def bind(reader: Any, value: Any) -> Any:
+    """`:=` on the one variable that a lambda reads."""
+    (cell,) = reader.__closure__
+    cell.cell_contents = Conditional(state.guard, value, content(cell)) if is_guarded() else value
+    return value
+
+
+def merged(bit: Bit, first: Any, second: Any) -> Any:
+    """As `joined`, for a variable, which may never be read again."""
+    if first is second:
+        return first
+    first, second = settled(first), settled(second)
+    for side in (first, second):
+        if side is EMPTY or type(side) is Unusable:
+            return _ONE_SIDED if side is EMPTY else side
+    try:
+        return joined(bit, first, second)
+    except InvalidInput as refusal:
+        return Unusable(f"has no one value after a secret condition: {refusal}")
+
+
+def joined(bit: Bit, first: Any, second: Any) -> Any:
+    """The first where the bit is 1, else the second."""
+    if first is second or constant_of(bit) is not None:
+        return first if constant_of(bit) else second
+    kind = type(first)
+    if kind is type(second):
+        if kind in ATOMS and first == second:
+            return first
+        if isinstance(first, tuple) and len(first) == len(second):
+            items = [joined(bit, *pair) for pair in zip(first, second, strict=True)]
+            return getattr(kind, "_make", kind)(items)
+        if kind is list and len(first) == len(second):
+            items = [joined(bit, *pair) for pair in zip(first, second, strict=True)]
+            return _entangled(items, first, second)
+        if kind is dict and list(first) == list(second):
+            entries = {key: joined(bit, first[key], second[key]) for key in first}
+            return _entangled(entries, first, second)
+    if first is None or second is None:
+        raise CircuitMisuse(
+            "a secret condition cannot choose between None and a value: give a value on every "
+            "path, such as False or 0"
+        )
+    c, sides = circuit(), (first, second)
+    are_elements = any(map(is_bare, sides)) and all(isinstance(x, Wire | int) for x in sides)
+    if are_elements or all(isinstance(side, Word) for side in sides):
+        return c.select(Bool(c, bit), first, second)
+    with wiring(c).guarded(bit):
+        ours = _term(first, second)
+    with wiring(c).guarded(~bit):
+        theirs = _term(second, first)
+    return face_of(c, terms.join(c, bit, ours, theirs))
+
+
+def _entangled(result: Any, *sides: object) -> Any:
+    for each in (result, *sides):
+        freeze(each, _CHOSEN)
+    return result
+
+
+def _term(side: object, other: object) -> terms.Term:
+    c = circuit()
+    term, heap = lift(c, side), terms.heap_of(c)
+    if isinstance(term, Number) and term.unsigned:
+        beside = terms.term_of(c, other) if isinstance(other, terms.Face) else None
+        # A weight must fit an int to become a word, but only where it is the one chosen.
+        if isinstance(other, str) or isinstance(beside, Held | terms.Opaque):
+            return terms.Opaque(terms.word_of(c, term))
+    if isinstance(term, Held) and not isinstance(side, SECRET):
+        freeze(side, _CHOSEN)
+        root = heap.root(term.cell)
+        if id(side) not in state.births:
+            # Its owner outside the function would never see a write.
+            return replace(term, cell=heap.own(root, _CHOSEN))
+        state.lifted.setdefault(id(side), (side, term.cell, identity_of(root)))
+    return term
