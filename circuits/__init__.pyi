@@ -10,6 +10,7 @@ from .core.failures import Unsatisfied as Unsatisfied
 from .core.wires import Bit as Bit
 from .core.wires import Wire as Wire
 from .core.wires import Word as Word
+from .functions.decorator import provable as provable
 from .program.witness import Witness as Witness
 from .program.witness import load_witness as load_witness
 from .system import System as System

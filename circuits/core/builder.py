@@ -41,6 +41,7 @@ class Builder:
         self.name = checked_name(name)
         self._wiring = Wiring()
         self._recorder = self._wiring.recorder
+        self._recorder.builder = self
 
     def public(self, name: str) -> Wire:
         """A public field element."""

@@ -56,6 +56,7 @@ class Recorder:
         self._name_counts: dict[str, int] = {}
         self.permutations = 0
         self.guard = ALWAYS
+        self.builder: object = None
         self._facts: dict[int, frozenset[int]] = {ONE: frozenset()}
         self._splits: GuardedCache[Variables] = GuardedCache(lambda: self.guard)
         # Pairs of a guard's bit and a variable that an honest prover makes 0 wherever that bit is.

@@ -20,7 +20,8 @@ class CircuitMisuse(InvalidInput, TypeError):
 def refuse_bool() -> NoReturn:
     raise CircuitMisuse(
         "a wire has no value while the circuit is being built, so it cannot steer `if`, `and`, "
-        "`or`, `not` or `in`: use c.require(bit), c.select(bit, a, b), and &, |, ~ on bits"
+        "`or`, `not` or `in` here: write them in a @provable function, or use c.require(bit), "
+        "c.select(bit, a, b), and &, |, ~ on bits"
     )
 
 
@@ -187,6 +188,10 @@ def variable_of(recorder: Recorder, value: Operand | Typed) -> int:
         )
     number = _integer(value)
     return ONE if number == 1 else recorder.constant(number)
+
+
+def recorder_of(wire: Wire) -> Recorder:
+    return wire._recorder
 
 
 def constant_of(wire: Wire) -> int | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from zkdict.circuits.core.wires import Bit, CircuitMisuse
+from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.conditions import truth
 from zkdict.circuits.functions.iteration import (
     Generated,
@@ -18,7 +18,7 @@ from zkdict.circuits.functions.operators import compare
 from zkdict.circuits.functions.sources import user_method
 from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising
 from zkdict.circuits.values import arithmetic, terms
-from zkdict.circuits.values.faces import Value, condition, is_bare, scalar_face
+from zkdict.circuits.values.faces import Value, condition, scalar_face
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed, slots_of
 from zkdict.smt.model.amounts import Uint256

@@ -19,7 +19,8 @@ from zkdict.circuits.values import terms
 from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, condition
-from zkdict.circuits.values.listing.builtins import BUILTINS, Listed
+from zkdict.circuits.values.listing.builtins import BUILTINS
+from zkdict.circuits.values.listing.listed import Listed
 from zkdict.circuits.values.numbers import Number
 
 Later = Callable[[], Any]

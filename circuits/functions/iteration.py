@@ -20,7 +20,8 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values.faces import Bool, condition
-from zkdict.circuits.values.listing.builtins import Listed, is_listed, is_ordered, slots_of
+from zkdict.circuits.values.listing.builtins import is_listed, is_ordered, slots_of
+from zkdict.circuits.values.listing.listed import Listed
 from zkdict.circuits.values.numbers import fixed_bit
 from zkdict.circuits.values.terms import heap_of
 

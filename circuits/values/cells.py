@@ -109,6 +109,10 @@ class Heap:
         self._same: dict[tuple[int, int], Bit] = {}
         self._options: dict[Cell, list[tuple[Cell, Bit]]] = {}
 
+    @property
+    def changes(self) -> int:
+        return len(self._log)
+
     def own(self, root: Wires, refusal: str = "") -> Cell:
         serial = next(self._serials)
         return Cell(root, len(self._log), serial, frozenset({(serial, 0)}), refusal=refusal)

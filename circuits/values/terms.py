@@ -90,6 +90,10 @@ def heap_of(c: ValueBuilder) -> Heap:
     return c._memory.heap
 
 
+def builder_of(face: Face) -> ValueBuilder:
+    return face._c
+
+
 def term_of(c: ValueBuilder, face: Face) -> Term:
     if face._c is not c:
         raise CircuitMisuse("this value belongs to another circuit")

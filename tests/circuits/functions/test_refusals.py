@@ -1,0 +1,157 @@
+"""What a circuit cannot do as Python does is refused at its line, and failures name theirs."""
+
+import textwrap
+import traceback
+
+import pytest
+
+from support.functions import built, loaded
+from zkdict.circuits import Circuit, FalseStatement, provable
+from zkdict.smt import Dictionary, InvalidInput
+
+PRELUDE = """\
+import collections, contextlib, itertools, random
+LOG, COUNT = [], 0
+def note(x): LOG.append(x)
+def numbers(x): yield x
+class Thing:
+    def bump(self): self.n = 1
+    def __iadd__(self, other): LOG.append(other); return self
+    @property
+    def counted(self): LOG.append(1)
+@provable
+def f(c, d, a, b):
+"""
+CHANGE = "changes a plain Python"
+# The line that is refused ends in #, unless it lies in the prelude.
+REFUSED = [
+    ("while a > 0: #\n a -= 1", "`while` cannot depend on a secret"),
+    ("while True: #\n if a > 0: break", "`while` cannot depend on a secret"),
+    ("for i in itertools.count(): #\n if b: break", "only a secret condition ends"),
+    ("for i in range(a): pass #", "range"),
+    ("if b: x = 1\nreturn x #", "'x' is set in only one branch"),
+    ("x = 1\nif b: del x\nreturn x #", "only one branch"),
+    ("b and (x := 1)\nreturn x #", "only one branch"),
+    ("x = None\nif b: x = 1\nreturn x #", "None and a value"),
+    ("if b: return 1 #", "None and a value"),
+    ("g = min\nif b: g = max\nreturn g(a, 1) #", "no one value"),
+    ("xs = []\nif b: xs.append(1) #", CHANGE),
+    ("xs = []\nif b: list.append(xs, 1) #", CHANGE),
+    ("xs = []\nadd = xs.append\nb and add(1) #", CHANGE),
+    ("xs = []\nif b: xs += [1] #", CHANGE),
+    ("xs = []\nif b: return 0\nxs.append(1) #", CHANGE),
+    ("xs = []\nif b: list(map(xs.append, [1])) #", CHANGE),
+    ("xs = []\n[xs.append(x) for x in (a, 1) if x > 0] #", CHANGE),
+    ("m = {1: 2}\nif b: m[1] = 3 #", CHANGE),
+    ("m = {1: 2}\nif b: del m[1] #", CHANGE),
+    ("m = collections.defaultdict(int)\nif b: m[1] #", CHANGE),
+    ("m = Dictionary()\nif b: m.set(1, 2) #", CHANGE),
+    ("t = Thing()\nif b: t.n = 1 #", CHANGE),
+    ("t = Thing()\nif b: t.bump()", CHANGE),
+    ("t = Thing()\nif b: t += 1", CHANGE),
+    ("t = Thing()\nif b: t.counted", CHANGE),
+    ("if b: note(1)", CHANGE),
+    ("it = iter([1, 2])\nif b: next(it) #", CHANGE),
+    ("it = iter([1, 2])\nif b: x, y = it #", CHANGE),
+    ("it = iter([1, 2])\nfor _, x in enumerate(it):\n if a == x: break\nnext(it) #", "how far"),
+    ("xs = [1]\nys = xs if b else [2]\nxs.append(3) #", "change a copy"),
+    ("m = {1: 2}\ne = m if b else d[1]\ne[1] = 3\nreturn m[1] #", "may have been changed"),
+    ("e = LOG if b else d[1]\ne[0] = 3 #", "change a copy"),
+    ("m = {}\nm[a] = 1 #", "secret key"),
+    ("global COUNT\nif b: COUNT += 1 #", "global or nonlocal"),
+    ("n = 0\ndef g():\n nonlocal n\n n = 1 #\nif b: g()", "global or nonlocal"),
+    ("if b: print('yes') #", "whichever way"),
+    ("if b: random.random() #", "whichever way"),
+    ("if b: c.reveal('x', a) #", "same inputs and outputs"),
+    ("if b: c.private_int('x') #", "same inputs and outputs"),
+    ("return a is a #", "no identity"),
+    ("return b is True #", "no identity"),
+    ("return isinstance(a, int) #", "type of a secret"),
+    ("return type(a) #", "would see a circuit's wires"),
+    ("return str([a]) #", "would see a circuit's wires"),
+    ("return hash(a) #", "would see a circuit's wires"),
+    ("return {a: 1} #", "key of a Python dict"),
+    ("return f'{a}' #", "no text"),
+    ("return '%s' % (a,) #", "no text"),
+    ("return eval('a') #", "would see"),
+    ("return ~b #", "write `not`"),
+    ("return a & 1 #", "no &"),
+    ("if d[1]: pass #", "depends on its type"),
+    ("return a in Dictionary({1: 2}) #", "native container"),
+    ("try: #\n x = d[1]\nexcept Exception:\n x = 0", "`try` cannot"),
+    ("xs = [a]\ntry: #\n x = 1 // sum(xs)\nfinally:\n pass", "`try` cannot"),
+    ("with contextlib.suppress(KeyError): #\n d[1]", "`with` other than"),
+    ("match (a, 1): #\n case (int(), _): pass", "`match` cannot"),
+    ("match 1:\n case 1 if b: pass #", "`match` cannot"),
+    ("return list(numbers(a)) #", "generator"),
+    ("return next(x for x in (a, 1) if x > 0) #", "only a witness knows which"),
+    ("for k in c.dictionary('e', capacity=2): pass #", "order"),
+    ("for k in [k for k in c.dictionary('e', capacity=2)]: pass #", "order"),
+    ("[d.pop(k) for k in c.dictionary('e', capacity=2)] #", "order"),
+    ("if b: raise ValueError #\nelse: raise KeyError", "raises for every input"),
+    ("return f(c, d, a, b) if b == 0 else 0", "recursion never ends"),
+]
+
+
+@pytest.mark.parametrize(("body", "advice"), REFUSED, ids=[body for body, _ in REFUSED])
+def test_a_refusal_names_its_line_and_a_way_on(body, advice):
+    source = PRELUDE + textwrap.indent(body, "    ") + "\n"
+    names = loaded(source, provable=provable, Dictionary=Dictionary)
+    c = Circuit()
+    with pytest.raises(InvalidInput) as refusal:
+        names["f"](c, c.dictionary("d", depth=2), c.private_int("a"), c.private_bool("b"))
+    assert advice in str(refusal.value)
+    marked = [at for at, line in enumerate(source.split("\n"), 1) if line.endswith("#")]
+    assert str(refusal.value).startswith("<cell ")
+    assert not marked or f">:{marked[0]}: " in str(refusal.value)
+    assert not names["LOG"]
+    c.reveal("the guard is lifted", 1)
+
+
+def test_what_cannot_be_rewritten_is_refused_at_once(tmp_path):
+    with pytest.raises(InvalidInput, match=r">:3: a generator"):
+        loaded("@provable\ndef f():\n    yield 1\n", provable=provable)
+    with pytest.raises(InvalidInput, match="source of <lambda>"):
+        provable(eval("lambda: 1"))
+    path, names = tmp_path / "edited.py", {}
+    path.write_text("def f(a): return a < 1\n")
+    exec(compile("def f(a): return a <= 1\n", path, "exec"), names)
+    with pytest.raises(InvalidInput, match="has changed since"):
+        provable(names["f"])
+
+
+@provable
+def failing(d, a):
+    with_default = d.get(a, 0)
+    if a == 1:
+        assert with_default > 0
+    if a == 2:
+        raise ValueError
+    return d[a] if a == 3 else 1 // a
+
+
+@pytest.mark.parametrize(("a", "text"), [(1, "assert"), (2, "raise"), (3, "d[a]"), (0, "1 // a")])
+def test_a_failure_names_the_line_where_python_raises(a, text):
+    with pytest.raises((AssertionError, ValueError, KeyError, ZeroDivisionError)) as raised:
+        failing({}, a)
+    place = [step for step in traceback.extract_tb(raised.tb) if step.filename == __file__][-1]
+    with pytest.raises(FalseStatement) as false:
+        built(failing, {"d": {}, "a": 0}).compile().witness(d=Dictionary(), a=a)
+    (failure,) = false.value.failures
+    assert text in place.line
+    assert (failure.file, failure.line) == ("test_refusals.py", place.lineno)
+
+
+def test_a_scope_may_hold_secrets_and_an_early_return():
+    @provable
+    def scoped(c, a):
+        with c.scope("inner"):
+            if a > 0:
+                return 1
+            assert a == 0
+        return 0
+
+    c = Circuit()
+    c.reveal("x", scoped(c, c.private_int("a")))
+    with pytest.raises(FalseStatement, match="inner"):
+        c.compile().witness(a=-1)
