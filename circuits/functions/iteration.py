@@ -21,13 +21,12 @@ from zkdict.circuits.functions.state import (
 )
 from zkdict.circuits.values.faces import Bool, condition
 from zkdict.circuits.values.listing.builtins import is_listed, is_ordered, slots_of
-from zkdict.circuits.values.listing.listed import Listed
+from zkdict.circuits.values.listing.listed import NO_ORDER, Listed
 from zkdict.circuits.values.numbers import fixed_bit
 from zkdict.circuits.values.terms import heap_of
 
 Slot: TypeAlias = tuple[Bit | None, Any]
 """An item, and where it is there. None is everywhere."""
-_ORDER = "a root does not hold the order of a dictionary or set: name one, as in sorted(d)"
 
 
 def consumed(thing: Any) -> Any:
@@ -62,7 +61,7 @@ def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
     elif isinstance(consumed(iterable), Generated):
         while slot := iterable.pull():
             if ordered and not iterable.is_ordered:
-                raise CircuitMisuse(_ORDER)
+                raise CircuitMisuse(NO_ORDER)
             yield slot
     else:
         for item in iterable:
@@ -117,7 +116,7 @@ class Generated:
         finally:
             state.guard = self._outer
         if not self.is_ordered and writes != heap_of(circuit()).changes:
-            raise CircuitMisuse(f"this comprehension writes as it goes, but {_ORDER}")
+            raise CircuitMisuse(f"this comprehension writes as it goes, but {NO_ORDER}")
         return slot
 
     def _narrow(self, bit: Bit | None) -> None:

@@ -18,11 +18,10 @@ from zkdict.circuits.core.wires import (
     recorder_of,
 )
 from zkdict.circuits.values.cells import Cell
-from zkdict.circuits.values.listing.listed import Listed, circuit_of
 from zkdict.circuits.values.terms import Face, ValueBuilder, builder_of, heap_of
 
 _Thing = TypeVar("_Thing")
-SECRET = (Face, Wire, Word, OneSided, Builder, Listed)
+SECRET = (Face, Wire, Word, OneSided, Builder)
 ATOMS = frozenset({int, bool, str, bytes, float, range, type(None)})
 _GLANCE = 64
 """How many objects are searched for secrets while no circuit has been met."""
@@ -103,8 +102,6 @@ def seen(thing: _Thing) -> _Thing:
 def _builder_of(secret: object) -> object:
     if isinstance(secret, Face):
         return builder_of(secret)
-    if isinstance(secret, Listed):
-        return circuit_of(secret)
     if isinstance(secret, Word | OneSided):
         secret = secret[0] if isinstance(secret, Word) else secret.as_requirement()
     return recorder_of(secret).builder if isinstance(secret, Wire) else secret
