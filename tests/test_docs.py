@@ -4,6 +4,7 @@ A page's `python` blocks share one namespace, and its `console` blocks one shell
 block, lines that follow a command are its standard output, where `...` stands for anything.
 """
 
+import linecache
 import os
 import re
 import shutil
@@ -62,9 +63,12 @@ def test_a_pages_examples(page, tmp_path, monkeypatch):
     namespace = {"__name__": "__main__"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen(["bash", "-o", "pipefail"], **pipes) as shell:
-        for language, code in blocks(page):
+        for number, (language, code) in enumerate(blocks(page)):
             if language == "python":
-                exec(compile(code, page.name, "exec"), namespace)
+                # As a notebook does, so that @provable finds the source.
+                name = f"<{page.name}, block {number}>"
+                linecache.cache[name] = len(code), None, code.splitlines(keepends=True), name
+                exec(compile(code, name, "exec"), namespace)
                 continue
             assert commands(code), code
             for command, shown in commands(code):

@@ -1,12 +1,15 @@
 """Python's builtins on secret values. Each gives `UNANSWERED` where Python's own will do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import copy
+from itertools import tee
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.conditions import truth
 from zkdict.circuits.functions.iteration import (
     Generated,
+    abandon,
     consumed,
     every,
     gathered,
@@ -16,11 +19,12 @@ from zkdict.circuits.functions.iteration import (
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.operators import compare
 from zkdict.circuits.functions.sources import user_method
-from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising
+from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising, state
 from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.faces import Value, condition, scalar_face
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed, slots_of
+from zkdict.circuits.values.listing.listed import Listed, Slots, slots
 from zkdict.smt.model.amounts import Uint256
 
 UNANSWERED: Any = object()
@@ -31,19 +35,35 @@ def _items(iterable: Any) -> Any:
     """A list, or what the circuit lists."""
     if isinstance(iterable, Generated):
         return gathered(iterable)
-    return iterable if is_listed(iterable) else list(consumed(iterable))
+    return consumed(iterable) if is_listed(iterable) else list(consumed(iterable))
 
 
-def _on_listings(builtin: Any) -> Callable[..., Any]:
+def _lazy(builtin: Any) -> Callable[..., Any]:
+    """As Python's iterators do, the result reads its arguments when it is read, and only once."""
+
     def answer(*given: Any, **named: Any) -> Any:
-        return BUILTINS[builtin](*given, **named) if any(map(is_listed, given)) else UNANSWERED
+        if not any(map(is_listed, given)):
+            return UNANSWERED
+        for each in given:
+            consumed(each)
+            abandon(each)
+        # An iterator among the arguments starts afresh for each reading.
+        sources = [tee(x, 1)[0] if isinstance(x, Iterator) else x for x in given]
+
+        def current() -> Slots:
+            again = [copy(x) if isinstance(x, Iterator) else x for x in sources]
+            return slots(BUILTINS[builtin](*again, **named))
+
+        result = Listed(circuit(), current)
+        state.single_use[id(result)] = result, False
+        return result
 
     return answer
 
 
 def _len(thing: Any) -> Any:
     method = user_method(thing, "__len__")
-    return method() if method else _on_listings(len)(thing)
+    return method() if method else BUILTINS[len](thing) if is_listed(thing) else UNANSWERED
 
 
 def _collecting(builtin: Any) -> Callable[..., Any]:
@@ -135,7 +155,7 @@ def _isinstance(thing: Any, kinds: Any) -> Any:
 
 
 SPECIAL: dict[Any, Callable[..., Any]] = {
-    **{builtin: _on_listings(builtin) for builtin in (enumerate, zip, reversed)},
+    **{builtin: _lazy(builtin) for builtin in (enumerate, zip, reversed)},
     **{builtin: _collecting(builtin) for builtin in (list, tuple)},
     **{builtin: _extreme(builtin) for builtin in (min, max)},
     len: _len,

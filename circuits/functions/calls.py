@@ -90,7 +90,7 @@ def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
 
 def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
     """An instance of a class of the user's, if it is made in the usual way."""
-    if issubclass(kind, tuple) and hasattr(kind, "_fields") and not is_users(kind.__new__):
+    if issubclass(kind, tuple) and hasattr(kind, "_fields") and not is_users(kind.__new__, written=True):
         return kind(*given, **named)
     if kind.__new__ is not object.__new__ or type(kind).__call__ is not type.__call__:
         return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import Any, TypeAlias
 
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
@@ -27,6 +28,7 @@ from zkdict.circuits.values.terms import heap_of
 
 Slot: TypeAlias = tuple[Bit | None, Any]
 """An item, and where it is there. None is everywhere."""
+_MOST_SLOTS = 1 << 16
 
 
 def consumed(thing: Any) -> Any:
@@ -34,6 +36,10 @@ def consumed(thing: Any) -> Any:
     if state.c is not None:
         if isinstance(thing, Iterator):
             changing(thing)
+        elif id(thing) in state.single_use:
+            if state.single_use[id(thing)][1]:
+                raise CircuitMisuse("this iterator has been read already: make a list of it first")
+            state.single_use[id(thing)] = thing, True
         elif is_guarded() and user_method(thing, "__iter__"):
             raise CircuitMisuse(
                 f"a {type(thing).__name__} runs code of its own to be iterated, which a secret "
@@ -55,7 +61,7 @@ def abandon(thing: object) -> None:
 
 def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
     if is_listed(seen(iterable)):
-        for active, item in slots_of(iterable, ordered=ordered):
+        for active, item in _live_slots(consumed(iterable), ordered):
             if constant_of(active) != 0:
                 yield None if constant_of(active) else active, item
     elif isinstance(consumed(iterable), Generated):
@@ -66,6 +72,19 @@ def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
     else:
         for item in iterable:
             yield None, seen(item)
+
+
+def _live_slots(listed: Any, ordered: bool) -> Iterator[tuple[Bit, Any]]:
+    """As with a list, each turn sees what the turns before it wrote."""
+    heap, listed_at, pairs = heap_of(circuit()), None, []
+    for position in count():
+        if listed_at != heap.changes:
+            listed_at, pairs = heap.changes, list(slots_of(listed, ordered=ordered))
+        if position >= len(pairs):
+            return
+        if position == _MOST_SLOTS:
+            raise CircuitMisuse("this loop adds to what it goes through: loop over a copy()")
+        yield pairs[position]
 
 
 class Generated:

@@ -15,7 +15,7 @@ from typing import Any
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.joining import Conditional, Unusable, content
 from zkdict.circuits.functions.rewriter import RUNTIME, Unsupported, rewritten
-from zkdict.circuits.functions.state import ATOMS, holds_secret, is_guarded, is_ours, state
+from zkdict.circuits.functions.state import ATOMS, holds_secret, is_guarded, is_ours, module_of, state
 from zkdict.field.base.text import printable
 
 runtime = SimpleNamespace()
@@ -40,7 +40,8 @@ def is_users(function: Any, *, written: bool = False) -> bool:
 def _is_generated(function: FunctionType) -> bool:
     """As dataclasses and named tuples make their methods."""
     code = function.__code__
-    return code.co_filename == "<string>" and "__create_fn__" in code.co_qualname
+    is_tuple = module_of(function).startswith("namedtuple_")
+    return code.co_filename == "<string>" and (is_tuple or "__create_fn__" in code.co_qualname)
 
 
 @cache

@@ -48,6 +48,8 @@ class State(threading.local):
         self.frozen: dict[int, tuple[object, str]] = {}
         self.feeders: dict[int, tuple[object, list[Any]]] = {}
         """The iterators from which an iterator draws."""
+        self.single_use: dict[int, tuple[object, bool]] = {}
+        """Listings that are iterators in Python, and whether each has been used."""
         self.lifted: dict[int, tuple[object, Cell, tuple[int, ...]]] = {}
         """Objects that a circuit's container stands for, with its root at that time."""
 

@@ -54,6 +54,7 @@ REFUSED = [
     ("it = iter([1, 2])\nif b: next(it) #", CHANGE),
     ("it = iter([1, 2])\nif b: x, y = it #", CHANGE),
     ("it = iter([1, 2])\nfor _, x in enumerate(it):\n if a == x: break\nnext(it) #", "how far"),
+    ("e = enumerate(c.array('e', capacity=2))\nlist(e)\nlist(e) #", "read already"),
     ("xs = [1]\nys = xs if b else [2]\nxs.append(3) #", "change a copy"),
     ("m = {1: 2}\ne = m if b else d[1]\ne[1] = 3\nreturn m[1] #", "may have been changed"),
     ("e = LOG if b else d[1]\ne[0] = 3 #", "change a copy"),
