@@ -34,8 +34,21 @@ _MAKERS = {
     *(copy.copy, copy.deepcopy, dataclasses.replace),
 }
 _HANDLERS = _MAKERS | {
-    *(len, sum, min, max, abs, divmod, pow, next, slice, super, functools.reduce, functools.partial),
-    *(getattr(operator, name) for name in "add sub mul floordiv mod neg lt le eq ne ge gt".split()),
+    *(
+        len,
+        sum,
+        min,
+        max,
+        abs,
+        divmod,
+        pow,
+        next,
+        slice,
+        super,
+        functools.reduce,
+        functools.partial,
+    ),
+    *(getattr(operator, name) for name in ["add", "sub", "mul", "floordiv", "mod", "neg", "lt", "le", "eq", "ne", "ge", "gt"]),
 }
 """They only move their arguments about or apply operators to them, so secrets may be among them."""
 _PURE = _HANDLERS | {
@@ -46,8 +59,7 @@ _PURE = _HANDLERS | {
 _PURE_MODULES = ("math", "itertools", "fractions", "decimal", "_hashlib")
 _TAKE_FUNCTIONS = (map, filter, functools.reduce, functools.partial)
 _READING_METHODS = frozenset(
-    "get keys values items copy index count union intersection difference symmetric_difference "
-    "issubset issuperset isdisjoint fromkeys prove prove_many _replace _asdict".split()
+    ["get", "keys", "values", "items", "copy", "index", "count", "union", "intersection", "difference", "symmetric_difference", "issubset", "issuperset", "isdisjoint", "fromkeys", "prove", "prove_many", "_replace", "_asdict"]
 )
 
 
@@ -66,7 +78,9 @@ def callee(function: Any) -> Callable[..., Any]:
         return functools.partial(callee(function.func), *function.args, **function.keywords)
     if any(function is each for each in _FRAME_READERS):
         if state.c is not None:
-            raise CircuitMisuse(f"{function.__name__}() would see a circuit's wires: name the values")
+            raise CircuitMisuse(
+                f"{function.__name__}() would see a circuit's wires: name the values"
+            )
         return result
     return user_method(function, "__call__") or functools.partial(_library_call, function)
 
@@ -90,7 +104,11 @@ def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
 
 def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
     """An instance of a class of the user's, if it is made in the usual way."""
-    if issubclass(kind, tuple) and hasattr(kind, "_fields") and not is_users(kind.__new__, written=True):
+    if (
+        issubclass(kind, tuple)
+        and hasattr(kind, "_fields")
+        and not is_users(kind.__new__, written=True)
+    ):
         return kind(*given, **named)
     if kind.__new__ is not object.__new__ or type(kind).__call__ is not type.__call__:
         return None

@@ -72,7 +72,7 @@ class Frame:
                 return True
             if isinstance(error, RecursionError) and state.depth == 1 and state.c is not None:
                 raise CircuitMisuse(
-                    f"both sides of a secret condition run, so this recursion never ends: {_BOUNDED}"
+                    f"both sides of a condition are built, so this recursion never ends: {_BOUNDED}"
                 ) from None
             _locate(error, error and error.__traceback__)
             return False

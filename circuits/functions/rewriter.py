@@ -91,7 +91,9 @@ def _run(name: str, *given: Any) -> ast.Call:
 
 
 def _lambda(body: Any, *parameters: str) -> ast.Lambda:
-    return ast.Lambda(ast.arguments([], list(map(ast.arg, parameters)), None, [], [], None, []), body)
+    return ast.Lambda(
+        ast.arguments([], list(map(ast.arg, parameters)), None, [], [], None, []), body
+    )
 
 
 def _with(manager: Any, body: list[Any], name: str = "") -> ast.With:
@@ -190,7 +192,9 @@ class _Rewriter(ast.NodeTransformer):
     def _short_circuit(self, node: ast.BoolOp, operands: list[Any]) -> Any:
         result = operands.pop()
         for operand in reversed(operands):
-            result = _run("both" if isinstance(node.op, ast.And) else "either", operand, _lambda(result))
+            result = _run(
+                "both" if isinstance(node.op, ast.And) else "either", operand, _lambda(result)
+            )
         return result
 
     # Statements
@@ -281,7 +285,11 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
-        return self.visit_Assign(_placed(ast.Assign([node.target], node.value), node)) if node.value else ast.Pass()
+        return (
+            self.visit_Assign(_placed(ast.Assign([node.target], node.value), node))
+            if node.value
+            else ast.Pass()
+        )
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
         target: Any = node.target
@@ -297,7 +305,9 @@ class _Rewriter(ast.NodeTransformer):
         return [*steps, ast.Assign([self.visit(target)], new)]
 
     def visit_FunctionDef(self, node: Any) -> Any:
-        node.decorator_list = [_placed(_run("callee", self.visit(x)), x) for x in node.decorator_list]
+        node.decorator_list = [
+            _placed(_run("callee", self.visit(x)), x) for x in node.decorator_list
+        ]
         self._defaults(node.args)
         # What stays as it is meets the checks for such functions when it is called.
         if not any(isinstance(inner, _SUSPENSIONS) for inner in _own_nodes(node.body)):
@@ -337,7 +347,9 @@ class _Rewriter(ast.NodeTransformer):
         return self._short_circuit(node, list(map(self.visit, node.values)))
 
     def visit_IfExp(self, node: ast.IfExp) -> Any:
-        return _run("choose", self._test(node.test), self._later(node.body), self._later(node.orelse))
+        return _run(
+            "choose", self._test(node.test), self._later(node.body), self._later(node.orelse)
+        )
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
         if isinstance(node.op, ast.Not):
@@ -377,7 +389,9 @@ class _Rewriter(ast.NodeTransformer):
         return _run("attribute", owner, f"_{self._owner.lstrip('_')}{name}" if is_private else name)
 
     def visit_Subscript(self, node: ast.Subscript) -> Any:
-        return ast.Subscript(_run("Items", self.visit(node.value)), self.visit(node.slice), node.ctx)
+        return ast.Subscript(
+            _run("Items", self.visit(node.value)), self.visit(node.slice), node.ctx
+        )
 
     def visit_FormattedValue(self, node: ast.FormattedValue) -> Any:
         self.generic_visit(node)
@@ -386,7 +400,9 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_List(self, node: Any) -> Any:
         self.generic_visit(node)
-        return _run("born", node) if isinstance(getattr(node, "ctx", ast.Load()), ast.Load) else node
+        return (
+            _run("born", node) if isinstance(getattr(node, "ctx", ast.Load()), ast.Load) else node
+        )
 
     visit_Set = visit_Dict = visit_List
 
@@ -408,4 +424,6 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_DictComp(self, node: ast.DictComp) -> Any:
         pair = _placed(ast.Tuple([node.key, node.value], ast.Load()), node)
-        return _run("born", _run("dict", self.visit_GeneratorExp(ast.GeneratorExp(pair, node.generators))))
+        return _run(
+            "born", _run("dict", self.visit_GeneratorExp(ast.GeneratorExp(pair, node.generators)))
+        )

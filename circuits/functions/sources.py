@@ -9,13 +9,21 @@ import site
 import sysconfig
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, partial
+from itertools import pairwise
 from types import CellType, CodeType, FunctionType, MethodType, SimpleNamespace
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.joining import Conditional, Unusable, content
 from zkdict.circuits.functions.rewriter import RUNTIME, Unsupported, rewritten
-from zkdict.circuits.functions.state import ATOMS, holds_secret, is_guarded, is_ours, module_of, state
+from zkdict.circuits.functions.state import (
+    ATOMS,
+    holds_secret,
+    is_guarded,
+    is_ours,
+    module_of,
+    state,
+)
 from zkdict.field.base.text import printable
 
 runtime = SimpleNamespace()
@@ -104,7 +112,7 @@ def _rewritten_code(code: CodeType, path: str, qualified: str) -> CodeType | str
             "changed since it was loaded: define it in a file or a notebook, and load it again"
         )
     scopes = qualified.split(".")
-    classes = [a for a, b in zip(scopes, scopes[1:]) if "<" not in a and b != "<locals>"]
+    classes = [a for a, b in pairwise(scopes) if "<" not in a and b != "<locals>"]
     owner = classes[-1] if classes else ""
     try:
         definition = rewritten(copy.deepcopy(node), owner)

@@ -53,7 +53,7 @@ def chains_of_elif(a, b):
     elif b:
         x = a // b
     else:
-        x, only_here = -a, "never read"  # noqa: RUF059
+        x, only_here = -a, "never read"
     return x
 
 
