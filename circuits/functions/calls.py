@@ -48,7 +48,8 @@ _HANDLERS = _MAKERS | {
         functools.reduce,
         functools.partial,
     ),
-    *(getattr(operator, name) for name in ["add", "sub", "mul", "floordiv", "mod", "neg", "lt", "le", "eq", "ne", "ge", "gt"]),
+    *(operator.add, operator.sub, operator.mul, operator.floordiv, operator.mod, operator.neg),
+    *(operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt),
 }
 """They only move their arguments about or apply operators to them, so secrets may be among them."""
 _PURE = _HANDLERS | {
@@ -58,9 +59,11 @@ _PURE = _HANDLERS | {
 }
 _PURE_MODULES = ("math", "itertools", "fractions", "decimal", "_hashlib")
 _TAKE_FUNCTIONS = (map, filter, functools.reduce, functools.partial)
-_READING_METHODS = frozenset(
-    ["get", "keys", "values", "items", "copy", "index", "count", "union", "intersection", "difference", "symmetric_difference", "issubset", "issuperset", "isdisjoint", "fromkeys", "prove", "prove_many", "_replace", "_asdict"]
-)
+_READING_METHODS = {
+    *("get", "keys", "values", "items", "copy", "index", "count", "fromkeys", "_replace"),
+    *("union", "intersection", "difference", "symmetric_difference", "_asdict"),
+    *("issubset", "issuperset", "isdisjoint", "prove", "prove_many"),
+}
 
 
 def callee(function: Any) -> Callable[..., Any]:
@@ -164,9 +167,9 @@ def _checked_call(
     if module == "itertools":
         given = tuple(callee(x) if isinstance(x, FunctionType) else x for x in given)
     result = plainly(function, *given, **named)
-    if module == "itertools" or name == "copy" or (is_known and function in _MAKERS):
-        if not any(result is argument for argument in arguments):
-            born(result)
-            if isinstance(result, Iterator):
-                drawing(result, arguments)
+    is_made = module == "itertools" or name == "copy" or (is_known and function in _MAKERS)
+    if is_made and not any(result is argument for argument in arguments):
+        born(result)
+        if isinstance(result, Iterator):
+            drawing(result, arguments)
     return result

@@ -1,4 +1,4 @@
-"""Each construct gives in a circuit what it gives in plain Python, and no witness where it raises."""
+"""Each construct gives in a circuit what it gives in Python, and no witness where it raises."""
 
 import functools
 import operator
@@ -53,7 +53,7 @@ def chains_of_elif(a, b):
     elif b:
         x = a // b
     else:
-        x, only_here = -a, "never read"
+        x, only_here = -a, "never read"  # noqa: F841
     return x
 
 
