@@ -186,9 +186,8 @@ class Circuit(ValueBuilder):
         else:
             ports.reveal(self, name, lift(self, value))
 
-    def require(self, condition: Any, *, label: str = "require") -> None:
-        """Require a bit or a bool to be 1."""
-        super().require(as_required(self, condition), label=label)
+    def _required(self, condition: Any) -> Any:
+        return as_required(self, condition)
 
     # Values
 

@@ -163,7 +163,7 @@ class Sources:
         with naming(query.source):
             return self._load(query.source, query.scheme, query.kind)
 
-    def with_root(self, root: bytes, query: Query) -> Iterator[Trie]:
+    def with_root(self, root: bytes, query: Query, inner: tuple[bytes, ...] = ()) -> Iterator[Trie]:
         """Every tree known to have this root. Partial ones may each cover other keys."""
         scheme = get_scheme(query.scheme)
         self.named(query)
@@ -172,7 +172,10 @@ class Sources:
         parts = [trie for trie in known if trie.count is None]
         yield from [trie for trie in known if trie.count is not None]
         for (outer, key), outer_query in list(self._places.get(root, {}).items()):
-            for parent in self.with_root(outer, outer_query):
+            # A forger's values may seem to lie inside themselves.
+            if outer in (*inner, root):
+                continue
+            for parent in self.with_root(outer, outer_query, (*inner, root)):
                 with suppress(MissingNode):
                     if child := parent.nested(key):
                         yield child

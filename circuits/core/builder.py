@@ -20,6 +20,7 @@ from zkdict.circuits.core.wires import (
     CircuitMisuse,
     OneSided,
     Operand,
+    Typed,
     Wire,
     Word,
     constant_of,
@@ -191,15 +192,15 @@ class Builder:
         """plonky2's Poseidon sponge. It has no padding: keep to one length for each purpose."""
         return sponge(self, elements, [0] * 4)
 
-    def require(self, condition: Bit, *, label: str = "require") -> None:
-        """Require a bit to be 1."""
+    def require(self, condition: Bit | Typed, *, label: str = "require") -> None:
+        """Require a bit or a bool to be 1."""
         if isinstance(condition, bool):
             raise CircuitMisuse(
                 "require() was given a Python bool, which no witness can change: compare wires, "
                 "and use &, |, ~ and .contains() in place of `and`, `or`, `not` and `in`"
             )
-        recorder = self._recorder
-        bit = condition.as_requirement() if isinstance(condition, OneSided) else condition
+        recorder, bit = self._recorder, self._required(condition)
+        bit = bit.as_requirement() if isinstance(bit, OneSided) else bit
         pending = [self._bit_variable(bit)]
         seen = set()
         # A conjunction of equalities needs neither its products nor its zero tests.
@@ -251,6 +252,10 @@ class Builder:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {quoted(self.name)}>"
+
+    def _required(self, condition: Any) -> Any:
+        """What stands for a condition of which only the 1 will be relied on."""
+        return condition
 
     def _permute(
         self, permutation: str, width: int, state: Iterable[Operand], swap: Bit | None

@@ -7,7 +7,7 @@ from zkdict.smt import Dictionary
 
 @provable
 def _asserted(c):
-    if c.private("a") == 0:  # the input is declared before the condition
+    if c.private("a") == 0:
         assert c.constant(0) == 1
 
 

@@ -31,6 +31,7 @@ RULES = {
     "stated-operations": _BOTH,
     "no-wrapping": _BOTH,
     "exact-arithmetic": {CIRCUIT},
+    "branches": {CIRCUIT},
     "committed-sums": _BOTH,
     "stated-total": _BOTH,
     "unguessable-values": _BOTH,
