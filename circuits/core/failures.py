@@ -19,6 +19,7 @@ _MEANINGS = {
     "int-overflow": "a result does not fit 64 bits",
     "int-tag": "a value is not an int",
     "nonzero": "a divisor is zero",
+    "not-raised": "Python would raise here",
     "range": "a number does not fit its bits",
     "sum-overflow": "the total does not fit 64 bits",
     "uint256-overflow": "a result is outside the range of a Uint256",

@@ -7,7 +7,7 @@ from typing import Any
 
 from zkdict.circuits.core.guards import ALWAYS, Guard, GuardedCache
 from zkdict.circuits.core.limits import checked_name
-from zkdict.circuits.core.operations import Advice, Record, Variables
+from zkdict.circuits.core.operations import Advice, Record, Select, Variables
 from zkdict.circuits.core.ports import Parameters, Port
 from zkdict.circuits.core.recorder import Recorder
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Typed, Wire, bit_of, variable_of
@@ -46,6 +46,14 @@ class Wiring:
     def assumed(self, wires: Iterable[Wire]) -> list[Wire]:
         """The plainest wires that equal these under the guard."""
         return self.wires(map(self.recorder.assumed, self.variables(wires)))
+
+    def otherwise(self, bit: Bit, wires: Iterable[Wire]) -> list[Wire]:
+        """Wires that equal these where the bit is 0, without their own choice by it."""
+        (chooser,), plain = self.variables([bit]), []
+        for variable in self.variables(wires):
+            choice = self.recorder.writer(variable, Select)
+            plain.append(choice.reads[2] if choice and choice.reads[0] == chooser else variable)
+        return self.wires(plain)
 
     def cache(self) -> GuardedCache[Any]:
         """A new cache for anything that rests on constraints."""

@@ -17,7 +17,7 @@ from zkdict.circuits.functions.iteration import (
     some,
 )
 from zkdict.circuits.functions.joining import joined
-from zkdict.circuits.functions.operators import compare
+from zkdict.circuits.functions.operators import attribute, compare
 from zkdict.circuits.functions.sources import user_method
 from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising, state
 from zkdict.circuits.values import arithmetic, terms
@@ -145,6 +145,17 @@ def _uint256(*given: Any) -> Any:
     return given[0].as_uint256() if given and isinstance(given[0], Value) else UNANSWERED
 
 
+def _getattr(thing: Any, name: str, *default: Any) -> Any:
+    if isinstance(thing, SECRET):
+        return UNANSWERED
+    try:
+        return attribute(thing, name)
+    except AttributeError:
+        if not default:
+            raise
+        return default[0]
+
+
 def _isinstance(thing: Any, kinds: Any) -> Any:
     if isinstance(thing, SECRET):
         raise CircuitMisuse(
@@ -167,5 +178,6 @@ SPECIAL: dict[Any, Callable[..., Any]] = {
     bool: lambda thing=False: truth(thing),
     int: _int,
     Uint256: _uint256,
+    getattr: _getattr,
     isinstance: _isinstance,
 }

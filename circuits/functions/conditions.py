@@ -46,15 +46,16 @@ def _secret_truth(thing: Any) -> Bit:
         return thing
     if isinstance(thing, OneSided):
         return thing.as_bool()
-    bit: Bit | None = None
+    bit: Any = None
+    value: Any = thing
     if isinstance(thing, Listed):
-        bit = c.value(BUILTINS[len](thing)) != 0
+        bit = condition(c, BUILTINS[len](thing) != 0)
     elif isinstance(thing, terms.Face):
         term = terms.term_of(c, thing)
         if isinstance(term, Bit | Number | Amount):
-            bit = thing != 0
+            bit = value != 0
         elif isinstance(term, terms.Opaque) and term.declared == "str":
-            bit = thing != ""
+            bit = value != ""
         elif isinstance(term, Held) and term.kind:
             empty = terms.empty_root(c)
             bit = c.word(terms.heap_of(c).root(term.cell)[:4]) != empty
@@ -63,7 +64,7 @@ def _secret_truth(thing: Any) -> Bit:
             'the truth of this value depends on its type, since 0, "" and {} are all false: '
             "compare it, as in `x != 0` or `x == True`"
         )
-    return bit
+    return condition(c, bit)
 
 
 def negation(thing: Any) -> bool | Bool:
@@ -110,12 +111,11 @@ def either(first: Any, rest: Later) -> Any:
 
 def holds(thing: Any) -> bool:
     """Require a secret condition. False means that a plain one fails, and Python must raise."""
-    if isinstance(thing, Bit | OneSided):
-        answer = seen(thing)
-    elif (answer := truth(thing)) is True:
+    answer: Any = seen(thing) if isinstance(thing, Bit | OneSided) else truth(thing)
+    if answer is True:
         return True
     if answer is False:
         raising("assert")
         return False
-    circuit().require(answer, label="assert")  # type: ignore[arg-type]
+    circuit().require(answer, label="assert")
     return True

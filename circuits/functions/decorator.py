@@ -7,7 +7,7 @@ from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions import calls, conditions, flow, iteration, joining, operators, state
-from zkdict.circuits.functions.sources import is_rewritten, rebuilt, runtime
+from zkdict.circuits.functions.sources import is_rewritten, own_packages, rebuilt, runtime
 
 
 def provable(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -17,7 +17,7 @@ def provable(function: Callable[..., Any]) -> Callable[..., Any]:
     What cannot mean the same in a circuit is refused by line while the circuit is built.
     """
     if isinstance(function, staticmethod | classmethod):
-        return type(function)(provable(function.__func__))  # type: ignore[return-value]
+        return type(function)(provable(function.__func__))
     if not isinstance(function, FunctionType):
         raise CircuitMisuse(
             f"@provable takes a function, not a {type(function).__name__}: put it directly above "
@@ -25,6 +25,7 @@ def provable(function: Callable[..., Any]) -> Callable[..., Any]:
         )
     if is_rewritten(function):
         return function
+    own_packages.add(state.module_of(function).partition(".")[0])
     return functools.update_wrapper(rebuilt(function), function)
 
 

@@ -7,6 +7,7 @@ function, loop or turn. While no secret is involved, Python's own statements do 
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterator, Sized
 from traceback import walk_tb
 from types import TracebackType
@@ -57,6 +58,8 @@ class Frame:
         self.waiting: list[tuple[object, Path]] = []
         self.secret_blocks = 0
         self.result: Any = None
+        self._code = sys._getframe(1).f_code
+        self._touches = state.touches
 
     def __enter__(self) -> None:
         if not state.depth:
@@ -65,7 +68,7 @@ class Frame:
         state.depth += 1
         self._start = self.here()
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+    def __exit__(self, kind: object, error: BaseException | None, trace: Any) -> bool:
         try:
             if isinstance(error, PathEnded):
                 self._finish()
@@ -74,12 +77,14 @@ class Frame:
                 raise CircuitMisuse(
                     f"both sides of a condition are built, so this recursion never ends: {_BOUNDED}"
                 ) from None
-            _locate(error, error and error.__traceback__)
+            _locate(error, trace)
             return False
         except InvalidInput as refusal:
-            _locate(refusal, error and error.__traceback__)
+            _locate(refusal, trace)
             raise
         finally:
+            if state.c is not None and state.touches != self._touches:
+                wiring(state.c).recorder.source.quote_function(self._code)
             state.guard = self._start.guard
             state.depth -= 1
             if not state.depth:

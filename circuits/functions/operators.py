@@ -194,7 +194,7 @@ class Items:
     def __getitem__(self, key: Any) -> Any:
         owner = self._owner
         if isinstance(owner, SECRET):
-            return owner[key]
+            return self._owner[key]
         if method := user_method(owner, "__getitem__"):
             return method(key)
         if type(key) not in ATOMS and holds_secret(key):

@@ -28,6 +28,8 @@ from zkdict.field.base.text import printable
 
 runtime = SimpleNamespace()
 """What rewritten code calls. It is filled from above, since its parts rewrite functions in turn."""
+own_packages: set[str] = set()
+"""Those that have a provable function. They are the user's, even where they are installed."""
 _RUNTIME_CELL = CellType(runtime)
 _FLAGS = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
 _NAME = "rewritten function"
@@ -42,7 +44,8 @@ def is_users(function: Any, *, written: bool = False) -> bool:
     if not isinstance(function, FunctionType) or is_ours(function):
         return False
     path = function.__code__.co_filename
-    return not _is_library(path) and not (written and _is_generated(function))
+    is_own = module_of(function).partition(".")[0] in own_packages or not _is_library(path)
+    return is_own and not (written and _is_generated(function))
 
 
 def _is_generated(function: FunctionType) -> bool:

@@ -139,7 +139,10 @@ class Heap:
         for change, guard in zip(self._log[cell.seen :], self._guards[cell.seen :], strict=True):
             if cell.homes & change.cell.homes:
                 reached = self.same(cell, change.cell) & guard
-                cell.root = self.chosen(reached, change.root, cell.root)
+                # Of a branch's writes, only the last root has to be computed.
+                is_certain = constant_of(guard) == 1
+                old = cell.root if is_certain else wiring(self._c).otherwise(reached, cell.root)
+                cell.root = self.chosen(reached, change.root, old)
         cell.seen = len(self._log)
         return cell.root
 
