@@ -107,6 +107,7 @@ def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
 
 def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
     """An instance of a class of the user's, if it is made in the usual way."""
+    start = kind.__init__
     if (
         issubclass(kind, tuple)
         and hasattr(kind, "_fields")
@@ -115,14 +116,14 @@ def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> An
         return kind(*given, **named)
     if kind.__new__ is not object.__new__ or type(kind).__call__ is not type.__call__:
         return None
-    if dataclasses.is_dataclass(kind) and not is_users(kind.__init__, written=True):
+    if dataclasses.is_dataclass(kind) and not is_users(start, written=True):
         if hasattr(kind, "__post_init__") and is_guarded():
             return None
         return born(kind(*given, **named))  # type: ignore[operator]
-    if not is_users(kind.__init__):
-        return born(kind(*given, **named)) if kind.__init__ is object.__init__ else None
+    if not is_users(start):
+        return born(kind(*given, **named)) if start is object.__init__ else None
     made = born(object.__new__(kind))
-    user_function(kind.__init__)(made, *given, **named)
+    user_function(start)(made, *given, **named)
     return made
 
 

@@ -35,6 +35,7 @@ def rewritten(node: Any, owner: str) -> Any:
         body = [ast.copy_location(ast.Return(node.body), node.body)]
         node = ast.copy_location(_definition(node.args, body), node)
     node.body = _Rewriter(node, owner).function_body()
+    node.lineno = min(each.lineno for each in (node, *node.decorator_list))
     node.decorator_list, node.returns, node.args.defaults = [], None, []
     node.args.kw_defaults = [None] * len(node.args.kwonlyargs)
     for parameter in _parameters(node.args):
@@ -113,7 +114,7 @@ def _placed(new: Any, old: Any) -> Any:
         node = pending.pop()
         if not hasattr(node, "lineno"):
             if isinstance(node, ast.expr | ast.stmt | ast.arg):
-                node.lineno, node.end_lineno = old.lineno, old.lineno  # type: ignore[misc]
+                node.lineno, node.end_lineno = old.lineno, old.lineno
                 node.col_offset, node.end_col_offset = old.col_offset, end
             pending += ast.iter_child_nodes(node)
     return new
@@ -146,7 +147,7 @@ class _Rewriter(ast.NodeTransformer):
         names = [x for x in dict.fromkeys(_bound_names(function.body)) if x not in self._outer]
         every = ast.Tuple(list(map(_load, dict.fromkeys([*parameters, *names]))), ast.Load())
         # Assignments that never run keep a name local when only `:=` sets it.
-        unreached = [_assign(name, ast.Constant(None)) for name in names] or [ast.Pass()]
+        unreached: list[Any] = [ast.Pass(), *(_assign(name, ast.Constant(None)) for name in names)]
         last: Any = ast.Pass(lineno=function.body[-1].end_lineno, col_offset=0, end_col_offset=1)
         last.end_lineno = last.lineno
         ending = _placed(ast.Return(_method(_FRAME, "returns", None)), last)
@@ -223,7 +224,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def _loop(self, node: Any, loop: str, item: str, items: Any) -> Any:
         self._loops.append(loop)
-        body = [_with(_load(loop), self._block(node.body))]
+        body: list[Any] = [_with(_load(loop), self._block(node.body))]
         self._loops.pop()
         rest = node.orelse and [
             ast.If(_method(loop, "ran_out"), [_with(_load(loop), self._block(node.orelse))], [])
@@ -407,10 +408,10 @@ class _Rewriter(ast.NodeTransformer):
     visit_Set = visit_Dict = visit_List
 
     def visit_GeneratorExp(self, node: Any) -> Any:
-        first, clauses = self.visit(node.generators[0].iter), []
+        first, clauses = self.visit(node.generators[0].iter), list[Any]()
         for clause in node.generators:
             source = self.visit(clause.iter) if clauses else _load(_FIRST)
-            tests = [_method(_CLAUSES, "test", self._test(test)) for test in clause.ifs]
+            tests: list[Any] = [_method(_CLAUSES, "test", self._test(test)) for test in clause.ifs]
             items = _method(_CLAUSES, "loop", source)
             clauses.append(ast.comprehension(self.visit(clause.target), items, tests, 0))
         inner = ast.GeneratorExp(_method(_CLAUSES, "emit", self.visit(node.elt)), clauses)

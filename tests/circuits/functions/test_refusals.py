@@ -50,6 +50,7 @@ REFUSED = [
     ("t = Thing()\nif b: t.bump()", CHANGE),
     ("t = Thing()\nif b: t += 1", CHANGE),
     ("t = Thing()\nif b: t.counted", CHANGE),
+    ("t = Thing()\nif b: getattr(t, 'counted')", CHANGE),
     ("if b: note(1)", CHANGE),
     ("it = iter([1, 2])\nif b: next(it) #", CHANGE),
     ("it = iter([1, 2])\nif b: x, y = it #", CHANGE),
@@ -156,3 +157,8 @@ def test_a_scope_may_hold_secrets_and_an_early_return():
     c.reveal("x", scoped(c, c.private_int("a")))
     with pytest.raises(FalseStatement, match="inner"):
         c.compile().witness(a=-1)
+
+
+def test_the_statement_quotes_the_whole_function():
+    page = built(failing, {"d": {}, "a": 0})._repr_html_()
+    assert "def failing(d, a):" in page and "raise ValueError" in page
