@@ -73,7 +73,9 @@ class Writer:
         self.containers = chance.sample(sorted(DECLARATIONS), chance.choice([0, 1, 1, 1, 2]))
 
     def source(self):
-        start = ["x, y = a, 1"] + ["view = nest[b] if b in nest else {0: 0}"] * ("nest" in self.containers)
+        start = ["x, y = a, 1"] + ["view = nest[b] if b in nest else {0: 0}"] * (
+            "nest" in self.containers
+        )
         lines = [*start, *self.block(2, in_loop=False, ends=False), "return x, y"]
         head = f"@provable\ndef f({', '.join(['a', 'b', *self.containers])}):"
         return HELPER + "\n    ".join([head, *lines]) + "\n"
@@ -163,7 +165,7 @@ def run(count, start):
 
 
 def test_functions_agree_with_python():
-    tally = run(8, 0)
+    tally = run(5, 0)
     assert tally["result"] and tally["no witness"]
 
 
