@@ -3,7 +3,7 @@ from . import gadgets as gadgets
 from . import snark as snark
 from . import testing as testing
 from .circuit import Circuit as Circuit
-from .compiled.checker import check as check
+from .compiled.reports import check as check
 from .core.failures import Failure as Failure
 from .core.failures import FalseStatement as FalseStatement
 from .core.failures import Unsatisfied as Unsatisfied

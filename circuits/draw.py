@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from zkdict.circuits.compiled.checker import explain, failures, value_reader
+from zkdict.circuits.compiled.checker import failures
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.reports import explain, value_reader
 from zkdict.circuits.core.failures import Failure
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.core.source.notes import CAVEAT, listing

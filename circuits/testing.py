@@ -10,10 +10,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from zkdict.circuits.advice.run import Inputs
 from zkdict.circuits.circuit import Circuit
 from zkdict.circuits.compiled import codecs, forging
-from zkdict.circuits.compiled.checker import check
 from zkdict.circuits.compiled.compiler import compile_record
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.compiled.forging import Forgery, Override, forge
+from zkdict.circuits.compiled.reports import check
 from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import record_of
 from zkdict.circuits.core.failures import Unsatisfied

@@ -7,8 +7,9 @@ from typing import Literal
 from zkdict.circuits.audit.engine import Verdict, decide
 from zkdict.circuits.audit.reading import network_of
 from zkdict.circuits.audit.unbound import unbound_inputs
-from zkdict.circuits.compiled.checker import check, failures
+from zkdict.circuits.compiled.checker import failures
 from zkdict.circuits.compiled.data import CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.reports import check
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.field.base.text import printable

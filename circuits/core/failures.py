@@ -20,6 +20,7 @@ _MEANINGS = {
     "int-tag": "a value is not an int",
     "nonzero": "a divisor is zero",
     "not-raised": "Python would raise here",
+    "product-overflow": "a product is too large for its type",
     "range": "a number does not fit its bits",
     "sum-overflow": "the total does not fit 64 bits",
     "uint256-overflow": "a result is outside the range of a Uint256",

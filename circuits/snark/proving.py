@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zkdict.circuits.compiled.checker import check
 from zkdict.circuits.compiled.data import Compiled, CompiledCircuit, compiled_of
+from zkdict.circuits.compiled.reports import check
 from zkdict.circuits.forms.plonky2.rows import Plonky2
 from zkdict.circuits.program.witness import Witness
 from zkdict.circuits.snark.bridge import load_bridge

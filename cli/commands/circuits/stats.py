@@ -37,7 +37,6 @@ def stats(circuit: str, scopes: int | None) -> None:
         text += "\n" + "".join(
             f"\n{round(rows, 2):>12,}  {scope or '(top)'}" for scope, rows in costs.items()
         )
-    fields["statement"] = {"note": CAVEAT, "lines": [line._asdict() for line in system.source]}
     console.result(f"{text}\n\n{_statement(system)}", fields)
 
 
@@ -56,6 +55,7 @@ def summary(system: "System") -> tuple[str, dict[str, object]]:
     }
     width = max(map(len, fields))
     lines = [f"{name.replace('_', ' '):<{width}}  {_cell(value)}" for name, value in fields.items()]
+    fields["statement"] = {"note": CAVEAT, "lines": [line._asdict() for line in system.source]}
     return "\n".join(lines), fields
 
 
