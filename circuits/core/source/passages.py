@@ -81,9 +81,22 @@ class Passage:
         return [node for node in nodes if isinstance(node, ast.expr)]
 
     @cached_property
+    def spans(self) -> list[Span]:
+        """Those of its nodes, the outermost first."""
+        return [span_of(node) for node in (self.node, *self.expressions) if hasattr(node, "lineno")]
+
+    @cached_property
     def ends(self) -> set[Place]:
-        nodes = [self.node, *self.expressions]
-        return {span_of(node)[1] for node in nodes if hasattr(node, "lineno")}
+        return {end for _, end in self.spans}
+
+    def widened(self, span: Span) -> Span:
+        """A provable function marks a node of several lines by its first column alone."""
+        (line, column), end = span
+        long = (each for each in self.spans if each[0] == span[0] and each[1][0] > line)
+        is_block = self.is_heading and span[0] == self.span[0] and self.spans
+        return (
+            next(long, self.spans[0] if is_block else span) if end == (line, column + 1) else span
+        )
 
     @cached_property
     def lambdas(self) -> list[Passage]:
@@ -112,12 +125,15 @@ class SourceFile:
         except (SyntaxError, ValueError, RecursionError):
             self.passages = []
 
-    def passage_at(self, span: Span) -> Passage | None:
+    def find(self, span: Span) -> tuple[Passage | None, Span]:
         """What holds an instruction. If nothing ends where it does, the file has changed."""
         index = bisect_right(self.passages, span[0], key=lambda passage: passage.span[0]) - 1
-        if index < 0 or span[1] not in (passage := self.passages[index]).ends:
-            return None
-        return next((each for each in passage.lambdas if encloses(each.span, span)), passage)
+        if index < 0:
+            return None, span
+        passage = self.passages[index]
+        span = passage.widened(span)
+        lambdas = (each for each in passage.lambdas if encloses(each.span, span))
+        return next(lambdas, passage) if span[1] in passage.ends else None, span
 
     def only_span_on(self, line: int) -> Span | None:
         """For an interpreter that keeps no columns."""

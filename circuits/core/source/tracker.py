@@ -158,7 +158,7 @@ class Tracker:
                 span = (line, column), (end_line, end_column)
             elif line:
                 span = file.only_span_on(line)
-            self._spots[key] = Spot(file.passage_at(span), span) if span else Spot()
+            self._spots[key] = Spot(*file.find(span)) if span else Spot()
         return self._spots[key]
 
     def _positions(self, code: CodeType) -> list[tuple[int | None, ...]]:

@@ -118,6 +118,39 @@ def test_bare_constraints_say_that_they_have_no_source(folder, tmp_path):
     assert "no source lines" in CliRunner().invoke(stats, [str(tmp_path / "circuit.r1cs")]).output
 
 
+PAY = """
+from zkdict.circuits import Circuit, provable
+
+@provable
+def pay(bank, amount, key="SECRET"):
+    'SECRET'
+    if amount < 1000:  # SECRET
+        assert (
+            amount > 0
+            and bank["ann"] >= amount
+        )
+    elif amount == 5000:
+        return False
+    else:
+        assert 2000 <= amount <= 3000
+    return True
+
+c = Circuit()
+pay(c.dictionary("bank", depth=1), c.private_int("amount"))
+"""
+
+
+def test_a_provable_function_is_quoted_whole(tmp_path):
+    system, lines = built(tmp_path, PAY).compile(), PAY.splitlines()
+    head = ["def pay(bank, amount, key):", "    if amount < 1000:"]
+    assert [each.text for each in system.source] == [*head, *lines[7:16], lines[-1]]
+    error = refusal(system, bank={"ann": 5}, amount=6)
+    assert str(error).endswith('adult.py:8: assert (amount > 0 and bank["ann"] >= amount)')
+    assert error.values() == {"amount": 6, 'bank["ann"]': 5}
+    # The read was not reached, so it has no value.
+    assert refusal(system, bank={"ann": 5}, amount=0).values() == {"amount": 0}
+
+
 def test_a_file_that_has_changed_is_not_misquoted(tmp_path):
     path = tmp_path / "rule.py"
     path.write_text("def rule(c):\n    c.private_bit('b')\n")
