@@ -9,7 +9,7 @@ from types import MethodType
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
-from zkdict.circuits.functions.conditions import Later, both, holds, negation, truth
+from zkdict.circuits.functions.conditions import Later, both, choose, holds, negation, truth
 from zkdict.circuits.functions.iteration import Generated, consumed, gathered
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.sources import is_users, user_function, user_method
@@ -112,6 +112,8 @@ def compare(name: str, left: Any, right: Any) -> Any:
     if name in ("eq", "ne") and is_alike and holds_secret(left, right):
         same = _same_items(left, right)
         return same if name == "eq" else negation(same)
+    if name not in ("eq", "ne") and is_alike and type(left) is not dict and holds_secret(left, right):
+        return _in_order(name, left, right)
     return _applied(name, _MIRRORED[name], left, right)
 
 
@@ -127,6 +129,17 @@ def _same_items(left: Any, right: Any) -> Any:
         return False
     places = left if isinstance(left, dict) else range(len(left))
     return reduce(operator.and_, (_equal(left[at], right[at]) for at in places), True)
+
+
+def _in_order(name: str, left: Any, right: Any) -> Any:
+    """Sequences are ordered by their first items that differ."""
+    if not left or not right:
+        return compare(name, len(left), len(right))
+    return choose(
+        _equal(left[0], right[0]),
+        lambda: _in_order(name, left[1:], right[1:]),
+        lambda: compare(name, left[0], right[0]),
+    )
 
 
 def _equal(left: Any, right: Any) -> bool | Bool:

@@ -68,6 +68,11 @@ def a_chain_stops_early(a, b):
 
 
 @small
+def sequences_in_order(a, b):
+    return (a, 1) < (b, 2), [a, b] >= [2], (a, b) <= (0, 0), *max((a, b), (b, 1))
+
+
+@small
 def loops_with_every_exit(a, b):
     total = 0
     for i in range(4):
