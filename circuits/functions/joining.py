@@ -18,6 +18,7 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values import terms
+from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.containers import face_of
 from zkdict.circuits.values.faces import Bool, is_bare
@@ -129,6 +130,14 @@ def joined(bit: Bit, first: Any, second: Any) -> Any:
         ours = _term(first, second)
     with wiring(c).guarded(~bit):
         theirs = _term(second, first)
+    kinds = [
+        any(isinstance(term, kind) for term in (ours, theirs)) for kind in (Amount, Bit | Number)
+    ]
+    if all(kinds):
+        raise CircuitMisuse(
+            "a secret condition cannot choose between an int and a Uint256: make both a Uint256, "
+            "as in total = Uint256(0)"
+        )
     return face_of(c, terms.join(c, bit, ours, theirs))
 
 

@@ -112,7 +112,12 @@ def compare(name: str, left: Any, right: Any) -> Any:
     if name in ("eq", "ne") and is_alike and holds_secret(left, right):
         same = _same_items(left, right)
         return same if name == "eq" else negation(same)
-    if name not in ("eq", "ne") and is_alike and type(left) is not dict and holds_secret(left, right):
+    if (
+        name not in ("eq", "ne")
+        and is_alike
+        and type(left) is not dict
+        and holds_secret(left, right)
+    ):
         return _in_order(name, left, right)
     return _applied(name, _MIRRORED[name], left, right)
 

@@ -5,6 +5,7 @@ from zkdict.circuits.core.source.notes import Watch, watch
 from zkdict.circuits.core.wires import Bit, Wire, Word
 from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.faces import as_required
 from zkdict.circuits.values.listing.listed import Listed
 from zkdict.circuits.values.numbers import Number
 from zkdict.circuits.values.terms import Face, Opaque, ValueBuilder, term_of
@@ -15,6 +16,7 @@ def peek(c: ValueBuilder, thing: object) -> Watch | None:
     if isinstance(thing, Listed):  # its term is built on demand
         return None
     try:
+        thing = as_required(c, thing)  # the bare bit of an ==, whose further rule waits for a use
         return _watch_of(c, term_of(c, thing) if isinstance(thing, Face) else thing)
     except InvalidInput:  # another circuit's, which the line will refuse if it uses it
         return None

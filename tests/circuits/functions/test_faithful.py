@@ -10,6 +10,7 @@ import pytest
 
 from support.functions import agrees, built, native, outcome
 from zkdict.circuits import provable
+from zkdict.smt import Uint256
 
 FEES = {1: 10, 2: 20}
 CASES = []
@@ -219,6 +220,24 @@ def plain_statements(a, b):
 @over(name=["", "x"], flag=[False, True])
 def strings(name, flag):
     return name or "nobody", "yes" if flag else "no", name in ("x", "y"), flag + 1
+
+
+@keyed
+def entries_compared(d, k):
+    same = d.get(1, 0) == k + 4
+    return same, Uint256(k) * 2**40 > 2**40 if same else False
+
+
+@over(xs=[[], [0, 0], [3, 1, 0]], n=[0, 2])
+def iterators_over_an_array_that_grows(xs, n):
+    if n > 1:
+        xs.append(n)
+    for x, y in zip(xs, iter(range(1, 9)), strict=False):
+        n += x * y
+    for x in reversed(xs):
+        if x != 0:
+            return n, x
+    return n, sorted(xs)[0] if xs else 0
 
 
 @keyed

@@ -73,9 +73,9 @@ class Writer:
         self.containers = chance.sample(sorted(DECLARATIONS), chance.choice([0, 1, 1, 1, 2]))
 
     def source(self):
-        start = ["x, y = a, 1"] + ["view = nest[b] if b in nest else {0: 0}"] * (
-            "nest" in self.containers
-        )
+        start = ["x, y = a, 1"]
+        if "nest" in self.containers:
+            start.append("view = nest[b] if b in nest else {0: 0}")
         lines = [*start, *self.block(2, in_loop=False, ends=False), "return x, y"]
         head = f"@provable\ndef f({', '.join(['a', 'b', *self.containers])}):"
         return HELPER + "\n    ".join([head, *lines]) + "\n"

@@ -7,7 +7,7 @@ import pytest
 
 from support.functions import built, loaded
 from zkdict.circuits import Circuit, FalseStatement, provable
-from zkdict.smt import Dictionary, InvalidInput
+from zkdict.smt import Dictionary, InvalidInput, Uint256
 
 PRELUDE = """\
 import collections, contextlib, itertools, random
@@ -34,6 +34,7 @@ REFUSED = [
     ("b and (x := 1)\nreturn x #", "only one branch"),
     ("x = None\nif b: x = 1\nreturn x #", "None and a value"),
     ("if b: return 1 #", "None and a value"),
+    ("return 0 if b else Uint256(a) #", "make both a Uint256"),
     ("g = min\nif b: g = max\nreturn g(a, 1) #", "no one value"),
     ("xs = []\nif b: xs.append(1) #", CHANGE),
     ("xs = []\nif b: list.append(xs, 1) #", CHANGE),
@@ -98,7 +99,7 @@ REFUSED = [
 @pytest.mark.parametrize(("body", "advice"), REFUSED, ids=[body for body, _ in REFUSED])
 def test_a_refusal_names_its_line_and_a_way_on(body, advice):
     source = PRELUDE + textwrap.indent(body, "    ") + "\n"
-    names = loaded(source, provable=provable, Dictionary=Dictionary)
+    names = loaded(source, provable=provable, Dictionary=Dictionary, Uint256=Uint256)
     c = Circuit()
     with pytest.raises(InvalidInput) as refusal:
         names["f"](c, c.dictionary("d", depth=2), c.private_int("a"), c.private_bool("b"))
