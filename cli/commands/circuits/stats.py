@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 )
 @console.json_option
 def stats(circuit: str, scopes: int | None) -> None:
-    """Print a circuit's size, public inputs, fingerprint and source lines.
+    """Print a circuit's size, public inputs and fingerprint.
+
+    The statement's source lines follow, as the author's word and not as proof.
 
     CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file.
 
