@@ -7,6 +7,7 @@ from zkdict.circuits.compiled.codecs import CODECS
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.ports import Port
+from zkdict.circuits.values.listing.builtins import BUILTINS
 from zkdict.circuits.values.ports import root_input, value_input
 from zkdict.smt import Dictionary, Set, SumTree, Tree
 from zkdict.smt.model.amounts import Uint256
@@ -15,6 +16,8 @@ FOLDER = SAMPLES / "circuit-plonky2-v1"
 FINGERPRINT = "77ebafe55a8a707bb274f9faf7871fc220986f8cda20615a9e16225bbb878153"
 TYPED_FOLDER = SAMPLES / "circuit-typed-v1"
 TYPED_FINGERPRINT = "1a9e801f00e8c4772029e94614a761609e9c1f632000f8b9a722c70889aacf59"
+WHOLE_FOLDER = SAMPLES / "circuit-whole-v1"
+WHOLE_FINGERPRINT = "1c2e88ef282ee0f22829b54af38683f638d4740479fb60f140fbf8af49f4ceeb"
 
 
 def sample():
@@ -55,8 +58,30 @@ def typed_sample():
     return c
 
 
+def whole_sample():
+    """What the third folder was compiled from: guards, quotients, listings and private lists."""
+    c = Circuit("whole")
+    pairs = c.private_list("pairs", {"a": int, "b": (bool, Uint256)}, capacity=1)
+    count = BUILTINS[len](c.dictionary("d", capacity=2))
+    record, items = c.dictionary("record", fields=["x"]), c.array("items", capacity=1)
+    with wiring(c).guarded(pairs[0]["b"][0]):
+        record["x"] = items[-1]
+    c.reveal("quotient", pairs[0]["a"] // count)
+    c.reveal("remainder", pairs[0]["a"] % count)
+    c.reveal("new", record)
+    return c
+
+
+def test_the_whole_sample_still_makes_a_witness():
+    system = load_circuit(WHOLE_FOLDER)
+    public = {"d": {"one": 1, "two": 2}, "record": {"x": 0}, "items": [3]}
+    witness = system.witness(**public, pairs=[{"a": -7, "b": (True, 1)}])
+    outputs = {"quotient": -4, "remainder": 1, "new": {"x": 3}}
+    check(system, witness, public=public | outputs, fingerprint=WHOLE_FINGERPRINT)
+
+
 def test_the_samples_have_every_resolver_and_kind_of_input():
-    systems = [load_circuit(FOLDER), load_circuit(TYPED_FOLDER)]
+    systems = list(map(load_circuit, (FOLDER, TYPED_FOLDER, WHOLE_FOLDER)))
     calls = [call for system in systems for call in compiled_of(system).program.advice]
     assert {call.resolver for call in calls} == RESOLVERS.keys()
     assert {port.kind for system in systems for port in system.ports} == CODECS.keys()

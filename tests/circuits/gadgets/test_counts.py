@@ -9,6 +9,7 @@ import pytest
 
 from zkdict.circuits import Circuit, gadgets
 from zkdict.circuits.advice.packing import unpack
+from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.gadgets.ready import KINDS
 from zkdict.circuits.values.listing.builtins import BUILTINS
 from zkdict.smt.schemes.registry import get_scheme
@@ -32,6 +33,14 @@ def written(line, salted=False):
         return c
 
     return build
+
+
+def guarded(line):
+    def under_a_bit(c, d, k, v):
+        with wiring(c).guarded(c.private_bool("b")):
+            return line(c, d, k, v)
+
+    return written(under_a_bit)
 
 
 def on_values(line):
@@ -108,6 +117,8 @@ CIRCUITS = {
     "del d[k]": written(lambda c, d, k, v: d.delete(k)),
     "d.setdefault(k, v)": written(lambda c, d, k, v: (d.setdefault(k, v), d)[1]),
     "d.pop(k, v)": written(lambda c, d, k, v: (d.pop(k, v), d)[1]),
+    "if b: d[k]": guarded(lambda c, d, k, v: d[k]),
+    "if b: d[k] = v": guarded(lambda c, d, k, v: d.__setitem__(k, v)),
     "a == b": on_values(lambda c, a, b: a == b),
     "a < b": on_values(lambda c, a, b: a < b),
     "a + b": on_values(lambda c, a, b: a + b),
@@ -156,6 +167,11 @@ def test_pod2_at_depth_32_is_within_its_budget(kind, constraints, rows, built_ro
     r1cs, terms, gates, wide, built = counts(kind)
     assert r1cs <= constraints and wide <= rows and built <= built_rows
     assert kind != "membership" or (terms <= 115_000 and gates <= 59_000)
+
+
+@pytest.mark.parametrize("line", ["d[k]", "d[k] = v"])
+def test_a_guard_adds_at_most_3_percent(line):
+    assert counts(f"if b: {line}")[0] <= 1.03 * counts(line)[0]
 
 
 def test_whole_containers_are_within_their_budgets():
