@@ -32,7 +32,7 @@ from zkdict.circuits.values.faces import (
 from zkdict.circuits.values.keyed import SetWires
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.peeking import peek
-from zkdict.circuits.values.shapes import PerLevel, chosen_shape, hides_salts
+from zkdict.circuits.values.shapes import Fields, PerLevel, chosen_shape, hides_salts
 from zkdict.circuits.values.tables.inputs import list_input, record_input
 from zkdict.circuits.values.terms import SUM_KIND, SUM_SCHEME, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
@@ -75,7 +75,7 @@ class Circuit(ValueBuilder):
         salted: PerLevel[bool] = False,
         private: bool = False,
         root: object = None,
-        fields: Iterable[str | int] | None = None,
+        fields: Fields | None = None,
     ) -> DictionaryWires:
         """A dictionary whose root is public and whose contents are private.
 
@@ -110,9 +110,11 @@ class Circuit(ValueBuilder):
         salted: PerLevel[bool] = False,
         private: bool = False,
         root: object = None,
+        fields: Fields | None = None,
     ) -> ArrayWires:
         """An array, with options as for `dictionary`. No index from `capacity` up can be used."""
-        return ArrayWires(self, self._held("array", name, depth, capacity, salted, private, root))
+        held = self._held("array", name, depth, capacity, salted, private, root, fields)
+        return ArrayWires(self, held)
 
     def sum_tree(
         self,

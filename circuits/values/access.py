@@ -322,6 +322,12 @@ class Access:
         shape = tuple(
             x._replace(depth=0, capacity=None, may_be_plain=False, fields=None) for x in shape
         )
+        if isinstance(value, Held) and declared[0].fields is not None:
+            is_record = Tables(self._c, value).has_exactly(declared[0].fields)
+            shape = (
+                shape[0]._replace(fields=declared[0].fields if is_record else None),
+                *shape[1:],
+            )
         covered = joined(declared, shape)
         return shape if any(x != level_at(declared, n) for n, x in enumerate(covered)) else None
 

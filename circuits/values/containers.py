@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -28,7 +28,7 @@ from zkdict.circuits.values.listing.listed import (
 )
 from zkdict.circuits.values.listing.lists import ListMethods
 from zkdict.circuits.values.numbers import fixed_bit
-from zkdict.circuits.values.shapes import PerLevel, chosen_shape, inside
+from zkdict.circuits.values.shapes import Fields, PerLevel, chosen_shape, inside
 from zkdict.circuits.values.tables.rows import Row, Tables
 from zkdict.circuits.values.terms import (
     SUM_KIND,
@@ -364,7 +364,7 @@ class Entry(DictionaryWires, Value):
         depth: PerLevel[int] | None = None,
         capacity: PerLevel[int] | None = None,
         salted: PerLevel[bool] | None = None,
-        fields: Iterable[str | int] | None = None,
+        fields: Fields | None = None,
     ) -> DictionaryWires:
         """This entry as a dictionary. What is not given stays as the parent declared it."""
         return dictionary_of(self._c, self._as("dictionary", depth, capacity, salted, fields))
@@ -375,13 +375,26 @@ class Entry(DictionaryWires, Value):
         depth: PerLevel[int] | None = None,
         capacity: PerLevel[int] | None = None,
         salted: PerLevel[bool] | None = None,
+        fields: Fields | None = None,
     ) -> ArrayWires:
         """This entry as an array, with options as for `as_dictionary`."""
-        return ArrayWires(self._c, self._as("array", depth, capacity, salted))
+        return ArrayWires(self._c, self._as("array", depth, capacity, salted, fields))
 
     def as_set(self, *, depth: int | None = None, capacity: int | None = None) -> SetWires:
         """This entry as a set, with options as for `as_dictionary`."""
         return SetWires(self._c, self._as("set", depth, capacity, False))
+
+    def keys(self) -> Listed:
+        """The keys of this entry, which is a dictionary."""
+        return self.as_dictionary().keys()
+
+    def values(self) -> Listed:
+        """The values of this entry, which is a dictionary."""
+        return self.as_dictionary().values()
+
+    def items(self) -> Listed:
+        """The keys and values of this entry, which is a dictionary."""
+        return self.as_dictionary().items()
 
     def add(self, member: object) -> None:
         """Add a member to this entry, which is a set."""

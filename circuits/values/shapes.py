@@ -1,7 +1,7 @@
 """What a circuit knows of a container at each level of nesting: depth, capacity and salting."""
 
 from collections import Counter
-from collections.abc import KeysView, Sequence
+from collections.abc import Iterable, KeysView, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -13,6 +13,7 @@ from zkdict.smt.model.keys import as_key, items_of
 _Setting = TypeVar("_Setting")
 PerLevel: TypeAlias = _Setting | Sequence[_Setting]
 """One setting for each level of nesting, outermost first. The last holds for all deeper ones."""
+Fields: TypeAlias = Iterable[str | int] | tuple[Sequence[str | int] | None, ...]
 
 
 class Level(NamedTuple):
@@ -105,10 +106,10 @@ def chosen_shape(
     indexed: bool = False,
     fields: object = None,
 ) -> Shape:
-    """The shape that a user asks for. `indexed` and `fields` are about the outermost level only."""
+    """The shape that a user asks for. `indexed` is about the outermost level only."""
     settings = [_listed(setting) for setting in (depth, capacity, salted)]
-    levels = []
-    for index in range(max(2, len(inherited or ()), *map(len, settings))):
+    records, levels = _fields_by_level(fields), []
+    for index in range(max(2, len(inherited or ()), len(records) + 1, *map(len, settings))):
         deep, room, hidden = (items[min(index, len(items) - 1)] for items in settings)
         level = level_at(inherited or NOTHING, index)
         if depth is not None or capacity is not None:
@@ -118,12 +119,24 @@ def chosen_shape(
             level = level._replace(**salting(hidden))
         elif salted is not None or inherited is None:
             raise InvalidInput("salted is True or False, or one of those for each level")
+        if index < len(records):
+            level = level._replace(fields=records[index])
         levels.append(level._replace(depth=level.depth or DEFAULT_DEPTH))
     if kind == "set":
         return (Level(levels[0].depth, levels[0].capacity), Level())
-    keys = levels[0].fields if fields is None else _chosen_fields(fields)
-    top = levels[0]._replace(may_be_array=kind == "array", fields=None if kind == "array" else keys)
-    return (top, *levels[1:])
+    if kind != "dictionary" and records and records[0] is not None:
+        raise InvalidInput("only a dictionary has fields: for its items, write (None, [...])")
+    keys = levels[0].fields if kind == "dictionary" else None
+    return (levels[0]._replace(may_be_array=kind == "array", fields=keys), *levels[1:])
+
+
+def _fields_by_level(fields: object) -> list[tuple[str | int, ...] | None]:
+    """A tuple of lists has one for each level, or None. Unlike other settings, none repeats."""
+    is_nested = isinstance(fields, tuple) and any(isinstance(x, list | tuple) for x in fields)
+    levels = (
+        fields if isinstance(fields, tuple) and is_nested else [] if fields is None else [fields]
+    )
+    return [None if keys is None else _chosen_fields(keys) for keys in levels]
 
 
 def _chosen_fields(fields: object) -> tuple[str | int, ...]:

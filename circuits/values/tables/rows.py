@@ -119,14 +119,15 @@ class Tables:
         if len(self._level.held) > 1:
             return None
         table, fields = self._under(self._root(), _MOST_CHOICES), self._level.fields
-        if fields is not None:
-            rows = table.rows if table else ()
-            certain = {row.plain for row in rows if constant_of(row.active) == 1}
-            if not table or len(rows) != len(fields) or certain != set(fields):
-                return self._open_known(fields, names=[repr(field) for field in fields])
+        if fields is not None and not _has_exactly(table, fields):
+            return self._open_known(fields, names=[repr(field) for field in fields])
         if table and self._held.kind == "array":
             return table if all(type(row.plain) is int for row in table.rows) else None
         return table
+
+    def has_exactly(self, fields: Sequence[object]) -> bool:
+        """Whether it is known already to have these keys and no others."""
+        return _has_exactly(self._under(self._root(), _MOST_CHOICES), fields)
 
     def opened(self) -> Table:
         """Its present table, for which it is opened if need be."""
@@ -315,6 +316,12 @@ class Tables:
     def _query(self) -> Query:
         held, scheme = self._held, self._nodes.scheme.name
         return Query(held.name, scheme, MAX_DEPTH, held.kind or "dictionary", self._level.salted)
+
+
+def _has_exactly(table: Table | None, fields: Sequence[object]) -> bool:
+    if table is None or len(table.rows) != len(fields):
+        return False
+    return {row.plain for row in table.rows if constant_of(row.active) == 1} == set(fields)
 
 
 def _following(rows: list[Row], *earlier: Table) -> Table:

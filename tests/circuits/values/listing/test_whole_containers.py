@@ -202,6 +202,29 @@ def test_a_nested_record_writes_through(salted):
         system.witness(d=old, k=2)
 
 
+@pytest.mark.parametrize("fields", [None, (None, ["x", "y"])])
+@pytest.mark.parametrize("stored", ["{'y': 1, 'x': 2}", "{'x': 2}"])
+def test_a_level_of_records_needs_no_word_from_the_function(fields, stored):
+    data = {0: {"x": 5, "y": 6}, 1: {"x": 7, "y": 8}}
+    agree(
+        f"d[k]['x'] += d[k]['y']; d[2] = {stored}; d[j]['x'] += 1; d, d[j]['x']",
+        lambda c: (
+            {"d": c.dictionary("d", depth=4, fields=fields)}
+            | {name: c.private_value(name) for name in "kj"}
+        ),
+        [{"d": Dictionary(data), "k": 1, "j": j} for j in range(4)],
+    )
+
+
+def test_nested_dictionaries_are_listed_by_their_levels():
+    def declare(c):
+        rows = c.array("rows", capacity=2, fields=(None, ["x", "y"]))
+        return {"rows": rows, "d": c.dictionary("d", capacity=(1, 2))}
+
+    case = {"rows": Array([{"x": 1, "y": 2}]), "d": Dictionary({0: {"a": 3, "b": 4}})}
+    agree("sum(rows[0].values()), len(rows[-1]), sum(d[0].values())", declare, [case])
+
+
 def test_under_a_guard_of_zero_nothing_is_opened_or_written():
     c = Circuit()
     r, d = c.dictionary("r", fields=FIELDS), c.dictionary("d", depth=1)
@@ -324,6 +347,7 @@ def test_what_cannot_be_listed_has_no_witness_and_says_why():
         ("x = a[1]; a.pop(0); x['k'] = 1; a", "items have moved"),
         ("c.array('s', capacity=2, salted=True).reverse()", "fresh salt"),
         ("c.dictionary('e', fields=['x', 'x'])", "repeated"),
+        ("c.array('e', fields=['x'])", "only a dictionary"),
         ("c.dictionary('e', fields='xy')", "collection"),
         ("c.private_list('e', float, capacity=2)", "an item's type"),
         ("c.private_list('e', int, capacity=0)", "capacity"),
