@@ -2,12 +2,14 @@
 
 import json
 import math
+import runpy
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 
 from benchmarks import toolchains
 from benchmarks.measure import (
+    REPOSITORY,
     best_time,
     in_fresh_process,
     peak_memory,
@@ -24,7 +26,7 @@ from zkdict.circuits import Circuit, check, load_circuit, load_witness
 from zkdict.circuits.gadgets.from_proofs import proof_inputs
 from zkdict.circuits.gadgets.ready import ready_made
 from zkdict.circuits.system import System
-from zkdict.smt import Dictionary, Proof
+from zkdict.smt import Array, Dictionary, Proof
 from zkdict.smt.model.words import elements_of
 
 DEPTH = 32
@@ -138,3 +140,32 @@ def large_circuit(quick: bool) -> Iterator[Row]:
     each = f"{work}: compile, witness and check, a constraint"
     yield Row(ONE_THREAD, each, "s", large, f"{few} lookups", small, limit=1.5)
     yield budget(ONE_THREAD, f"{work}: peak of the process", "B", peak, 2**31)
+
+
+def ledger(quick: bool) -> Iterator[Row]:
+    """The example's provable function, over a small batch and a large one."""
+    example = runpy.run_path(str(REPOSITORY / "examples" / "ledger.py"))
+    balances = {f"account-{n}": 10_000 for n in range(500)}
+
+    def cost(capacity: int) -> tuple[float, int]:
+        batch = [
+            {"from": f"account-{n}", "to": f"new-{n}", "amount": 100 + n} for n in range(capacity)
+        ]
+        after = dict(balances)
+        claim = {"paid": example["settle"](after, batch), "new_root": Dictionary(after).root}
+        claim |= {"balances": Dictionary(balances).root, "transfers": Array(batch).root}
+        sizes = []
+
+        def run() -> None:
+            system = example["circuit"](capacity).compile("r1cs")
+            check(system, system.witness(balances=balances, transfers=batch), public=claim)
+            sizes.append(system.stats()["constraints"])
+
+        return seconds(run) / capacity, sizes[0]
+
+    few, many = (1, 2) if quick else (4, 32)
+    cost(1)
+    (small, _), (large, constraints) = cost(few), cost(many)
+    work = f"A ledger of {many} transfers, {constraints:,} constraints"
+    each = f"{work}: compile, witness and check, a transfer"
+    yield Row(ONE_THREAD, each, "s", large, f"{few} transfers", small)

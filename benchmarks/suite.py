@@ -17,6 +17,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "hemera": schemes.hemera,
     "membership": circuits.membership,
     "large-circuit": circuits.large_circuit,
+    "ledger": circuits.ledger,
     "avx2": avx2.repeated,
     "cold-start": cold_start.commands,
     "csv": store.csv_in_memory,

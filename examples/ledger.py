@@ -1,29 +1,40 @@
 """A committed batch of transfers takes the ledger from one root to the next.
 
-No account is overdrawn, no amount is negative and no balance overflows. A payee may be new.
-Whether the payers agreed is not part of the statement, and nothing here is salted or private.
+A transfer pays a fee, opens its payee's account if there is none, and closes its payer's if that is
+left empty. One that cannot be paid is skipped. Whether the payers agreed is not part of the
+statement, and nothing here is salted or private.
 """
 
-from zkdict.circuits import Circuit
+from zkdict.circuits import Circuit, provable
 
-TRANSFERS = 3
 
-circuit = c = Circuit("ledger")
-
-balances = c.dictionary("balances", capacity=1_000)
-# The three field names are constants, and their paths part within four levels.
-transfers = c.array("transfers", depth=(2, 4))
-
-batch = [transfers[index] for index in range(TRANSFERS)]
-# An array may have gaps, so only its whole root shows that it holds nothing else.
-c.require(transfers == batch)
-
-for index, transfer in enumerate(batch):
-    with c.scope("transfer", index):
-        payer, payee, amount = (transfer[field] for field in ("from", "to", "amount"))
-        c.require(amount >= 0)
-        c.require(balances[payer] >= amount)
-        balances[payer] -= amount
+@provable
+def settle(balances, transfers):
+    """Make the transfers that can be paid, and count them. It runs on plain dicts too."""
+    paid = fees = 0
+    for transfer in transfers:
+        payer, payee, amount = transfer["from"], transfer["to"], transfer["amount"]
+        assert amount > 0
+        fee = min(max(amount * 30 // 10_000, 1), 500)
+        left = balances.get(payer, 0) - amount - fee
+        if left > 0:
+            balances[payer] = left
+        elif left == 0:
+            del balances[payer]
+        else:
+            continue
         balances[payee] = balances.get(payee, 0) + amount
+        paid += 1
+        fees += fee
+    balances["fees"] = balances.get("fees", 0) + fees
+    return paid
 
-c.reveal("new_root", balances.root)
+
+def circuit(capacity=4):
+    """The statement for batches of up to `capacity` transfers."""
+    c = Circuit("ledger")
+    balances = c.dictionary("balances", capacity=1_000)
+    transfers = c.array("transfers", capacity=capacity, fields=(None, ["from", "to", "amount"]))
+    c.reveal("paid", settle(balances, transfers))
+    c.reveal("new_root", balances.root)
+    return c

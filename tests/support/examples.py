@@ -11,8 +11,14 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 @cache
+def defined_in(name):
+    return runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+@cache
 def example(name, form="r1cs"):
-    return runpy.run_path(str(EXAMPLES / f"{name}.py"))["circuit"].compile(form)
+    circuit = defined_in(name)["circuit"]
+    return (circuit() if callable(circuit) else circuit).compile(form)
 
 
 def data(name):

@@ -1,12 +1,11 @@
 import csv
 import json
-import runpy
 import subprocess
 import sys
 
 import pytest
 
-from support.examples import EXAMPLES, INPUTS, data, example
+from support.examples import EXAMPLES, INPUTS, data, defined_in, example
 from support.shell import zkdict
 from support.statements import holds, refusal
 from zkdict.circuits import gadgets
@@ -49,7 +48,7 @@ def test_allow_list():
 
 
 def test_no_registration_locks_a_member_out():
-    members = runpy.run_path(str(EXAMPLES / "allow_list.py"))["member_list"]()
+    members = defined_in("allow_list")["member_list"]()
     mine = gadgets.hash_values("specimen-secret-3")
     members.add(mine)
     *shared, last = mine.elements
@@ -58,19 +57,33 @@ def test_no_registration_locks_a_member_out():
     assert run("allow_list", members=members)["members"] == Set([mine]).root
 
 
-def test_ledger():
-    balances, transfers = data("balances.json"), data("transfers.json")
-    for transfer in transfers:
-        balances[transfer["from"]] -= transfer["amount"]
-        balances[transfer["to"]] = balances.get(transfer["to"], 0) + transfer["amount"]
-    assert run("ledger")["new_root"] == Dictionary(balances).root
-    *first, last = transfers
-    assert ">= amount" in refused_line("ledger", transfers=[*first, last | {"amount": 61_501}])
-    assert ">= 0" in refused_line("ledger", transfers=[*first, last | {"amount": -1}])
-    assert "== batch" in refused_line("ledger", transfers=[*transfers, last])
-    beyond_a_gap = Array({**dict(enumerate(transfers)), 7: last})
-    forged = forge(example("ledger"), INPUTS["ledger"]() | {"transfers": beyond_a_gap}, {})
-    assert {failure.site.text for failure in forged.failures} == {"c.require(transfers == batch)"}
+def test_the_ledgers_function_runs_on_plain_dicts():
+    balances = data("balances.json")
+    assert defined_in("ledger")["settle"](balances, data("transfers.json")) == 2
+    assert balances == {
+        "treasury": 749_500,
+        "payroll": 298_250,
+        "shop-001": 12_999,
+        "shop-003": 309,
+        "escrow": 0,
+        "fees": 501,
+    }
+
+
+@pytest.mark.parametrize("count", [0, 3, 4])
+def test_the_ledgers_circuit_does_the_same(count):
+    balances = data("balances.json")
+    transfers = [*data("transfers.json"), {"from": "shop-003", "to": "shop-003", "amount": 308}]
+    shown = run("ledger", transfers=transfers[:count])
+    assert shown["paid"] == defined_in("ledger")["settle"](balances, transfers[:count])
+    assert shown["new_root"] == Dictionary(balances).root
+
+
+def test_the_ledger_skips_no_committed_transfer():
+    *first, last = data("transfers.json")
+    assert "amount > 0" in refused_line("ledger", transfers=[*first, last | {"amount": -1}])
+    beyond_a_gap = Array({**dict(enumerate(first)), 7: last})
+    assert forge(example("ledger"), INPUTS["ledger"]() | {"transfers": beyond_a_gap}, {}).failures
 
 
 def test_liabilities():
