@@ -1,13 +1,13 @@
 """What every verifier checks first: the caller's claim, and the sizes in a proof."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, TypeVar
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MalformedProof, RootMismatch
 from zkdict.smt.base.packed import Packed
-from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.addresses import Address, is_address_with_capital
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.literals import Key, classify
 from zkdict.smt.model.weights import checked_pair
@@ -134,3 +134,14 @@ def _spells(scheme: Scheme, part: str, plain: Plain, encoded: bytes) -> bool:
         return False
     encode = scheme.key if part == "key" else scheme.payload
     return encode((item, weight) if paired else item) == encoded
+
+
+def refuse_spelled_addresses(keys: Iterable[object]) -> None:
+    """In a claim of absence: an address in a list is another key than its text with a capital."""
+    for key in keys:
+        for step in key if type(key) is tuple else (key,):
+            if type(step) is str and is_address_with_capital(step):
+                raise InvalidInput(
+                    "the key looks like an address, and as text with a capital it would be absent "
+                    "beside that very address: write Address(text), or pass as_typed=True"
+                )

@@ -27,6 +27,7 @@ from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import (
     committed,
     nests,
+    refuse_spelled_addresses,
     require_form,
     require_index,
     require_leaves,
@@ -73,17 +74,20 @@ def verify_many(
     present: Claims | AbstractSet[KeyOrPath] = (),
     absent: Iterable[KeyOrPath] = (),
     salted: Salted = False,
+    as_typed: bool = False,
 ) -> None:
     """Check that the keys of `present` hold their values and that those in `absent` hold none.
 
     `proof` is a multi-key proof about exactly these keys, or a list with a proof for each key,
     the present ones first. For a set, `present` may be a set of members. `salted` is as for
-    `verify`.
+    `verify`, and `as_typed` as for `verify_absent`.
     """
     scheme = scheme_of(root)
     salting = stated_salting(scheme, salted)
     keys, values = _present(scheme, present)
     keys.extend(keys_of(absent, "the absent keys", nests=nests(scheme)))
+    if not as_typed:
+        refuse_spelled_addresses(keys[len(values) :])
     if not keys:
         raise MalformedProof("no-keys", "a batch has at least one key")
     if isinstance(proof, Proof | NestedProof):

@@ -29,6 +29,7 @@ from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, shared_bits
 from zkdict.smt.verifying.claims import (
     committed,
     nests,
+    refuse_spelled_addresses,
     require_form,
     require_index,
     require_leaves,
@@ -56,19 +57,19 @@ def verify(
     check_path(scheme, bytes(root), keys, scheme.payload(value), proof, salting, value)
 
 
-def verify_absent(root: Digest, key: KeyOrPath, proof: AnyProof, *, salted: Salted = False) -> None:
+def verify_absent(
+    root: Digest, key: KeyOrPath, proof: AnyProof, *, salted: Salted = False, as_typed: bool = False
+) -> None:
     """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof.
 
-    `salted` is as for `verify`, and bears on the containers that a path goes through.
+    `salted` is as for `verify`, and bears on the containers that a path goes through. Text
+    that looks like an address with a capital is refused, unless `as_typed` says that text is meant.
     """
     scheme = scheme_of(root)
-    check_absence(
-        scheme,
-        bytes(root),
-        key_path(key, nests=nests(scheme)),
-        proof,
-        stated_salting(scheme, salted),
-    )
+    keys = key_path(key, nests=nests(scheme))
+    if not as_typed:
+        refuse_spelled_addresses(keys)
+    check_absence(scheme, bytes(root), keys, proof, stated_salting(scheme, salted))
 
 
 def check_absence(

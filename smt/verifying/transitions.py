@@ -19,6 +19,7 @@ from zkdict.smt.verifying.claims import (
     committed,
     common_scheme,
     nests,
+    refuse_spelled_addresses,
     require_digests,
     require_form,
     require_root,
@@ -39,18 +40,22 @@ def verify_transition(
     old_value: Claimed | None = None,
     canonical: bool = True,
     salted: Salted = False,
+    as_typed: bool = False,
 ) -> None:
     """Check that one operation, and nothing else, turns `old_root` into `new_root`.
 
     `value` is what an insert or update writes. `old_value`, if given, is what an update or delete
     removes; for a delete, `value` means the same. `canonical=False` accepts a delete that cannot
     show the tree to be left in its proper shape, as pod2's own form sometimes cannot. `salted` is
-    as for `verify`, and holds for the old values and the new.
+    as for `verify`, and holds for the old values and the new. An insert claims an absence, so
+    `as_typed` is as for `verify_absent`.
     """
     scheme = common_scheme(old_root, new_root)
     salting = stated_salting(scheme, salted)
     step = require_form(proof, Transition, "a transition")
     change = Change(op, key, value)  # type: ignore[arg-type]
+    if op == "insert" and not as_typed:
+        refuse_spelled_addresses(key_path(key)[-1:])
     reached = _apply(scheme, bytes(old_root), step, change, old_value, canonical, salting)
     require_root(scheme, bytes(new_root), reached, "new-root")
     _require_stated_roots(step, bytes(old_root), reached)
@@ -64,6 +69,7 @@ def verify_chain(
     *,
     canonical: bool = True,
     salted: Salted = False,
+    as_typed: bool = False,
 ) -> None:
     """Check that `changes`, each (op, key, value) or ("delete", key), lead from root to root."""
     scheme = common_scheme(old_root, new_root)
@@ -78,6 +84,8 @@ def verify_chain(
         raise InvalidInput('a change is (op, key, value) or ("delete", key)')
     if not steps or len(steps) != len(claims):
         raise MalformedProof("steps", f"the proof has {len(steps)} steps, the claim {len(claims)}")
+    if not as_typed:
+        refuse_spelled_addresses(key_path(claim[1])[-1] for claim in claims if claim[0] == "insert")
     root = bytes(old_root)
     for step, claim in zip(steps, claims, strict=True):
         require_form(step, Transition, "a transition")

@@ -126,7 +126,7 @@ def _one(proof: Any, root: Digest, claim: StatedClaim, options: ReadOptions) -> 
     salted = claim.salting(_levels(keys, value))
     try:
         if claim.absent:
-            smt.verify_absent(root, keys, proof, salted=salted)
+            smt.verify_absent(root, keys, proof, salted=salted, as_typed=True)
             return f"{shown_keys(keys)} is absent"
         smt.verify(root, keys, value, proof, salted=salted)
     except RootMismatch as error:
@@ -182,7 +182,7 @@ def _many(proof: Any, root: Digest, claim: StatedClaim, options: ReadOptions) ->
     absent = [] if claim.absent_keys is None else read_keys(claim.absent_keys, options, sure=True)
     claims = [*entries, *((keys, None) for keys in absent)]
     salted = claim.salting(max((_levels(*pair) for pair in claims), default=0))
-    smt.verify_many(root, proof, present=entries, absent=absent, salted=salted)
+    smt.verify_many(root, proof, present=entries, absent=absent, salted=salted, as_typed=True)
     return f"{len(entries):,} present, {len(absent):,} absent"
 
 
@@ -227,7 +227,15 @@ def _step(proof: Any, old: Digest, claim: StatedClaim, options: ReadOptions) -> 
     salted = claim.salting(max([len(keys), *(_levels(keys, value) for value in values.values())]))
     canonical = not claim.trust_shape
     smt.verify_transition(
-        old, new, proof, op=str(claim.op), key=keys, canonical=canonical, salted=salted, **values
+        old,
+        new,
+        proof,
+        op=str(claim.op),
+        key=keys,
+        canonical=canonical,
+        salted=salted,
+        **values,
+        as_typed=True,
     )
     return text
 
@@ -248,7 +256,9 @@ def _chain(proof: Any, old: Digest, claim: StatedClaim, options: ReadOptions) ->
         fresh = [keys for op, keys, _ in changes if op == "insert"]
         refuse_doubtful_keys(fresh, options, sure=True, in_json=_is_json(path))
     salted = claim.salting(MAX_NESTING)
-    smt.verify_chain(old, new, steps, changes, canonical=not claim.trust_shape, salted=salted)
+    smt.verify_chain(
+        old, new, steps, changes, canonical=not claim.trust_shape, salted=salted, as_typed=True
+    )
     return f"the new root follows in {plural(len(changes), 'step')}"
 
 

@@ -111,7 +111,23 @@ class SequenceContainer(Container, MutableSequence[Any]):
         return any(True for _ in self._indexes_of(value))
 
     def __iter__(self) -> Iterator[Any]:
-        return (value for _, value in self.items())
+        """As on a list, a loop sees the writes that it makes ahead of itself."""
+        position, unedited = 0, self._edits()
+        for index, value in self.items():
+            if self._edits() != unedited:
+                break
+            position = index + 1
+            yield value
+        while self._edits() != unedited and position < self._stop():
+            if self._entry(position) is None:
+                position = min(index for index, _ in self.items() if index > position)
+            yield self._read(position)
+            position += 1
+
+    def _edits(self) -> tuple[object, ...]:
+        """Changes with every edit, and also when a snapshot that shares the arena is edited."""
+        trie = self._trie
+        return trie.arena, len(trie.arena.ranks), trie.count
 
     def __reversed__(self) -> Iterator[Any]:
         return (value for _, value in self.items()[::-1])

@@ -71,7 +71,11 @@ def whole(line):
 
 
 def example(name):
-    return lambda: runpy.run_path(str(REPOSITORY / "examples" / name))["circuit"]
+    def build():
+        circuit = runpy.run_path(str(REPOSITORY / "examples" / name))["circuit"]
+        return circuit() if callable(circuit) else circuit
+
+    return build
 
 
 FIELDS = [f"field{number}" for number in range(8)]

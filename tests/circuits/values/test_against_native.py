@@ -105,7 +105,10 @@ class Native:
 
     def edit(self, method, holder, key, *value):
         """Edit from the outermost container, so that the transition covers every level."""
-        tops = [*self.names.values(), *self.fresh_ones]
+        outermost = holder  # it may be a detached container that no name holds
+        while getattr(outermost, "_parent", None):
+            outermost = outermost._parent[0]
+        tops = [*self.names.values(), *self.fresh_ones, outermost]
         routes = [(path, top) for top in tops for path in paths_to(holder, top)]
         path, top = max(routes, key=lambda route: len(route[0]))
         keys = key if isinstance(key, tuple) else (key,)

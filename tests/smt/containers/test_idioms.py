@@ -118,3 +118,19 @@ def test_a_partial_set_is_edited_as_a_set():
     with pytest.raises(InvalidInput, match="its own value"):
         client[4] = 9
     assert client.root == whole.root
+
+
+@pytest.mark.parametrize("edit", ["a[-1] += x", "a.pop()", "del a[0]", "x < 3 and a.append(x + 5)"])
+def test_a_loop_over_an_array_sees_its_own_edits_as_on_a_list(edit):
+    def seen(a):
+        return [exec(edit, {"a": a, "x": x}) or x for x in a]
+
+    assert seen(Array([1, 2, 3, 4])) == seen([1, 2, 3, 4])
+
+
+def test_a_loop_that_edits_an_array_still_skips_its_gaps():
+    a, seen = Array({0: 1, 2**40: 2}), []
+    for item in a:
+        a[2**40] = 9
+        seen.append(item)
+    assert seen == [1, 9]
