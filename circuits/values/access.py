@@ -297,6 +297,7 @@ class Access:
         self, table: Table | None, root: Wires, op: int, key: Key, when: Bit, new: Row | None = None
     ) -> None:
         """Carry a table over a write that a path has proved."""
+        self._tables.note_write(root, adds=op in (INSERT, EITHER))
         blank = [self._c.constant(0)] * len(root)
         new = new or Row(~self._always, key.word, blank, blank)
         edited = table and self._tables.edited(table, key, new, when, adds=op in (INSERT, EITHER))

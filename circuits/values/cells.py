@@ -8,6 +8,7 @@ that is read and dropped costs nothing, and what is known while building folds a
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
@@ -104,6 +105,8 @@ class Heap:
         self._surprises: list[Change] = []
         self._serials = count()
         self.choices: dict[tuple[int, ...], tuple[Bit, Wires, Wires]] = {}
+        self.growth: Counter[tuple[int, ...]] = Counter()
+        """For the wires of a root, how many keys the circuit's own writes may have added."""
         self.shifted: set[tuple[int, int]] = set()
         """The homes of arrays whose items have moved. Their views cannot follow them."""
         self._same: dict[tuple[int, int], Bit] = {}
@@ -230,4 +233,6 @@ class Heap:
         result = [self._c.select(bit, *pair) for pair in zip(first, second, strict=True)]
         if identity_of(result) not in (identity_of(first), identity_of(second)):
             self.choices.setdefault(identity_of(result), (bit, first, second))
+            if most := max(self.growth[identity_of(side)] for side in (first, second)):
+                self.growth[identity_of(result)] = most
         return result

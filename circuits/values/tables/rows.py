@@ -162,9 +162,15 @@ class Tables:
         capacity = len(table.rows) if table else self._level.capacity
         if not capacity:
             return self.opened()
+        if not table:
+            capacity += self._heap.growth[identity_of(root)]
         with self._c.scope(self._held.name), self._c.scope("listing"):
             leaves = whole.open_any(self._nodes, self._query(), root, capacity)
         return self.noted(root, Table([Row(*leaf) for leaf in leaves], True, True))
+
+    def note_write(self, root: Wires, *, adds: bool) -> None:
+        """A capacity is that of the input, so a later listing leaves room for what was added."""
+        self._heap.growth[identity_of(root)] = self._heap.growth[identity_of(self._root())] + adds
 
     def noted(self, root: Wires, table: Table) -> Table:
         memory_of(self._c).tables[identity_of(root), self._level.salted] = table
