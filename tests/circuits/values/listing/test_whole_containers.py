@@ -131,7 +131,8 @@ def test_a_dictionary_is_listed(scheme):
 def test_a_dictionary_is_listed_after_writes(first):
     cases = [{"d": Dictionary(d), "k": k} for d in ({}, {1: 5, 2: 6}) for k in (1, 2, 3)]
     agree(
-        f"{first}; d[k] = 9; d[4] = 1; d.pop(2, 0); n, d, sorted(d), max(d.items())[1], d.get(1, 0)",
+        f"{first}; d[k] = 9; d[4] = 1; d.pop(2, 0); n, d, sorted(d), "
+        "max(d.items())[1], d.get(1, 0)",
         lambda c: {"d": c.dictionary("d", capacity=2), "k": c.private_value("k")},
         cases,
     )
