@@ -136,6 +136,9 @@ class _Request:
 
         def edited(trie: Trie) -> Trie:
             after = trie.copy()
+            if after.is_empty and not self.query.kind:
+                # All empty containers have one root, so this one's kind may be another's.
+                after.layout = after.layout._replace(kind="tree")
             if op == DELETE:
                 self._check_depth(after.open(self.key))
                 after.remove(self.key)

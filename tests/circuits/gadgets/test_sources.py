@@ -32,3 +32,13 @@ def test_any_collection_gives_the_declared_set():
         assert system.public(system.witness(members=given)) == {"members": Set([2, 5]).root}
     with pytest.raises(InvalidInput, match="one column"):
         system.witness(members=pd.DataFrame({"id": [2, 5]}))
+
+
+def test_an_empty_set_does_not_lend_its_kind_to_an_empty_dictionary():
+    c = Circuit()
+    c.require(~c.set("members", depth=2).contains(1))
+    inner = c.dictionary("outer", depth=2)[0]
+    inner[1] = 5
+    c.reveal("found", inner.as_dictionary().get(2, 7))
+    system = c.compile()
+    assert system.public(system.witness(members=Set(), outer={0: {}}))["found"] == 7
