@@ -33,7 +33,9 @@ def test_a_forgery_breaks_its_rules_and_no_other(forged, form):
     labels = forge(compiled(forged.circuit, form), forged.inputs, forged.overrides).labels
     if form == "plonky2":
         # Its selects check their bit themselves, and a split's sum stands in for its bits' sum.
-        labels -= {"select", "output", "linear"} - forged.labels
+        labels -= {"select", "output"} - forged.labels
+        if "product-overflow" in forged.labels:  # there, the sum that it stands in for is a limb's
+            labels -= {"linear"}
     assert labels == forged.labels
 
 
