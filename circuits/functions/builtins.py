@@ -49,8 +49,17 @@ def _lazy(builtin: Any) -> Callable[..., Any]:
             abandon(each)
         # An iterator among the arguments starts afresh for each reading.
         sources = [tee(x, 1)[0] if isinstance(x, Iterator) else x for x in given]
+        heap = terms.heap_of(circuit())
+        unread_since = heap.changes if builtin is reversed else None
 
         def current() -> Slots:
+            nonlocal unread_since
+            if unread_since not in (None, heap.changes):
+                raise CircuitMisuse(
+                    "reversed() starts where the end was when it was called, and a container has "
+                    "been written since: call it where it is read"
+                )
+            unread_since = None
             again = [copy(x) if isinstance(x, Iterator) else x for x in sources]
             return slots(BUILTINS[builtin](*again, **named))
 
@@ -62,6 +71,8 @@ def _lazy(builtin: Any) -> Callable[..., Any]:
 
 
 def _len(thing: Any) -> Any:
+    if id(thing) in state.single_use:
+        raise CircuitMisuse("an iterator has no len(): make a list of it first")
     method = user_method(thing, "__len__")
     return method() if method else BUILTINS[len](thing) if is_listed(thing) else UNANSWERED
 

@@ -4,8 +4,8 @@ import copy
 import dataclasses
 import functools
 import operator
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
 from types import FunctionType, MethodDescriptorType, MethodType, ModuleType, WrapperDescriptorType
 from typing import Any
 
@@ -117,7 +117,8 @@ def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> An
     if kind.__new__ is not object.__new__ or type(kind).__call__ is not type.__call__:
         return None
     if dataclasses.is_dataclass(kind) and not is_users(start, written=True):
-        if hasattr(kind, "__post_init__") and is_guarded():
+        runs_own_code = hasattr(kind, "__post_init__") or is_users(kind.__setattr__, written=True)
+        if runs_own_code and (is_guarded() or holds_secret(*given, *named.values())):
             return None
         return born(kind(*given, **named))  # type: ignore[operator]
     if not is_users(start):
@@ -125,6 +126,12 @@ def _constructed(kind: Any, given: tuple[Any, ...], named: dict[str, Any]) -> An
     made = born(object.__new__(kind))
     user_function(start)(made, *given, **named)
     return made
+
+
+def _callback(argument: Any) -> Any:
+    """What a library is going to call meets the same checks as a call of the user's."""
+    is_function = callable(argument) and not isinstance(argument, (Iterable, *SECRET))
+    return callee(argument) if is_function else argument
 
 
 def _checked_call(
@@ -165,8 +172,11 @@ def _checked_call(
         for argument in arguments:
             if function is not super:
                 consumed(inert(argument))
-    if module == "itertools":
-        given = tuple(callee(x) if isinstance(x, FunctionType) else x for x in given)
+    if module == "itertools" or function is iter or (is_method and name == "sort"):
+        given = tuple(map(_callback, given))
+        named = {key: _callback(each) for key, each in named.items()}
+    if isinstance(function, operator.itemgetter) and given and isinstance(given[0], defaultdict):
+        changing(given[0])
     result = plainly(function, *given, **named)
     is_made = module == "itertools" or name == "copy" or (is_known and function in _MAKERS)
     if is_made and not any(result is argument for argument in arguments):

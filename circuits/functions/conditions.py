@@ -31,6 +31,8 @@ def truth(thing: Any) -> bool | Bool:
     """Python's `bool`. It is a Python bool wherever that is known while building."""
     if type(thing) is bool:
         return thing
+    if id(thing) in state.single_use:
+        return True  # As any iterator is, even an empty one.
     if isinstance(thing, SECRET):
         bit = _secret_truth(seen(thing))
         known = constant_of(bit)

@@ -40,11 +40,11 @@ vars(runtime).update(
         for part in (
             *(flow.Frame, flow.Fork, flow.Loop, flow.Attempt, flow.Managed, flow.trying),
             *(flow.subject, joining.read, joining.bind, calls.callee, AssertionError, set, dict),
-            *(state.seen, state.born, state.changing, state.outer_change, state.raising),
+            *(state.seen, state.born, state.outer_change, state.raising),
             *(conditions.truth, conditions.negation, conditions.choose, conditions.holds),
             *(conditions.both, conditions.either, operators.compare, operators.chain),
             *(operators.binary, operators.in_place, operators.unary, operators.shown),
-            *(operators.Items, operators.attribute),
+            *(operators.Items, operators.Attributes, operators.attribute),
             *(iteration.Generated, iteration.gathered, iteration.consumed),
         )
     },

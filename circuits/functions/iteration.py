@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import count
+from types import FunctionType
 from typing import Any, TypeAlias
 
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
@@ -116,6 +117,11 @@ class Generated:
         return answer is not False
 
     def emit(self, item: Any) -> Slot:
+        if self._active is not None and isinstance(item, FunctionType) and item.__closure__:
+            raise CircuitMisuse(
+                "this function would see the comprehension's last item, and only a witness knows "
+                "which that is: bind the item as a default, as in `lambda x=x: ...`"
+            )
         return self._active, item
 
     def pull(self) -> Slot | None:
@@ -176,7 +182,11 @@ def every(iterable: Any) -> bool | Bool:
 
 
 def some(iterable: Any) -> bool | Bool:
-    return negation(_none(iterable, truth))
+    return some_such(iterable, truth)
+
+
+def some_such(iterable: Any, test: Callable[[Any], bool | Bool]) -> bool | Bool:
+    return negation(_none(iterable, test))
 
 
 def _none(iterable: Any, decides: Callable[[Any], bool | Bool]) -> bool | Bool:

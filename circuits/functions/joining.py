@@ -110,7 +110,7 @@ def joined(bit: Bit, first: Any, second: Any) -> Any:
             return first
         if isinstance(first, tuple) and len(first) == len(second):
             items = [joined(bit, *pair) for pair in zip(first, second, strict=True)]
-            return getattr(kind, "_make", kind)(items)
+            return _entangled(getattr(kind, "_make", kind)(items), first, second)
         if kind is list and len(first) == len(second):
             items = [joined(bit, *pair) for pair in zip(first, second, strict=True)]
             return _entangled(items, first, second)
@@ -156,10 +156,10 @@ def _term(side: object, other: object) -> terms.Term:
         if isinstance(other, str) or isinstance(beside, Held | terms.Opaque):
             return terms.Opaque(terms.word_of(c, term))
     if isinstance(term, Held) and not isinstance(side, SECRET):
-        freeze(side, _CHOSEN)
+        freeze(seen(side), _CHOSEN)
         root = heap.root(term.cell)
         if id(side) not in state.births:
             # Its owner outside the function would never see a write.
             return replace(term, cell=heap.own(root, _CHOSEN))
-        state.lifted.setdefault(id(side), (side, term.cell, identity_of(root)))
+        state.lifted.setdefault(id(side), []).append((term.cell, identity_of(root)))
     return term

@@ -10,7 +10,7 @@ from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.conditions import Later, both, choose, holds, negation, truth
-from zkdict.circuits.functions.iteration import Generated, consumed, gathered
+from zkdict.circuits.functions.iteration import Generated, consumed, some_such
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.sources import is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -31,6 +31,11 @@ from zkdict.circuits.values.lifting import members_of
 from zkdict.circuits.values.listing.builtins import contains, is_listed
 
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
+_HOOKS = (
+    *("str", "repr", "format", "len", "iter", "hash", "int", "index", "float", "round", "abs"),
+    *("neg", "add", "sub", "mul", "floordiv", "mod", "divmod", "pow", "radd", "rmul", "next"),
+    *("getitem", "missing", "reversed", "copy", "deepcopy", *_MIRRORED),
+)
 _NO_TEXT = "a secret value has no text while the circuit is built: reveal it, and format the result"
 
 
@@ -87,8 +92,7 @@ def shown(thing: Any) -> Any:
 
 def inert(thing: Any) -> Any:
     """What a library is given under a secret condition must not run the user's code unseen."""
-    hooks = ("str", "repr", "format", "len", "iter", "hash", "int", "index", "lt", "eq", "add")
-    if is_guarded() and any(user_method(thing, f"__{hook}__", written=True) for hook in hooks):
+    if is_guarded() and any(user_method(thing, f"__{hook}__", written=True) for hook in _HOOKS):
         raise CircuitMisuse(
             f"this would run special methods of {type(thing).__name__} whichever way a secret "
             "condition goes: call them by name, or do it before the condition"
@@ -153,7 +157,7 @@ def _equal(left: Any, right: Any) -> bool | Bool:
 
 def _is_in(item: Any, collection: Any) -> Any:
     if isinstance(collection, Generated) and state.c is not None:
-        collection = gathered(collection)
+        return some_such(collection, lambda each: _equal(item, each))
     if is_listed(collection):
         return contains(collection, item)
     if method := user_method(collection, "__contains__"):
@@ -242,7 +246,31 @@ class Items:
         plainly(getattr(operator, name), changing(owner), key, *value)
 
 
+class Attributes:
+    """Stands for an object in `object.name = value`, so that a setter is rewritten too."""
+
+    def __init__(self, owner: Any) -> None:
+        vars(self)["owner"] = owner
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        owner = changing(vars(self)["owner"])
+        found = getattr(type(owner), name, None)
+        if method := user_method(owner, "__setattr__"):
+            method(name, value)
+        elif method := user_method(found, "__set__"):
+            method(owner, value)
+        elif state.c is not None and isinstance(found, property) and is_users(found.fset):
+            user_function(found.fset)(owner, value)
+        else:
+            setattr(owner, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(changing(vars(self)["owner"]), name)
+
+
 def attribute(owner: Any, name: str) -> Any:
+    if name == "__class__" and isinstance(owner, SECRET):
+        raise CircuitMisuse("a circuit cannot ask for the type of a secret value: compare with ==")
     if state.c is not None and not isinstance(owner, SECRET):
         found = getattr(type(owner), name, None)
         if isinstance(found, property) and is_users(found.fget):

@@ -385,7 +385,7 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> Any:
         owner, name = self.visit(node.value), node.attr
         if not isinstance(node.ctx, ast.Load):
-            return ast.Attribute(_run("changing", owner), name, node.ctx)
+            return ast.Attribute(_run("Attributes", owner), name, node.ctx)
         is_private = name.startswith("__") and not name.endswith("__") and self._owner.lstrip("_")
         return _run("attribute", owner, f"_{self._owner.lstrip('_')}{name}" if is_private else name)
 

@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from types import ModuleType
 from typing import Any, NoReturn, TypeVar
 
@@ -18,11 +19,15 @@ from zkdict.circuits.core.wires import (
     recorder_of,
 )
 from zkdict.circuits.values.cells import Cell
-from zkdict.circuits.values.terms import Face, ValueBuilder, builder_of, heap_of
+from zkdict.circuits.values.terms import Face, ValueBuilder, builder_of, heap_of, memory_of
 
 _Thing = TypeVar("_Thing")
 SECRET = (Face, Wire, Word, OneSided, Builder)
 ATOMS = frozenset({int, bool, str, bytes, float, range, type(None)})
+_COPIED = (
+    "the circuit holds its own copy of this object, which was stored, compared or chosen by a "
+    "secret, so a change cannot reach both: change it before that, or change a copy"
+)
 _GLANCE = 64
 """How many objects are searched for secrets while no circuit has been met."""
 
@@ -50,8 +55,10 @@ class State(threading.local):
         """The iterators from which an iterator draws."""
         self.single_use: dict[int, tuple[object, bool]] = {}
         """Listings that are iterators in Python, and whether each has been used."""
-        self.lifted: dict[int, tuple[object, Cell, tuple[int, ...]]] = {}
-        """Objects that a circuit's container stands for, with its root at that time."""
+        self.lifted: dict[int, list[tuple[Cell, tuple[int, ...]]]] = {}
+        """For a frozen object, the containers that copy it or its holder, and their roots then."""
+        self.literals = 0
+        """How many of the circuit's literals have been looked at."""
 
     @property
     def guard(self) -> Guard:
@@ -91,14 +98,39 @@ def seen(thing: _Thing) -> _Thing:
     if isinstance(thing, SECRET):
         state.touches += 1
         _enter(_builder_of(thing))
-    elif id(thing) in state.lifted:
-        _, cell, root = state.lifted[id(thing)]
+    _note_literals()
+    for cell, root in state.lifted.get(id(thing), ()):
         if identity_of(heap_of(circuit()).root(cell)) != root:
             raise CircuitMisuse(
                 f"this {type(thing).__name__} may have been changed through a variable that a "
                 "secret condition chose: read that variable, or give the condition a copy"
             )
     return thing
+
+
+def _note_literals() -> None:
+    """Keep each Python object that the circuit has copied from parting with its copy."""
+    if state.c is None or len(literals := memory_of(state.c).literals) == state.literals:
+        return
+    new: list[Any] = list(islice(reversed(literals.items()), len(literals) - state.literals))
+    state.literals = len(literals)
+    fresh = {key for (key, _), _ in new if key not in state.lifted}
+    for (_, root), (thing, held) in reversed(new):
+        pending, met = [thing], set[int]()
+        while pending:
+            part = pending.pop()
+            state.frozen.setdefault(id(part), (part, _COPIED))
+            copies = state.lifted.setdefault(id(part), [])
+            if part is not thing:
+                # A part has one place in Python, so it takes writes through one container at most.
+                for cell, _ in copies:
+                    cell.refusal = _COPIED
+                if id(part) not in fresh:
+                    held.cell.refusal = _COPIED
+            copies.append((held.cell, root))
+            if id(part) not in met:
+                met.add(id(part))
+                pending += (x for x in _parts(part) if isinstance(x, list | dict | set))
 
 
 def _builder_of(secret: object) -> object:
@@ -114,7 +146,7 @@ def _enter(c: object) -> None:
         if state.c is not None and state.depth:
             raise CircuitMisuse("this value belongs to another circuit")
         state.forget()
-        state.c = c
+        state.c, state.literals = c, len(memory_of(c).literals)
 
 
 def holds_secret(*things: object) -> bool:
@@ -127,8 +159,7 @@ def holds_secret(*things: object) -> bool:
                 return False
             if type(thing) in ATOMS or id(thing) in met:
                 continue
-            if isinstance(thing, SECRET):
-                seen(thing)
+            if isinstance(seen(thing), SECRET):
                 return True
             met.add(id(thing))
             pending.append(_parts(thing))
@@ -173,6 +204,7 @@ def changing(thing: _Thing) -> _Thing:
     """Refuse a change that Python would make whichever way a secret condition goes."""
     if state.c is None or isinstance(thing, SECRET):
         return thing
+    _note_literals()
     if id(thing) in state.frozen:
         raise CircuitMisuse(state.frozen[id(thing)][1])
     if not state.births.get(id(thing), (None, ALWAYS))[1].implies(state.guard):

@@ -5,12 +5,12 @@ import traceback
 
 import pytest
 
-from support.functions import built, loaded
+from support.functions import agrees, built, loaded
 from zkdict.circuits import Circuit, FalseStatement, provable
 from zkdict.smt import Dictionary, InvalidInput, Uint256
 
 PRELUDE = """\
-import collections, contextlib, itertools, random
+import collections, contextlib, dataclasses, itertools, operator, random
 LOG, COUNT = [], 0
 def note(x): LOG.append(x)
 def numbers(x): yield x
@@ -19,6 +19,13 @@ class Thing:
     def __iadd__(self, other): LOG.append(other); return self
     @property
     def counted(self): LOG.append(1)
+    typed = property(None, lambda self, x: isinstance(x, int))
+class Loud:
+    def __abs__(self): LOG.append(1)
+@dataclasses.dataclass
+class Checked:
+    x: object
+    def __post_init__(self): self.is_int = isinstance(self.x, int)
 @provable
 def f(c, d, a, b):
 """
@@ -60,6 +67,27 @@ REFUSED = [
     ("xs = [1]\nys = xs if b else [2]\nxs.append(3) #", "change a copy"),
     ("m = {1: 2}\ne = m if b else d[1]\ne[1] = 3\nreturn m[1] #", "may have been changed"),
     ("e = LOG if b else d[1]\ne[0] = 3 #", "change a copy"),
+    ("x = {1: 2}\nd[1] = x\nx[1] = 3 #", "own copy"),
+    ("i = [1]\ne = [i] if b else [i, 2]\ni[0] = 5 #", "own copy"),
+    ("i = [1]\ne = [i] if b else [[2], 2]\ne[0][0] = 5\nreturn i[0] #", "may have been changed"),
+    ("i = [1]\ne = [i, i] if b else [[2]]\ne[0][0] = 5 #", "own copy"),
+    ("o = [[1]]\ne = o[0] if b else [2, 2]\ne[0] = 5\nreturn o == [[5]] #", "may have been"),
+    ("xs = [[1], [a]]\nm = sorted(xs, key=lambda x: x[0])\nxs[0][0] = 9 #", "own copy"),
+    ("xs = [[1], [2]]\n[x for x in xs if x[0] > a][0][0] = 9\nxs[0] #", "may have been changed"),
+    ("it = (x for x in (1, 2))\na in it\nsum(it) #", "how far"),
+    ("if b: [2, 1].sort(key=note)", CHANGE),
+    ("if b: list(itertools.groupby([1], key=note))", CHANGE),
+    ("if b: list(itertools.starmap(LOG.append, [(1,)])) #", CHANGE),
+    ("xs = [0, 1]\nif b: list(iter(xs.pop, 0)) #", CHANGE),
+    ("m = collections.defaultdict(int)\nif b: operator.itemgetter(1)(m) #", CHANGE),
+    ("if b: abs(Loud()) #", "special methods"),
+    ("Thing().typed = a", "type of a secret"),
+    ("Checked(a) #", "would see a circuit's wires"),
+    ("return a.__class__ #", "type of a secret"),
+    ("t, u = (1, a), (2, a)\nreturn (t if b else u) is t #", "no identity"),
+    ("[lambda: x for x in (1, 2) if a > x] #", "last item"),
+    ("len(enumerate(c.array('e', capacity=2))) #", "no len"),
+    ("e = c.private_list('e', int, capacity=2)\nr = reversed(e)\ne.append(1)\nsum(r) #", "since"),
     ("m = {}\nm[a] = 1 #", "secret key"),
     ("global COUNT\nif b: COUNT += 1 #", "global or nonlocal"),
     ("n = 0\ndef g():\n nonlocal n\n n = 1 #\nif b: g()", "global or nonlocal"),
@@ -109,6 +137,16 @@ def test_a_refusal_names_its_line_and_a_way_on(body, advice):
     assert not marked or f">:{marked[0]}: " in str(refusal.value)
     assert not names["LOG"]
     c.reveal("the guard is lifted", 1)
+
+
+def test_iterators_are_read_only_as_far_as_python_reads_them():
+    @provable
+    def partly_read(items):
+        rest = (x for x in (1, 2, 3))
+        return 1 in rest, sum(rest), 1 if enumerate(items) else 0
+
+    system = built(partly_read, {"items": []}).compile()
+    assert agrees(partly_read, [system], {"items": []})
 
 
 def test_what_cannot_be_rewritten_is_refused_at_once(tmp_path):
