@@ -242,6 +242,10 @@ def compare(chance):
             exec(line, words, names)
             c.value(list(names.values())[-1])
         except InvalidInput as error:
+            if "false for every input" in str(error):
+                with pytest.raises(LookupError):
+                    exec(line, native.words, native.names)
+                return "raises"
             # Only what has two readings is refused. The lines before it are still compared.
             assert any(salting) or "array" in str(error) or "this is a" in str(error), line
             c, words, names = build(scheme, salting, lines)
