@@ -33,6 +33,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import printable
 
 _MOST_OPEN_TURNS = 1024
+_LIBRARIES = {"zkdict", *sys.stdlib_module_names}
 _BOUNDED = "loop over range(N) for a fixed N, and break or return when the work is done"
 _AFTER_RETURN = Unusable("depends on which return a secret condition took: return it as a value")
 
@@ -167,7 +168,7 @@ def _locate(error: BaseException | None, trace: TracebackType | None) -> None:
     places = [
         f"{printable(os.path.basename(frame.f_code.co_filename))}:{line}"
         for frame, line in walk_tb(trace)
-        if not frame.f_globals.get("__name__", "").startswith(("zkdict.", "contextlib"))
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in _LIBRARIES
     ]
     if places and not str(error).startswith(tuple(f"{place}: " for place in places)):
         error.args = (f"{places[-1]}: {error}",)
