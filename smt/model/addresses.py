@@ -1,13 +1,12 @@
 """Ethereum addresses, which are one key however they are spelled."""
 
-import re
-
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described
+from zkdict.smt.base.patterns import lazy_pattern
 
 ADDRESS_SIZE = 20
-_SPELLING = re.compile(r"(?:0[xX])?([0-9a-fA-F]{40})")
-_PREFIXED = re.compile(r"0[xX][0-9a-fA-F]{40}")
+_SPELLING = lazy_pattern(r"(?:0[xX])?([0-9a-fA-F]{40})")
+_PREFIXED = lazy_pattern(r"0[xX][0-9a-fA-F]{40}")
 
 
 class Address:

@@ -4,7 +4,6 @@ Four elements have fewer than 2^256 values, so an amount's word is a hash, as a 
 permutation of its eight 32-bit limbs, the lowest first, with `UINT256_TAG` in the capacity lanes.
 """
 
-import re
 import struct
 from collections.abc import Sequence
 from functools import total_ordering
@@ -15,6 +14,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.base.text import described
 from zkdict.field.hashes import poseidon_unchecked
+from zkdict.smt.base.patterns import lazy_pattern
 
 UINT256_LIMIT = 1 << 256
 UINT256_TAG = 256
@@ -22,7 +22,7 @@ LIMB_BITS, LIMBS = 32, 8
 _SIZE = 32
 _LIMBS = struct.Struct(f"<{LIMBS}I")
 _WORD = struct.Struct("<4Q")
-_SPELLING = re.compile(r"0[xX]0*([0-9a-fA-F]{1,65})|0*([0-9]{1,79})")
+_SPELLING = lazy_pattern(r"0[xX]0*([0-9a-fA-F]{1,65})|0*([0-9]{1,79})")
 
 
 @total_ordering

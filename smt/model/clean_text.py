@@ -1,24 +1,24 @@
 """Text that is not what a person sees, and would be another key than the one they type."""
 
-import re
 from contextlib import suppress
 from unicodedata import category, is_normalized, normalize
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.base.patterns import lazy_pattern
 
 TEXT_RULES = ("clean", "exact")
 
 # Printable to Python, and blank on a screen: fillers, the grapheme joiner, variation selectors.
-_BLANK = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u2800\u3164\uffa0\ufe00-\ufe0f]")
+_BLANK = lazy_pattern("[\u034f\u115f\u1160\u17b4\u17b5\u2800\u3164\uffa0\ufe00-\ufe0f]")
 # Persian, the Indic scripts and emoji are spelled with these.
-_SHAPING = re.compile(
+_SHAPING = lazy_pattern(
     "(?<=[\u0600-\u1dff\u2190-\u2bff\ufe0f\U0001f000-\U0001faff])[\u200c\u200d](?=[^\0-\u05ff])"
     "|(?<=[\xa9\xae\u203c\u2049\u2100-\u9fff\U0001f000-\U0002ffff])[\ufe00-\ufe0f]|\ufe0f(?=\u20e3)"
     "|(?<=\U0001f3f4)[\U000e0020-\U000e007f]+"
 )
-_GARBLED = re.compile("[\xc2-\xc5\xd0\xd1\xe2][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]")
-_NOT_PADDING = re.compile(r"[\0-\x08\x0e-\x19\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
+_GARBLED = lazy_pattern("[\xc2-\xc5\xd0\xd1\xe2][\x80-\xbf\u0152-\u0192\u02c6\u02dc\u2013-\u2122]")
+_NOT_PADDING = lazy_pattern(r"[\0-\x08\x0e-\x19\x1b\x7f-\x84\x86-\x9f\ud800-\udfff]")
 _PASSES = 4
 _HIDDEN_CATEGORIES = ("Cc", "Cf", "Cs", "Zs", "Zl", "Zp")
 

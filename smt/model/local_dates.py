@@ -2,6 +2,8 @@
 
 import re
 
+from zkdict.smt.base.patterns import lazy_pattern
+
 _MONTH_NAMES = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
@@ -28,8 +30,8 @@ _LOCAL_DATE = (
     rf"|{_MONTH}[- ]{_DAY},?[- ][0-9]{{2,4}})"
     rf")(?:{TIME})?(?![^\0])"
 )
-_NUMERIC_HINTS = [re.compile(rf"{mark}[0-9 ]{{1,3}}{mark}") for mark in ("/", r"\.")]
-_NUMERIC_HINTS += [re.compile("-[0-9]{1,2}-[0-9]{4}"), re.compile("年")]
+_NUMERIC_HINTS = [lazy_pattern(rf"{mark}[0-9 ]{{1,3}}{mark}") for mark in ("/", r"\.")]
+_NUMERIC_HINTS += [lazy_pattern("-[0-9]{1,2}-[0-9]{4}"), lazy_pattern("年")]
 
 
 def holds_local_date(cells: str) -> bool:

@@ -1,6 +1,7 @@
 """The entries of one file, in any format, read in one pass."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from importlib import import_module
 from math import gcd
 from typing import Any
 
@@ -13,25 +14,21 @@ from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.formats.detect import detect_format
 from zkdict.smt.readers.formats.extra_rows import refuse_empty, refuse_summed_ends
-from zkdict.smt.readers.formats.frames import read_frame
-from zkdict.smt.readers.formats.json_data import read_json, read_json_lines
-from zkdict.smt.readers.formats.parquet import read_parquet
-from zkdict.smt.readers.formats.plain_list import read_list
-from zkdict.smt.readers.formats.pod2_data import read_pod2
-from zkdict.smt.readers.formats.table import read_table
-from zkdict.smt.readers.formats.workbook import read_workbook
 from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.report import Report, too_heavy
 from zkdict.smt.schemes.registry import get_scheme
 
+# Each format's module and function. A job loads only its own.
 _READERS = {
-    "json": read_json,
-    "jsonl": read_json_lines,
-    "list": read_list,
-    "parquet": read_parquet,
-    "workbook": read_workbook,
-    "pod2": read_pod2,
+    "json": ("json_data", "read_json"),
+    "jsonl": ("json_data", "read_json_lines"),
+    "list": ("plain_list", "read_list"),
+    "parquet": ("parquet", "read_parquet"),
+    "workbook": ("workbook", "read_workbook"),
+    "pod2": ("pod2_data", "read_pod2"),
+    "frame": ("frames", "read_frame"),
+    "table": ("table", "read_table"),
 }
 # These end with a mark of their own, so one without entries was written as such.
 _CLOSED_FORMATS = ("json", "parquet", "pod2", "frame")
@@ -57,7 +54,9 @@ class EntryStream:
         with naming(self.name):
             if is_table(path):
                 format = "frame"
-                contents = _checked(read_frame(path, options, remarks), format, options, remarks)
+                contents = _checked(
+                    _reader("frame")(path, options, remarks), format, options, remarks
+                )
             else:
                 source = Source(path, options.encoding)
                 format = detect_format(source, options)
@@ -100,10 +99,18 @@ class EntryStream:
 def read_contents(source: Source, format: str, options: ReadOptions, remarks: Remarks) -> Contents:
     """The one way in for a file's entries. Refusals come while its batches are taken."""
     if format in _READERS:
-        contents = _READERS[format](source, options, remarks)
+        contents = _reader(format)(source, options, remarks)
     else:
-        contents = read_table(source, format, options, remarks)
+        contents = _reader("table")(source, format, options, remarks)
     return _checked(contents, format, options, remarks)
+
+
+def _reader(format: str) -> Callable[..., Contents]:
+    module, name = _READERS[format]
+    reader: Callable[..., Contents] = getattr(
+        import_module(f"{__package__}.formats.{module}"), name
+    )
+    return reader
 
 
 def _checked(contents: Contents, format: str, options: ReadOptions, remarks: Remarks) -> Contents:

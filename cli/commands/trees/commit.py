@@ -25,7 +25,6 @@ from zkdict.smt.readers.fields.numbers import format_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
-from zkdict.smt.store.build.plan import Plan
 
 
 @click.command()
@@ -112,6 +111,7 @@ def _build_store(
     cluster: str | None,
 ) -> None:
     from zkdict.smt.store.build.local import build_file
+    from zkdict.smt.store.build.plan import Plan
 
     plan = Plan(path, list(data), options, salt, max_depth)
     with console.progress("committing") as report:

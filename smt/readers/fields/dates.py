@@ -7,11 +7,12 @@ from unicodedata import normalize
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.base.patterns import lazy_pattern
 from zkdict.smt.model.local_dates import MONTHS, TIME, WEEKDAY
 from zkdict.smt.readers.options import Naming, ReadOptions
 
 _EPOCHS = {"1900": date(1899, 12, 30), "1904": date(1904, 1, 1)}
-_PARTS = re.compile(
+_PARTS = lazy_pattern(
     r"([0-9]+|[a-z]+)(?:st|nd|rd|th)?(?:[-/.,年月日 ]+(?:of )?|$"
     r"|(?<=[0-9])(?=[a-z])|(?<=[a-z])(?=[0-9]))"
 )

@@ -7,19 +7,20 @@ from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.base.patterns import lazy_pattern
 from zkdict.smt.readers.fields.batch import Batch, Remarks, RowFault
 from zkdict.smt.readers.options import ReadOptions
 
 _SHEET_ROWS = {65_536, 1_048_576}
 _END_ROWS = 3
-_TOTAL = re.compile(
+_TOTAL = lazy_pattern(
     r"(?i)\W*(?:(?:grand|sub|overall|net)[- _]?)?(?:totals?|totale|totaal|totalt|sum|summe|summa"
     r"|suma|somme|gesamt(?:summe|ergebnis)?|insgesamt|razem|итого|всего|合計|合计|总计|総計|합계)"
     r"(?: (?:general|général|geral|amount|balance|count|rows|records|liabilities))?"
     r"(?:[ :=]+\(?[0-9][\w ,.]*)?\W*"
 )
-_MAYBE_TOTAL = re.compile(r"(?i)\W*(?:all|overall|everyone|everything|combined|.*total.*)\b.*")
-FOOTER = re.compile(
+_MAYBE_TOTAL = lazy_pattern(r"(?i)\W*(?:all|overall|everyone|everything|combined|.*total.*)\b.*")
+FOOTER = lazy_pattern(
     r"(?i)\W*(?:[0-9][0-9,]* (?:rows?|records?|row\(s\)|record\(s\)|entries|results?)"
     r"(?: (?:affected|selected|returned|in set|found|exported|fetched)\b.*)?"
     r"|(?:rows|records|count|total|row count|record count) ?[:=] ?[0-9][0-9,.]*"
@@ -28,8 +29,8 @@ FOOTER = re.compile(
     r"(?::| on| by| at| [0-9]).*"
     r"|(?:source|notes?|completion time|time): .*)\W*"
 )
-_RULE = re.compile(r"[-=+|:_ ]*[-=_]{3}[-=+|:_ ]*")
-_UNIT = re.compile(r"[(\[].*[)\]]")
+_RULE = lazy_pattern(r"[-=+|:_ ]*[-=_]{3}[-=+|:_ ]*")
+_UNIT = lazy_pattern(r"[(\[].*[)\]]")
 
 Rows = tuple[Sequence[Sequence[str]], Sequence[int]]
 """Some rows that are not empty, and the line of each."""

@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import plural, quoted
+from zkdict.smt.base.patterns import lazy_pattern
 from zkdict.smt.model.clean_text import cleaned
 from zkdict.smt.readers.fields.columns import missing_column
 from zkdict.smt.readers.options import ReadOptions, column_name
 
 HEADER_LINES = 100
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_DATA = re.compile(r"[-+(]?\W?[0-9][-+0-9.,:/' TZeE%)]*|0[xX][0-9a-fA-F]+|\S+@\S+|(?i:true|false)")
-_USUAL_NAMES = re.compile(
+_DATA = lazy_pattern(
+    r"[-+(]?\W?[0-9][-+0-9.,:/' TZeE%)]*|0[xX][0-9a-fA-F]+|\S+@\S+|(?i:true|false)"
+)
+_USUAL_NAMES = lazy_pattern(
     r"(?:.*_)?(?:id|key|name|value|address|wallet|account|amount|balance|email|user|member|item"
     r"|code|date|country|status|type|holder|owner|description|label|title|text)s?"
 )

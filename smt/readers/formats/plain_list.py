@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.smt.base.patterns import lazy_pattern
 from zkdict.smt.readers.fields.batch import (
     Batch,
     Contents,
@@ -26,8 +27,8 @@ from zkdict.smt.readers.formats.extra_rows import (
 from zkdict.smt.readers.input_file import Source
 from zkdict.smt.readers.options import VALUES, Naming, ReadOptions
 
-_COMMENT = re.compile(r"[ \t\ufeff]*(?:#|//|```|sep=)")
-_REMARK = re.compile(r"[ \t](?:#|//)(?:[ \t]|[^\W\d])")
+_COMMENT = lazy_pattern(r"[ \t\ufeff]*(?:#|//|```|sep=)")
+_REMARK = lazy_pattern(r"[ \t](?:#|//)(?:[ \t]|[^\W\d])")
 _ADDRESS = "0[xX][0-9a-fA-F]{40}"
 _TRIMMINGS = {
     "starts with a bullet": r"\0[-*+\u2013\u2014\u2022\u25aa\u25e6\xb7] ",
