@@ -526,11 +526,6 @@ def preload(container: Container, keys: Sequence[Any]) -> None:
     trie.load_paths(trie.scheme.paths(words))
 
 
-def rows_held(container: Container) -> int:
-    """How many nodes the container and its snapshots keep in memory."""
-    return container._trie.arena.used
-
-
 def _given_trie(given: object, taker: str) -> Trie:
     if not isinstance(given, Container):
         raise InvalidInput(f"{taker} takes a container or a store, not {described(given)}")

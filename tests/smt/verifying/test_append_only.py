@@ -27,11 +27,15 @@ from zkdict.smt import (
     verify,
     verify_append_only,
 )
-from zkdict.smt.containers.base import rows_held
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment, Leaf
 from zkdict.smt.schemes.registry import SCHEME_NAMES, get_scheme
 
 SCHEMES = FLOATING + SINKING
+
+
+def rows_held(container):
+    """How many nodes the container and its snapshots keep in memory."""
+    return container._trie.arena.used
 
 
 def log(name, numbers):
