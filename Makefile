@@ -15,7 +15,7 @@ test-slow: .venv/with-test
 	$(PYTEST) -m slow
 
 # Needs Go, Rust, Node and Chromium.
-test-peers: .venv/with-test
+test-peers: .venv/with-test .venv/with-peers
 	$(PYTEST) -m peers
 
 lint: .venv/with-lint

@@ -1,13 +1,12 @@
 """Our constraint and witness files, opened and checked by iden3's JavaScript libraries."""
 
 import json
-import shutil
 import subprocess
 
 import pytest
 
 from support.builder import EVERYTHING_INPUTS, everything
-from support.vectors import REPOSITORY, TESTS
+from support.npm import iden3_folder
 from zkdict.circuits import Witness
 from zkdict.circuits.compiled.checker import failures
 from zkdict.circuits.compiled.data import compiled_of
@@ -18,16 +17,8 @@ from zkdict.smt import Dictionary
 pytestmark = pytest.mark.peers
 
 
-@pytest.fixture(scope="module")
-def script():
-    folder = REPOSITORY / "build" / "peers" / "iden3"
-    shutil.copytree(TESTS / "peers" / "iden3", folder, dirs_exist_ok=True)
-    options = ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock"]
-    subprocess.run(["npm", "install", *options], cwd=folder, check=True)
-    return folder / "check.js"
-
-
-def test_they_agree_with_our_checker(script, tmp_path):
+def test_they_agree_with_our_checker(tmp_path):
+    script = iden3_folder() / "check.js"
     squares = Dictionary({f"key {number}": number**2 for number in range(100)})
     membership = {"root": squares, "key": "key 7", "value": 49}
     cases = (everything(), EVERYTHING_INPUTS), (ready_made("membership", depth=32), membership)
