@@ -31,6 +31,11 @@ from .proofs import Proof as Proof
 from .proofs import Transition as Transition
 from .readers.read_data import read_data as read_data
 from .schemes.digest import Digest as Digest
+from .signing.keys import PublicKey as PublicKey
+from .signing.secret import SecretKey as SecretKey
+from .signing.signed import Signature as Signature
+from .signing.signed import Signed as Signed
+from .signing.signed import verify_signed as verify_signed
 from .store import Store as Store
 from .verifying.append_only import verify_append_only as verify_append_only
 from .verifying.closest import verify_closest as verify_closest

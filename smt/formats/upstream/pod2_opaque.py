@@ -1,21 +1,17 @@
 """The words of pod2's public keys, secret keys and predicates."""
 
-import base64
 import struct
 from typing import Any
-
-import base58
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.field.hashes.poseidon_unchecked import hash_no_pad
 from zkdict.field.prime import P
 from zkdict.smt.formats.codecs import json_object
-from zkdict.smt.formats.upstream import ecgfp5
-from zkdict.smt.model.words import Opaque, elements_of, is_canonical, word_from_hex, word_of
+from zkdict.smt.model.words import Opaque, elements_of, word_from_hex, word_of
+from zkdict.smt.signing import schnorr
+from zkdict.smt.signing.keys import PublicKey
 
-_COORDINATE_BYTES = 40
-_MAX_BASE58_LENGTH = 110
 _NATIVE_RUNS = {
     0: "None False Equal NotEqual LtEq Lt Contains NotContains Sum Product Max Hash PublicKey "
     "SignedBy ContainerInsert ContainerUpdate ContainerDelete",
@@ -31,35 +27,25 @@ _NATIVE_IDS = {
 
 def opaque_value(tag: str, body: object) -> Opaque:
     """The value `{tag: body}`, where the tag is PublicKey, SecretKey or Predicate."""
-    encode = {"PublicKey": _public_key, "SecretKey": _secret_key, "Predicate": _predicate}[tag]
+    if tag == "PublicKey":
+        return _public_key(body)
+    encode = {"SecretKey": _secret_key, "Predicate": _predicate}[tag]
     return Opaque(word_of(hash_no_pad(encode(body))), {tag: body})
 
 
-def _public_key(text: object) -> list[int]:
+def _public_key(text: object) -> Opaque:
+    """A point that can be no signer is still a value."""
+    point = schnorr.parse_key(text)
     try:
-        fits = isinstance(text, str) and len(text) <= _MAX_BASE58_LENGTH and text.isalnum()
-        data = base58.b58decode(str(text)) if fits else b""
-    except ValueError:
-        data = b""
-    if len(data) not in (_COORDINATE_BYTES, 2 * _COORDINATE_BYTES) or not is_canonical(data):
-        raise InvalidInput("a public key is base58 of five or ten field elements")
-    u = elements_of(data[-_COORDINATE_BYTES:])
-    x = elements_of(data[:-_COORDINATE_BYTES]) or ecgfp5.x_of(u)
-    if not ecgfp5.is_on_curve(x, u):
-        raise InvalidInput("not a point of the curve")
-    return [*x, *u]
+        key = PublicKey("pod2", point)
+    except InvalidInput:
+        return Opaque(schnorr.key_word(point), {"PublicKey": text})
+    key.json = {"PublicKey": text}
+    return key
 
 
 def _secret_key(text: object) -> list[int]:
-    try:
-        data = base64.b64decode(text, validate=True) if isinstance(text, str) else b""
-    except ValueError:
-        data = b""
-    if len(data) != _COORDINATE_BYTES or base64.b64encode(data).decode() != text:
-        raise InvalidInput("a secret key is base64 of 40 bytes")
-    if int.from_bytes(data, "little") >= ecgfp5.GROUP_ORDER:
-        raise InvalidInput("a secret key must be below the order of the group")
-    return list(struct.unpack("<10I", data))
+    return list(struct.unpack("<10I", schnorr.parse_secret(text)))
 
 
 def _predicate(body: object) -> list[int]:

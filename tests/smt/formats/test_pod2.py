@@ -5,6 +5,7 @@ import pytest
 
 from support.vectors import vectors
 from zkdict.field import P
+from zkdict.field.curves.ecgfp5 import ORDER
 from zkdict.smt import (
     Array,
     Dictionary,
@@ -21,7 +22,6 @@ from zkdict.smt import (
     verify_absent,
     verify_transition,
 )
-from zkdict.smt.formats.upstream.ecgfp5 import GROUP_ORDER
 from zkdict.smt.schemes.registry import get_scheme
 
 POD2 = vectors("pod2")
@@ -111,7 +111,7 @@ def test_kinds_are_written_as_pod2_writes_them():
         (container("--a", [{"Int": "-1"}, "x"]), "integers from 0"),
         (container("-s-", ["a", "b"]), "alone"),
         (container("x"), "kind"),
-        ({"SecretKey": base64.b64encode(GROUP_ORDER.to_bytes(40, "little")).decode()}, "order"),
+        ({"SecretKey": base64.b64encode(ORDER.to_bytes(40, "little")).decode()}, "order"),
         ({"SecretKey": "é"}, "base64"),
         ({"PublicKey": "0"}, "base58"),
         ({"PublicKey": base58.b58encode(bytes([1] * 80)).decode()}, "not a point"),
