@@ -37,7 +37,7 @@ def contract(key: Groth16Key) -> str:
         prime=P,
         members="\n        ".join(members),
         parameter=", PublicInputs calldata inputs" if key.ports else "",
-        points=len(inputs),
+        elements=key.public_size,
         input_points=_literal(word for point in inputs for word in point),
         alpha_beta=_literal([x, Q - y, *g2_words(beta)]),
         gamma=_literal(g2_words(_negated(gamma))),
