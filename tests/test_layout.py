@@ -16,6 +16,7 @@ FILES = {
 SLOW_TO_LOAD = {
     "numpy", "numba", "galois", "sympy", "rich", "msgspec", "sqlite3", "base58",
     "concurrent", "Cryptodome", "python_calamine", "pandas", "pyarrow", "dask", "distributed",
+    "py_ecc",
 }  # fmt: skip
 OF_OTHER_LIBRARIES = {"_replace", "_asdict", "_fields", "_cache"}
 """The members of named tuples, and the hook for Numba's cache."""
