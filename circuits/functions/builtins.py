@@ -139,7 +139,9 @@ def _range(*given: Any) -> Any:
     if not isinstance(start, SECRET) and not isinstance(step, SECRET) and step > 0:
         numbers = range(start, terms.as_number(c, lift(c, stop)).most, step)
         if not numbers[_LONGEST_RANGE:]:
-            return listing([(condition(c, stop > number), number) for number in numbers])
+            # As a view, since a range is not equal to the list of its items.
+            found = Slots([(condition(c, stop > number), number) for number in numbers])
+            return Listed(c, lambda: found)
     raise CircuitMisuse(
         "a circuit has a fixed size, so only the end of a range can be secret, with a known bound: "
         "write range(min(n, 100)), or loop over range(100) and break"

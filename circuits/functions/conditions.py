@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, OneSided, constant_of
+from zkdict.circuits.functions import signs
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.sources import user_method
 from zkdict.circuits.functions.state import (
@@ -16,12 +17,12 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values import terms
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, condition
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.listing.builtins import BUILTINS
 from zkdict.circuits.values.listing.listed import Listed
-from zkdict.circuits.values.numbers import Number
 
 Later = Callable[[], Any]
 _ENDED: Any = object()
@@ -120,4 +121,5 @@ def holds(thing: Any) -> bool:
         raising("assert")
         return False
     circuit().require(answer, label="assert")
+    signs.note_assertion(answer)
     return True

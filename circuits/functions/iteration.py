@@ -22,9 +22,9 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values.faces import Bool, condition
+from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.builtins import is_listed, is_ordered, slots_of
 from zkdict.circuits.values.listing.listed import NO_ORDER, Listed
-from zkdict.circuits.values.numbers import fixed_bit
 from zkdict.circuits.values.terms import heap_of
 
 Slot: TypeAlias = tuple[Bit | None, Any]

@@ -18,12 +18,13 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values import terms
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.containers import face_of
 from zkdict.circuits.values.faces import Bool, is_bare
 from zkdict.circuits.values.lifting import lift
-from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number
+from zkdict.circuits.values.listing.listed import Listed
 from zkdict.field.base.errors import InvalidInput
 
 EMPTY: Any = object()
@@ -138,6 +139,7 @@ def joined(bit: Bit, first: Any, second: Any) -> Any:
             "a secret condition cannot choose between an int and a Uint256: make both a Uint256, "
             "as in total = Uint256(0)"
         )
+    terms.refuse_mixed_signs(ours, theirs)
     return face_of(c, terms.join(c, bit, ours, theirs))
 
 
@@ -155,6 +157,8 @@ def _term(side: object, other: object) -> terms.Term:
         # A weight must fit an int to become a word, but only where it is the one chosen.
         if isinstance(other, str) or isinstance(beside, Held | terms.Opaque):
             return terms.Opaque(terms.word_of(c, term))
+    if isinstance(term, Held) and isinstance(side, Listed):
+        term.cell.refusal = _CHOSEN
     if isinstance(term, Held) and not isinstance(side, SECRET):
         freeze(seen(side), _CHOSEN)
         root = heap.root(term.cell)

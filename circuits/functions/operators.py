@@ -9,6 +9,7 @@ from types import MethodType
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
+from zkdict.circuits.functions import signs
 from zkdict.circuits.functions.conditions import Later, both, choose, holds, negation, truth
 from zkdict.circuits.functions.iteration import Generated, consumed, some_such
 from zkdict.circuits.functions.joining import joined
@@ -113,6 +114,8 @@ def compare(name: str, left: Any, right: Any) -> Any:
             raise CircuitMisuse("a secret value has no identity for `is` to test: use ==")
         return (left is right) == (name == "is")
     is_alike = type(left) is type(right) and type(left) in (list, tuple, dict)
+    if name in ("eq", "ne") and range in map(type, (left, right)) and is_secret:
+        raise CircuitMisuse("in Python a range equals no list: say list(...) on both sides")
     if name in ("eq", "ne") and is_alike and holds_secret(left, right):
         same = _same_items(left, right)
         return same if name == "eq" else negation(same)
@@ -123,7 +126,9 @@ def compare(name: str, left: Any, right: Any) -> Any:
         and holds_secret(left, right)
     ):
         return _in_order(name, left, right)
-    return _applied(name, _MIRRORED[name], left, right)
+    answer = _applied(name, _MIRRORED[name], left, right)
+    signs.note_comparison(name, left, right, answer)
+    return answer
 
 
 def chain(left: Any, name: str, operand: Later, *rest: Any) -> Any:
@@ -166,7 +171,7 @@ def _is_in(item: Any, collection: Any) -> Any:
     if isinstance(collection, SECRET) or not holds_secret(item, searched):
         return item in consumed(collection)
     if isinstance(collection, range) and collection.step == 1:
-        return (item >= collection.start) & (item < collection.stop)
+        return compare("ge", item, collection.start) & (item < collection.stop)
     return reduce(operator.or_, (_equal(item, each) for each in _members(collection)), False)
 
 
@@ -216,6 +221,7 @@ class Items:
     def __getitem__(self, key: Any) -> Any:
         owner = self._owner
         if isinstance(owner, SECRET):
+            signs.require_reach(owner, key)
             return self._owner[key]
         if method := user_method(owner, "__getitem__"):
             return method(key)
@@ -243,6 +249,7 @@ class Items:
                 f"a plain Python {type(owner).__name__} cannot be changed at a secret key: use a "
                 "container of the circuit"
             )
+        signs.require_reach(owner, key)
         plainly(getattr(operator, name), changing(owner), key, *value)
 
 

@@ -59,6 +59,9 @@ class State(threading.local):
         """For a frozen object, the containers that copy it or its holder, and their roots then."""
         self.literals = 0
         """How many of the circuit's literals have been looked at."""
+        self.naturals: dict[tuple[int, ...], list[tuple[Bit, bool]]] = {}
+        """For the wires of an int, each comparison and the answer that rules out a negative."""
+        self.asserted: list[tuple[Guard, Bit]] = []
 
     @property
     def guard(self) -> Guard:

@@ -9,11 +9,12 @@ from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
 from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.merkle.slot import Reading, Slot
-from zkdict.circuits.values import numbers
 from zkdict.circuits.values.cells import Change, Held, Key, View
 from zkdict.circuits.values.lifting import lift, plain_key
-from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
+from zkdict.circuits.values.sorts import UNKNOWN
 from zkdict.circuits.values.tables.rows import Row, Table, Tables
 from zkdict.circuits.values.terms import (
     SUM_KIND,
@@ -28,6 +29,7 @@ from zkdict.circuits.values.terms import (
     memory_of,
     refuse_mixed_salting,
     shape_of,
+    sorts_of,
     word_of,
 )
 from zkdict.field.base.text import quoted
@@ -161,7 +163,9 @@ class Access:
         word, surprise = payload or word_of(self._c, value), self._surprise(value)
         stored = value.cell if isinstance(value, Held) else None
         root = self._put(op, key, word, self._always, None if stored or payload else value)
-        self._commit(Change(self._held.cell, key, root, True, stored, surprise), self._always)
+        sorts = UNKNOWN if payload else sorts_of(value)
+        change = Change(self._held.cell, key, root, True, stored, surprise, sorts)
+        self._commit(change, self._always)
 
     def add_member(self, op: int, key: Key, when: Bit | None = None) -> None:
         when = self._always if when is None else when
@@ -174,7 +178,8 @@ class Access:
         found, payload = self.read(key)
         if constant_of(found) != 1:
             root = self._put(EITHER, key, word, ~found)
-            self._commit(Change(self._held.cell, key, root, False, None, surprise), ~found)
+            change = Change(self._held.cell, key, root, False, None, surprise, sorts_of(default))
+            self._commit(change, ~found)
         now = c.select(found, c.word(payload), c.word(word))
         return self._heap.view(self._held, key, list(now), self._always)
 
@@ -215,10 +220,12 @@ class Access:
         self._commit(Change(self._held.cell, None, root, True, None, surprise), self._always)
         self._heap.shifted |= self._held.cell.homes
 
-    def write_through(self, key: Key, root: Wires, surprise: Shape | None, when: Bit) -> None:
-        """Take the new root of the container under a key, which is there where `when` is 1."""
-        root = self._put(UPDATE, key, root, when)
-        self._commit(Change(self._held.cell, key, root, False, None, surprise), when)
+    def write_through(self, key: Key, inner: Change, when: Bit) -> None:
+        """Take a change to the container under a key, which is there where `when` is 1."""
+        root = self._put(UPDATE, key, inner.root, when)
+        surprise = inner.surprise and (Level(), *inner.surprise)
+        change = Change(self._held.cell, key, root, False, None, surprise, inner.cell.sorts)
+        self._commit(change, when)
 
     def _commit(self, change: Change, when: Bit) -> None:
         places = list(self._heap.places(change.cell))
@@ -230,10 +237,9 @@ class Access:
             if cell.refusal:
                 raise CircuitMisuse(cell.refusal)
             if isinstance(cell, View):
-                surprise = change.surprise and (Level(), *change.surprise)
                 parent = Access(self._c, cell.parent)
                 with wiring(self._c).guarded(cell.guard):
-                    parent.write_through(cell.key, change.root, surprise, when & reached)
+                    parent.write_through(cell.key, change, when & reached)
 
     def _put(self, op: int, key: Key, payload: Wires, when: Bit, term: Term | None = None) -> Wires:
         c, level, is_certain = self._c, self._held.shape[0], constant_of(when) == 1

@@ -11,10 +11,11 @@ from typing import NamedTuple, TypeAlias
 from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
 from zkdict.circuits.core.builder import Builder
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, constant_of
-from zkdict.circuits.values import amounts, naturals, numbers, terms
-from zkdict.circuits.values.amounts import Amount
-from zkdict.circuits.values.naturals import Natural, wires_of
-from zkdict.circuits.values.numbers import Number, fixed_bit
+from zkdict.circuits.values import terms
+from zkdict.circuits.values.limbs import amounts, naturals, numbers
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.naturals import Natural, wires_of
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.terms import Term, ValueBuilder
 from zkdict.smt.model.amounts import LIMBS, UINT256_LIMIT
 
@@ -36,6 +37,8 @@ class _Signed(NamedTuple):
 
 
 def times(c: ValueBuilder, first: Term, second: Term) -> Numeric:
+    for factor in (first, second):
+        terms.refuse_text(factor)
     operands = _operands(c, [first, second])
     for bit, other in ((first, operands[1]), (second, operands[0])):
         if isinstance(bit, Bit):
@@ -135,6 +138,7 @@ def _extreme(c: ValueBuilder, first: Term, second: Term, *, is_max: bool) -> Ter
     if isinstance(first, Amount) or isinstance(second, Amount):
         wide = [_only_amount(c, side) for side in (first, second)]
         return terms.join(c, amounts.at_least(c, *(wide if is_max else wide[::-1])), *wide)
+    terms.refuse_text(first, second)
     a, b = terms.as_number(c, first), terms.as_number(c, second)
     high, low = (a, b) if is_max else (b, a)
     if high.least >= low.most:

@@ -17,8 +17,9 @@ from itertools import count
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.wires import Bit, constant_of, identity_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values.numbers import Number, fixed_bit
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import Shape, inside, joined
+from zkdict.circuits.values.sorts import UNKNOWN, Sorts
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Cell:
     """The outermost cells that it may lie in, and how deep. Cells that share none differ."""
     refusal: str = field(default="", kw_only=True)
     """Why it takes no writes, if it does not."""
+    sorts: Sorts = field(default=UNKNOWN, kw_only=True)
 
 
 @dataclass(eq=False)
@@ -92,6 +94,8 @@ class Change:
     stored: Cell | None = None
     surprise: Shape | None = None
     """The shape of what now lies under the key, if the declared one does not cover it."""
+    sorts: Sorts = UNKNOWN
+    """Those of what now lies under the key."""
 
 
 class Heap:
@@ -116,14 +120,17 @@ class Heap:
     def changes(self) -> int:
         return len(self._log)
 
-    def own(self, root: Wires, refusal: str = "") -> Cell:
+    def own(self, root: Wires, refusal: str = "", *, sorts: Sorts = UNKNOWN) -> Cell:
         serial = next(self._serials)
-        return Cell(root, len(self._log), serial, frozenset({(serial, 0)}), refusal=refusal)
+        homes = frozenset({(serial, 0)})
+        return Cell(root, len(self._log), serial, homes, refusal=refusal, sorts=sorts)
 
     def view(self, parent: Held, key: Key, root: Wires, found: Bit) -> Held:
         now, homes = len(self._log), frozenset((top, n + 1) for top, n in parent.cell.homes)
         guard = wiring(self._c).active
         cell = View(root, now, next(self._serials), homes, parent, key, now, [found], guard)
+        is_secret = None in map(constant_of, key.word)
+        cell.sorts = parent.cell.sorts.at(identity_of(key.word), is_secret=is_secret)
         return Held(cell, "", self._inside(parent, key), parent.name)
 
     def choice(self, bit: Bit, first: Cell, second: Cell) -> Cell:
@@ -136,6 +143,11 @@ class Heap:
         self._guards.append(wiring(self._c).active)
         if change.surprise:
             self._surprises.append(change)
+        cell = change.cell
+        if change.key:
+            cell.sorts = cell.sorts.holding(identity_of(change.key.word), change.sorts)
+        else:
+            cell.sorts = Sorts(cell.sorts.own)
 
     def root(self, cell: Cell) -> Wires:
         """The cell's root, or its word, after every write so far."""

@@ -11,12 +11,13 @@ from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
-from zkdict.circuits.values import numbers
 from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held, Key
 from zkdict.circuits.values.faces import Bool, Int, Value, scalar_face, weighted_payload
 from zkdict.circuits.values.keyed import Keyed, SetWires
 from zkdict.circuits.values.lifting import lift, members_of
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.listed import (
     Listable,
     Listed,
@@ -27,7 +28,6 @@ from zkdict.circuits.values.listing.listed import (
     slots,
 )
 from zkdict.circuits.values.listing.lists import ListMethods
-from zkdict.circuits.values.numbers import fixed_bit
 from zkdict.circuits.values.shapes import Fields, PerLevel, chosen_shape, inside
 from zkdict.circuits.values.tables.rows import Row, Tables
 from zkdict.circuits.values.terms import (
@@ -436,7 +436,7 @@ class Entry(DictionaryWires, Value):
         return replace(self._term, kind=kind, shape=shape)
 
     def _missing(self, name: str) -> Any:
-        if not name.startswith("_") and hasattr(SetWires, name):
+        if hasattr(SetWires, name):
             return getattr(self.as_set(), name)
         return super()._missing(name)
 

@@ -19,11 +19,11 @@ from zkdict.circuits.core.wires import (
 )
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values import arithmetic, terms
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.lifting import lift
-from zkdict.circuits.values.numbers import Number
-from zkdict.circuits.values.refusals import Unknown
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number
+from zkdict.circuits.values.refusals import NoSuchMethod, Unknown
 from zkdict.circuits.values.terms import Face, Opaque, Term, ValueBuilder
 from zkdict.smt.model.amounts import Uint256
 
@@ -63,6 +63,19 @@ class Comparable(Face, Unknown):
         raise CircuitMisuse(
             "only a witness knows this number, so Python cannot count or index with it: "
             "use c.value(items)[index] for a list, and c.select(bit, a, b) for a choice"
+        )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_"):
+                raise AttributeError(name)
+            return self._missing(name)
+
+    def _missing(self, name: str) -> Any:
+        raise NoSuchMethod(
+            f"a secret value has no {name}: an int takes operators, and a string, which is only "
+            "its hash here, takes == and !=. Commit what you need of it as an entry of its own"
         )
 
     def _operand(self, other: object) -> Term:
@@ -192,9 +205,26 @@ class Value(Comparable, Typed):
         return Bool(self._c, ~condition(self._c, self))
 
     def __getitem__(self, key: object) -> Value:
+        self._refuse_parts()
+
+    def __setitem__(self, key: object, value: object) -> None:
+        self._refuse_parts()
+
+    def __delitem__(self, key: object) -> None:
+        self._refuse_parts()
+
+    def __len__(self) -> int:
+        self._refuse_parts()
+
+    def _refuse_parts(self) -> NoReturn:
+        if isinstance(self._term, Opaque) and self._term.declared == "str":
+            raise CircuitMisuse(
+                "a secret string is only its hash, so it has no length or characters: compare it "
+                "with ==, or commit what you need of it as an entry of its own"
+            )
         raise CircuitMisuse(
             "this value has no depth to read it at: use c.dictionary(name, root=value, depth=...), "
-            "or value.word for its four wires"
+            "or value.word for its wires"
         )
 
     def __repr__(self) -> str:
@@ -246,7 +276,7 @@ class Equality(Bool):
 
         def __getattr__(self, name: str) -> Any:
             if name not in ("_term", "_bit", "_recorder", "_variable"):
-                raise AttributeError(f"a bool in a circuit has no attribute {name!r}")
+                return super().__getattr__(name)
             bit, settle, guard = self._pending
             with wiring(self._c).recorder.under(guard):
                 settle()

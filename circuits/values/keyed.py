@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import reduce
 from operator import and_
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 from zkdict.circuits.advice.packing import EITHER, INSERT
 from zkdict.circuits.core.builder import wiring
@@ -16,15 +16,12 @@ from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held, Key
 from zkdict.circuits.values.faces import Bool, Root, Value
 from zkdict.circuits.values.lifting import members_of
+from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.listed import Listable, Listed, Slots, slots
-from zkdict.circuits.values.numbers import fixed_bit
+from zkdict.circuits.values.refusals import NoSuchMethod
 from zkdict.circuits.values.tables.rows import Row, Tables
 from zkdict.circuits.values.terms import Opaque, described_term, empty_root, heap_of, root_of
 from zkdict.field.base.text import quoted
-
-
-class NoSuchMethod(CircuitMisuse, AttributeError):
-    """A method of dict, set or list that a circuit cannot give."""
 
 
 class Keyed(Listable):
@@ -42,7 +39,7 @@ class Keyed(Listable):
     def copy(self) -> Self:
         """A snapshot, which costs nothing."""
         heap, held = heap_of(self._c), self._term
-        cell = heap.own(heap.root(held.cell))
+        cell = heap.own(heap.root(held.cell), sorts=held.cell.sorts)
         return type(self)(self._c, replace(held, cell=cell, shape=heap.shape(held)))
 
     def __copy__(self) -> Self:
@@ -50,11 +47,6 @@ class Keyed(Listable):
 
     def __deepcopy__(self, memo: object) -> Self:
         return self.copy()
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            return self._missing(name)
 
     def __repr__(self) -> str:
         return f"<{self._term.kind or 'entry'} {quoted(self._term.name)} in a circuit>"
@@ -91,8 +83,6 @@ class Keyed(Listable):
         return Listed(self._c, pairs, packed=table.packed)
 
     def _missing(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
         advice = f": {self._REFUSED[name]}" if name in self._REFUSED else ""
         raise NoSuchMethod(f"{described_term(self._term)} in a circuit has no {name}(){advice}")
 
@@ -224,8 +214,10 @@ class SetWires(Keyed):
     __ior__, __isub__ = _in_place(update), _in_place(difference_update)
     __iand__, __ixor__ = _in_place(intersection_update), _in_place(symmetric_difference_update)
 
-    def __getitem__(self, key: object) -> NoReturn:
-        raise CircuitMisuse("a set has no values to read: use contains()")
+    def __getitem__(self, key: object, value: object = None) -> NoReturn:
+        raise CircuitMisuse("a set has no values: use contains(), add() and remove()")
+
+    __setitem__ = __delitem__ = __getitem__
 
     def _root(self) -> Wires:
         return heap_of(self._c).root(self._term.cell)

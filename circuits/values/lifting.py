@@ -1,6 +1,6 @@
 """The one way in: Python objects as terms, by the classifier that native containers use."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from typing import Any, Literal
@@ -15,10 +15,11 @@ from zkdict.circuits.core.wires import (
     identity_of,
 )
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values import numbers
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.shapes import NOTHING, Level, Shape, joined, salting
+from zkdict.circuits.values.sorts import UNKNOWN, Sorts
 from zkdict.circuits.values.tables.rows import Row, Table, constant_key, spelled_out
 from zkdict.circuits.values.terms import (
     SUM_KIND,
@@ -31,6 +32,7 @@ from zkdict.circuits.values.terms import (
     heap_of,
     memory_of,
     shape_of,
+    sorts_of,
     term_of,
     word_of,
 )
@@ -137,38 +139,45 @@ class _Lifting:
             )
         keys, yes = list(map(self._scheme.key, found.keys)), numbers.fixed_bit(c, True)
         entries = sorted(zip(keys, found.keys, found.values, strict=True), key=lambda x: x[0])
-        rows, inner, height = {}, NOTHING, 0
+        rows, inner, height, under = {}, NOTHING, 0, dict[Hashable, Sorts]()
         for key, plain, value in entries:
             term, nesting = self.term(value, room - 1)
             word, height = word_of(c, term), max(height, nesting)
             rows[key] = Row(yes, constant_wires(c, key), word, word, plain_key(plain))
             if kind != "set":
                 inner = joined(inner, shape_of(c, term))
+                under[identity_of(rows[key].key)] = sorts_of(term)
         with c.scope(_LITERAL):
             root = spelled_out(c, kind, Table(list(rows.values()), treeless=True))
         shape = NOTHING if kind == "set" else (_plain_level(kind), *inner)
-        return self._object(thing, root, kind, shape), height + 1
+        sorts = Sorts(under=under, is_literal=True)
+        return self._object(thing, root, kind, shape, sorts), height + 1
 
-    def _object(self, thing: object, root: Wires, kind: str, shape: Shape) -> Held:
+    def _object(
+        self, thing: object, root: Wires, kind: str, shape: Shape, sorts: Sorts = UNKNOWN
+    ) -> Held:
         """One Python object is one cell, so all its uses see what the circuit writes to it."""
         known, identity = memory_of(self._c).literals, (id(thing), identity_of(root))
         if identity not in known:
-            known[identity] = thing, Held(heap_of(self._c).own(root), kind, shape, _LITERAL)
+            cell = heap_of(self._c).own(root, sorts=sorts)
+            known[identity] = thing, Held(cell, kind, shape, _LITERAL)
         return known[identity][1]
 
 
 def array_of(c: ValueBuilder, slots: Sequence[tuple[Bit, object]]) -> Held:
     """A new array, which has each item where its bit is 1."""
-    rows, inner = [], NOTHING
+    rows, inner, under = [], NOTHING, dict[Hashable, Sorts]()
     for at, (active, item) in enumerate(slots):
         with wiring(c).guarded(active):
             term = lift(c, item)
             word, inner = word_of(c, term), joined(inner, shape_of(c, term))
         typed = None if isinstance(term, Held) else term
         rows.append(Row(active, constant_key(c, at), word, word, at, typed))
+        under[identity_of(rows[-1].key)] = sorts_of(term)
     with c.scope(_LITERAL):
         root = spelled_out(c, "array", Table(rows, treeless=True))
-    return Held(heap_of(c).own(root), "array", (_plain_level("array"), *inner), _LITERAL)
+    cell = heap_of(c).own(root, sorts=Sorts(under=under, is_literal=True))
+    return Held(cell, "array", (_plain_level("array"), *inner), _LITERAL)
 
 
 def plain_key(key: object) -> object:

@@ -3,11 +3,11 @@
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.source.notes import Watch, watch
 from zkdict.circuits.core.wires import Bit, Wire, Word
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import as_required
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.listing.listed import Listed
-from zkdict.circuits.values.numbers import Number
 from zkdict.circuits.values.terms import Face, Opaque, ValueBuilder, term_of
 from zkdict.field.base.errors import InvalidInput
 

@@ -7,11 +7,12 @@ from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.ports import Port, Role
 from zkdict.circuits.core.wires import Bit
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values import amounts, numbers, terms
-from zkdict.circuits.values.amounts import Amount
+from zkdict.circuits.values import terms
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, Int, Value, scalar_face
-from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.limbs import amounts, numbers
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.terms import SUM_SCHEME, Opaque, Term, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.model.addresses import Address

@@ -33,6 +33,10 @@ _OPERATORS = {
 }
 
 
+class NoSuchMethod(CircuitMisuse, AttributeError):
+    """A method of Python's own types that a circuit cannot give."""
+
+
 class Unknown:
     """Only a witness knows it. So it has no text, and no operator that a subclass does not give."""
 

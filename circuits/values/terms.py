@@ -5,7 +5,7 @@ with a shape, or an entry that has not been read as anything yet.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from operator import and_
 from typing import Any, NoReturn, TypeAlias
@@ -16,11 +16,12 @@ from zkdict.circuits.core.guards import GuardedCache
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, Word, constant_of, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
-from zkdict.circuits.values import amounts, numbers
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Heap, Held
-from zkdict.circuits.values.numbers import Number, fixed_bit
+from zkdict.circuits.values.limbs import amounts, numbers
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import NOTHING, Shape, joined, salts_may_differ
+from zkdict.circuits.values.sorts import OF_TEXT, TEXT, UNKNOWN, Sorts, kinds_may_differ
 from zkdict.smt.model.amounts import LIMBS, UINT256_TAG
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -40,6 +41,8 @@ class Opaque:
     """The parameters of the inputs of no declared type that it may be."""
     may_be_number: bool = False
     """Whether a choice made it of a number and something else."""
+    may_be_text: bool = False
+    """Whether a choice made it of a string and something else."""
 
 
 Term: TypeAlias = Bit | Number | Amount | Opaque | Held
@@ -174,6 +177,25 @@ def shape_of(c: ValueBuilder, term: Term) -> Shape:
     return (top, *rest)
 
 
+def sorts_of(term: Term) -> Sorts:
+    if isinstance(term, Held):
+        sorts = term.cell.sorts
+        return replace(sorts, own=frozenset({term.kind})) if term.kind else sorts
+    is_text = isinstance(term, Opaque) and (term.declared == "str" or term.may_be_text)
+    return OF_TEXT if is_text else UNKNOWN
+
+
+def refuse_text(*operands: Term) -> None:
+    """For what Python can do with these as strings, where a circuit would have no witness."""
+    if all(isinstance(term, Opaque | Held) for term in operands) and any(
+        TEXT in sorts_of(term).own for term in operands
+    ):
+        raise CircuitMisuse(
+            "only ints can be ordered, added or multiplied, and this may be a string, which is "
+            "only its hash here: say int(x) or x.as_int() if it is none"
+        )
+
+
 def described_term(term: Term) -> str:
     if isinstance(term, Held):
         return {"": "an entry", "array": "an array"}.get(term.kind, f"a {term.kind}")
@@ -207,12 +229,15 @@ def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
 
 
 def plus(c: ValueBuilder, first: Term, second: Term, sign: int) -> Number | Amount:
+    if sign > 0:
+        refuse_text(first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
         return amounts.plus(c, _wide(c, first), _wide(c, second), sign)
     return numbers.plus(c, as_number(c, first), as_number(c, second), sign)
 
 
 def at_least(c: ValueBuilder, first: Term, second: Term) -> Bit:
+    refuse_text(first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
         return amounts.at_least(c, _wide(c, first), _wide(c, second))
     return numbers.at_least(c, as_number(c, first), as_number(c, second))
@@ -234,6 +259,7 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
     if isinstance(first, Amount) and isinstance(second, Amount):
         return Amount(_chosen(c, bit, first.limbs, second.limbs))
     shape = joined(shape_of(c, first), shape_of(c, second))
+    sorts = sorts_of(first) | sorts_of(second)
     if held := [side for side in (first, second) if isinstance(side, Held)]:
         kinds = {side.kind if isinstance(side, Held) else "" for side in (first, second)}
         if "" not in kinds and len(shape[0].held) > 1:
@@ -245,7 +271,9 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
             side.cell if isinstance(side, Held) else heap.own(words[at])
             for at, side in enumerate((first, second))
         ]
-        return Held(heap.choice(bit, *cells), kind, shape, held[0].name)
+        choice = heap.choice(bit, *cells)
+        choice.sorts = sorts
+        return Held(choice, kind, shape, held[0].name)
     sides = [_opaque(c, side) for side in (first, second)]
     if len(sides[0].wires) != len(sides[1].wires):
         sides = [Opaque(word_of(c, side)) for side in sides]
@@ -253,7 +281,13 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
     inputs = {id(each): each for side in sides for each in side.inputs}
     wires = _chosen(c, bit, sides[0].wires, sides[1].wires)
     may_be_number = any(not isinstance(x, Opaque) or x.may_be_number for x in (first, second))
-    return Opaque(wires, declared, shape, tuple(inputs.values()), may_be_number)
+    return Opaque(wires, declared, shape, tuple(inputs.values()), may_be_number, TEXT in sorts.own)
+
+
+def refuse_mixed_signs(first: Term, second: Term) -> None:
+    """Before a choice that Python would make for every pair, though no one type holds them all."""
+    if isinstance(first, Number) and isinstance(second, Number) and numbers.clash(first, second):
+        raise CircuitMisuse(numbers.MIXED_SIGNS)
 
 
 def refuse_mixed_salting() -> NoReturn:
@@ -291,6 +325,11 @@ def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
     if isinstance(first, Held) and isinstance(second, Held):
         if first.kind and second.kind and first.kind != second.kind:
             return fixed_bit(c, False), True
+        if kinds_may_differ(sorts_of(first), sorts_of(second)):
+            raise CircuitMisuse(
+                "these may be or hold containers of different kinds, such as {} and [], which "
+                "share a root: compare their entries, or keep to one kind"
+            )
         conclusive = not salts_may_differ(shape_of(c, first), shape_of(c, second))
         if not conclusive and (first.kind or second.kind):
             raise CircuitMisuse(

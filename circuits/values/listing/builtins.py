@@ -7,11 +7,13 @@ from typing import Any
 from zkdict.circuits.advice.room import comparators
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, constant_of
-from zkdict.circuits.values import arithmetic, numbers, terms
-from zkdict.circuits.values.amounts import Amount
+from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, scalar_face
 from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.listing.listed import (
     NO_ORDER,
     Listable,
@@ -27,7 +29,6 @@ from zkdict.circuits.values.listing.listed import (
     shown,
     slots,
 )
-from zkdict.circuits.values.numbers import Number, fixed_bit
 from zkdict.circuits.values.tables.rows import any_of
 from zkdict.circuits.values.terms import Face, Opaque, Term, ValueBuilder
 
@@ -150,6 +151,7 @@ def _numeric(c: ValueBuilder, active: Bit, rank: object) -> Any:
     """A rank as numbers that can be compared whether or not its slot counts."""
     if isinstance(rank, tuple):
         return tuple(_numeric(c, active, part) for part in rank)
+    terms.refuse_text(lift(c, rank))
     term = _or_zero(c, active, rank)
     return scalar_face(c, term if isinstance(term, Bit | Amount) else terms.as_number(c, term))
 

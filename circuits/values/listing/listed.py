@@ -8,16 +8,23 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
-from zkdict.circuits.values import numbers, terms
+from zkdict.circuits.values import terms
+from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, Comparable, Int
 from zkdict.circuits.values.lifting import array_of, lift
-from zkdict.circuits.values.numbers import Number, fixed_bit
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
+from zkdict.circuits.values.refusals import NoSuchMethod
 from zkdict.circuits.values.terms import Term, ValueBuilder
 
 Slot: TypeAlias = tuple[Bit, Any]
 NO_ORDER = (
     "a root does not hold the order of a dictionary or set, so name one: sorted(d) or "
     "sorted(d.items()) for int keys, or in_tree_order(d) for any keys"
+)
+_FIXED = (
+    "a list of secret length cannot be changed: make a new one, as in items = items + [x], "
+    "sorted(items), a slice or a comprehension"
 )
 
 
@@ -40,11 +47,15 @@ class Listable(Comparable):
     def _face(self, term: Term) -> Any:
         raise NotImplementedError
 
+    def _is_list(self) -> bool:
+        return isinstance(self._term, Held) and self._term.kind == "array"
+
     def _in_tree_order(self) -> Listed:
         raise CircuitMisuse("in_tree_order() takes a dictionary or a set itself")
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(_certain(in_order(self)))
+        # Refused at the first item, since dict() would replace an error from iter() by its own.
+        yield from _certain(in_order(self))
 
     def __len__(self) -> int:
         return len(_certain(self._slots()))
@@ -67,22 +78,55 @@ class Listed(Listable):
     def _slots(self) -> Slots:
         return self._source() if callable(self._source) else self._source
 
+    def _is_list(self) -> bool:
+        return not callable(self._source)
+
     @property
     def _term(self) -> Any:  # type: ignore[override]
         if callable(self._source):
-            raise CircuitMisuse("a view of a container is no value: say list(...) or sorted(...)")
+            raise CircuitMisuse(
+                "a range, an iterator or a view of a container is no value: say list(...) or "
+                "sorted(...)"
+            )
         return array_of(self._c, packed(self._c, in_order(self)))
 
     def __getitem__(self, index: object) -> Any:
         c, pairs = self._c, packed(self._c, in_order(self))
         if isinstance(index, slice):
-            return sliced(c, pairs, index)
+            part = sliced(c, pairs, index)
+            return Listed(c, part._slots) if callable(self._source) else part
         place = counted_back(c, terms.as_number(c, lift(c, index)), lambda: length(c, pairs))
         hits = [
             (active & numbers.equal(place, numbers.from_constant(c, at)), item)
             for at, (active, item) in enumerate(pairs)
         ]
         return first_of(c, hits, "present")
+
+    def __add__(self, other: object) -> Listed:
+        return Listed(self._c, [*self._list_slots(self), *self._list_slots(other)])
+
+    def __radd__(self, other: object) -> Listed:
+        return Listed(self._c, [*self._list_slots(other), *self._list_slots(self)])
+
+    def __setitem__(self, index: object, item: object = None) -> NoReturn:
+        raise CircuitMisuse(_FIXED)
+
+    __delitem__ = __iadd__ = __imul__ = __setitem__
+
+    def _list_slots(self, items: object) -> Sequence[Slot]:
+        if isinstance(items, list):
+            return [(fixed_bit(self._c, True), item) for item in items]
+        if isinstance(items, Listable) and items._is_list():
+            return in_order(items).pairs
+        raise CircuitMisuse("+ joins a list with a list: say list(...)")
+
+    def _missing(self, name: str) -> Any:
+        if name in ("count", "index", "copy"):
+            raise NoSuchMethod(
+                f"a list of secret length has no {name}(): use list(items), "
+                "sum(x == y for x in items), or a loop over enumerate(items)"
+            )
+        raise NoSuchMethod(_FIXED if hasattr(list, name) else f"these items have no {name}")
 
     def __repr__(self) -> str:
         return "<items in a circuit>"
@@ -149,6 +193,8 @@ def chosen(c: Any, bit: Bit, first: Any, second: Any) -> Any:
         return first if constant_of(bit) else second
     if type(first) is tuple and type(second) is tuple and len(first) == len(second):
         return tuple(chosen(c, bit, *pair) for pair in zip(first, second, strict=True))
+    if all(isinstance(side, Int | int) for side in (first, second)):
+        terms.refuse_mixed_signs(lift(c, first), lift(c, second))
     return c.select(Bool(c, bit), first, second)
 
 

@@ -10,11 +10,13 @@ from typing import Any, Self
 from zkdict.circuits.advice.packing import EITHER
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
-from zkdict.circuits.values import numbers, terms
+from zkdict.circuits.values import terms
 from zkdict.circuits.values.access import Access
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, Int
 from zkdict.circuits.values.lifting import array_of, lift
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.listing.builtins import BUILTINS, equal_to
 from zkdict.circuits.values.listing.listed import (
     Listable,
@@ -31,7 +33,6 @@ from zkdict.circuits.values.listing.listed import (
     slots,
     small_number,
 )
-from zkdict.circuits.values.numbers import Number, fixed_bit
 from zkdict.circuits.values.tables.rows import Tables, any_of
 from zkdict.circuits.values.terms import Opaque
 from zkdict.smt.containers.faces.sequences import values_for
@@ -144,11 +145,15 @@ class ListMethods(Listable):
         term = lift(c, step, "key")
         if isinstance(term, Opaque) and term.declared == "str":
             return index
-        number, capacity = terms.as_number(c, term), self._term.shape[0].capacity
-        is_small = capacity and capacity <= _MOST_OPENED_FOR_AN_INDEX
-        if number.least >= 0 or not (number.most < 0 or is_small or self._tables().known()):
+        number = terms.as_number(c, term)
+        if number.least >= 0 or not self._counts_back(number):
             return index
         return (Int(c, counted_back(c, number, self._end)), *rest)
+
+    def _counts_back(self, index: Number) -> bool:
+        capacity = self._term.shape[0].capacity
+        is_small = capacity and capacity <= _MOST_OPENED_FOR_AN_INDEX
+        return bool(index.most < 0 or is_small or self._tables().known())
 
     def _tables(self) -> Tables:
         return Tables(self._c, self._term)
@@ -188,6 +193,11 @@ class ListMethods(Listable):
                 "append(), pop(), set(index, value), or delete(index), which leaves a gap"
             )
         Access(self._c, self._term).rearrange(terms.word_of(self._c, array_of(self._c, pairs)))
+
+
+def reaches(array: ListMethods, index: Number) -> bool:
+    """Whether the array takes this index as a list would, whatever its sign."""
+    return index.least >= 0 or array._counts_back(index)
 
 
 def _chosen_slot(c: Any, bit: Bit, first: Slot, second: Slot) -> Slot:

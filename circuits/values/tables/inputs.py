@@ -10,9 +10,9 @@ from zkdict.circuits.core.limits import MAX_PERMUTATIONS, check_limit
 from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.wires import Wire
 from zkdict.circuits.merkle import whole
-from zkdict.circuits.values import numbers
-from zkdict.circuits.values.amounts import Amount
 from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.shapes import NOTHING, chosen_shape, joined
 from zkdict.circuits.values.tables.rows import Row, Table, constant_key, spelled_out
 from zkdict.circuits.values.terms import Opaque, Term, ValueBuilder, heap_of, shape_of, word_of

@@ -21,7 +21,7 @@ from zkdict.circuits.merkle import whole
 from zkdict.circuits.merkle.node_hashes import Wires, nodes_of
 from zkdict.circuits.merkle.whole import Leaf, constant_word
 from zkdict.circuits.values.cells import Held, Key
-from zkdict.circuits.values.numbers import fixed_bit
+from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.terms import (
     SUM_KIND,
     SUM_SCHEME,

@@ -295,6 +295,22 @@ def builtins_on_arrays(xs, n):
 
 
 @arrays
+def lists_of_secret_length_joined(xs, n):
+    kept = [x for x in xs if x > n]
+    if n:
+        kept = kept + [n]  # noqa: RUF005
+    return [1] + [x for x in kept if x != 5] + xs, list(range(min(n, 2))) == [0, 1]
+
+
+@keyed
+def text_beside_numbers(d, k):
+    d[3] = {"name": "x", "n": "none"}
+    d[3]["n"] = k
+    found = d.get(k, "none")
+    return d[3]["n"] * 2, found + 1 if found != "none" else 0, d[3] == {"name": "x", "n": 1}
+
+
+@arrays
 def a_loop_sees_writes_ahead_of_it(xs, n):
     for i, x in enumerate(xs):
         if i + 1 < len(xs):

@@ -119,6 +119,33 @@ REFUSED = [
     ("for k in c.dictionary('e', capacity=2): pass #", "order"),
     ("for k in [k for k in c.dictionary('e', capacity=2)]: pass #", "order"),
     ("[d.pop(k) for k in c.dictionary('e', capacity=2)] #", "order"),
+    ("xs = [x for x in (a, 1) if x > 0]\nxs.append(2) #", "items + [x]"),
+    ("xs = [x for x in (a, 1) if x > 0]\nxs += [2] #", "items + [x]"),
+    ("xs = [x for x in (a, 1) if x > 0]\nxs[0] = 2 #", "cannot be changed"),
+    ("xs = [x for x in (a, 1) if x > 0]\nxs.count(2) #", "sum(x == y"),
+    ("xs = [x for x in (a, 1) if x > 0]\n(xs if b else [])[0] = 2 #", "change a copy"),
+    ("len(c.private_value('s', type=str)) #", "no length"),
+    ("c.private_value('s', type=str).upper() #", "only its hash"),
+    ("a[0] = 1 #", "no depth"),
+    ("dict(c.dictionary('e', capacity=2)) #", "order"),
+    ("d.get(1, 'x') + d.get(2, 'y') #", "may be a string"),
+    ("d[1] = 'x'\nd[1] < d[2] #", "may be a string"),
+    ("('x' if b else 1) * 2 #", "may be a string"),
+    ("max(['x', 'y'] if b else ['z']) #", "may be a string"),
+    ("w = c.private_weight('w')\nreturn w if b else -1 #", "min(weight"),
+    ("w = c.private_weight('w')\nreturn w if b else a #", "min(weight"),
+    ("max((w for w in [c.private_weight('w')] if b), default=a) #", "min(weight"),
+    ("c.array('e', capacity=65)[a] #", "assert i >= 0"),
+    ("e = c.array('e', depth=3)\nif b: assert a >= 0\ne[a] = 1 #", "assert i >= 0"),
+    ("e = c.array('e', depth=3)\nif a >= -1: e[a] #", "assert i >= 0"),
+    ("e = c.array('e', depth=3)\nif a < 0: e[a] #", "assert i >= 0"),
+    ("({} if b else []) == [] #", "different kinds"),
+    ("d.get(1, {0: 5}) == [5] #", "different kinds"),
+    ("d[1] = {}\nd[1] == [] #", "different kinds"),
+    ("d[1][2] = {}\nd == {1: {2: []}} #", "different kinds"),
+    ("range(min(a, 2)) == [0] #", "list(...)"),
+    ("range(min(a, 2))[:1] == [0] #", "list(...)"),
+    ("c.array('e', capacity=2) == range(2) #", "list(...)"),
     ("if b: raise ValueError #\nelse: raise KeyError", "raises for every input"),
     ("return f(c, d, a, b) if b == 0 else 0", "recursion never ends"),
 ]
@@ -137,6 +164,32 @@ def test_a_refusal_names_its_line_and_a_way_on(body, advice):
     assert not marked or f">:{marked[0]}: " in str(refusal.value)
     assert not names["LOG"]
     c.reveal("the guard is lifted", 1)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "assert 0 <= i < 3\nreturn xs[i]",
+        "return xs[i] if i > -1 else 0",
+        "if i < 0: return 0\nxs[i] += 1\nreturn 1",
+        "return xs[i] if i in range(2) else 0",
+        "return xs[i % 2]",
+    ],
+)
+def test_an_array_that_is_not_opened_takes_an_index_shown_not_to_be_negative(body):
+    f = loaded(f"@provable\ndef f(xs, i):\n{textwrap.indent(body, ' ')}", provable=provable)["f"]
+    system = built(f, {"xs": [], "i": 0}, xs=lambda c: c.array("xs", depth=2)).compile()
+    assert any([agrees(f, [system], {"xs": [7, 8], "i": i}) for i in (-1, 1, 2)])  # noqa: C419
+
+
+def test_a_weight_that_fits_an_int_joins_a_negative_one():
+    @provable
+    def either(w, b):
+        return w % 100 if b else -1
+
+    sample = {"w": 0, "b": True}
+    system = built(either, sample, w=lambda c: c.private_weight("w")).compile()
+    assert all(agrees(either, [system], {"w": 2**64 - 1, "b": b}) for b in (False, True))
 
 
 def test_iterators_are_read_only_as_far_as_python_reads_them():

@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
 from zkdict.circuits.core.builder import Builder
-from zkdict.circuits.core.wires import Bit, Wire, trusted_bit
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, trusted_bit
 from zkdict.field.base.errors import InvalidInput
 
 _HALF = LIMB // 2
 _INTS, _WEIGHTS = range(-(2**63), 2**63), range(2**64)
+MIXED_SIGNS = (
+    "no one type holds both a weight and a negative int: write min(weight, 2**63 - 1) for an int, "
+    "or max(n, 0) for a weight"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,13 +128,21 @@ def fitted(
     return Number(low, c.from_bits(bits) - bias, top, unsigned, *bounds)
 
 
+def clash(first: Number, second: Number) -> bool:
+    """Whether one may be too large for an int, and the other too small for a weight."""
+    return min(first.least, second.least) < 0 and max(first.most, second.most) not in _INTS
+
+
 def chosen(c: Builder, bit: Bit, first: Number, second: Number) -> Number:
     """The first where the bit is 1, else the second."""
     low, upper = c.select(bit, first.low, second.low), c.select(bit, first.upper, second.upper)
-    if first.unsigned != second.unsigned:
+    least, most = min(first.least, second.least), max(first.most, second.most)
+    if clash(first, second) and min(first.most, second.most) < 0:
+        raise CircuitMisuse(MIXED_SIGNS)
+    if first.unsigned != second.unsigned and (least >= 0 or clash(first, second)):
         return from_limbs(c, low, upper, unsigned=True)
-    bounds = min(first.least, second.least), max(first.most, second.most)
-    return Number(low, upper, c.select(bit, first.top, second.top), first.unsigned, *bounds)
+    top = c.select(bit, first.top, second.top)
+    return Number(low, upper, top, first.unsigned and second.unsigned, least, most)
 
 
 def _limb_sum(c: Builder, first: Number, second: Number, sign: int) -> tuple[Wire, Wire]:

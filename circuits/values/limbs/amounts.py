@@ -8,7 +8,7 @@ from zkdict.circuits.advice.packing import LIMB, LIMB_BITS, int_tag
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.wires import Bit, Wire
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values.numbers import Number
+from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.smt.model.amounts import LIMBS, UINT256_TAG
 from zkdict.smt.schemes.registry import get_scheme
 

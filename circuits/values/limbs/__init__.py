@@ -1,0 +1,1 @@
+"""Ints and amounts as limbs of 32 bits, in any field, and their words."""
