@@ -1,0 +1,1 @@
+"""The constraints of signatures, on bare wires."""
