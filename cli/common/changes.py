@@ -16,6 +16,7 @@ from zkdict.smt.proofs import Transition
 from zkdict.smt.readers.changes import Edit, open_changes
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.typed_text import nested_container, refuse_other_type
+from zkdict.smt.schemes.registry import get_scheme
 
 _READ_AHEAD = 1 << 14
 _BATCH = 1 << 16
@@ -92,16 +93,18 @@ def _refuse_other_types(tree: Any, edit: Edit, options: ReadOptions) -> None:
     for level, key in enumerate(edit.keys):
         is_last = level + 1 == len(edit.keys)
         is_added = is_last and edit.op in ("set", "insert")
-        if not is_added or (not options.declared_key_type(level) and _has_other_readings(key)):
+        if not is_added or (
+            not options.declared_key_type(level) and _has_other_readings(key, options)
+        ):
             refuse_other_type(tree, key)
         if is_last or (tree := nested_container(tree, key)) is None:
             return
 
 
-def _has_other_readings(key: object) -> bool:
+def _has_other_readings(key: object, options: ReadOptions) -> bool:
     if isinstance(key, bytes):
         return bool(readings(key.decode(errors="replace"), in_bytes=True))
-    return isinstance(key, str) and bool(readings(key))
+    return isinstance(key, str) and bool(readings(key, field=get_scheme(options.scheme).word_field))
 
 
 def _apply_in_batches(tree: Any, path: str, edits: Iterable[Edit]) -> int:

@@ -75,7 +75,7 @@ def _typed(item: Any) -> str:
     if isinstance(item, dict | list):
         return f"{_TYPE_NAMES[type(item)]} of {len(item):,}"
     if hasattr(item, "root"):
-        return f"raw:{item.root.hex()} ({item.kind})"
+        return f"raw:{item.root} ({item.kind})"
     if isinstance(item, bytes) and item.isascii() and item.decode().isprintable():
         text, kind = in_quotes(item.decode()), " (bytes)"
     elif type(item) in _TYPE_NAMES:

@@ -30,7 +30,7 @@ at_option = click.option(
 salts_option = click.option(
     "--salts", type=click.Path(), metavar="FILE", help="The file of secret salts for this data."
 )
-expected_root_option = click.option("--root", metavar="HEX", help="Refuse any other root.")
+expected_root_option = click.option("--root", metavar="ROOT", help="Refuse any other root.")
 
 
 def open_tree(

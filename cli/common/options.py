@@ -83,7 +83,7 @@ def _once(ctx: click.Context, parameter: click.Parameter, given: tuple[Any, ...]
 
 
 def _read_options(given: dict[str, Any]) -> ReadOptions:
-    implied = given["format"] if given.get("format") in ("warg", "hemera") else None
+    implied = given["format"] if given.get("format") in ("warg", "hemera", "iden3") else None
     scheme = given["scheme"] or implied
     total = given.pop("expect_total", None)
     keys = given.get("key_column", ())

@@ -11,7 +11,7 @@ from zkdict.cli.common.options import stacked
 from zkdict.field.base.files import atomic_writer, write_bytes
 from zkdict.smt.proofs import holds_salt
 from zkdict.smt.readers.options import UPSTREAM_FORMATS
-from zkdict.smt.readers.proof_files import proof_bytes
+from zkdict.smt.readers.proof_files import SECOND_FORMS, proof_bytes
 
 output_option = click.option(
     "-o",
@@ -25,9 +25,10 @@ output_options = stacked(
     output_option,
     click.option(
         "--to",
-        type=click.Choice([*UPSTREAM_FORMATS, "pokt-compact"]),
+        type=click.Choice([*UPSTREAM_FORMATS, *SECOND_FORMS]),
         help="Write upstream's form.",
     ),
+    click.option("--levels", type=int, metavar="N", help="The circuit's, for --to circomlib."),
     click.option("--binary", is_flag=True, help="Write the compact form instead of JSON."),
 )
 """Adds the options of a `ProofOutput`."""
@@ -55,12 +56,15 @@ class ProofOutput(NamedTuple):
     path: str
     upstream: str | None
     binary: bool
+    levels: int | None
 
     def encode(self, proof: Any) -> bytes:
         """The proof in the chosen form, or an error if it has none or cannot go where it should."""
         if self.path == "-" and (self.binary or self.upstream == "warg") and sys.stdout.isatty():
             raise click.UsageError("this form is binary: give -o FILE")
-        return proof_bytes(proof, self.upstream, self.binary)
+        if (self.upstream == "circomlib") != (self.levels is not None):
+            raise click.UsageError("--to circomlib and --levels go together")
+        return proof_bytes(proof, self.upstream, self.binary, self.levels)
 
     def write(
         self, proof: Any, text: str, fields: Mapping[str, object], data: bytes | None = None

@@ -21,7 +21,7 @@ class MalformedProof(InvalidProof):
 
 
 class RootMismatch(InvalidProof):
-    """The proof and the claim lead to another root. Both roots are given as hex."""
+    """The proof and the claim lead to another root. Both roots are given as text."""
 
     def __init__(self, expected: str, computed: str, check: str = "root") -> None:
         name = check.replace("-", " ")

@@ -8,6 +8,7 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, AppendOnlyProof, Fragment
 from zkdict.smt.schemes.scheme import path_bit
 
@@ -92,6 +93,6 @@ def _some_entry(top: Node, avoiding: bytes | None = None) -> Entry:
 
 
 def _not_kept(entry: Entry, fate: str) -> InvalidInput:
-    named = isinstance(entry.plain_key, int | str | bytes)
+    named = isinstance(entry.plain_key, int | str | bytes | Address)
     key = f"the key {quoted(entry.plain_key)}" if named else "a key"
     return InvalidInput(f"the new tree does not only add to the old one: {key} was {fate}")

@@ -34,8 +34,8 @@ from zkdict.smt.proofs import (
     from_levels,
 )
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.poseidon.trie import SMALL_BATCH
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.word_scheme import SMALL_BATCH
 from zkdict.smt.verifying.claims import nests
 
 _REMOVAL = object()
@@ -334,7 +334,7 @@ class Container(TrieHolder, Drawable, ABC):
             if payload != word:
                 raise refusal([key], "a set's member is its own value")
             value = plain
-        salt = fresh_salt() if trie.layout.salted else None
+        salt = fresh_salt(1, scheme.word_field) if trie.layout.salted else None
         trie.put(word, payload, salt=salt, plain_key=plain, plain_value=value, bulk=bulk)
         trie.nesting = nesting
         item = given[0] if scheme.weighted else given
@@ -433,7 +433,7 @@ class Container(TrieHolder, Drawable, ABC):
         outer, inner = parent._trie, trie_of(self)
         entry = outer.get(key)
         assert entry is not None
-        salt = fresh_salt() if entry.salt else None
+        salt = fresh_salt(1, outer.scheme.word_field) if entry.salt else None
         held: Any = inner
         payload = inner.digest()
         if outer.scheme.weighted:

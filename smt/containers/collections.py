@@ -23,7 +23,9 @@ def _container_scheme(name: str) -> Scheme:
     scheme = get_scheme(name)
     if not nests(scheme):
         holder = "SumTree" if scheme.weighted else "Tree"
-        raise InvalidInput(f"the scheme {name} is for a {holder}; here, use pod2 or pod2-classic")
+        raise InvalidInput(
+            f"the scheme {name} is for a {holder}; here, use pod2, pod2-classic or iden3"
+        )
     return scheme
 
 

@@ -16,7 +16,6 @@ from zkdict.smt.containers.holder import TrieHolder, ValuesOf, shows_salted, tri
 from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie, empty_value, held_trie, refresh
 from zkdict.smt.model.addresses import Address
-from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.keys import as_key
 from zkdict.smt.model.literals import SCALARS, Contents, Single, classify
 from zkdict.smt.model.nesting import TOO_DEEP, fold_nested
@@ -28,6 +27,7 @@ from zkdict.smt.model.words import (
     Raw,
     Root,
     Rooted,
+    Scalar,
     fresh_salt,
     word_from_hex,
     word_to_hex,
@@ -35,8 +35,9 @@ from zkdict.smt.model.words import (
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes.byte_strings import ByteScheme
 from zkdict.smt.schemes.encoded import EncodedWord
-from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.word_scheme import WordScheme
+from zkdict.smt.verifying.claims import is_index
 
 _MARK_SIZE = 16
 """How many bytes of what a salt made of its value are saved with it."""
@@ -69,18 +70,18 @@ def kept_key(trie: Trie, key: object) -> Any:
         return scheme.checked(key, "key")
     found = as_key(key)
     if kind == "array":
-        if not isinstance(found, int) or found < 0:
+        if not isinstance(found, int) or not is_index(found):
             shown = quoted(found) if isinstance(found, int | str) else described(key)
-            raise InvalidInput(f"an array's keys are ints from 0 up, not {shown}")
+            raise InvalidInput(f"an array's keys are ints from 0 up, below 2^63, not {shown}")
         return int(found)
     if isinstance(found, EncodedWord):
         # As in a dict, a key that is there stays, and with it the text that the word stands for.
         entry = trie.get(bytes(found))
         if entry and entry.plain_key is not None:
             return entry.plain_key
-    if isinstance(found, int | str | bytes | Raw | Address | Uint256 | Root):
+    if isinstance(found, Scalar | Root):
         return _kept(scheme, found)
-    return found if kind == "set" else Raw(scheme.key(found))
+    return found if kind == "set" else scheme.raw(scheme.key(found))
 
 
 def encoded_key(trie: Trie, key: object) -> tuple[Any, bytes]:
@@ -91,14 +92,14 @@ def encoded_key(trie: Trie, key: object) -> tuple[Any, bytes]:
         word = trie.arena.scheme.key(key)
     except InvalidInput as error:
         raise refusal([key], error) from None
-    return (key if isinstance(key, int | str | bytes | Raw | Uint256) else None), word
+    return (key if isinstance(key, Scalar) else None), word
 
 
 def _kept(scheme: Scheme, found: Single) -> Any:
-    if isinstance(found, Address):
+    if isinstance(found, Address) and scheme.address_is_text:
         return str(found)
     is_word = isinstance(found, Raw | Root) and not isinstance(found, Opaque)
-    return Raw(scheme.word(found)) if is_word else found
+    return scheme.raw(scheme.word(found)) if is_word else found
 
 
 def _kept_bytes(scheme: ByteScheme, value: object) -> bytes | tuple[bytes, int]:
@@ -210,7 +211,11 @@ def _prepare(
 def _prepare_keys(filling: Filling) -> None:
     trie, keys, values = filling[:3]
     kind, types = trie.layout.kind, set(map(type, keys))
-    usable = (types == {int} and min(keys) >= 0) if kind == "array" else types <= SCALARS
+    usable = (
+        (types == {int} and is_index(min(keys)) and is_index(max(keys)))
+        if kind == "array"
+        else types <= SCALARS
+    )
     if usable:
         return
     try:
@@ -306,8 +311,8 @@ def _with_salts(
             if saved is not None:
                 texts += _saved_texts(scheme, filling, keys[start:stop], saved)
         start = stop
-    packed = b"".join(word_from_hex(text.partition(":")[0]) for text in texts)
-    packed = packed or fresh_salt(len(positions))
+    packed = b"".join([_salt_in(scheme, text) for text in texts])
+    packed = packed or fresh_salt(len(positions), scheme.word_field)
     hidden = scheme.all_salted([values[position] for position in positions], packed)
     for position, text, payload in zip(positions, texts, hidden, strict=False):
         if text.partition(":")[2] not in ("", _mark(payload)):
@@ -325,10 +330,15 @@ def _saved_texts(
     texts = [saved.get(prefix + word_to_hex(key)) for key in keys]
     for plain, text in zip(filling.keys, texts, strict=True):
         try:
-            word_from_hex(text.partition(":")[0] if isinstance(text, str) else text)
+            _salt_in(scheme, text)
         except InvalidInput:
             raise refusal((*filling.place, plain), "no usable salt was given") from None
     return cast(list[str], texts)
+
+
+def _salt_in(scheme: Scheme, text: object) -> bytes:
+    digits = text.partition(":")[0] if isinstance(text, str) else text
+    return word_from_hex(digits, "a salt", scheme.word_field)
 
 
 def _refuse_changed(fillings: list[Filling], keys: list[bytes], position: int) -> None:

@@ -13,10 +13,9 @@ from zkdict.smt.engine.learning import proved_trie
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import as_key, items_of
 from zkdict.smt.model.literals import Key
-from zkdict.smt.model.words import Raw
 from zkdict.smt.proofs import AnyProof, Transition
 from zkdict.smt.schemes.digest import Digest, scheme_of
-from zkdict.smt.schemes.encoded import WithheldWord, encodes_an_equal, is_true
+from zkdict.smt.schemes.encoded import as_proved, encodes_an_equal, is_true
 from zkdict.smt.verifying.salting import AS_PROVED, Salted, stated_salting
 
 
@@ -268,7 +267,7 @@ class Partial(Nesting, MappingContainer):
         return self._comparable(value)
 
     def _comparable(self, item: object) -> Any:
-        return WithheldWord(self._trie.scheme, bytes(item)) if type(item) is Raw else item
+        return as_proved(self._trie.scheme, item)
 
     def _wrap(self, trie: Trie) -> Container:
         return self._of(trie) if trie.arena.locators else super()._wrap(trie)

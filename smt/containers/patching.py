@@ -13,7 +13,8 @@ from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.trie import Trie, spelled
 from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.proofs import Operation, Secret, Transition, from_levels
-from zkdict.smt.schemes.poseidon.trie import WordScheme
+from zkdict.smt.schemes.word_scheme import WordScheme
+from zkdict.smt.verifying.claims import is_index
 
 
 class Exact(NamedTuple):
@@ -207,7 +208,7 @@ def _require_fit(part: Exact) -> None:
     if kind == "set":
         if any(key is not value for key, value in zip(keys, values, strict=True)):
             raise InvalidInput("a set's member is its own value")
-    elif kind == "array" and not all(isinstance(key, int) and key >= 0 for key in keys):
+    elif kind == "array" and not all(map(is_index, keys)):
         raise InvalidInput("an array's keys are ints from 0 up")
     elif Trie in map(type, keys):
         raise InvalidInput("only a set has containers for keys")

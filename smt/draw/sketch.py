@@ -13,7 +13,8 @@ from zkdict.smt.containers.partial import from_own_proofs
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.model.words import Layout, Raw, word_to_hex
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.words import Layout, Raw, raw_text
 from zkdict.smt.proofs import (
     BRANCH,
     EMPTY,
@@ -28,7 +29,7 @@ from zkdict.smt.proofs import (
     levels_of,
 )
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.scheme import KEY_SIZE, path_bit
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, path_bit
 from zkdict.smt.verifying.paths import implied_root
 
 Shape: TypeAlias = Literal["branch", "run", "leaf", "empty", "folded"]
@@ -36,7 +37,7 @@ Role: TypeAlias = Literal["", "path", "sibling", "present", "absent"]
 Routes: TypeAlias = dict[bytes, "Routes"]
 """The keys to mark in a container, each with those to mark in the container that it holds."""
 
-_HEX_SHOWN = 8
+_DIGITS_SHOWN = 8
 _TEXT_SHOWN = 32
 _PATHS_SHOWN = 8
 _SHORTEST_RUN = 3
@@ -104,7 +105,7 @@ def sketch(subject: Any, key: Any, max_nodes: int) -> Picture:
         # Marked paths go first, since they are drawn whatever the budget.
         pending.extendleft(child for child in below if child.routes)
         pending.extend(child for child in below if not child.routes)
-    return Picture(title, trie.root.hex(), top.box)
+    return Picture(title, str(trie.root), top.box)
 
 
 def _from_proof(proof: Any) -> tuple[Trie, Routes, str]:
@@ -139,7 +140,7 @@ def _route(keys: list[bytes]) -> Routes:
 
 
 def _spot(trie: Trie, node: Node, edge: str, routes: Routes, role: Role) -> _Spot:
-    digest = trie.scheme.to_hex(node.digest)[:_HEX_SHOWN]
+    digest = trie.scheme.to_text(node.digest)[:_DIGITS_SHOWN]
     return _Spot(Box("branch", "path" if routes else role, edge, digest), trie, node, routes)
 
 
@@ -203,7 +204,7 @@ def _fill_leaf(spot: _Spot) -> list[_Spot]:
 
 def _entry_label(trie: Trie, entry: Entry) -> str:
     scheme = trie.scheme
-    key = _plain(entry.plain_key, entry.key, scheme.holds_words)
+    key = _plain(entry.plain_key, entry.key, scheme)
     if trie.layout.kind == "set":
         return key
     plain = entry.plain_value
@@ -214,12 +215,12 @@ def _entry_label(trie: Trie, entry: Entry) -> str:
     if trie.layout.salted and not isinstance(plain, Trie):
         value = "(salted)"
     else:
-        value = _plain(plain, entry.payload[:KEY_SIZE], scheme.holds_words)
+        value = _plain(plain, entry.payload[:KEY_SIZE], scheme)
     weight = f", weight {scheme.weight(entry.payload):,}" if scheme.weighted else ""
     return f"{key}: {value}{weight}"
 
 
-def _plain(plain: object, encoded: bytes, is_word: bool) -> str:
+def _plain(plain: object, encoded: bytes, scheme: Scheme) -> str:
     if isinstance(plain, Trie):
         return plain.layout.kind
     if isinstance(plain, Layout):
@@ -230,14 +231,18 @@ def _plain(plain: object, encoded: bytes, is_word: bool) -> str:
             return f"0x{_abridged(plain.hex())}"
         plain = text
     if plain is None or isinstance(plain, Raw):
-        return f"#{_abridged(word_to_hex(encoded) if is_word else encoded.hex())}"
+        return (
+            f"#{_abridged(raw_text(scheme.raw(encoded)) if scheme.holds_words else encoded.hex())}"
+        )
+    if isinstance(plain, Address):
+        return f"0x{_abridged(str(plain)[2:])}"
     return quoted(plain, _TEXT_SHOWN)
 
 
 def _abridged(digits: str) -> str:
     """Both ends, since the words of integers all start alike."""
-    end = _HEX_SHOWN // 2
-    return digits if len(digits) <= _HEX_SHOWN + 2 else f"{digits[:end]}…{digits[-end:]}"
+    end = _DIGITS_SHOWN // 2
+    return digits if len(digits) <= _DIGITS_SHOWN + 2 else f"{digits[:end]}…{digits[-end:]}"
 
 
 def _describe(trie: Trie) -> str:

@@ -26,8 +26,8 @@ from zkdict.smt.proofs import (
     Transition,
 )
 from zkdict.smt.schemes.digest import Digest, scheme_of
-from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme, path_bit
+from zkdict.smt.schemes.word_scheme import WordScheme
 from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.many import check_spellings, read_multi
 from zkdict.smt.verifying.paths import check_extras, ending, levels_in, own_claim
@@ -146,7 +146,7 @@ def _describe(
     if isinstance(plain_key, Layout):
         plain_key = plain_value if value == key else None
     if plain_key is None and scheme.holds_words:
-        plain_key = Raw(key)
+        plain_key = scheme.raw(key)
     trie.describe(key, secret, plain_key, plain_value)
 
 
@@ -162,7 +162,7 @@ def _held(scheme: Scheme, value: bytes, plain: Any, salting: Salting) -> Any:
             item.arena.locators.append(None)
         _adopt_layout(item, layout, False, salting.inner())
     elif item is None:
-        item = Raw(value[:WORD_SIZE])
+        item = scheme.raw(value[:WORD_SIZE])
     return (item, scheme.weight(value)) if scheme.weighted else item
 
 

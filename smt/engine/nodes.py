@@ -124,7 +124,7 @@ class Node:
         scheme = self.arena.scheme
         hashed = HashedFragment(scheme, fragment, self.depth)
         if hashed.root != self.digest:
-            raise RootMismatch(scheme.to_hex(self.digest), scheme.to_hex(hashed.root))
+            raise RootMismatch(scheme.to_text(self.digest), scheme.to_text(hashed.root))
         if batch is None:
             unknown = [None] * len(fragment.payloads)
             batch = Batch(fragment.keys, fragment.payloads, unknown, unknown, unknown)

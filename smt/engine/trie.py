@@ -90,7 +90,8 @@ class Trie(Rooted):
         """Whether no overflow, taken slot, limit or missing node can stop `link` halfway."""
         if self.max_depth is not None:
             return False
-        return not (self.scheme.weighted or self.scheme.height < 256 or self.arena.locators)
+        shares_slots = self.scheme.sinks and self.scheme.height < 256
+        return not (self.scheme.weighted or shares_slots or self.arena.locators)
 
     def copy(self) -> "Trie":
         twin = Trie.__new__(Trie)

@@ -1,11 +1,10 @@
-"""How digests, sibling lists, tree shapes and users' values are spelled in our proof files."""
+"""How digests, sibling lists and tree shapes are spelled in our proof files."""
 
 from collections.abc import Callable
-from operator import index
 from typing import Any, Literal
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.base.limits import INT_LIMIT, MAX_VALUE_BYTES, SUM_LIMIT
+from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.formats.codecs import (
     Choice,
@@ -13,12 +12,12 @@ from zkdict.smt.formats.codecs import (
     Items,
     Reader,
     json_list,
-    json_object,
     write_number,
-    write_sized,
 )
-from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.words import WORD_SIZE, Layout, Raw, bytes_from_hex, word_from_hex
+from zkdict.smt.model.words import (
+    Layout,
+    bytes_from_hex,
+)
 from zkdict.smt.schemes.scheme import Scheme
 
 LAYOUT = Choice(
@@ -126,7 +125,7 @@ class Summed(Codec):
     def read(self, reader: Reader) -> Any:
         data = self._head.read(reader)
         for _ in range(self._tail // 8):
-            data += _weight(reader.number()).to_bytes(8, self._order)
+            data += checked_weight(reader.number()).to_bytes(8, self._order)
         self._whole.check(data)
         return data
 
@@ -255,137 +254,15 @@ class Flags(Codec):
         return self.from_json(f"{mask | 1 << count:b}"[:0:-1])
 
 
-class PlainValue(Codec):
-    """A key or value as its user wrote it. Of pod2's keys and predicates only the word is kept."""
-
-    _FALSE, _TRUE, _INT, _NEGATIVE, _TEXT, _BYTES, _RAW, _CONTAINER, _WEIGHTED, _AMOUNT = range(10)
-    # Tools that reformat JSON round larger numbers.
-    _EXACT_IN_JSON = 1 << 53
-
-    def to_json(self, value: Any) -> Any:
-        if isinstance(value, bool | str):
-            return value
-        if isinstance(value, bytes):
-            return {"hex": value.hex()}
-        if isinstance(value, Raw):
-            return {"raw": value.hex()}
-        if isinstance(value, Uint256):
-            return {"uint256": str(value)}
-        if isinstance(value, Layout):
-            return {"container": LAYOUT.to_json(value)}
-        if isinstance(value, tuple):
-            return {"value": self.to_json(value[0]), "weight": self.to_json(index(value[1]))}
-        number = index(value)
-        return number if abs(number) < self._EXACT_IN_JSON else {"int": str(number)}
-
-    def from_json(self, data: Any) -> Any:
-        if isinstance(data, dict) and "weight" in data:
-            json_object(data, ["value", "weight"])
-            return self._scalar(data["value"]), _weight(self._scalar(data["weight"]))
-        value = self._scalar(data)
-        return _integer(value) if type(value) is int else value
-
-    def _scalar(self, data: object) -> Any:
-        match data:
-            case bool() | int():
-                return data
-            case str():
-                return _text(data.encode(errors="surrogatepass"))
-            case {"int": str(text), **rest} if not rest:
-                return decimal_integer(text)
-            case {"hex": str(text), **rest} if not rest:
-                return _sized(bytes_from_hex(text, (len(text) + 1) // 2, "a byte string"))
-            case {"raw": text, **rest} if not rest:
-                return Raw(word_from_hex(text))
-            case {"uint256": str(text), **rest} if not rest and text.isdecimal():
-                return Uint256(text)
-            case {"container": name, **rest} if not rest:
-                return LAYOUT.from_json(name)
-        raise InvalidInput("not a key or value that a container can hold")
-
-    def write(self, value: Any, out: bytearray) -> None:
-        if isinstance(value, bool):
-            out.append(self._TRUE if value else self._FALSE)
-        elif isinstance(value, str):
-            out.append(self._TEXT)
-            write_sized(out, value.encode(errors="surrogatepass"))
-        elif isinstance(value, bytes):
-            out.append(self._BYTES)
-            write_sized(out, value)
-        elif isinstance(value, Raw):
-            out.append(self._RAW)
-            out += bytes(value)
-        elif isinstance(value, Uint256):
-            out.append(self._AMOUNT)
-            out += bytes(value)
-        elif isinstance(value, Layout):
-            out.append(self._CONTAINER)
-            LAYOUT.write(value, out)
-        elif isinstance(value, tuple):
-            out.append(self._WEIGHTED)
-            self.write(value[0], out)
-            write_number(out, _weight(index(value[1])))
-        else:
-            number = index(value)
-            out.append(self._NEGATIVE if number < 0 else self._INT)
-            write_number(out, ~number if number < 0 else number)
-
-    def read(self, reader: Reader) -> Any:
-        tag = reader.index(self._AMOUNT + 1)
-        if tag == self._WEIGHTED:
-            item = self._read_scalar(reader.index(self._AMOUNT + 1), reader)
-            return item, _weight(reader.number())
-        return self._read_scalar(tag, reader)
-
-    def _read_scalar(self, tag: int, reader: Reader) -> Any:
-        match tag:
-            case self._INT:
-                return _integer(reader.number())
-            case self._NEGATIVE:
-                return _integer(~reader.number())
-            case self._TEXT:
-                return _text(reader.sized())
-            case self._BYTES:
-                return _sized(reader.sized())
-            case self._RAW:
-                return Raw(reader.take(WORD_SIZE))
-            case self._CONTAINER:
-                return LAYOUT.read(reader)
-            case self._AMOUNT:
-                return Uint256(int.from_bytes(reader.take(WORD_SIZE)))
-            case self._WEIGHTED:
-                raise InvalidInput("a value has two weights")
-        return tag == self._TRUE
-
-
-def decimal_integer(text: str) -> int:
-    """Read ASCII digits with an optional sign, and none of the extras that `int` allows."""
-    digits = text[1:] if text.startswith(("-", "+")) else text
-    if not (digits.isascii() and digits.isdigit() and len(digits) <= 40):
-        raise InvalidInput("expected an integer in decimal digits")
-    return int(text)
-
-
-def _integer(number: int) -> int:
-    if not -INT_LIMIT <= number < INT_LIMIT:
-        raise InvalidInput("an integer does not fit 64 signed bits")
-    return number
-
-
-def _weight(number: object) -> int:
+def checked_weight(number: object) -> int:
     if type(number) is not int or not 0 <= number < SUM_LIMIT:
         raise InvalidInput("a weight is an integer from 0 to 2^64 - 1")
     return number
 
 
-def _sized(data: bytes) -> bytes:
-    if len(data) > MAX_VALUE_BYTES:
-        raise InvalidInput(f"a value is longer than the limit of {MAX_VALUE_BYTES:,} bytes")
-    return data
-
-
-def _text(data: bytes) -> str:
-    try:
-        return _sized(data).decode()
-    except UnicodeError:
-        raise InvalidInput("a string is not valid Unicode") from None
+def decimal_integer(text: str) -> int:
+    """Read ASCII digits with an optional sign, and none of the extras that `int` allows."""
+    digits = text[1:] if text.startswith(("-", "+")) else text
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= 80):
+        raise InvalidInput("expected an integer in decimal digits")
+    return int(text)

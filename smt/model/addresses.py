@@ -13,7 +13,7 @@ class Address:
     """An address from its 40 hex digits, with or without 0x, or from its 20 bytes.
 
     Mixed case must pass EIP-55's checksum. The pod2 schemes hold `str(address)`, which is in
-    lower case and equals the address; the byte schemes hold `bytes(address)`.
+    lower case and equals the address; `iden3` holds its number, and the byte schemes its bytes.
     """
 
     __slots__ = ("_text",)
@@ -37,6 +37,9 @@ class Address:
 
     def __str__(self) -> str:
         return self._text
+
+    def __int__(self) -> int:
+        return int(self._text, 16)
 
     def __bytes__(self) -> bytes:
         return bytes.fromhex(self._text[2:])
@@ -65,12 +68,17 @@ def lower_case_address(text: str) -> str:
     return "0x" + lower
 
 
+def is_address(text: str) -> bool:
+    """Whether text is 0x and 40 hex digits."""
+    return len(text) == 42 and _PREFIXED.fullmatch(text) is not None
+
+
 def is_address_with_capital(text: str) -> bool:
     """Whether text looks like an address, but as a string is another key than that address."""
     if len(text) == 2 * ADDRESS_SIZE:
         # Without 0x, only mixed case tells an address from a hash.
         return text.lower() != text != text.upper() and _SPELLING.fullmatch(text) is not None
-    return len(text) == 42 and text != text.lower() and _PREFIXED.fullmatch(text) is not None
+    return is_address(text) and text != text.lower()
 
 
 def _checksummed(lower: str) -> str:

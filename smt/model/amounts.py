@@ -29,8 +29,9 @@ _SPELLING = lazy_pattern(r"0[xX]0*([0-9a-fA-F]{1,65})|0*([0-9]{1,79})")
 class Uint256:
     """A whole number from 0 to 2^256 - 1, from an int, or from decimal or 0x hex text.
 
-    It has an int's order and arithmetic, with its own kind and with ints, and never wraps. In a
-    tree it is another word than the int of the same size. Byte schemes hold 32 big-endian bytes.
+    It has an int's order and arithmetic, with its own kind and with ints, and never wraps. In
+    pod2 it is another word than the int of the same size, and in `iden3` the same. Byte schemes
+    hold 32 big-endian bytes.
     """
 
     __slots__ = ("_number",)

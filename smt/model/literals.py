@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 else:
     _NumpyScalar = _NumpyArray = object
 
-Single: TypeAlias = Scalar | Address | Root | Rooted
+Single: TypeAlias = Scalar | Root | Rooted
 """An exact bool, int, str or bytes; a word, address or amount; a `Digest`; a container or trie."""
 
 _Unordered: TypeAlias = frozenset[Any] | Mapping[Any, Any]

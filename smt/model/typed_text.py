@@ -15,12 +15,12 @@ from typing import Any, TypeAlias
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import described
-from zkdict.smt.base.limits import INT_LIMIT
+from zkdict.field.fields import GOLDILOCKS, Field
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import text_fault
 from zkdict.smt.model.local_dates import holds_local_date
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.words import Raw, int_refusal, ints_of, raw_text
 
 Typed: TypeAlias = str | int | bytes | Raw | Address | Uint256
 
@@ -45,16 +45,18 @@ def read_key(
     sure: bool = False,
     exact: bool = False,
     in_bytes: bool = False,
+    field: Field = GOLDILOCKS,
 ) -> Typed:
     """A key from its text, as one of `TYPES` if that is `declared`.
 
     `sure` is for a claim of absence or inequality: it refuses text that has another reading.
-    `exact` lets unclean text through. `in_bytes` says that the scheme's keys are byte strings.
+    `exact` lets unclean text through. `in_bytes` says that the scheme's keys are byte strings, and
+    `field` is that of its ints and words.
     """
-    key = _stated(text, declared)
+    key = _stated(text, declared, field)
     if key is None:
         if sure:
-            _refuse_doubt(text, in_bytes)
+            _refuse_doubt(text, in_bytes, field)
         key = text
     if type(key) is str and not exact:
         _refuse_unclean(text if declared else _as_typed(text))
@@ -62,14 +64,19 @@ def read_key(
 
 
 def read_value(
-    text: str, declared: str | None = None, *, sure: bool = False, exact: bool = False
+    text: str,
+    declared: str | None = None,
+    *,
+    sure: bool = False,
+    exact: bool = False,
+    field: Field = GOLDILOCKS,
 ) -> Any:
     """A value from its text: as for a key, but bare JSON is JSON, and clean only if `sure`."""
     if not declared and text.lstrip().startswith('"'):
         value = parse_json(text)
-    elif (value := _stated(text, declared)) is None:
+    elif (value := _stated(text, declared, field)) is None:
         if sure:
-            _refuse_doubt(text, in_bytes=False)
+            _refuse_doubt(text, False, field)
         value = _bare_value(text)
     if type(value) is str and sure and not exact:
         _refuse_unclean(text if declared else _as_typed(text))
@@ -106,21 +113,21 @@ def in_quotes(text: str) -> str:
     return re.sub(r'(?<=\A") | (?="\Z)', r"\\u0020", json.dumps(text))
 
 
-def readings(text: str, *, in_bytes: bool = False) -> list[str]:
+def readings(text: str, *, in_bytes: bool = False, field: Field = GOLDILOCKS) -> list[str]:
     """The types, other than a string, that bare text could have in the data."""
     found = []
     if re.fullmatch(_ADDRESS, text):
-        # In the schemes of words, an address is its lower-case string.
-        return ["address"] if in_bytes or text != text.lower() else []
+        # In pod2's schemes, an address is its lower-case string.
+        return ["address"] if in_bytes or field != GOLDILOCKS or text != text.lower() else []
     if in_bytes:
         found += ["hex"] if re.fullmatch("(0[xX])?([0-9a-fA-F]{2})+", text) else []
         return [*found, "uint256"] if re.fullmatch(_WHOLE, text) else found
     if re.fullmatch(_WHOLE, text) or (re.fullmatch(_WRITTEN_WHOLE, text) and text.count(".") != 3):
-        found += ["int", "uint256"]  # but not an IP address
+        found += ["int", "uint256"] if field == GOLDILOCKS else ["int"]  # but not an IP address
     if re.fullmatch("[0-9a-fA-F]{40}", text):
         found.insert(0, "address")
     if re.fullmatch("(0[xX])?[0-9a-fA-F]{64}", text):
-        found = ["raw", *found[1:]]
+        found = ["raw", *found[1:]] if field == GOLDILOCKS else found or ["raw"]
     if re.fullmatch(_DATE, text) or holds_local_date(f"\0{text}"):
         found.append("date")
     return ["bool"] if text.lower() in ("true", "false") else found
@@ -130,16 +137,16 @@ def names_its_type(text: str) -> bool:
     return bool(_prefix(text)) or _is_quoted(text)
 
 
-def _stated(text: str, declared: str | None) -> Typed | None:
+def _stated(text: str, declared: str | None, field: Field) -> Typed | None:
     """The reading that the caller or the text itself states, if either does."""
     if declared == "str":
         return text
     if declared is not None:
         if declared not in _READERS:
             raise InvalidInput(f"a type is one of {', '.join(TYPES)}")
-        return _READERS[declared](text.removeprefix(f"{declared}:"))
+        return _READERS[declared](text.removeprefix(f"{declared}:"), field)
     if name := _prefix(text):
-        return _READERS[name](text[len(name) + 1 :])
+        return _READERS[name](text[len(name) + 1 :], field)
     return str(parse_json(text)) if _is_quoted(text) else None
 
 
@@ -164,13 +171,13 @@ def _bare_value(text: str) -> Any:
     return parse_json(text) if is_number or re.fullmatch(_JSON, text, re.S) else text
 
 
-def _refuse_doubt(text: str, in_bytes: bool) -> None:
+def _refuse_doubt(text: str, in_bytes: bool, field: Field) -> None:
     if re.fullmatch(_IN_OTHER_QUOTES, text):
         raise DoubtfulText(
             "this text is in quotes that would be part of it, and so would pass as absent or "
             "unequal; take them off, or keep them with str:TEXT"
         )
-    if others := readings(text, in_bytes=in_bytes):
+    if others := readings(text, in_bytes=in_bytes, field=field):
         spellings = " or ".join(_with_type(name, text) for name in ("str", *others))
         nouns = " or ".join(_NOUNS[name] for name in ("str", *others))
         raise DoubtfulText(
@@ -200,8 +207,10 @@ def _whole(text: str) -> int:
     return int(text, 16 if "x" in text.lower() else 10)
 
 
-def _int(text: str) -> int:
-    if not -INT_LIMIT <= (number := _whole(text)) < INT_LIMIT:
+def _int(text: str, field: Field) -> int:
+    if (number := _whole(text)) not in ints_of(field):
+        if field != GOLDILOCKS:
+            raise int_refusal(field)
         raise InvalidInput("expected an int from -2^63 to 2^63 - 1; a wider amount is a uint256")
     return number
 
@@ -233,7 +242,7 @@ def _name_and_text(value: object) -> tuple[str, str]:
         case Uint256():
             return "uint256", str(int(value))
         case Raw():
-            return "raw", value.hex()
+            return "raw", raw_text(value)
         case bool():
             return "bool", str(value).lower()
         case int():
@@ -245,15 +254,15 @@ def _name_and_text(value: object) -> tuple[str, str]:
     raise InvalidInput(f"{described(value)} has no spelling as text")
 
 
-_READERS: dict[str, Callable[[str], Typed]] = {
-    "str": str,
+_READERS: dict[str, Callable[[str, Field], Typed]] = {
+    "str": lambda text, _: text,
     "int": _int,
-    "bool": _bool,
-    "raw": lambda text: Raw(text.strip()),
-    "hex": _hex,
-    "address": lambda text: Address(text.strip()),
-    "uint256": lambda text: Uint256(_whole(text)),
-    "date": _date,
+    "bool": lambda text, _: _bool(text),
+    "raw": lambda text, field: Raw(text.strip(), field),
+    "hex": lambda text, _: _hex(text),
+    "address": lambda text, _: Address(text.strip()),
+    "uint256": lambda text, _: Uint256(_whole(text)),
+    "date": lambda text, _: _date(text),
 }
 _NOUNS = {
     "str": "a string",

@@ -9,7 +9,7 @@ from zkdict.field.base.text import plural, quoted
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.partial import Partial
 from zkdict.smt.engine.trie import Trie
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.words import Raw, raw_text
 from zkdict.smt.readers.typed_text import held_twin, holds, nested_container
 
 Paths = Sequence[Sequence[Any]]
@@ -123,7 +123,7 @@ def _difference(key: object, held: object) -> str:
 def _text(key: object) -> str:
     if isinstance(key, bytes):
         return key.decode(errors="surrogateescape")
-    return key.hex() if isinstance(key, Raw) else str(key)
+    return raw_text(key) if isinstance(key, Raw) else str(key)
 
 
 def _even_form(text: str) -> str:

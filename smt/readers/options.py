@@ -12,7 +12,7 @@ from zkdict.smt.schemes.registry import get_scheme
 
 KINDS = ("dictionary", "set", "array")
 FILE_FORMATS = ("json", "jsonl", "csv", "tsv", "list", "parquet", "workbook")
-UPSTREAM_FORMATS = ("pod2", "warg", "hemera", "pokt")
+UPSTREAM_FORMATS = ("pod2", "warg", "hemera", "pokt", "iden3")
 COLUMN_TYPES = ("str", "int", "uint256", "address", "date", "bool")
 KEY_TYPES = (*COLUMN_TYPES, "hex", "raw")
 VALUE_TYPES = KEY_TYPES
@@ -68,8 +68,8 @@ class ReadOptions(NamedTuple):
         str,
         Option(
             "--scheme",
-            "pod2 (the default), pod2-classic, poseidon-sum, warg, smst, smst-count, pokt-smt "
-            "or hemera.",
+            "pod2 (the default), pod2-classic, poseidon-sum, iden3, warg, smst, smst-count, "
+            "pokt-smt or hemera.",
             "NAME",
         ),
     ] = "pod2"
@@ -78,8 +78,8 @@ class ReadOptions(NamedTuple):
         str | None,
         Option(
             "--from",
-            "Read upstream's form (pod2, warg, hemera, pokt), or data as json, jsonl, csv, tsv, "
-            "list, parquet or workbook whatever the file is called.",
+            "Read upstream's form (pod2, warg, hemera, pokt, iden3), or data as json, jsonl, csv, "
+            "tsv, list, parquet or workbook whatever the file is called.",
             "FORMAT",
             FILE_FORMATS + UPSTREAM_FORMATS,
         ),

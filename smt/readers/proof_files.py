@@ -12,6 +12,9 @@ from zkdict.smt.formats.native.proofs import FORMAT, MAGIC, MAX_PROOF_BYTES, dum
 from zkdict.smt.formats.upstream.exchange import export_proof, import_proof, upstream_form
 from zkdict.smt.readers.input_file import Source, source_name
 
+SECOND_FORMS = {"pokt-compact": "pokt", "circomlib": "iden3"}
+"""Further ways to write a proof, each with the upstream form of its schemes."""
+
 
 def read_proof(path: StrPath, scheme: str, upstream: str | None = None) -> Any:
     """Read a proof file, or standard input for "-". `scheme` is needed by upstream's forms only.
@@ -30,14 +33,16 @@ def read_proof(path: StrPath, scheme: str, upstream: str | None = None) -> Any:
         raise file_error(source_name(path), error) from None
 
 
-def proof_bytes(proof: Any, upstream: str | None = None, binary: bool = False) -> bytes:
+def proof_bytes(
+    proof: Any, upstream: str | None = None, binary: bool = False, levels: int | None = None
+) -> bytes:
     """The contents of a proof file."""
     if upstream is None:
         return dump_proof(proof, binary=True) if binary else f"{dump_proof(proof)}\n".encode()
     if binary:
         raise InvalidInput(f"the binary form is our own, and cannot be combined with {upstream}'s")
-    _check_form(upstream.removesuffix("-compact"), proof.scheme)
-    exported = export_proof(proof, compact=upstream.endswith("-compact"))
+    _check_form(SECOND_FORMS.get(upstream, upstream), proof.scheme)
+    exported = export_proof(proof, compact=upstream == "pokt-compact", levels=levels)
     if isinstance(exported, bytes):
         return exported
     return (exported if isinstance(exported, str) else f"{json.dumps(exported)}\n").encode()

@@ -15,7 +15,6 @@ from zkdict.field.base.text import described, printable
 from zkdict.smt.containers.collections import Array, Dictionary, Set
 from zkdict.smt.containers.trees import SumTree, Tree
 from zkdict.smt.model.literals import is_table
-from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.exports import is_export, read_export
 from zkdict.smt.readers.input_file import source_name
 from zkdict.smt.readers.options import OPTIONS, ReadOptions
@@ -176,8 +175,8 @@ def _hashable(members: Sequence[Any], options: ReadOptions) -> Sequence[Any]:
     """A set's members, with each container among them standing as its root."""
     if all(issubclass(kind, Hashable) for kind in set(map(type, members))):
         return members
-    encode = get_scheme(options.scheme).inner.word  # type: ignore[attr-defined]
-    return [item if isinstance(item, Hashable) else Raw(encode(item)) for item in members]
+    inner = get_scheme(options.scheme).inner  # type: ignore[attr-defined]
+    return [item if isinstance(item, Hashable) else inner.raw(inner.word(item)) for item in members]
 
 
 def container_of(

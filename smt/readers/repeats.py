@@ -6,7 +6,7 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural, printable, quoted
-from zkdict.smt.base.limits import INT_LIMIT
+from zkdict.field.fields import BN254
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.readers.options import NUMBER_TYPES, ReadOptions, column_name
 from zkdict.smt.schemes.registry import get_scheme
@@ -119,7 +119,7 @@ def _added(one: Any, other: Any, options: ReadOptions) -> Any:
     declared = options.declared_value_type
     if declared and declared.name not in NUMBER_TYPES:
         raise InvalidInput(f"only numbers can be added, and these are declared {declared.name}")
-    return _sum(one, other)
+    return _sum(one, other, options)
 
 
 def _added_rows(one: dict[Any, Any], other: dict[Any, Any], options: ReadOptions) -> dict[Any, Any]:
@@ -132,7 +132,7 @@ def _added_rows(one: dict[Any, Any], other: dict[Any, Any], options: ReadOptions
         raise InvalidInput(_DECLARE)
     for name in (name for name in others if name in one and name in other):
         if name in amounts:
-            row[name] = _sum(one[name], other[name])
+            row[name] = _sum(one[name], other[name], options)
         elif not _same(one[name], other[name]):
             raise InvalidInput(f"{quoted(name)} differs, and is not declared as a number to add")
         elif type(one[name]) is int and not options.column_type(str(name)):
@@ -140,10 +140,13 @@ def _added_rows(one: dict[Any, Any], other: dict[Any, Any], options: ReadOptions
     return row
 
 
-def _sum(one: Any, other: Any) -> Any:
+def _sum(one: Any, other: Any, options: ReadOptions) -> Any:
     if type(one) is not type(other) or type(one) not in (int, Uint256):
         raise InvalidInput(_DECLARE)
-    if type(one) is int and not -INT_LIMIT <= one + other < INT_LIMIT:
+    scheme = get_scheme(options.scheme)
+    if type(one) is int and one + other not in scheme.ints:
+        if scheme.field is BN254:
+            raise InvalidInput(f"the sum does not fit {scheme.name}")
         raise InvalidInput("the sum does not fit an int, so declare the amounts as uint256")
     return one + other
 

@@ -8,11 +8,11 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, naming
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import plural, quoted
+from zkdict.field.fields import BN254
 from zkdict.smt.base.errors import MissingNode
-from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, typed_container
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
-from zkdict.smt.model.addresses import Address, is_address_with_capital
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import cleaned
 from zkdict.smt.model.typed_text import (
@@ -24,7 +24,7 @@ from zkdict.smt.model.typed_text import (
     spell,
     spell_typed,
 )
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.words import Raw, int_refusal, raw_text, word_from_hex
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions, is_pod2_value
 from zkdict.smt.readers.formats.detect import looks_like_json, refuse_disguised_table
@@ -32,6 +32,7 @@ from zkdict.smt.readers.input_file import Source, source_name
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.stream import read_contents
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
 
 _PRINTED_AS = {"date": "int", "address": "hex", "uint256": "hex", "hex": "raw", "raw": "hex"}
 """The other name that a key or value of a declared type may be printed with."""
@@ -49,7 +50,7 @@ def parse_key(text: str, options: ReadOptions, level: int = 0, *, sure: bool = F
                 return key
         exact, in_bytes = options.text == "exact", not scheme.holds_words
         try:
-            key = read_key(text, sure=sure, exact=exact, in_bytes=in_bytes)
+            key = read_key(text, sure=sure, exact=exact, in_bytes=in_bytes, field=scheme.word_field)
         except DoubtfulText as error:
             advice = str(error).replace("TEXT", text[:80])
             raise InvalidInput(f"{advice}, or with --key-type") from None
@@ -110,8 +111,8 @@ def _held(item: Any, options: ReadOptions) -> Any:
     scheme = get_scheme(options.scheme)
     if scheme.holds_words:
         if isinstance(item, bytes):
-            return Raw(item.hex())
-        return str(item) if isinstance(item, Address) else item
+            return scheme.raw(word_from_hex(item.hex(), "a raw word", scheme.word_field))
+        return str(item) if isinstance(item, Address) and scheme.address_is_text else item
     if isinstance(item, int | Raw):
         raise InvalidInput(f"the scheme {scheme.name} holds bytes: write str:TEXT or hex:DIGITS")
     try:
@@ -133,7 +134,7 @@ def _refuse_misreading(
             )
         return
     refuse_other_type(container, key)
-    if is_address_with_capital(text) and not _declared(text, options, level):
+    if get_scheme(options.scheme).misspells_address(text) and not _declared(text, options, level):
         parse_key(text, options, level, sure=True)
 
 
@@ -151,12 +152,12 @@ def held_twin(container: Any, key: Any) -> Any:
     """The key that an absent one would be under another --key-type, if that is held; or None."""
     if container.kind == "array" or holds(container, key) is not False:
         return None
-    options = ReadOptions(container.scheme)
+    options, field = ReadOptions(container.scheme), get_scheme(container.scheme).word_field
     for text in dict.fromkeys(_texts_of(key)):
         in_bytes = isinstance(key, bytes)
-        for name in ("str", *readings(text, in_bytes=in_bytes)):
+        for name in ("str", *readings(text, in_bytes=in_bytes, field=field)):
             with suppress(InvalidInput):
-                twin = _held(read_key(text, name, exact=True), options)
+                twin = _held(read_key(text, name, exact=True, field=field), options)
                 if (type(twin), twin) != (type(key), key) and holds(container, twin):
                     return twin
     return None
@@ -168,12 +169,14 @@ def _texts_of(key: Any) -> Iterator[str]:
     if isinstance(key, Raw | bytes):
         digits = key.hex()
         yield from (digits, f"0x{digits}", digits.upper(), f"0x{digits.upper()}")
+        if isinstance(key, Raw):
+            yield raw_text(key)
         text = f"0x{digits}"
         with suppress(UnicodeError):
             if isinstance(key, bytes):
                 yield (own := key.decode())
                 text = text if len(key) == 20 else own
-    elif isinstance(key, str | int | Uint256):
+    elif isinstance(key, str | int | Uint256 | Address):
         yield (text := str(key).lower() if isinstance(key, bool) else str(key))
         if type(key) is int and len(text) == 8:
             yield f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -223,9 +226,9 @@ def parse_value(text: str | None, options: ReadOptions, keys: Sequence[Any] = ()
         if name != "str" and names_its_type(text) and not is_quoted:
             if name and text.partition(":")[0] not in (name, _PRINTED_AS.get(name)):
                 raise InvalidInput(f"it names another type than the declared {name}")
-            return _held(read_value(text), options)
+            return _held(read_value(text, field=types.scheme.word_field), options)
         if is_quoted or (holds_words and (not name or text.startswith(("{", "[")))):
-            item = _parse_typed_json(text)
+            item = _parse_typed_json(text, types.scheme)
         else:
             item = text
         if options.upstream == "pod2" and isinstance(item, dict) and is_pod2_value(item):
@@ -235,19 +238,23 @@ def parse_value(text: str | None, options: ReadOptions, keys: Sequence[Any] = ()
         return types.value(item, stored=False, field=field)
 
 
-def _parse_typed_json(text: str) -> Any:
+def _parse_typed_json(text: str, scheme: Scheme) -> Any:
     """Bare text is no value here: `store set` would take a path's last key for one."""
     try:
         data = parse_json(text)
     except InvalidInput as error:
         if text.lstrip().startswith(("{", "[", '"')):
             raise
-        others = "".join(f", or {name}:{text[:80]}" for name in readings(text))
+        others = "".join(
+            f", or {name}:{text[:80]}" for name in readings(text, field=scheme.word_field)
+        )
         raise InvalidInput(
             "not JSON; a string needs its double quotes, inside the shell's, as in '\"FR\"', "
             f"or its type, as in str:FR{others}"
         ) from error
-    if type(data) is int and not -INT_LIMIT <= data < INT_LIMIT:
+    if type(data) is int and data not in scheme.ints:
+        if scheme.field is BN254:
+            raise int_refusal(BN254)
         raise InvalidInput(
             "too large for an int; if the data has it as text, quote it, as in "
             f"'\"{text[:80]}\"', and if as a wide amount, write uint256:{text[:80]}"
@@ -312,7 +319,8 @@ def refuse_doubtful_keys(
 
     JSON tells its strings from its ints and bools, but has no other way to write a word.
     """
-    in_bytes = not get_scheme(options.scheme).holds_words
+    scheme = get_scheme(options.scheme)
+    in_bytes = not scheme.holds_words
     settled = {"int", "uint256", "bool"} if in_json else set()
     doubts: list[tuple[str, str]] = []
     for steps in paths:
@@ -320,10 +328,10 @@ def refuse_doubtful_keys(
             text = step.decode(errors="replace") if isinstance(step, bytes) else step
             if not isinstance(text, str) or _declared("", options, level):
                 continue
-            names = readings(text, in_bytes=in_bytes) if sure else []
+            names = readings(text, in_bytes=in_bytes, field=scheme.word_field) if sure else []
             if names_its_type(text) and not text.startswith('"'):
                 names = [text.partition(":")[0]]
-            elif is_address_with_capital(text):
+            elif scheme.misspells_address(text):
                 names = ["address"]
             elif names and names[0] in settled:
                 continue

@@ -1,7 +1,12 @@
 """Words that come out of proofs and circuits, and stand for a value that is not spelled out."""
 
+from typing import Any
+
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.fields import BN254
 from zkdict.smt.base.errors import MissingNode
+from zkdict.smt.base.limits import INT_LIMIT
+from zkdict.smt.model.addresses import ADDRESS_SIZE, Address
 from zkdict.smt.model.amounts import UINT256_LIMIT, Uint256
 from zkdict.smt.model.literals import Contents, classify
 from zkdict.smt.model.words import Raw
@@ -17,7 +22,7 @@ class EncodedWord(Raw):
     __slots__ = ("_scheme",)
 
     def __init__(self, scheme: Scheme, word: bytes) -> None:
-        super().__init__(word)
+        super().__init__(word, scheme.word_field)
         self._scheme = scheme
 
     def __eq__(self, other: object) -> bool:
@@ -62,6 +67,55 @@ class WithheldWord(UnspelledWord):
                 "differ from a dict or list: salts or wide amounts give equal entries another root"
             )
         return NotImplemented
+
+
+class ProvedNumber(int):
+    """A number that a proof gave where numbers are their own words, so it may be an address."""
+
+    _scheme: Scheme
+
+    def __eq__(self, other: object) -> bool:
+        word = self._scheme.word(int(self))
+        return encodes(self._scheme, other, word) or int(self) == other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        if self >= INT_LIMIT:
+            raise UnhashableWord(
+                "this number may be an address, which a set or dict would fail to match with it: "
+                "compare with ==, look it up in a Set or Dictionary, or use int(value)"
+            )
+        return super().__hash__()
+
+
+def as_proved(scheme: Scheme, plain: object) -> Any:
+    """What a proof spelled, as something that equals the true value however that was spelled."""
+    if scheme.field is BN254 and type(plain) in (int, bool, Address, Uint256):
+        number = _number_of(scheme, scheme.word(plain))
+        if number is None:
+            return WithheldWord(scheme, scheme.word(plain))
+        proved = ProvedNumber(number)
+        proved._scheme = scheme
+        return proved
+    return WithheldWord(scheme, bytes(plain)) if type(plain) is Raw else plain
+
+
+def is_never_a_hash(scheme: Scheme, plain: object) -> bool:
+    """Whether nobody could find a root or a salted value with this spelled key's word."""
+    if not isinstance(plain, int | str | Address | Uint256):
+        return False
+    is_tagged = scheme.field is not BN254 or isinstance(plain, str)
+    return is_tagged or _number_of(scheme, scheme.word(plain)) is not None
+
+
+def _number_of(scheme: Scheme, word: bytes) -> int | None:
+    """The number that one element stands for, unless it is so large that it may be a hash."""
+    number, prime = int.from_bytes(word, "little"), scheme.word_field.prime
+    if number >= prime - INT_LIMIT:
+        return number - prime
+    return number if number < 1 << 8 * ADDRESS_SIZE else None
 
 
 def _has_many_words(value: object) -> bool:

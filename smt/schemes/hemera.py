@@ -8,6 +8,7 @@ from zkdict.field import hemera
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.definitions.hemera_plain import WORK
+from zkdict.field.fields import GOLDILOCKS
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.model.words import is_canonical
@@ -26,7 +27,7 @@ def _sentinel(level: int) -> bytes:
 class Hemera(ByteScheme):
     payload_size = None
     sinks = True
-    algebraic = True
+    field = GOLDILOCKS
 
     def __init__(self, name: str) -> None:
         self.name = name

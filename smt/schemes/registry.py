@@ -12,6 +12,7 @@ _MODULES = {
     "pod2": "poseidon.pod2",
     "pod2-classic": "poseidon.classic",
     "poseidon-sum": "poseidon.sums",
+    "iden3": "iden3.trie",
     "warg": "sha256.warg",
     "smst": "sha256.pokt",
     "smst-raw": "sha256.pokt",

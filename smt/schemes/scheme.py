@@ -10,9 +10,11 @@ from array import array
 from collections.abc import Iterable, Sequence
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.fields import GOLDILOCKS, Field
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, gather, levels_of_jobs, scatter
 from zkdict.smt.base.packed import pieces
-from zkdict.smt.model.words import Plain, bytes_from_hex
+from zkdict.smt.model.addresses import is_address, is_address_with_capital
+from zkdict.smt.model.words import Plain, Raw, bytes_from_hex, ints_of
 
 KEY_SIZE = 32
 
@@ -47,14 +49,23 @@ class Scheme(ABC):
     """Whether every leaf lies at full height, rather than as high as it can lie alone."""
     weighted = False
     """Whether values are (value, weight) pairs and digests hold sums."""
-    algebraic = False
-    """Whether a digest starts with four little-endian field elements."""
+    field: Field | None = None
+    """The field whose elements a digest starts with, if it does."""
+    word_field = GOLDILOCKS
+    """The field in which typed ints and raw words are read."""
+    ints = ints_of(GOLDILOCKS)
     path_is_key = False
     proves_closest = False
     tail_size = 0
     """The bytes of sums that follow the hash in a POKT digest or payload."""
     holds_words = False
-    """Whether keys and values are pod2's, rather than byte strings."""
+    """Whether keys and values are words, rather than byte strings."""
+    address_is_text = True
+    """Whether text in lower case can be taken for the address that it spells."""
+
+    @property
+    def algebraic(self) -> bool:
+        return self.field is not None
 
     @abstractmethod
     def key(self, plain: object) -> bytes:
@@ -134,6 +145,13 @@ class Scheme(ABC):
         """The word of any value, in a scheme that `holds_words`."""
         raise InvalidInput(f"the scheme {self.name} holds bytes, not words")
 
+    def raw(self, word: bytes) -> Raw:
+        return Raw(word, self.word_field)
+
+    def misspells_address(self, text: str) -> bool:
+        """Whether text looks like an address, but as a string is another key than that address."""
+        return is_address_with_capital(text) or (not self.address_is_text and is_address(text))
+
     def salted(self, payload: bytes, salt: bytes) -> bytes:
         """The payload that hides another."""
         raise InvalidInput(f"the scheme {self.name} has no salts")
@@ -143,6 +161,13 @@ class Scheme(ABC):
 
     def from_hex(self, text: str) -> bytes:
         return bytes_from_hex(text, self.digest_size, f"a {self.name} digest")
+
+    def to_text(self, digest: bytes) -> str:
+        """A digest as the scheme's users write it."""
+        return self.to_hex(digest)
+
+    def from_text(self, text: str) -> bytes:
+        return self.from_hex(text)
 
     # Runs and batches. A scheme overrides these with kernels, and only for speed.
 

@@ -13,7 +13,7 @@ from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.typed_text import spell
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.words import Raw, raw_text
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions
 from zkdict.smt.readers.fields.numbers import format_weight
@@ -108,8 +108,8 @@ class PlainJson:
         if isinstance(held, bytes):
             return self._dumps(_bytes_text(held, name))
         if isinstance(held, Raw):
-            return self._dumps(held.hex())
-        if isinstance(held, Uint256):
+            return self._dumps(raw_text(held))
+        if isinstance(held, Uint256 | Address):
             return self._dumps(str(held))
         return self._dumps(spell(held, name) if name == "date" and type(held) is int else held)
 
@@ -150,8 +150,8 @@ def is_same(read: Any, held: Any, salted: bool) -> bool:
 
 
 def _typed(item: Any) -> tuple[type, Any]:
-    """Python's == alone would take true for 1, and an int for a wide amount."""
-    return str if type(item) is Address else type(item), item
+    """Python's == takes true for 1, an int for a wide amount, and text for an address."""
+    return type(item), item
 
 
 def _bytes_text(data: bytes, declared: str) -> str:
@@ -175,7 +175,7 @@ def _losses(
             yield NotPlain(f"{lacks} an undeclared {name} key", f"--key-type {name}")
         if type(held) is not Trie:
             if not isinstance(held, int) and (name := _type_name(held)):
-                is_field = at and isinstance(key, str) and name == "uint256"
+                is_field = at and isinstance(key, str) and name in ("uint256", "address")
                 option = f"--type {key}={name}" if is_field else f"--value-type {name}"
                 yield NotPlain(
                     f"{lacks} an undeclared {name} value", option if is_field or not at else None
@@ -194,7 +194,7 @@ def _losses(
 def _type_name(item: object) -> str | None:
     if isinstance(item, bytes):
         return None if item.decode(errors="surrogateescape").isprintable() else "hex"
-    names = {bool: "bool", int: "int", Raw: "raw", Uint256: "uint256"}
+    names = {bool: "bool", int: "int", Raw: "raw", Uint256: "uint256", Address: "address"}
     return next((name for kind, name in names.items() if isinstance(item, kind)), None)
 
 

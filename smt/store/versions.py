@@ -10,6 +10,8 @@ from msgspec import Meta, msgpack
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import quoted
+from zkdict.field.fields import BN254
+from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
@@ -141,6 +143,9 @@ def find(database: Database, scheme: Scheme, which: Which) -> Record:
         which = which.number
     elif isinstance(which, str):
         which = Digest.from_hex(which, scheme.name)
+    elif scheme.field is BN254 and type(which) is int and not 0 < which < INT_LIMIT:
+        # Versions count from 1, so 0 is the empty root.
+        which = Digest.from_int(which, scheme.name)
     if isinstance(which, Digest):
         if which.scheme != scheme.name:
             raise file_error(database.name, f"its scheme is {scheme.name}, not {which.scheme}")

@@ -6,14 +6,14 @@ from typing import Literal, TypeVar
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MalformedProof, RootMismatch
+from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.base.packed import Packed
-from zkdict.smt.model.addresses import Address, is_address_with_capital
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.literals import Key, classify
 from zkdict.smt.model.weights import checked_pair
-from zkdict.smt.model.words import WORD_SIZE, Layout, Plain, Raw, Scalar, is_canonical
+from zkdict.smt.model.words import WORD_SIZE, Layout, Opaque, Plain, Raw, Scalar, is_canonical
 from zkdict.smt.schemes.digest import Digest, scheme_of
-from zkdict.smt.schemes.encoded import EncodedWord
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _Proof = TypeVar("_Proof")
@@ -35,10 +35,10 @@ def spelling_of(scheme: Scheme, item: object) -> Scalar | None:
     found: object = item if isinstance(item, Address | Uint256) else classify(item)
     if isinstance(found, Address | Uint256) and not scheme.holds_words:
         return bytes(found)
-    if isinstance(found, Address):
+    if isinstance(found, Address) and scheme.address_is_text:
         return str(found)
-    if isinstance(found, EncodedWord):
-        return Raw(found)
+    if isinstance(found, Raw) and scheme.holds_words and not isinstance(found, Opaque):
+        return scheme.raw(scheme.word(found))
     return found if isinstance(found, Scalar) else None
 
 
@@ -56,7 +56,7 @@ def require_index(layout: object, key: Key) -> None:
 
 
 def is_index(key: object) -> bool:
-    return isinstance(key, int) and key >= 0
+    return isinstance(key, int) and 0 <= key < INT_LIMIT
 
 
 def require_form(proof: object, form: type[_Proof], name: str) -> _Proof:
@@ -72,7 +72,7 @@ def require_scheme(scheme: Scheme, name: str) -> None:
 
 def require_root(scheme: Scheme, expected: bytes, computed: bytes, check: str = "root") -> None:
     if computed != expected:
-        raise RootMismatch(scheme.to_hex(expected), scheme.to_hex(computed), check)
+        raise RootMismatch(scheme.to_text(expected), scheme.to_text(computed), check)
 
 
 def require_whole_digests(scheme: Scheme, size: int) -> None:
@@ -102,7 +102,7 @@ def committed(scheme: Scheme, value: bytes, salt: bytes | None) -> bytes:
         return value
     if not scheme.holds_words or len(salt) != WORD_SIZE or len(value) != scheme.payload_size:
         raise MalformedProof("salt", f"the salt does not suit {scheme.name}")
-    if not is_canonical(salt + value[:WORD_SIZE]):
+    if not is_canonical(salt + value[:WORD_SIZE], scheme.word_field):
         raise MalformedProof("non-canonical", "a salt or value holds a number outside the field")
     return scheme.salted(value, salt)
 
@@ -129,19 +129,19 @@ def _spells(scheme: Scheme, part: str, plain: Plain, encoded: bytes) -> bool:
     paired = scheme.weighted and part == "value"
     item, weight = checked_pair(plain) if paired else (plain, 0)
     if isinstance(item, Layout) and scheme.holds_words:
-        item = Raw(encoded[:WORD_SIZE])  # any word could be a container's root
-    if not isinstance(item, int | str | bytes | Raw | Uint256):
+        item = scheme.raw(encoded[:WORD_SIZE])  # any word could be a container's root
+    if not isinstance(item, Scalar):
         return False
     encode = scheme.key if part == "key" else scheme.payload
     return encode((item, weight) if paired else item) == encoded
 
 
-def refuse_spelled_addresses(keys: Iterable[object]) -> None:
-    """In a claim of absence: an address in a list is another key than its text with a capital."""
+def refuse_spelled_addresses(scheme: Scheme, keys: Iterable[object]) -> None:
+    """In a claim of absence: an address in a list may be another key than its text."""
     for key in keys:
         for step in key if type(key) is tuple else (key,):
-            if type(step) is str and is_address_with_capital(step):
+            if type(step) is str and scheme.misspells_address(step):
                 raise InvalidInput(
-                    "the key looks like an address, and as text with a capital it would be absent "
+                    "the key looks like an address, and as this text it would be absent "
                     "beside that very address: write Address(text), or pass as_typed=True"
                 )

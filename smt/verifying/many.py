@@ -87,7 +87,7 @@ def verify_many(
     keys, values = _present(scheme, present)
     keys.extend(keys_of(absent, "the absent keys", nests=nests(scheme)))
     if not as_typed:
-        refuse_spelled_addresses(keys[len(values) :])
+        refuse_spelled_addresses(scheme, keys[len(values) :])
     if not keys:
         raise MalformedProof("no-keys", "a batch has at least one key")
     if isinstance(proof, Proof | NestedProof):

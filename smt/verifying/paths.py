@@ -63,12 +63,12 @@ def verify_absent(
     """Check that `key`, or some key of a tuple of keys, is absent, or raise InvalidProof.
 
     `salted` is as for `verify`, and bears on the containers that a path goes through. Text
-    that looks like an address with a capital is refused, unless `as_typed` says that text is meant.
+    that looks like an address but is another key is refused, unless `as_typed` says it is meant.
     """
     scheme = scheme_of(root)
     keys = key_path(key, nests=nests(scheme))
     if not as_typed:
-        refuse_spelled_addresses(keys)
+        refuse_spelled_addresses(scheme, keys)
     check_absence(scheme, bytes(root), keys, proof, stated_salting(scheme, salted))
 
 

@@ -5,14 +5,11 @@ from typing import NamedTuple, TypeAlias
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import InvalidProof, MalformedProof
-from zkdict.smt.model.addresses import Address
-from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.schemes.encoded import is_never_a_hash
 from zkdict.smt.schemes.scheme import Scheme
 
 Salted: TypeAlias = bool | Sequence[bool]
 """One setting for each level of nesting, outermost first. The last holds for all deeper ones."""
-
-_SPELLED = int | str | Address | Uint256
 
 
 class Salting(NamedTuple):
@@ -20,6 +17,7 @@ class Salting(NamedTuple):
 
     settings: tuple[bool, ...]
     level: int = 0
+    scheme: Scheme | None = None
 
     @property
     def here(self) -> bool | None:
@@ -32,18 +30,19 @@ class Salting(NamedTuple):
         return self.level >= len(self.settings)
 
     def at(self, level: int) -> "Salting":
-        return Salting(self.settings, level)
+        return Salting(self.settings, level, self.scheme)
 
     def inner(self) -> "Salting":
-        return Salting(self.settings, self.level + 1)
+        return Salting(self.settings, self.level + 1, self.scheme)
 
     def require(self, has_salt: bool, plain_key: object, key: bytes, value: bytes | None) -> None:
         """An entry must be salted as stated. `plain_key` must be known to encode to `key`."""
         if self.here is None or has_salt == self.here:
             return
-        # A set's member is its own value. No int or string is the word that hides a value, so
-        # that entry has no second reading; a raw word could have one.
-        if not has_salt and self.may_be_set and key == value and isinstance(plain_key, _SPELLED):
+        # A set's member is its own value. That entry has a second reading only if the member
+        # could be the word that hides a value, as a raw word could.
+        is_member = not has_salt and self.may_be_set and key == value
+        if is_member and self.scheme and is_never_a_hash(self.scheme, plain_key):
             return
         raise self.refusal()
 
@@ -67,7 +66,7 @@ def stated_salting(scheme: Scheme, salted: Salted | None) -> Salting:
         raise InvalidInput("salted is True or False, or one of those for each level")
     if any(flags) and not scheme.holds_words:
         raise InvalidInput(f"the scheme {scheme.name} has no salts")
-    return Salting(flags)
+    return Salting(flags, 0, scheme)
 
 
 class WrongSalting(MalformedProof):

@@ -55,7 +55,7 @@ def verify_transition(
     step = require_form(proof, Transition, "a transition")
     change = Change(op, key, value)  # type: ignore[arg-type]
     if op == "insert" and not as_typed:
-        refuse_spelled_addresses(key_path(key)[-1:])
+        refuse_spelled_addresses(scheme, key_path(key)[-1:])
     reached = _apply(scheme, bytes(old_root), step, change, old_value, canonical, salting)
     require_root(scheme, bytes(new_root), reached, "new-root")
     _require_stated_roots(step, bytes(old_root), reached)
@@ -85,7 +85,8 @@ def verify_chain(
     if not steps or len(steps) != len(claims):
         raise MalformedProof("steps", f"the proof has {len(steps)} steps, the claim {len(claims)}")
     if not as_typed:
-        refuse_spelled_addresses(key_path(claim[1])[-1] for claim in claims if claim[0] == "insert")
+        inserted = (key_path(claim[1])[-1] for claim in claims if claim[0] == "insert")
+        refuse_spelled_addresses(scheme, inserted)
     root = bytes(old_root)
     for step, claim in zip(steps, claims, strict=True):
         require_form(step, Transition, "a transition")

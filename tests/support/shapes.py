@@ -10,16 +10,17 @@ def _scalar(rng, scheme):
     if not get_scheme(scheme).holds_words:
         return rng.choice([rng.randbytes(rng.randrange(1, 40)), rng.choice(_TEXTS).encode()])
     # No two of these share a word, as 1 and True would.
+    is_wide = scheme == "iden3"
     return rng.choice(
         [
             rng.choice(_TEXTS),
             f"key{rng.randrange(9)}",
             rng.randrange(20, 30),
-            rng.choice([-(2**63), 2**63 - 1, -5]),
+            rng.choice([-(2**63), 2**63 - 1, -5, *[2**64 - 1, 2**253] * is_wide]),
             True,
-            Raw([rng.randrange(3), 2, 3, 4]),
+            Raw([2**128 - 1 - rng.randrange(3)] if is_wide else [rng.randrange(3), 2, 3, 4]),
             Address(rng.randbytes(20)),
-            Uint256(rng.choice([5, 2**256 - 1])),
+            Uint256(rng.choice([19, 2**252] if is_wide else [5, 2**256 - 1])),
         ]
     )
 
@@ -87,7 +88,7 @@ def contents(item, salts=True):
     if isinstance(item, tuple):
         return contents(item[0], salts), item[1]
     if not hasattr(item, "root"):
-        return repr(str(item) if isinstance(item, Address) else item)
+        return repr(item)
     pairs = [(member, member) for member in item] if item.kind == "set" else item.items()
     entries = sorted(repr((contents(key, salts), contents(value, salts))) for key, value in pairs)
     return item.kind, item.salted, entries, salts and sorted(item.salts().items())

@@ -17,6 +17,7 @@ SCHEMES = [
     "pod2",
     "pod2-classic",
     "poseidon-sum",
+    "iden3",
     "warg",
     "smst",
     "smst-count-raw",

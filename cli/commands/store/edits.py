@@ -45,7 +45,7 @@ _transaction_options = stacked(
         help="Write a proof that the old root leads to the new one.",
     ),
     click.option("--binary", is_flag=True, help="Write that proof in the compact form."),
-    click.option("--root", metavar="HEX", help="Refuse unless this is the root before."),
+    click.option("--root", metavar="ROOT", help="Refuse unless this is the root before."),
     click.option("--note", default="", metavar="TEXT", help="Shown by `store log`."),
     wait_option,
 )
@@ -89,7 +89,7 @@ class _Transaction(NamedTuple):
                     proof_file.flush()
             if (version := store.version).number != seen:
                 console.made(f"version {version.number} of {self.file}, with root {version.root}")
-        report_version(version, old_root=old_root.hex())
+        report_version(version, old_root=str(old_root))
 
 
 class _EndsInValue(click.Command):
@@ -182,7 +182,7 @@ def version_fields(version: "Version") -> dict[str, object]:
     number, root, entries, time, note = version
     return {
         "version": number,
-        "root": root.hex(),
+        "root": str(root),
         "scheme": root.scheme,
         "entries": entries,
         "time": time.isoformat(),
@@ -193,4 +193,4 @@ def version_fields(version: "Version") -> dict[str, object]:
 def report_version(version: "Version", **more: object) -> None:
     entries = plural(version.entries, "entry", "entries")
     console.remark(f"version {version.number}, {entries}")
-    console.result(version.root.hex(), version_fields(version) | more)
+    console.result(str(version.root), version_fields(version) | more)

@@ -104,7 +104,7 @@ def get(file: str, key: tuple[str, ...], at: str | None, options: ReadOptions) -
     text = _printed(trie_of(tree), keys, options)
     if text is None:
         raise Refuted(f"absent: {shown_keys(keys)}")
-    console.result(text, {"value": json_value(text), "text": text, "root": tree.root.hex()})
+    console.result(text, {"value": json_value(text), "text": text, "root": str(tree.root)})
 
 
 def _printed(trie: Trie, keys: tuple[Any, ...], options: ReadOptions) -> str | None:

@@ -74,7 +74,7 @@ def diff(file: str, old: str, new: str | None, output: str, options: ReadOptions
     """
     before, after = _open_both(file, old, new, output, options)
     changes = between(trie_of(before), trie_of(after), wrap, afresh)
-    fields = {"old_root": before.root.hex(), "new_root": after.root.hex(), "scheme": after.scheme}
+    fields = {"old_root": str(before.root), "new_root": str(after.root), "scheme": after.scheme}
     if output == "-" and console.wants_json():
         _, *steps = diff_records(changes)
         console.result("", {**fields, "changes": steps})
@@ -105,9 +105,9 @@ def append_only(
     before, after = _open_both(file, old, new, output, options)
     proof = after.prove_append_only(before)
     added = sum(proof.added)
-    fields = {"old_root": before.root.hex(), "new_root": after.root.hex(), "scheme": after.scheme}
+    fields = {"old_root": str(before.root), "new_root": str(after.root), "scheme": after.scheme}
     text = f"{plural(added, 'key')} added from {before.root} to {after.root}"
-    ProofOutput(output, None, binary).write(proof, text, {**fields, "added": added})
+    ProofOutput(output, None, binary, None).write(proof, text, {**fields, "added": added})
 
 
 def _open_both(
@@ -192,7 +192,7 @@ def export(
             save_salts(salts, tree)
     console.remark(f"root {tree.root}")
     if output != "-":
-        console.result("", {"root": tree.root.hex(), "entries": len(tree), "output": output})
+        console.result("", {"root": str(tree.root), "entries": len(tree), "output": output})
 
 
 def _pod2_text(file: str, tree: Any) -> str:

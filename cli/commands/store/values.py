@@ -53,7 +53,7 @@ def stated_value(
 def _spelling(
     held: Any, keys: Sequence[Any], weight: str | None, salted: bool, options: ReadOptions
 ) -> str:
-    held = Raw(bytes(held)) if type(held) is Opaque else held
+    held = Raw(held) if type(held) is Opaque else held
     for text in _candidates(held, keys, options):
         with suppress(InvalidInput, click.UsageError):
             read = StatedValue(text, False, weight).parse(keys, options)

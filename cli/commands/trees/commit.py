@@ -131,13 +131,13 @@ def _build_store(
 
 
 def _report_root(root: Digest, count: int, depth: int, options: ReadOptions) -> None:
-    fields = {"root": root.hex(), "scheme": root.scheme, "entries": count, "depth": depth}
+    fields = {"root": str(root), "scheme": root.scheme, "entries": count, "depth": depth}
     summary = f"{plural(count, 'entry', 'entries')}, deepest path {depth}"
     if get_scheme(root.scheme).weighted:
         fields["total"] = format_weight(root.total, options)
         summary += f", total {fields['total']}"
     console.remark(summary)
-    console.result(root.hex(), fields)
+    console.result(str(root), fields)
 
 
 def _require_depth(tree: Any, most: int) -> None:

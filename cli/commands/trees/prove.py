@@ -60,6 +60,7 @@ def prove(
     key: tuple[str, ...],
     output: str,
     to: str | None,
+    levels: int | None,
     binary: bool,
     keys: str | None,
     as_typed: bool,
@@ -85,7 +86,7 @@ def prove(
     """
     if bool(key) + (keys is not None) + (closest is not None) + every != 1:
         raise click.UsageError("give one of KEY, --keys FILE, --closest HEX and --all")
-    if every and (to or binary or deletable):
+    if every and (to or levels is not None or binary or deletable):
         raise click.UsageError("--all writes JSON Lines, without --to, --binary or --deletable")
     if data == keys == "-":
         raise click.UsageError("only one of DATA and --keys can be standard input")
@@ -103,8 +104,8 @@ def prove(
         proof, text, fields = _many(tree, read_keys(keys, options), options, deletable, as_typed)
     else:
         proof, text, fields = _one(tree, key, options, deletable, as_typed)
-    fields |= {"root": tree.root.hex(), "scheme": tree.scheme}
-    ProofOutput(output, to, binary).write(proof, text, fields)
+    fields |= {"root": str(tree.root), "scheme": tree.scheme}
+    ProofOutput(output, to, binary, levels).write(proof, text, fields)
 
 
 def _one(
@@ -151,7 +152,7 @@ def _all(tree: Any, output: str) -> None:
         return
     with console.progress("proving") as report:
         write_pieces(output, lines(report), private=tree.salted)
-    fields = {"proofs": count, "root": tree.root.hex(), "scheme": tree.scheme, "proof": output}
+    fields = {"proofs": count, "root": str(tree.root), "scheme": tree.scheme, "proof": output}
     console.result(plural(count, "proof"), fields)
 
 

@@ -50,6 +50,7 @@ def transition(
     changes: str | None,
     output: str,
     to: str | None,
+    levels: int | None,
     binary: bool,
     root: str | None,
     salts: str | None,
@@ -96,12 +97,12 @@ def transition(
     proof = steps[0] if len(steps) == 1 else Chain(tuple(steps))
     if holds_salt(proof):  # as a container inside an unsalted one may
         _refuse_salted_store(data)
-    written = ProofOutput(output, to, binary)
+    written = ProofOutput(output, to, binary, levels)
     encoded = written.encode(proof)
     if new_salts is not None:
         save_salts(new_salts, tree)
-    fields = {"old_root": old_root.hex(), "new_root": tree.root.hex(), "steps": len(steps)}
-    written.write(proof, tree.root.hex(), fields, encoded)
+    fields = {"old_root": str(old_root), "new_root": str(tree.root), "steps": len(steps)}
+    written.write(proof, str(tree.root), fields, encoded)
 
 
 def _refuse_salted_store(data: str) -> None:

@@ -16,9 +16,8 @@ from zkdict.field.base.files import file_error, naming
 from zkdict.field.base.text import plural
 from zkdict.smt.base.errors import InvalidProof, RootMismatch
 from zkdict.smt.base.limits import MAX_NESTING
-from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.typed_text import spell_typed
-from zkdict.smt.model.words import Raw, bytes_from_hex
+from zkdict.smt.model.words import Scalar, bytes_from_hex
 from zkdict.smt.proofs import (
     OPERATIONS,
     AppendOnlyProof,
@@ -41,7 +40,6 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.verifying.append_only import verify_append_only
 from zkdict.smt.verifying.salting import salting_advice
 
-_SPELLED = (int, str, bytes, Raw, Uint256)
 _CLAIMS_OF_PROOFS = {
     Chain: (("changes",), "--new-root and --changes"),
     Transition: (("op", "changes"), "--new-root and --op"),
@@ -54,7 +52,9 @@ _CLAIMS_OF_PROOFS = {
 
 @click.command()
 @click.argument("proof", type=click.Path(allow_dash=True))
-@click.option("--root", "--old-root", required=True, metavar="HEX", help="The root that you trust.")
+@click.option(
+    "--root", "--old-root", required=True, metavar="ROOT", help="The root that you trust."
+)
 @click.option("--key", multiple=True, help="The key; repeat it to go down nested containers.")
 @value_options
 @click.option("--absent", is_flag=True, help="The key is absent.")
@@ -71,7 +71,7 @@ _CLAIMS_OF_PROOFS = {
 @click.option("--op", type=click.Choice(OPERATIONS), help="A transition.")
 @click.option("--changes", type=click.Path(), metavar="FILE", help="A transition of many steps.")
 @click.option("--append-only", is_flag=True, help="The new root only adds keys to the old.")
-@click.option("--new-root", metavar="HEX", help="The root after the transition.")
+@click.option("--new-root", metavar="ROOT", help="The root after the transition.")
 @click.option("--old-value", metavar="JSON", help="The value before an update or a delete.")
 @click.option("--old-weight", metavar="AMOUNT", help="The weight before an update or a delete.")
 @click.option(
@@ -112,7 +112,7 @@ def verify(proof: str, root: str, total: str | None, options: ReadOptions, **sta
         if kind not in kinds:
             cause += f"; the claim for this kind of proof is stated with {needed}"
         raise Refuted(cause) from None
-    fields = {"ok": True, "claim": text, "root": trusted.hex(), "scheme": trusted.scheme}
+    fields = {"ok": True, "claim": text, "root": str(trusted), "scheme": trusted.scheme}
     lines = [f"verified: {text}"]
     if get_scheme(trusted.scheme).weighted:
         fields["total"] = format_weight(trusted.total, options)
@@ -143,7 +143,7 @@ def _levels(keys: Any, value: Any) -> int:
     if value is None:
         return count - 1
     value = value[0] if isinstance(value, tuple) else value
-    return count if isinstance(value, _SPELLED) else MAX_NESTING
+    return count if isinstance(value, Scalar) else MAX_NESTING
 
 
 def _difference(
@@ -153,14 +153,14 @@ def _difference(
     scheme = get_scheme(options.scheme)
     for level, key in zip(levels, keys, strict=False):
         if level.key not in (None, scheme.key(key)):
-            if not isinstance(level.plain_key, _SPELLED):
+            if not isinstance(level.plain_key, Scalar):
                 return "another key"
             advice = "" if type(level.plain_key) is type(key) else ": see --key-type"
             return f"{shown_keys([level.plain_key])}, not {shown_keys([key])}{advice}"
     if value is None or levels[-1].value in (None, scheme.payload(value)):
         return None
     held, said = (v[0] if isinstance(v, tuple) else v for v in (levels[-1].plain_value, value))
-    if isinstance(held, _SPELLED) and isinstance(said, _SPELLED) and type(held) is not type(said):
+    if isinstance(held, Scalar) and isinstance(said, Scalar) and type(held) is not type(said):
         shown = f"{shown_value(held, options)}, not {shown_value(said, options)}"
         return f"another value, of another type: {shown}; that is --value {spell_typed(held)}"
     return "another value or weight" if scheme.weighted else "another value"

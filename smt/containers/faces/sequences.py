@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described
+from zkdict.field.fields import BN254
 from zkdict.smt.base.limits import INT_LIMIT, MAX_ENTRIES
 from zkdict.smt.containers import insertion
 from zkdict.smt.containers.base import Container
@@ -185,7 +186,9 @@ class SequenceContainer(Container, MutableSequence[Any]):
             value = self._like([value])[0]
             word = None if isinstance(value, Container) else scheme.word(value)
         for position, item in self.items():
-            if isinstance(item, Raw) or isinstance(value, Raw):
+            # In iden3 a number has several types, and an address is not the text that equals it.
+            by_word = scheme.field is BN254 and not (type(item) is type(value) or word is None)
+            if by_word or isinstance(item, Raw) or isinstance(value, Raw):
                 if scheme.word(item) == (word or scheme.word(value)):
                     yield position
             elif item == value:

@@ -27,7 +27,7 @@ from zkdict.smt.formats.native.exact_json import (
     exact_json,
     require_salting,
 )
-from zkdict.smt.model.words import Kind, word_from_hex, word_to_hex
+from zkdict.smt.model.words import Kind, word_to_hex
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
@@ -103,7 +103,7 @@ def diff_lines(diff: Diff, settings: StoreSettings | None = None) -> Iterator[st
 def diff_records(diff: Diff, settings: StoreSettings | None = None) -> Iterator[dict[str, Any]]:
     """The heading, and then each step."""
     kind, old, new, steps = parts_of(diff)
-    stated = FORMAT, VERSION, new.root.scheme, kind, new.salted, old.root.hex(), new.root.hex()
+    stated = FORMAT, VERSION, new.root.scheme, kind, new.salted, str(old.root), str(new.root)
     heading: dict[str, Any] = dict(zip(_HEADING, stated, strict=True))
     if old.salted != new.salted:
         heading["was_salted"] = old.salted
@@ -169,7 +169,7 @@ def _step(record: object, reader: ExactReader) -> Step:
     if weight is not None and type(weight) is not int:
         raise InvalidInput("a weight is an int")
     value = reader.read(fields["value"]) if "value" in fields else None
-    salt = word_from_hex(fields["salt"], "a salt") if "salt" in fields else None
+    salt = reader.salt(fields["salt"]) if "salt" in fields else None
     return Step(op, tuple(map(reader.read, path)), value, weight, salt)
 
 

@@ -8,18 +8,20 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import quoted
-from zkdict.smt.base.limits import MAX_NESTING
+from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.patching import Exact, put_exactly
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie, refresh
 from zkdict.smt.formats.codecs import json_list, json_object
+from zkdict.smt.formats.proof_parts import decimal_integer
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Kind, Layout, Opaque, Raw, fresh_salt, word_from_hex, word_to_hex
-from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.word_scheme import WordScheme
 
 NESTED_KINDS: tuple[Kind, ...] = ("dictionary", "set", "array")
 CONTAINER_PREFIX = "container:"
@@ -28,6 +30,8 @@ CONTAINER_PREFIX = "container:"
 
 def exact_json(plain: Any, with_salts: bool = True) -> Any:
     match plain:
+        case int() if plain >= INT_LIMIT:
+            return {"int": str(plain)}
         case str() | int():
             return plain
         case bytes():
@@ -39,6 +43,8 @@ def exact_json(plain: Any, with_salts: bool = True) -> Any:
             return {"raw": plain.hex()}
         case Uint256():
             return {"uint256": str(plain)}
+        case Address():
+            return {"address": str(plain)}
         case Trie():
             return _container_json(plain, with_salts)
     raise InvalidInput("a container that is only partly known cannot be written")
@@ -92,8 +98,11 @@ class ExactReader:
             if kinds and holds_words:
                 return self._container(kinds[0], json_object(item, kinds[:1], ["salted"]), level)
             if len(item) == 1 and ("hex" in item) != holds_words:
-                return _tagged(*next(iter(item.items())))
+                return _tagged(self._scheme, *next(iter(item.items())))
         raise InvalidInput(f"a key or value is of no type that {self._scheme.name} holds")
+
+    def salt(self, text: object) -> bytes:
+        return word_from_hex(text, "a salt", self._scheme.word_field)
 
     def finish(self) -> None:
         for level in sorted(self._levels, reverse=True):
@@ -122,12 +131,17 @@ class ExactReader:
                 key, value = self.read(item[0], level + 1), self.read(item[1], level + 1)
             part.keys.append(key)
             part.values.append(value)
-            salt = word_from_hex(item[2], "a salt") if has_salts else None
-            part.salts.append(salt or (fresh_salt() if salted else None))
+            salt = self.salt(item[2]) if has_salts else None
+            part.salts.append(salt or (fresh_salt(1, self._scheme.word_field) if salted else None))
         return part.trie
 
 
-def _tagged(tag: str, body: object) -> Any:
+def _tagged(scheme: Scheme, tag: str, body: object) -> Any:
+    if tag == "raw" and type(body) is str:
+        digits = body.lower().removeprefix("0x")
+        return scheme.raw(word_from_hex(digits, "a raw word", scheme.word_field))
+    if tag == "address" and type(body) is str:
+        return str(Address(body)) if scheme.address_is_text else Address(body)
     if tag in _FROM_TEXT and type(body) is str:
         return _FROM_TEXT[tag](body)
     is_key = tag == "pod2" and isinstance(body, dict) and not body.keys() & {"Container", "kvs"}
@@ -150,7 +164,7 @@ def _utf8(text: str) -> bytes:
 
 
 _FROM_TEXT: dict[str, Callable[[str], Any]] = {
-    "raw": Raw,
+    "int": decimal_integer,
     "uint256": Uint256,
     "hex": _from_hex,
 }

@@ -8,13 +8,13 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.formats.codecs import Choice, Codec, Either, Field, Items, Maybe, Reader, Record
+from zkdict.smt.formats.native.plain_values import PlainValue
 from zkdict.smt.formats.proof_parts import (
     LAYOUT,
     Blob,
     Flags,
     PackedBlobs,
     PackedItems,
-    PlainValue,
     Shape,
     Siblings,
     Summed,
@@ -37,16 +37,16 @@ from zkdict.smt.proofs import (
     Secret,
     Transition,
 )
-from zkdict.smt.schemes.poseidon.trie import require_canonical
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 
 _FLAG = Choice({False: False, True: True})
 _OPERATION = Choice({name: name for name in OPERATIONS})
-_PLAIN = PlainValue()
 
 
-_WORD = Blob(WORD_SIZE, word_to_hex, word_from_hex, require_canonical)
+def _word(scheme: Scheme) -> Blob:
+    from_hex = partial(word_from_hex, field=scheme.word_field)
+    return Blob(WORD_SIZE, word_to_hex, from_hex, scheme.check_keys)
 
 
 class _Blobs(NamedTuple):
@@ -58,16 +58,18 @@ class _Blobs(NamedTuple):
 @cache
 def blobs(scheme: Scheme) -> _Blobs:
     """The spellings of a scheme's keys, payloads and digests."""
-    digest = Blob(scheme.digest_size, scheme.to_hex, scheme.from_hex, scheme.check_digests)
+    digest = Blob(scheme.digest_size, scheme.to_text, scheme.from_text, scheme.check_digests)
     # Where values are words, a payload is laid out as a digest is.
     if scheme.holds_words:
-        return _Blobs(_WORD, digest, digest)
+        payload = Blob(scheme.digest_size, scheme.to_hex, scheme.from_hex, scheme.check_digests)
+        return _Blobs(_word(scheme), payload, digest)
     return _Blobs(Blob(KEY_SIZE), Blob(scheme.payload_size), digest)
 
 
 @cache
 def proof_codec(scheme: Scheme) -> Codec:
     key, payload, digest = blobs(scheme)
+    plain = PlainValue(scheme)
     leaf = Record(Leaf, Field("key_hex", "key", key), Field("value_hex", "payload", payload))
     branch = Record(Branch, Field("left", "left", digest), Field("right", "right", digest))
     value_hex = Field("value_hex", "value", payload, None, partial(_payload_of, scheme))
@@ -75,10 +77,10 @@ def proof_codec(scheme: Scheme) -> Codec:
         partial(Proof, scheme.name),
         Field("present", "present", _FLAG, None),
         Field("container", "layout", LAYOUT, None),
-        Field("key", "plain_key", _PLAIN, None),
-        Field("value", "plain_value", _PLAIN, None),
+        Field("key", "plain_key", plain, None),
+        Field("value", "plain_value", plain, None),
         Field("other", "other", leaf, None),
-        Field("salt", "salt", _WORD, None),
+        Field("salt", "salt", _word(scheme), None),
         Field("key_hex", "key", key, None, partial(_key_of, scheme)),
         value_hex,
         Field("opening", "opening", Either(("leaf", Leaf, leaf), ("branch", Branch, branch)), None),
@@ -91,9 +93,9 @@ def proof_codec(scheme: Scheme) -> Codec:
         Field("op", "op", _OPERATION),
         Field("old_root", "old_root", digest),
         Field("new_root", "new_root", digest),
-        Field("value", "plain_value", _PLAIN, None),
+        Field("value", "plain_value", plain, None),
         value_hex,
-        Field("salts", "salts", Items(Maybe(_WORD), most=MAX_NESTING), ()),
+        Field("salts", "salts", Items(Maybe(_word(scheme)), most=MAX_NESTING), ()),
         Field("proof", "proof", Either(*paths)),
         Field("after", "after", path, None),
     )
@@ -116,7 +118,7 @@ def _append_only(scheme: Scheme) -> Codec:
     leaf: Codec = digest if scheme.sinks else payload
     if scheme.weighted:
         sums = (scheme.digest_size - WORD_SIZE) // 8
-        order: Literal["little", "big"] = "little" if scheme.algebraic else "big"
+        order: Literal["little", "big"] = "little" if scheme.field else "big"
         stubs = PackedItems(Summed(digest, sums, order), scheme.digest_size)
         leaf = Summed(payload, sums, order)
     return Record(
@@ -142,15 +144,18 @@ def _many(scheme: Scheme, level: int) -> Codec:
     if level > MAX_NESTING:
         raise MalformedProof("nesting", f"nested more than {MAX_NESTING} deep")
     key, payload, digest = blobs(scheme)
+    plain = PlainValue(scheme)
     fragment = _fragment(PackedBlobs(digest), key, payload)
-    secret = Record(Secret, Field("value_hex", "value", payload), Field("salt", "salt", _WORD))
+    secret = Record(
+        Secret, Field("value_hex", "value", payload), Field("salt", "salt", _word(scheme))
+    )
     inner = _Inner(key, _Deferred(partial(_many, scheme, level + 1)))
     return Record(
         partial(MultiProof, scheme.name),
         Field("container", "layout", LAYOUT, None),
         Field("deletable", "deletable", _FLAG, False),
-        Field("keys", "plain_keys", Items(Maybe(_PLAIN)), ()),
-        Field("values", "plain_values", Items(Maybe(_PLAIN)), ()),
+        Field("keys", "plain_keys", Items(Maybe(plain)), ()),
+        Field("values", "plain_values", Items(Maybe(plain)), ()),
         Field("secrets", "secrets", Items(Maybe(secret)), ()),
         Field("keys_hex", "keys", PackedBlobs(key), b"", partial(_keys_of, scheme)),
         Field("tree", "fragment", fragment),

@@ -75,7 +75,8 @@ def load_proof(data: str | bytes) -> Any:
 
 def _from_json(fields: object) -> Any:
     if isinstance(fields, dict) and ("existence" in fields or "op_proof" in fields):
-        raise InvalidInput("it is in pod2's form; give --from pod2, or use import_proof")
+        form = "pod2" if "other_leaf" in fields or "op_proof" in fields else "iden3"
+        raise InvalidInput(f"it is in {form}'s form; give --from {form}, or use import_proof")
     if isinstance(fields, dict) and "side_nodes" in fields:
         raise InvalidInput("it is in POKT's form; give --from pokt, or use import_proof")
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:

@@ -34,7 +34,7 @@ class _SaltsFile(msgspec.Struct):
 def write_salts(path: StrPath, container: Container) -> None:
     """Make a new file for its owner alone. It is on disk once this returns."""
     saved = _SaltsFile(
-        SALTS_FORMAT, VERSION, container.scheme, container.root.hex(), container.salts()
+        SALTS_FORMAT, VERSION, container.scheme, str(container.root), container.salts()
     )
     text = json.dumps(msgspec.structs.asdict(saved), indent=0)
     write_secret(path, f"{text}\n".encode())

@@ -9,7 +9,14 @@ from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.schemes.registry import get_scheme
 
 # By the first word of a scheme's name. Each form is a module here, loaded for its own jobs.
-_FORMS = {"pod2": "pod2", "warg": "warg", "smst": "pokt", "pokt": "pokt", "hemera": "hemera"}
+_FORMS = {
+    "pod2": "pod2",
+    "warg": "warg",
+    "smst": "pokt",
+    "pokt": "pokt",
+    "hemera": "hemera",
+    "iden3": "iden3",
+}
 
 
 def upstream_form(scheme: str) -> str:
@@ -20,10 +27,11 @@ def upstream_form(scheme: str) -> str:
     return form
 
 
-def export_proof(proof: Any, *, compact: bool = False) -> Any:
-    """A proof in upstream's form: parsed JSON (pod2, POKT), bytes (Warg) or text (Hemera).
+def export_proof(proof: Any, *, compact: bool = False, levels: int | None = None) -> Any:
+    """A proof in upstream's form: parsed JSON, or else bytes (Warg) or text (Hemera).
 
-    `compact` picks the second of POKT's two forms.
+    `compact` picks the second of POKT's two forms. `levels` gives the inputs of circomlib's
+    SMTVerifier or SMTProcessor of so many levels, in place of js-merkletree's JSON.
     """
     # A Warg bundle holds a list of proofs.
     scheme = getattr(proof[0] if isinstance(proof, list) and proof else proof, "scheme", None)
@@ -31,6 +39,10 @@ def export_proof(proof: Any, *, compact: bool = False) -> Any:
         raise InvalidInput(f"expected a proof or a transition, not {type(proof).__name__}")
     if compact and upstream_form(scheme) != "pokt":
         raise InvalidInput("only POKT has a compact form; dump_proof has one for every scheme")
+    if levels is not None:
+        if upstream_form(scheme) != "iden3":
+            raise InvalidInput(f"circomlib's circuits read the scheme iden3, not {scheme}")
+        return _module(scheme).circuit_inputs(proof, levels)
     export = _module(scheme).export_proof
     return export(proof, compact=True) if compact else export(proof)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.field.fields import GOLDILOCKS
 from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container
@@ -30,7 +31,7 @@ def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
     came. A repeated key is refused.
     """
     rules = get_scheme(scheme)
-    if not rules.holds_words or rules.weighted:
+    if not rules.holds_words or rules.weighted or rules.field is not GOLDILOCKS:
         raise InvalidInput(f"pod2's JSON is data for pod2 or pod2-classic, not for {rules.name}")
     value = _value(json_value, scheme, 1)
     if isinstance(value, str):

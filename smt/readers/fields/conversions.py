@@ -9,8 +9,9 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral
 from zkdict.field.base.text import described, quoted
-from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
-from zkdict.smt.model.addresses import Address, is_address_with_capital
+from zkdict.field.fields import BN254
+from zkdict.smt.base.limits import MAX_NESTING
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import is_plain, settled_text, text_fault
 from zkdict.smt.model.words import Raw, Root, Rooted
@@ -42,8 +43,13 @@ _SPELLINGS = {
     "date": r"[0-9]{8}|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}",
     "bool": "(?i)true|false",
 }
+_NUMBER_SPELLINGS = {
+    "int": "0|-?[1-9][0-9]{0,77}",
+    "raw": "(raw:)?([0-9]{1,78}|0[xX][0-9a-fA-F]{1,64}|[0-9a-fA-F]{64})",
+}
+"""Where a word is one number."""
 _OTHER_READINGS = {
-    "address": "an address, and as a string it would be absent in any other letter case",
+    "address": "an address, and as a string it would be absent in any other spelling",
     "raw": "a word as it is printed, and as a string it would leave that word absent",
 }
 _NAMES_KEPT = 4096
@@ -79,10 +85,12 @@ class Conversions:
         options.check()
         self.scheme = scheme = get_scheme(options.scheme)
         self._options = options
+        self._spellings = _SPELLINGS | (_NUMBER_SPELLINGS if scheme.field is BN254 else {})
         self._fixed_keys = scheme.name.startswith("hemera")
         self._declared = options.declared_key_types
         self._key_types = options.key_types or ["hex" if self._fixed_keys else "str"]
-        if scheme.holds_words:  # the only keys that hex can spell here are raw words
+        # The only keys that hex can spell here are raw words, unless those are read in decimal.
+        if scheme.holds_words and scheme.field is not BN254:
             self._key_types = ["raw" if name == "hex" else name for name in self._key_types]
         value_type = options.declared_value_type or ColumnType("str")
         self._check_types(value_type.name)
@@ -119,10 +127,7 @@ class Conversions:
     def reader(
         self, declared: ColumnType, naming: Naming, points_group: bool = False
     ) -> TypedReader:
-        in_bytes = not self.scheme.holds_words
-        return TypedReader(
-            self._options, declared, naming, in_bytes=in_bytes, points_group=points_group
-        )
+        return TypedReader(self._options, declared, naming, points_group=points_group)
 
     @property
     def constant_value(self) -> int | bytes:
@@ -141,7 +146,7 @@ class Conversions:
     def key(self, text: str, level: int = 0) -> Any:
         """A key from its text. Below the top level, text that is not of the type stays text."""
         key_type = self.key_type(level)
-        if level and key_type in _SPELLINGS and not re.fullmatch(_SPELLINGS[key_type], text):
+        if level and key_type in _SPELLINGS and not re.fullmatch(self._spellings[key_type], text):
             key_type = "str"
         if key_type == "str":
             text = settled_text(text, self._options.text)
@@ -150,12 +155,12 @@ class Conversions:
     def _key(self, text: str, key_type: str, level: int) -> Any:
         key: Any = text
         if key_type == "raw":
-            key = Raw(text.removeprefix("raw:"))
+            key = self._raw(text)
         elif key_type == "hex":
             key = _from_hex(text.removeprefix("raw:"))
         elif key_type != "str":
             key = self._key_readers[key_type].read(text)
-        elif (meant := _other_reading(text)) and not self._is_declared_text(level):
+        elif (meant := self._other_reading(text)) and not self._is_declared_text(level):
             outer = "".join(f"{self.key_type(n)}," for n in range(level))
             name = "hex" if meant == "raw" and not self.scheme.holds_words else meant
             raise InvalidInput(
@@ -165,6 +170,14 @@ class Conversions:
         if self.scheme.holds_words:
             return key
         return self.byte_key(_utf8(key) if isinstance(key, str) else bytes(key))
+
+    def _raw(self, text: str) -> Raw:
+        return Raw(text.removeprefix("raw:"), self.scheme.word_field)
+
+    def _other_reading(self, text: str) -> str | None:
+        if text.startswith("raw:") and re.fullmatch(self._spellings["raw"], text):
+            return "raw"
+        return "address" if self.scheme.misspells_address(text) else None
 
     def _is_declared_text(self, level: int) -> bool:
         return self.is_declared(level) and self.key_type(level) == "str"
@@ -188,8 +201,11 @@ class Conversions:
             if not (settled or (is_plain(joined) and list(map(str.strip, texts)) == list(texts))):
                 texts = converted(lambda text: settled_text(text, self._options.text), texts, place)
                 joined = "".join(texts)
-            may_be_addresses = joined != joined.lower() and any(
-                map(is_address_with_capital, [text for text in texts if 40 <= len(text) <= 42])
+            may_differ = joined != joined.lower() or not self.scheme.address_is_text
+            may_be_addresses = may_differ and any(
+                map(
+                    self.scheme.misspells_address, [text for text in texts if 40 <= len(text) <= 42]
+                )
             )
             if self.scheme.holds_words and not may_be_addresses and "raw:" not in joined:
                 return texts
@@ -211,18 +227,14 @@ class Conversions:
         if not self.scheme.holds_words:
             return self.held(reader.read(item) if reader else self._text(item), stored=stored)
         if self._options.value_type == "raw" and isinstance(item, str):
-            return Raw(item.removeprefix("raw:"))
+            return self._raw(item)
         return self._nested(item, 1, Naming(VALUES.flag, _name(field)), reader)
 
     def held(self, item: object, *, stored: bool = True) -> Any:
         """A value that has its type already, as the scheme holds it."""
         value_type = self._options.value_type
         if self.scheme.holds_words:
-            return (
-                Raw(item.removeprefix("raw:"))
-                if value_type == "raw" and isinstance(item, str)
-                else item
-            )
+            return self._raw(item) if value_type == "raw" and isinstance(item, str) else item
         if isinstance(item, Address | Uint256):
             return item
         if not isinstance(item, str | bytes):
@@ -261,7 +273,7 @@ class Conversions:
         if int not in kinds:
             return True
         numbers = [item for item in items if type(item) is int] if str in kinds else items
-        return bool(min(numbers) >= -INT_LIMIT and max(numbers) < INT_LIMIT)
+        return int(min(numbers)) in self.scheme.ints and int(max(numbers)) in self.scheme.ints
 
     def nested(self, item: Any, level: int, field: object = None) -> Any:
         """A JSON value under the name `field`, whose own keys, if it has any, are at `level`."""
@@ -313,10 +325,10 @@ class Conversions:
 
     def _is_plain_name(self, name: object) -> bool:
         """Whether a nested key stays as it is, at every level."""
-        if not isinstance(name, str) or text_fault(name) or _other_reading(name):
+        if not isinstance(name, str) or text_fault(name) or self._other_reading(name):
             return False
         return not any(
-            re.fullmatch(_SPELLINGS[n], name) for n in self._key_types if n in _SPELLINGS
+            re.fullmatch(self._spellings[n], name) for n in self._key_types if n in _SPELLINGS
         )
 
     def _child(
@@ -342,8 +354,8 @@ class Conversions:
         return date_text(item) if isinstance(item, date | time) else item
 
     def _scalar(self, item: object, naming: Naming) -> Any:
-        if type(item) is int and not -INT_LIMIT <= item < INT_LIMIT:
-            raise too_wide(item, item, naming)
+        if type(item) is int and item not in self.scheme.ints:
+            raise too_wide(item, item, naming, self.scheme)
         item = self._text(item)
         if isinstance(item, str | int | Uint256 | Address | Raw | Root | Rooted):
             return item
@@ -353,12 +365,6 @@ class Conversions:
                 f"read it as an exact integer, or {naming.type('str')} to keep its text"
             )
         raise PathError(f"{described(item)} has no encoding; store it as text")
-
-
-def _other_reading(text: str) -> str | None:
-    if text.startswith("raw:") and re.fullmatch(_SPELLINGS["raw"], text):
-        return "raw"
-    return "address" if is_address_with_capital(text) else None
 
 
 def _name(field: object) -> str:

@@ -10,11 +10,14 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral
 from zkdict.field.base.text import quoted
-from zkdict.smt.base.limits import INT_LIMIT, SUM_LIMIT
+from zkdict.field.fields import BN254
+from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.model.amounts import UINT256_LIMIT, Uint256
 from zkdict.smt.model.clean_text import trimmed
 from zkdict.smt.readers.fields.batch import Place, converted
 from zkdict.smt.readers.options import MAX_DECIMALS, VALUES, Naming, ReadOptions
+from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
 
 _MAX_LENGTH = 200
 _GROUPERS = " '\u00a0\u2009\u202f\u2019"
@@ -49,17 +52,20 @@ class NumberReader:
         self._exponents = options.allow_exponents
         self._three_places_doubtful = points_group or places < 3
         self._naming = naming
+        self._scheme = get_scheme(options.scheme)
 
     def integer(self, cell: object) -> int:
         number = self._read(cell)
-        if not -INT_LIMIT <= number < INT_LIMIT:
-            raise too_wide(cell, number, self._naming)
+        if number not in self._scheme.ints:
+            raise too_wide(cell, number, self._naming, self._scheme)
         return number
 
     def amount(self, cell: object) -> Uint256:
         number = self._read(cell)
         if not 0 <= number < UINT256_LIMIT:
             raise InvalidInput(f"{quoted(cell)} is not between 0 and 2^256 - 1, as a uint256 is")
+        if self._scheme.field is BN254 and number >= BN254.prime:
+            raise too_wide(cell, number, self._naming, self._scheme)
         return Uint256(number)
 
     def weight(self, cell: object) -> int:
@@ -201,7 +207,12 @@ def lossy_error(cell: object) -> InvalidInput:
     )
 
 
-def too_wide(cell: object, number: int, naming: Naming) -> InvalidInput:
+def too_wide(cell: object, number: int, naming: Naming, scheme: Scheme) -> InvalidInput:
+    if scheme.field is BN254:
+        return InvalidInput(
+            f"{quoted(cell)} does not fit {scheme.name}, whose numbers run from -2^63 to just "
+            f"below BN254's prime; give {naming.type('str')} to keep it as text"
+        )
     fault = f"{quoted(cell)} does not fit a signed 64-bit integer"
     if 0 <= number < UINT256_LIMIT:
         return InvalidInput(f"{fault}; give {naming.type('uint256')}")

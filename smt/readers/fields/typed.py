@@ -14,6 +14,7 @@ from zkdict.smt.readers.fields.batch import Place, converted
 from zkdict.smt.readers.fields.dates import DateReader, date_text
 from zkdict.smt.readers.fields.numbers import NumberReader, float_text
 from zkdict.smt.readers.options import ColumnType, Naming, ReadOptions
+from zkdict.smt.schemes.registry import get_scheme
 
 _BOOLS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), False
@@ -29,11 +30,10 @@ class TypedReader:
         declared: ColumnType,
         naming: Naming,
         *,
-        in_bytes: bool = False,
         points_group: bool = False,
     ) -> None:
         self._name = declared.name
-        self._in_bytes = in_bytes
+        self._scheme = get_scheme(options.scheme)
         self._numbers = NumberReader(options, declared.places, naming, points_group=points_group)
         readers: dict[str, Callable[[Any], Any]] = {
             "int": self._numbers.integer,
@@ -59,12 +59,14 @@ class TypedReader:
         quick = self._numbers.bare_digits(cells) if self._name == "int" else None
         return quick or converted(self.read, cells, place)
 
-    def _address(self, cell: Any) -> str | bytes:
+    def _address(self, cell: Any) -> str | bytes | Address:
         try:
             text = lower_case_address(cell) if isinstance(cell, str) else str(Address(cell))
         except InvalidInput as error:
             raise InvalidInput(f"{quoted(cell)}: {error}") from None
-        return bytes.fromhex(text[2:]) if self._in_bytes else text
+        if not self._scheme.holds_words:
+            return bytes.fromhex(text[2:])
+        return text if self._scheme.address_is_text else Address(text)
 
 
 def _bool(cell: object) -> bool:

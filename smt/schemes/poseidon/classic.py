@@ -5,10 +5,11 @@ from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.model.words import WORD_SIZE, elements_of, word_of
 from zkdict.smt.schemes.poseidon.spelling import FLAGGED, SUFFIXED
-from zkdict.smt.schemes.poseidon.trie import SMALL_BATCH, WordScheme, kernels
+from zkdict.smt.schemes.poseidon.trie import GoldilocksScheme, kernels
+from zkdict.smt.schemes.word_scheme import SMALL_BATCH
 
 
-class Classic(WordScheme):
+class Classic(GoldilocksScheme):
     name = "pod2-classic"
     path_is_key = False
     int_tag = 0

@@ -4,10 +4,10 @@ from zkdict.field.hashes import poseidon_unchecked
 from zkdict.field.prime import P
 from zkdict.smt.model.words import ZERO_WORD, elements_of, word_of
 from zkdict.smt.schemes.poseidon.spelling import FLAGGED
-from zkdict.smt.schemes.poseidon.trie import WordScheme
+from zkdict.smt.schemes.poseidon.trie import GoldilocksScheme
 
 
-class Pod2(WordScheme):
+class Pod2(GoldilocksScheme):
     name = "pod2"
     int_tag = P - 1
     spelling = FLAGGED

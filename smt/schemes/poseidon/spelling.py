@@ -1,7 +1,7 @@
 """How nodes and strings are spelled out for Poseidon, in plain Python and in kernels alike."""
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.base.limits import MAX_VALUE_BYTES
+from zkdict.smt.schemes.word_scheme import text_bytes
 
 LEAF_TAG, BRANCH_TAG, SALT_TAG = 1, 2, 3
 
@@ -13,16 +13,10 @@ FIRST_BLOCK_BYTES = 56
 
 
 def string_bytes(text: str) -> bytes:
-    try:
-        data = text.encode()
-    except UnicodeEncodeError:
-        raise InvalidInput("a string with a lone surrogate is not Unicode text") from None
-    if len(data) > FIRST_BLOCK_BYTES:
-        if len(data) > MAX_VALUE_BYTES:
-            raise InvalidInput(f"a string may have at most {MAX_VALUE_BYTES:,} bytes")
-        if data.find(1, FIRST_BLOCK_BYTES) >= 0:
-            raise InvalidInput(
-                f"a string may not hold U+0001 after its first {FIRST_BLOCK_BYTES} bytes, "
-                "since it could then share its hash with a shorter string"
-            )
+    data = text_bytes(text)
+    if len(data) > FIRST_BLOCK_BYTES and data.find(1, FIRST_BLOCK_BYTES) >= 0:
+        raise InvalidInput(
+            f"a string may not hold U+0001 after its first {FIRST_BLOCK_BYTES} bytes, "
+            "since it could then share its hash with a shorter string"
+        )
     return data

@@ -22,13 +22,13 @@ from zkdict.smt.model.words import (
 )
 from zkdict.smt.schemes.poseidon.pod2 import POD2
 from zkdict.smt.schemes.poseidon.spelling import LEAF_TAG, SUMMED
-from zkdict.smt.schemes.poseidon.trie import WordScheme, require_canonical
+from zkdict.smt.schemes.poseidon.trie import GoldilocksScheme
 
 _SIZE = WORD_SIZE + 8
 _HASHED_ELEMENTS = 16
 
 
-class PoseidonSum(WordScheme):
+class PoseidonSum(GoldilocksScheme):
     name = "poseidon-sum"
     digest_size = payload_size = _SIZE
     weighted = True
@@ -48,7 +48,7 @@ class PoseidonSum(WordScheme):
         return bytes(_SIZE)
 
     @property
-    def inner(self) -> WordScheme:
+    def inner(self) -> GoldilocksScheme:
         return POD2
 
     def payload(self, plain: Any) -> bytes:
@@ -77,7 +77,7 @@ class PoseidonSum(WordScheme):
             raise MalformedProof("empty-sum", "an empty subtree has a sum other than 0")
 
     def check_leaves(self, keys: bytes, payloads: Sequence[bytes]) -> None:
-        require_canonical(keys)
+        self.check_keys(keys)
         _require_canonical_words(joined(payloads))
 
     def to_hex(self, digest: bytes) -> str:
@@ -104,7 +104,7 @@ def _weight_bytes(plain: Any) -> bytes:
 def _require_canonical_words(packed: bytes) -> None:
     # A sum is no field element, and may be p or more.
     if not is_canonical(packed):
-        require_canonical(b"".join(item[:WORD_SIZE] for item in pieces(packed, _SIZE)))
+        POD2.check_keys(b"".join(item[:WORD_SIZE] for item in pieces(packed, _SIZE)))
 
 
 def make_scheme(name: str) -> PoseidonSum:

@@ -8,7 +8,6 @@ from itertools import compress, islice
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.repeats import Where, merge_repeats, merges_rows
 from zkdict.smt.schemes.registry import get_scheme
@@ -84,4 +83,4 @@ def _hashable(scheme: Scheme, chunk: Chunk) -> list[Any]:
     if all(issubclass(kind, Hashable) for kind in set(map(type, chunk.keys))):
         return chunk.keys
     keys = as_keys(scheme, chunk.keys)
-    return [key if isinstance(key, Hashable) else Raw(scheme.key(key)) for key in keys]
+    return [key if isinstance(key, Hashable) else scheme.raw(scheme.key(key)) for key in keys]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from zkdict.smt.containers.collections import Array
 from zkdict.smt.containers.insertion import refusal
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
-from zkdict.smt.store.pages.scalars import decode_scalar, encode_scalar
+from zkdict.smt.store.pages.scalars import decode_scalar, encode_scalar, with_wide_ints
 
 _ENTRIES_AT_ONCE = 1 << 15
 _BYTES_AT_ONCE = 1 << 24
@@ -174,8 +175,8 @@ def _sides(paths: bytes, depth: int, bits: int) -> Any:
 def _encoded(file: str, items: Sequence[Any]) -> bytes:
     with naming(file):
         try:
-            return msgpack.encode(list(items), enc_hook=encode_scalar)
-        except OverflowError:
-            raise InvalidInput("an int must lie between -2^63 and 2^63 - 1") from None
+            with suppress(OverflowError):
+                return msgpack.encode(list(items), enc_hook=encode_scalar)
+            return msgpack.encode(with_wide_ints(list(items)), enc_hook=encode_scalar)
         except UnicodeError:
             raise InvalidInput("a string with a lone surrogate is not Unicode text") from None

@@ -35,7 +35,7 @@ class Cut(NamedTuple):
 
 def page_capacity(scheme: Scheme) -> int:
     """Reading a page hashes all its leaves, and a sinking leaf takes a hash for each level."""
-    return (2 if scheme.algebraic else 8) if scheme.sinks else 32
+    return (2 if scheme.field else 8) if scheme.sinks else 32
 
 
 def cut(tops: Sequence[Node], stored: Collection[int], expected: int) -> Cut:

@@ -28,8 +28,8 @@ from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import WORD_SIZE, Kind, Layout, Opaque, Raw, is_canonical
 from zkdict.smt.proofs import BRANCH, LEAF, STUB, Fragment, Secret
-from zkdict.smt.schemes.poseidon.trie import WordScheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.word_scheme import WordScheme
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.scalars import NESTED, decode_scalar, unweighted
@@ -305,7 +305,7 @@ def _entries(
     if (
         not (layout.kind == "set" or key_types.issuperset(map(type, keys)))
         or not set(map(type, unweighted(scheme, values))) - _SCALARS <= {Trie}
-        or not is_canonical(salts)
+        or not is_canonical(salts, scheme.word_field)
     ):
         raise InvalidInput("its entries are not those of a container")
     if not keys:

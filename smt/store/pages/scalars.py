@@ -7,15 +7,33 @@ from typing import Any
 from msgspec import msgpack
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.fields import BN254, GOLDILOCKS
+from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Opaque, Raw
 from zkdict.smt.schemes.scheme import Scheme
 
-RAW, OPAQUE, NESTED, AMOUNT, ADDRESS = 1, 2, 3, 4, 5
+RAW, OPAQUE, NESTED, AMOUNT, ADDRESS, ELEMENT, WIDE_INT = range(1, 8)
 """Extension types."""
 
 _OPAQUE = msgpack.Decoder(tuple[str, Any])
+
+
+class _Wide:
+    """An int that is hidden from the encoder, which would refuse it without asking its hook."""
+
+    def __init__(self, number: int) -> None:
+        self.data = number.to_bytes(number.bit_length() // 8 + 1, signed=True)
+
+
+def with_wide_ints(item: Any) -> Any:
+    """A copy of data that made the encoder overflow, which it takes."""
+    if type(item) is int:
+        return item if -INT_LIMIT <= item < INT_LIMIT else _Wide(item)
+    if isinstance(item, dict):
+        return dict(zip(map(with_wide_ints, item), map(with_wide_ints, item.values()), strict=True))
+    return list(map(with_wide_ints, item)) if isinstance(item, list | tuple | set) else item
 
 
 def encode_scalar(item: Any) -> Any:
@@ -23,11 +41,13 @@ def encode_scalar(item: Any) -> Any:
     if isinstance(item, Opaque):
         return msgpack.Ext(OPAQUE, msgpack.encode(*item.json.items()))
     if isinstance(item, Raw):
-        return msgpack.Ext(RAW, bytes(item))
+        return msgpack.Ext(RAW if item.field is GOLDILOCKS else ELEMENT, bytes(item))
     if isinstance(item, Uint256):
         return msgpack.Ext(AMOUNT, bytes(item).lstrip(b"\0"))
     if isinstance(item, Address):
         return msgpack.Ext(ADDRESS, bytes(item))
+    if isinstance(item, _Wide):
+        return msgpack.Ext(WIDE_INT, item.data)
     if isinstance(item, str):
         return str.__str__(item)
     if isinstance(item, bytes):
@@ -37,10 +57,12 @@ def encode_scalar(item: Any) -> Any:
     raise InvalidInput(f"a {type(item).__name__} cannot be stored")
 
 
-def decode_scalar(code: int, data: memoryview) -> Raw | Uint256 | Address:
+def decode_scalar(code: int, data: memoryview) -> Raw | Uint256 | Address | int:
     """The decoder's hook. A public key's word is made afresh from its text."""
-    if code == RAW:
-        return Raw(bytes(data))
+    if code in (RAW, ELEMENT):
+        return Raw(bytes(data), GOLDILOCKS if code == RAW else BN254)
+    if code == WIDE_INT:
+        return int.from_bytes(data, signed=True)
     if code == AMOUNT:
         return Uint256(int.from_bytes(data))
     if code == ADDRESS:

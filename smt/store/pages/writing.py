@@ -15,7 +15,7 @@ from zkdict.smt.model.words import Layout
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.pages.paginate import Cut, cut
 from zkdict.smt.store.pages.reading import SHARD_SHIFT, Head, Pages, PageSource, checksum
-from zkdict.smt.store.pages.scalars import NESTED, encode_scalar, unweighted
+from zkdict.smt.store.pages.scalars import NESTED, encode_scalar, unweighted, with_wide_ints
 
 _UNKNOWN = {type(None), Layout}
 """What a `Partial` has in the place of a key or value that its proofs do not spell out."""
@@ -146,15 +146,18 @@ def _rows(
     for number, (node_end, stub_end, entry_end) in enumerate(
         zip(ends, ends, ends, strict=True), first
     ):
-        body = encode(
-            (
-                shapes[node:node_end],
-                digests[size * stub : size * stub_end],
-                keys[entry:entry_end],
-                values[entry:entry_end],
-                b"".join(salts[entry:entry_end]) if salts else b"",
-            )
+        contents = (
+            shapes[node:node_end],
+            digests[size * stub : size * stub_end],
+            keys[entry:entry_end],
+            values[entry:entry_end],
+            b"".join(salts[entry:entry_end]) if salts else b"",
         )
+        try:
+            body = encode(contents)
+        except OverflowError:
+            links.clear()
+            body = encode(with_wide_ints(contents))
         links += below[stub:stub_end]
         packed = struct.pack(f"<{len(links)}q", *links) if links else b""
         yield number, checksum(number, packed, body), packed, body

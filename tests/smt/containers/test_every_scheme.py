@@ -29,6 +29,7 @@ from zkdict.smt.schemes.registry import SCHEME_NAMES, get_scheme
 
 # Unhashed keys that part at the first bit, in the middle, across elements and at the last bit.
 WORDS = [0, 1, 2, 3, 1 + 2**32, -1, "a", "b", Raw([0, 0, 0, 1]), Raw([0, 0, 0, 1 + 2**63])]
+ELEMENTS = [0, 1, 2, 3, 2**64 - 1, -1, "a", "", Raw([2**252]), 2**253 + 2**252]
 TEXTS = [b"", *(b"key %d" % number for number in range(9))]
 PATHS = [(1 << bit).to_bytes(32) for bit in (255, 254, 250, 192, 191, 128, 64, 1, 0)] + [bytes(32)]
 SHORT_PATHS = [bytes([start]) + bytes(31) for start in (0, 1, 2, 3, 64, 65, 127, 128, 254, 255)]
@@ -37,6 +38,7 @@ FLAVOURS = {
     "pod2": WORDS,
     "pod2-classic": WORDS,
     "poseidon-sum": WORDS,
+    "iden3": ELEMENTS,
     "warg": TEXTS,
     "smst": TEXTS,
     "smst-raw": TEXTS,

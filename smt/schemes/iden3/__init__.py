@@ -1,0 +1,1 @@
+"""circomlib's tree over BN254."""
