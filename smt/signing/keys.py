@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from zkdict.smt.model.words import Opaque
+from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.signing.algorithms import algorithm_of, scheme_of_text, trimmed
 
 
@@ -15,7 +16,8 @@ class PublicKey(Opaque):
         algorithm = algorithm_of(scheme)
         algorithm.require_key(point)
         self._scheme, self._point = scheme, point
-        self._word, self.json = algorithm.key_word(point), {"PublicKey": self.to_text()}
+        field = get_scheme(scheme).word_field
+        super().__init__(algorithm.key_word(point), {"PublicKey": self.to_text()}, field)
 
     @classmethod
     def from_text(cls, text: str, scheme: str | None = None) -> Self:

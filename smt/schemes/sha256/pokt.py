@@ -32,11 +32,11 @@ class Pokt(Sha256Scheme):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.raw = name.endswith("-raw")
+        self._is_raw = name.endswith("-raw")
         self.tail_size = _TAIL_SIZES[name.removesuffix("-raw")]
         self.weighted = self.tail_size > 0
         self.digest_size = HASH_SIZE + self.tail_size
-        self.payload_size = None if self.raw else self.digest_size
+        self.payload_size = None if self._is_raw else self.digest_size
         self._leaf_count = _ONE if self.tail_size > 8 else b""
         self._fields = Struct(f">{HASH_SIZE}s{self.tail_size // 8}Q")
 
@@ -46,7 +46,7 @@ class Pokt(Sha256Scheme):
             plain, weight = checked_pair(plain)
             tail = weight.to_bytes(8) + self._leaf_count
         value = self.checked(plain, "value")
-        return (value if self.raw else sha256.digest(value)) + tail
+        return (value if self._is_raw else sha256.digest(value)) + tail
 
     def leaf(self, key: bytes, payload: bytes) -> bytes:
         return sha256.digest(LEAF_TAG + key + payload) + self.tail(payload)
@@ -83,7 +83,7 @@ class Pokt(Sha256Scheme):
                 raise MalformedProof("count", "a leaf's count is not 1")
 
     def plain_value(self, payload: bytes) -> Plain | None:
-        if not self.raw:
+        if not self._is_raw:
             return None
         return (payload[: -self.tail_size], self.weight(payload)) if self.weighted else payload
 
@@ -91,7 +91,7 @@ class Pokt(Sha256Scheme):
         return int.from_bytes(self.tail(payload)[:8])
 
     def total_weight(self, payloads: Sequence[bytes]) -> int:
-        if self.raw or not self.weighted or not sha256.worth_a_kernel(len(payloads)):
+        if self._is_raw or not self.weighted or not sha256.worth_a_kernel(len(payloads)):
             return sum(map(self.weight, payloads))
         from zkdict.smt.schemes.sha256 import batches
 
@@ -104,7 +104,7 @@ class Pokt(Sha256Scheme):
         return int.from_bytes(digest[-8:]) if self._leaf_count else super().count(digest)
 
     def payloads(self, plains: Sequence[Any]) -> Sequence[bytes]:
-        if self.raw or not sha256.worth_a_kernel(len(plains)):
+        if self._is_raw or not sha256.worth_a_kernel(len(plains)):
             return super().payloads(plains)
         return Packed(joined_parts(self._packed_payloads, plains), self.digest_size)
 
@@ -119,14 +119,14 @@ class Pokt(Sha256Scheme):
         return batches.payloads(self.all_checked(plains, "value"), weights, self.digest_size)
 
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
-        if self.raw or not sha256.worth_a_kernel(len(payloads)):
+        if self._is_raw or not sha256.worth_a_kernel(len(payloads)):
             return super().leaves(keys, payloads)
         from zkdict.smt.schemes.sha256 import batches
 
         return batches.leaves(keys, joined(payloads), self.digest_size)
 
     def hash_leaves(self, digests: Table, keys: Table, payloads: Table, jobs: Rows) -> bool:
-        if self.raw or not sha256.worth_a_kernel(len(jobs) // JOB):
+        if self._is_raw or not sha256.worth_a_kernel(len(jobs) // JOB):
             return False
         from zkdict.smt.schemes.sha256 import batches
 

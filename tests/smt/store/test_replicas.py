@@ -29,8 +29,8 @@ def test_random_stores_are_restored_and_replicated(scheme):
         rng = random.Random(seed)
         with Store.create(f"{seed}.db", random_container(rng, scheme, least=2)) as primary:
             run(f"store export {seed}.db --to zkdict -o export")
-            assert output("commit export") == primary.root.hex()
-            assert output(f"commit export --store replica{seed}.db") == primary.root.hex()
+            assert output("commit export") == str(primary.root)
+            assert output(f"commit export --store replica{seed}.db") == str(primary.root)
             for proof in ("", "-o steps"):
                 before = primary.root
                 with primary.edit() as tree:
@@ -38,7 +38,7 @@ def test_random_stores_are_restored_and_replicated(scheme):
                 sides = f"{seed}.db {before}" if proof else f"replica{seed}.db {seed}.db"
                 run(f"store diff {sides} -o diff")
                 apply = f"store apply replica{seed}.db diff {proof * (tree.root != before)}"
-                assert output(apply) == tree.root.hex()
+                assert output(apply) == str(tree.root)
             with Store.open(f"replica{seed}.db") as replica:
                 assert contents(replica.at()) == contents(primary.at())
                 assert replica.fsck() == []
@@ -94,7 +94,7 @@ def test_plain_json_reads_back_with_the_options_that_it_names(data, options):
     with Store.create("s.db", data) as store:
         named = read_back(run(f"store export s.db -o out.json {options}"))
         assert set(shlex.split(options)) <= set(shlex.split(named))
-        assert output(f"commit out.json {named}") == store.root.hex()
+        assert output(f"commit out.json {named}") == str(store.root)
 
 
 @pytest.mark.parametrize(
