@@ -8,8 +8,13 @@ STORE_APPLICATION = b"zkdt"
 """The application's mark in the header of a store's SQLite files."""
 SALTS_FORMAT = "zkdict-salts"
 SECRET_KEY_FORMAT = "zkdict-secret-key"
+PROVING_KEY_FORMAT = "zkdict-proving-key"
 
-_DOCUMENTS = {SALTS_FORMAT: "a file of salts", SECRET_KEY_FORMAT: "a secret key"}
+_DOCUMENTS = {
+    SALTS_FORMAT: "a file of salts",
+    SECRET_KEY_FORMAT: "a secret key",
+    PROVING_KEY_FORMAT: "a proving key",
+}
 _COMPANIONS = ("-wal", "-shm", "-journal")
 _SMALLEST_PAGE = 512
 _HEAD_BYTES = 4096
