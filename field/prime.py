@@ -23,39 +23,40 @@ def is_galois(value: object) -> bool:
     return galois is not None and isinstance(value, galois.FieldArray)
 
 
-def refuse_foreign_array(values: Any, name: str) -> None:
+def refuse_foreign_array(values: Any, name: str, prime: int = P) -> None:
     """Refuse an array whose cells are not integers that could be elements of this field."""
-    if is_galois(values) and type(values).order != P:
-        raise InvalidInput(f"{name} is an array over {type(values).name}, not over Goldilocks")
+    if is_galois(values) and type(values).order != prime:
+        ours = "Goldilocks" if prime == P else "BN254"
+        raise InvalidInput(f"{name} is an array over {type(values).name}, not over {ours}")
     if (masked := sys.modules.get("numpy.ma")) and isinstance(values, masked.MaskedArray):
         raise InvalidInput(f"{name} is a masked array: fill it first")
     if is_array(values) and values.dtype.kind not in "iuO":
         raise InvalidInput(f"{name} must hold integers, not {values.dtype}")
 
 
-def checked_element(value: Any, name: str) -> int:
+def checked_element(value: Any, name: str, prime: int = P) -> int:
     """Return `value` as an int in [0, P). The message leaves the value out: it may be private."""
     if type(value) is not int:
         value = as_integer(value, name)
-    if not 0 <= value < P:
+    if not 0 <= value < prime:
         raise InvalidInput(f"{name} is outside the field: it must be from 0 to P - 1")
     return int(value)
 
 
-def checked_elements(values: Any, name: str, count: int | None = None) -> list[int]:
+def checked_elements(values: Any, name: str, count: int | None = None, prime: int = P) -> list[int]:
     """Return `values` as a list of ints in [0, P), of length `count` if that is given."""
     unordered_or_text = isinstance(values, str | bytes | bytearray | set | frozenset | dict)
     if unordered_or_text or not isinstance(values, Iterable):
         raise InvalidInput(f"{name} must be a sequence of integers, not {type(values).__name__}")
     if is_array(values):
         array: Any = values
-        refuse_foreign_array(array, name)
+        refuse_foreign_array(array, name, prime)
         if array.ndim != 1:
             raise InvalidInput(f"{name} must be a sequence of integers, not of shape {array.shape}")
         values = array.tolist()
     elements = [
-        value if type(value) is int and 0 <= value < P else checked_element(value, f"{name}[{i}]")
-        for i, value in enumerate(values)
+        x if type(x) is int and 0 <= x < prime else checked_element(x, f"{name}[{i}]", prime)
+        for i, x in enumerate(values)
     ]
     if count is not None and len(elements) != count:
         raise InvalidInput(f"{name} must have {count} elements, not {len(elements)}")
