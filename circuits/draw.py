@@ -189,7 +189,7 @@ def _path(site: Site) -> list[tuple[str, bool]]:
 def _costs(circuit: Compiled, witness: Witness | None) -> str:
     constraints, count = circuit.constraints, len(circuit.sites)
     costs = np.bincount(circuit.row_sites, constraints.costs(), count).tolist()
-    failing = np.arange(0) if witness is None else constraints.failing_rows(witness.values)
+    failing = np.arange(0) if witness is None else constraints.failing_rows(circuit.stored(witness))
     failed = np.bincount(circuit.row_sites[failing], minlength=count).tolist()
     scopes, rules = _Scope(""), _Scope("")
     for site, cost, faults in zip(circuit.sites, costs, failed, strict=True):

@@ -15,6 +15,7 @@ from zkdict.circuits.draw import circuit_html
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.files import StrPath
 from zkdict.field.base.text import quoted
+from zkdict.field.fields import Field
 
 
 class System(CompiledCircuit):
@@ -32,6 +33,11 @@ class System(CompiledCircuit):
     def form(self) -> str:
         """One of "r1cs", "plonk" and "plonky2"."""
         return self._compiled.form
+
+    @property
+    def field(self) -> Field:
+        """What the wires hold elements of. It has a `name` and a `prime`."""
+        return self._compiled.field
 
     @property
     def fingerprint(self) -> str:
@@ -53,7 +59,7 @@ class System(CompiledCircuit):
 
     def wire_values(self, witness: Witness) -> dict[str, int]:
         """Every wire's value by its name, private ones included."""
-        return dict(zip(self.wires, self._compiled.values(witness).tolist(), strict=True))
+        return dict(zip(self.wires, self._compiled.values(witness), strict=True))
 
     def matrices(self) -> tuple[SparseMatrix, SparseMatrix, SparseMatrix]:
         """An R1CS's A, B and C, with `(A @ w) * (B @ w) == C @ w` for a true witness."""

@@ -17,7 +17,7 @@ from zkdict.circuits.compiled.reports import check
 from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import record_of
 from zkdict.circuits.core.failures import Unsatisfied
-from zkdict.circuits.forms.registry import FORMS
+from zkdict.circuits.forms.registry import forms_for
 from zkdict.circuits.system import System
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
@@ -25,15 +25,13 @@ from zkdict.smt.schemes.digest import Digest
 
 __all__ = ["Forgery", "check_circuit", "check_forgery", "forge", "mutants", "targets"]
 
-_FORMS = tuple(FORMS)
-
 
 def check_circuit(
     circuit: Circuit,
     *,
     accepts: Iterable[Inputs] = (),
     rejects: Iterable[Inputs] = (),
-    forms: Sequence[str] = _FORMS,
+    forms: Sequence[str] | None = None,
 ) -> None:
     """Assert that, in every form, the constraints hold for `accepts` and fail for `rejects`.
 
@@ -64,7 +62,7 @@ def check_forgery(
     overrides: Mapping[str, Override],
     *,
     stopped_by: str,
-    forms: Sequence[str] = _FORMS,
+    forms: Sequence[str] | None = None,
 ) -> None:
     """Assert that, in every form, the forged witness breaks a rule labelled `stopped_by`."""
     for system in _compiled(circuit, forms):
@@ -99,10 +97,12 @@ def _checked(circuit: Circuit) -> Circuit:
     return circuit
 
 
-def _compiled(circuit: Circuit, forms: Sequence[str]) -> list[System]:
+def _compiled(circuit: Circuit, forms: Sequence[str] | None) -> list[System]:
+    offered = forms_for(_checked(circuit).field)
+    forms = offered if forms is None else forms
     if isinstance(forms, str) or not forms:
-        raise InvalidInput(f"forms is a list of one or more of {', '.join(_FORMS)}")
-    return [_checked(circuit).compile(form) for form in forms]
+        raise InvalidInput(f"forms is a list of one or more of {', '.join(offered)}")
+    return [circuit.compile(form) for form in forms]
 
 
 def _cases(cases: Iterable[Inputs], name: str) -> list[Inputs]:

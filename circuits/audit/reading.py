@@ -11,11 +11,11 @@ from zkdict.circuits.forms.plonk.gates import Plonk
 from zkdict.circuits.forms.plonky2.poseidon_gate import trace
 from zkdict.circuits.forms.plonky2.rows import GATES, Plonky2
 from zkdict.circuits.forms.r1cs.rows import R1cs
-from zkdict.field.prime import P
+from zkdict.circuits.program.elements import to_ints
 
 
 def network_of(constraints: Constraints) -> Network:
-    network = Network(P, constraints.wires)
+    network = Network(constraints.field.prime, constraints.wires)
     if isinstance(constraints, R1cs):
         _add_r1cs(network, constraints)
     elif isinstance(constraints, Plonk):
@@ -47,8 +47,9 @@ def cells_of(constraints: Constraints) -> tuple[NDArray[np.intp], NDArray[np.uin
 
 
 def _add_r1cs(network: Network, r1cs: R1cs) -> None:
-    terms = list(zip(r1cs.columns.tolist(), r1cs.coefficients.tolist(), strict=True))
-    sides = (combination(terms[start:end], P) for start, end in pairwise(r1cs.starts.tolist()))
+    terms = list(zip(r1cs.columns.tolist(), to_ints(r1cs.coefficients), strict=True))
+    spans = pairwise(r1cs.starts.tolist())
+    sides = (combination(terms[start:end], network.prime) for start, end in spans)
     for left, right, out in zip(sides, sides, sides, strict=True):
         network.add_rank_one(left, right, out)
 
@@ -59,7 +60,7 @@ def _add_wide_rows(network: Network, rows: Plonky2) -> None:
     def form(*terms: tuple[int, int]) -> Linear:
         """Coefficients are wires of constant value here, so put those values in."""
         return combination(
-            ((ONE, k * constants[w]) if w in constants else (w, k) for w, k in terms), P
+            ((ONE, k * constants[w]) if w in constants else (w, k) for w, k in terms), network.prime
         )
 
     for wire, value in constants.items():

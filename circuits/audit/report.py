@@ -81,15 +81,15 @@ def audit(system: CompiledCircuit, *, witness: Witness | None = None) -> Report:
     finding = decide(
         network,
         {*constraints.public_inputs, *constraints.private_inputs},
-        lambda values: not failures(circuit, Witness(values), limit=1),
-        start=None if witness is None else witness.values.tolist(),
+        lambda values: not failures(circuit, Witness(values, circuit.field), limit=1),
+        start=None if witness is None else circuit.values(witness),
         excusable=lambda wire: not is_ours and wire not in outputs,
     )
     wires, witnesses = finding.unproved, None
     if finding.pair:
         first, second = finding.pair
         wires = [wire for wire in wires if first[wire] != second[wire]]
-        witnesses = Witness(first), Witness(second)
+        witnesses = Witness(first, circuit.field), Witness(second, circuit.field)
     unbound = tuple(unbound_inputs(circuit, network))
     verdict: Outcome = finding.verdict
     if finding.unsatisfiable:

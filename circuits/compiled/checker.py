@@ -6,6 +6,7 @@ from itertools import islice
 from zkdict.circuits.compiled.data import Compiled
 from zkdict.circuits.compiled.statement import PublicInputs, Statement, plain_fingerprint
 from zkdict.circuits.core.failures import Failure, Unsatisfied
+from zkdict.circuits.program.elements import to_ints
 from zkdict.circuits.program.witness import Witness
 
 _KEPT_FAILURES = 1000
@@ -44,9 +45,9 @@ def failures(circuit: Compiled, witness: Witness, limit: int | None = None) -> l
 
 
 def _broken(circuit: Compiled, witness: Witness) -> tuple[Iterator[Failure], int]:
-    values = circuit.values(witness)
+    values = circuit.stored(witness)
     rows = circuit.constraints.failing_rows(values)
-    lacks_one = int(values[0] != 1)
+    lacks_one = int(to_ints(values[:1]) != [1])
 
     def records() -> Iterator[Failure]:
         if lacks_one:

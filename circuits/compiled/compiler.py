@@ -24,7 +24,7 @@ _TARGET_KINDS = {ops.Hint: "hint", ops.Split: "split", ops.IsZero: "zero-test"}
 
 
 def compile_record(record: Record, form: str) -> Compiled:
-    form_named(form)
+    form_named(form, record.field)
     job = Lowering(_with_public_inputs_bound(record))
     constraints, row_sites = _LOWERINGS[form](job)
     return Compiled(

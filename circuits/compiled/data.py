@@ -15,12 +15,14 @@ from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.core.source.notes import SourceLine, Watches
 from zkdict.circuits.forms.constraints import Constraints
+from zkdict.circuits.program.elements import to_ints
 from zkdict.circuits.program.sections import little_endian
 from zkdict.circuits.program.steps import Indices, Program
-from zkdict.circuits.program.witness import Witness
+from zkdict.circuits.program.witness import Witness, stored
 from zkdict.field.arrays import Elements
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described
+from zkdict.field.fields import GOLDILOCKS, Field
 
 
 class Target(NamedTuple):
@@ -64,6 +66,10 @@ class Compiled:
     def form(self) -> str:
         return self.constraints.form
 
+    @property
+    def field(self) -> Field:
+        return self.constraints.field
+
     @cached_property
     def fingerprint(self) -> str:
         constraints = self.constraints
@@ -73,6 +79,8 @@ class Compiled:
             if port.is_public
         ]
         layout = ["zkdict-fingerprint", 1, self.form, constraints.wires, public]
+        if self.field != GOLDILOCKS:
+            layout.append(str(self.field.prime))
         digest = hashlib.sha256()
         for piece in chain([json.dumps(layout, sort_keys=True).encode()], constraints.hashed()):
             data = piece if isinstance(piece, bytes) else little_endian(piece)
@@ -102,21 +110,28 @@ class Compiled:
         pairs = zip(self.ports, self._port_wires, strict=True)
         return {(port.role, port.name): wires for port, wires in pairs}
 
-    def values(self, witness: Witness) -> Elements:
-        """A witness's array, once it is known to be as long as this circuit needs."""
+    def values(self, witness: Witness) -> list[int]:
+        return to_ints(self.stored(witness))
+
+    def stored(self, witness: Witness) -> Elements:
+        """A witness's array, once it is known to have this circuit's field and length."""
         if not isinstance(witness, Witness):
             raise InvalidInput(f"expected a Witness, not {described(witness)}")
+        if witness.field != self.field:
+            raise InvalidInput(
+                f"the witness is over {witness.field.name} and the circuit over {self.field.name}"
+            )
         if len(witness) != self.constraints.wires:
             raise InvalidInput(
                 f"the witness has {len(witness):,} wires and the circuit "
                 f"{self.constraints.wires:,}: it was made for another circuit or form"
             )
-        return witness.values
+        return stored(witness)
 
     def elements(self, witness: Witness) -> dict[str, tuple[int, ...]]:
-        values = self.values(witness)
+        values = self.stored(witness)
         return {
-            port.name: tuple(values[wires].tolist())
+            port.name: tuple(to_ints(values[wires]))
             for port, wires in zip(self.ports, self._port_wires, strict=True)
             if port.is_public
         }

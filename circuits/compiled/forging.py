@@ -52,7 +52,8 @@ def forge(system: CompiledCircuit, inputs: Inputs, overrides: Mapping[str, Overr
     circuit = compiled_of(system)
     known, pinned = targets(circuit), dict[int, int]()
     for name, override in overrides.items():
-        pinned.update(_pins(quoted(name), _target(known, name).slots, override))
+        slots = _target(known, name).slots
+        pinned.update(_pins(quoted(name), slots, override, circuit.field.prime))
     return Forgery(circuit, Machine(circuit, inputs, pinned))
 
 
@@ -63,12 +64,14 @@ def _target(known: Mapping[str, Target], name: str) -> Target:
     return known[name]
 
 
-def _pins(name: str, slots: Sequence[int], override: Override) -> Iterator[tuple[int, int]]:
+def _pins(
+    name: str, slots: Sequence[int], override: Override, prime: int
+) -> Iterator[tuple[int, int]]:
     if isinstance(override, Mapping):
         for index, value in override.items():
             if index not in range(-len(slots), len(slots)):
                 raise InvalidInput(f"{name} has {len(slots)} elements, so none at {quoted(index)}")
-            yield slots[index], checked_element(value, name)
+            yield slots[index], checked_element(value, name, prime)
     else:
         values = [override] if isinstance(override, int) else override
-        yield from zip(slots, checked_elements(values, name, len(slots)), strict=True)
+        yield from zip(slots, checked_elements(values, name, len(slots), prime), strict=True)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,19 +20,36 @@ from zkdict.circuits.core.failures import Failure, FalseStatement, NoAdvice, Val
 from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.program import interpreter
-from zkdict.circuits.program.steps import ADVICE, AdviceCall
+from zkdict.circuits.program.elements import element_shape, to_array, to_ints
+from zkdict.circuits.program.steps import ADVICE, AdviceCall, Program
 from zkdict.circuits.program.witness import Witness, adopted
 from zkdict.field.arrays import Elements
 from zkdict.field.base.errors import InvalidInput, ZkdictError
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.base.text import quoted
 from zkdict.field.base.threads import run_split
+from zkdict.field.fields import BN254
 from zkdict.field.prime import checked_elements
 
 _STEPS_PER_PERMUTATION = 200  # plain steps that take as long as one plain Poseidon
 _SLOTS_IN_FLIGHT = 1 << 20
 _STEPS_PER_TASK = 100_000
 _NOT_FORGING = np.zeros(0, np.bool_)
+_kernels: WeakKeyDictionary[Program, Callable[..., int]] = WeakKeyDictionary()
+
+
+def _kernel(program: Program) -> Callable[..., int]:
+    """The compiled interpreter for a program's field, with the program in hand."""
+    if program not in _kernels:
+        factors = program.factors
+        if program.field == BN254:
+            from zkdict.circuits.program.bn254_kernel import run, scale_weights
+
+            scale_weights(factors := factors.copy())
+        else:
+            from zkdict.circuits.program.interpreter_kernel import run
+        _kernels[program] = partial(run, program.steps, factors, program.routines)
+    return _kernels[program]
 
 
 class Machine:
@@ -53,14 +72,17 @@ class Machine:
         self._given = list(inputs.values())
         self._pinned = pinned
         self._position = program.start
-        self._compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
-        self._values: Any = zeros if self._compiled else [0] * program.slots
+        is_compiled = use_kernels(program.work / _STEPS_PER_PERMUTATION)
+        self._kernel = _kernel(program) if is_compiled else None
+        self._values: Any = zeros if is_compiled else [0] * program.slots
         if self._values is None:
-            self._values = np.zeros(program.slots, np.uint64)
-        self._values[0] = 1
+            self._values = np.zeros((program.slots, *element_shape(program.field)), np.uint64)
+        self._values[:1] = self._held([1])
         self._flags = _NOT_FORGING if pinned is None else np.zeros(program.slots, np.bool_)
-        for slot, value in (pinned or {}).items():
-            self._values[slot], self._flags[slot] = value, True
+        if pinned:
+            self._flags[list(pinned)] = True
+            for slot, value in zip(pinned, self._held(list(pinned.values())), strict=True):
+                self._values[slot] = value
         self._fill_inputs()
 
     def finish(self) -> Witness:
@@ -71,14 +93,11 @@ class Machine:
 
     def advance(self) -> None:
         """Run to the next stop. This touches no object of the caller's, so threads may share."""
-        program, values, start = self._program, self._values, self._position
-        if self._compiled:
-            from zkdict.circuits.program.interpreter_kernel import run
-
-            arrays = program.steps, program.factors, program.routines
-            self._position = run(*arrays, values, start, self._flags)
+        values, start = self._values, self._position
+        if self._kernel:
+            self._position = self._kernel(values, start, self._flags)
         else:
-            self._position = interpreter.run(program, values, start, self._pinned)
+            self._position = interpreter.run(self._program, values, start, self._pinned)
 
     def resume(self) -> bool:
         """Deal with the stop that `advance` reached, and say whether there is more to run."""
@@ -91,23 +110,26 @@ class Machine:
         call = self._program.advice[number]
         slots = range(call.first, call.first + call.count)
         if not self._all_pinned(slots):
-            found = self._resolve(call, site)
-            self._store(slots, checked_elements(found, "advice", call.count))
+            found, prime = self._resolve(call, site), self._program.field.prime
+            self._store(slots, checked_elements(found, "advice", call.count, prime))
         self._position += 1
         return True
 
     def read(self, slots: Iterable[int]) -> list[int]:
-        return [int(self._values[slot]) for slot in slots]
+        if self._kernel:
+            return to_ints(self._values.take(list(slots), 0))
+        return [self._values[slot] for slot in slots]
 
     def witness(self) -> Witness:
-        values = np.asarray(self._values, np.uint64).take(self._program.wire_slots)
-        return adopted(values)
+        slots, field = self._program.wire_slots, self._program.field
+        if self._kernel:
+            return adopted(self._values.take(slots, 0), field)
+        return adopted(to_array(self.read(slots.tolist()), field), field)
 
     def values(self, site: Site, known: Iterable[object]) -> Values:
         """What the expressions in a site's line have come to."""
-        return values_of(
-            self._circuit.watches[site.watches], lambda at: int(self._values[at]), known
-        )
+        watches, field = self._circuit.watches[site.watches], self._program.field
+        return values_of(watches, lambda slot: self.read([slot])[0], known, field)
 
     def skip_advice(self) -> None:
         """Run to the end, for a machine whose wires are all pinned."""
@@ -149,7 +171,10 @@ class Machine:
     def _store(self, slots: range, elements: list[int]) -> None:
         if self._pinned:
             elements = [self._pinned.get(*pair) for pair in zip(slots, elements, strict=True)]
-        self._values[slots.start : slots.stop] = elements
+        self._values[slots.start : slots.stop] = self._held(elements)
+
+    def _held(self, elements: list[int]) -> Elements | list[int]:
+        return to_array(elements, self._program.field) if self._kernel else elements
 
     def _resolve(self, call: AdviceCall, site: Site) -> Sequence[int]:
         if (resolver := RESOLVERS.get(call.resolver)) is None:
@@ -169,7 +194,7 @@ class Machine:
 def replayed(circuit: Compiled, witness: Witness) -> Machine:
     """A finished run that agrees with a witness on every wire, be it true or forged."""
     slots = circuit.witness_program().wire_slots.tolist()
-    machine = Machine(circuit, {}, dict(zip(slots, circuit.values(witness).tolist(), strict=True)))
+    machine = Machine(circuit, {}, dict(zip(slots, circuit.values(witness), strict=True)))
     machine.skip_advice()
     return machine
 
@@ -182,7 +207,7 @@ def generate_many(circuit: Compiled, batch: Iterable[Inputs]) -> list[Witness]:
     use_kernels(len(requests) * program.work / _STEPS_PER_PERMUTATION)
     size = max(1, min(len(requests), _SLOTS_IN_FLIGHT // program.slots))
     # One block serves every group, since fresh pages cost about as much as the arithmetic.
-    memory = np.empty((size, program.slots), np.uint64)
+    memory = np.empty((size, program.slots, *element_shape(program.field)), np.uint64)
     witnesses: list[Witness] = []
     for first in range(0, len(requests), size):
         machines = []

@@ -12,10 +12,9 @@ from zkdict.circuits.compiled.generator import replayed
 from zkdict.circuits.compiled.statement import PublicInputs
 from zkdict.circuits.core.failures import Failure, Unsatisfied, Values, value_lines
 from zkdict.circuits.forms.constraints import Polynomial
+from zkdict.circuits.program.elements import to_ints
 from zkdict.circuits.program.witness import Witness
-from zkdict.field.arrays import Elements
 from zkdict.field.base.text import printable
-from zkdict.field.prime import P
 
 _EXPLAINED_FAILURES = 5
 _SHOWN_TERMS = 6
@@ -65,19 +64,21 @@ def explain(
     """A failure with its place and equation. Private values need a `value_reader`."""
     if failure.row is None:
         return str(failure)
-    constraints = circuit.constraints
+    constraints, prime = circuit.constraints, circuit.field.prime
     equations = constraints.products(failure.row)
-    values = None if witness is None else circuit.values(witness)
-    if values is not None:
-        equations = [sides for sides in equations if not _holds(sides, values)] or equations
-    a, b, c = map(_expression, equations[0])
+    values: dict[int, int] = {}
+    if witness is not None:
+        named = list({w for sides in equations for side in sides for term in side for w in term})
+        values = dict(zip(named, to_ints(circuit.stored(witness)[named]), strict=True))
+        equations = [sides for sides in equations if not _holds(sides, values, prime)] or equations
+    a, b, c = (_expression(side, prime) for side in equations[0])
     lines = [str(failure), *value_lines(private(failure) if private else {}), f"  {a * b} = {c}"]
     monomials = (monomial for side in equations[0] for monomial in islice(side, _SHOWN_TERMS))
     wires = sorted({wire for monomial in monomials for wire in monomial})
     public = {*constraints.outputs, *constraints.public_inputs}
     for wire in wires:
-        shown = values is not None and (private is not None or wire in public)
-        value = f" = {values[wire]}" if values is not None and shown else ""
+        shown = wire in values and (private is not None or wire in public)
+        value = f" = {values[wire]}" if shown else ""
         lines.append(f"    w{wire} is {printable(circuit.wire_name(wire))}{value}")
     return "\n".join(lines)
 
@@ -97,20 +98,20 @@ def _report(
     return "\n".join(shown)
 
 
-def _holds(sides: Iterable[Polynomial], values: Elements) -> bool:
+def _holds(sides: Iterable[Polynomial], values: Mapping[int, int], prime: int) -> bool:
     a, b, c = (
-        sum(factor * prod(int(values[wire]) for wire in wires) for wires, factor in side.items())
+        sum(factor * prod(values[wire] for wire in wires) for wires, factor in side.items())
         for side in sides
     )
-    return (a * b - c) % P == 0
+    return (a * b - c) % prime == 0
 
 
-def _expression(side: Polynomial) -> Any:
+def _expression(side: Polynomial, prime: int) -> Any:
     import sympy
 
     terms = []
     for wires, factor in islice(side.items(), _SHOWN_TERMS):
-        signed = factor - P if factor > P // 2 else factor
+        signed = factor - prime if factor > prime // 2 else factor
         terms.append(sympy.Mul(signed, *(sympy.Symbol(f"w{wire}") for wire in wires)))
     if len(side) > _SHOWN_TERMS:
         terms.append(sympy.Symbol(f"{{{len(side) - _SHOWN_TERMS:,} more terms}}"))

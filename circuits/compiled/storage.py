@@ -165,17 +165,20 @@ def _decode_layout(data: bytes) -> _Layout:
 def _load_folder(folder: StrPath) -> Compiled:
     with _reading(os.path.join(folder, LAYOUT_FILE)) as data:
         layout = _decode_layout(data)
-        form = form_named(layout.form)
+        form, fields = form_named(layout.form), {port.field for port in layout.ports}
     with _reading(os.path.join(folder, form.file_name)) as data:
         constraints = form.read(data)
     with _reading(os.path.join(folder, PROGRAM_FILE)) as data:
-        sections = Sections(data, _PROGRAM_MAGIC, _PROGRAM_VERSION, "a witness program")
+        sections = Sections(
+            data, _PROGRAM_MAGIC, _PROGRAM_VERSION, "a witness program", range(1, 7)
+        )
         if sha256(data).hexdigest() != layout.program_sha256:
             raise InvalidInput(_MISMATCH)
         program = Program(
+            constraints.field,
             layout.slots,
             sections.array(1, np.uint32, 4),
-            sections.array(2, np.uint64, 3),
+            sections.elements(2, constraints.field, 3),
             sections.array(3, np.uint32),
             layout.advice,
             sections.array(4, np.uint32),
@@ -183,7 +186,8 @@ def _load_folder(folder: StrPath) -> Compiled:
         program.validate(len(layout.sites))
         row_sites, wire_groups = sections.array(5, np.uint32), sections.array(6, np.uint32)
     if not (
-        _ports_fit(layout.ports, constraints, program)
+        fields <= {constraints.field}
+        and _ports_fit(layout.ports, constraints, program)
         and len(row_sites) == constraints.rows
         and len(wire_groups) == constraints.wires
         and all(0 <= site.watches < len(layout.watches) for site in layout.sites)
@@ -274,7 +278,7 @@ def _bare_ports(constraints: Constraints, names: dict[int, str]) -> tuple[Port, 
         return names[wire].partition("[")[0] if wire in names else f"wire[{wire}]"
 
     return tuple(
-        Port(name, role, size=len(list(members)))
+        Port(name, role, size=len(list(members))).over(constraints.field)
         for role, wires in _wires_by_role(constraints)
         for name, members in groupby(wires, group)
     )

@@ -6,12 +6,12 @@ from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from itertools import islice
 
-from zkdict.circuits.advice.packing import LIMB, int_of, unpack
+from zkdict.circuits.advice.packing import LIMB, int_of
 from zkdict.circuits.compiled.codecs import MISFITS
 from zkdict.circuits.core.operations import Linear, Record
 from zkdict.circuits.core.source.notes import Sum, Watch, Watches
 from zkdict.field.base.errors import ZkdictError
-from zkdict.field.prime import P
+from zkdict.field.fields import Field
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Raw
@@ -26,6 +26,7 @@ def computable(record: Record) -> Watches:
     """The watches in terms of what the witness program computes, which is only what rules read."""
     if not any(record.watches):
         return record.watches
+    prime = record.field.prime
     live = set(record.live(constraints_only=False)[0])
     skipped = {v: step for step in record.operations if step not in live for v in step.writes}
 
@@ -38,7 +39,7 @@ def computable(record: Record) -> Watches:
             if variable not in skipped:
                 found.append((variable, factor))
             elif isinstance(step := skipped[variable], Linear):
-                pending += ((part, factor * inner % P) for part, inner in step.terms)
+                pending += ((part, factor * inner % prime) for part, inner in step.terms)
             else:
                 break
         return None
@@ -58,25 +59,25 @@ def fit(watches: Watches, slots: int) -> bool:
 
 
 def values_of(
-    watches: Iterable[Watch], read: Callable[[int], int], known: Iterable[object]
+    watches: Iterable[Watch], read: Callable[[int], int], known: Iterable[object], field: Field
 ) -> dict[str, object]:
     """By expression. A string or amount is only a hash here, so it is looked for among `known`."""
     values: dict[str, object] = {}
-    hashed: dict[str, tuple[int, ...]] = {}
+    hashed: dict[str, bytes] = {}
     scheme = ""
     for watch in watches:
         guard, *elements = (
-            sum(read(slot) * factor for slot, factor in terms) % P
+            sum(read(slot) * factor for slot, factor in terms) % field.prime
             for terms in (watch.guard, *watch.parts)
         )
         with suppress(ZkdictError, *MISFITS):  # a forged witness, or a damaged folder
-            if guard == 1 and (value := _decoded(watch, elements)) is not None:
+            if guard == 1 and (value := _decoded(watch, elements, field.prime)) is not None:
                 values[watch.text] = value
                 if watch.kind == "value" and isinstance(value, Raw):
-                    hashed[watch.text], scheme = tuple(elements), watch.detail
+                    hashed[watch.text], scheme = bytes(value), watch.detail
     for value in islice(_scalars(known), _MOST_SEARCHED) if hashed else ():
         with suppress(ZkdictError):
-            word = tuple(unpack(get_scheme(scheme).word(value)))
+            word = get_scheme(scheme).word(value)
             for text in [text for text in hashed if hashed[text] == word]:
                 values[text] = value
                 del hashed[text]
@@ -85,7 +86,7 @@ def values_of(
     return values
 
 
-def _decoded(watch: Watch, elements: Sequence[int]) -> object:
+def _decoded(watch: Watch, elements: Sequence[int], prime: int) -> object:
     match watch.kind:
         case "constant":
             return int(watch.detail)
@@ -94,16 +95,20 @@ def _decoded(watch: Watch, elements: Sequence[int]) -> object:
         case "bool":
             return bool(elements[0]) if elements[0] < 2 else elements[0]
         case "int":
-            low, upper = elements
-            return low + LIMB * (upper - P if upper > P // 2 else upper)
+            *lows, upper = elements
+            return _joined([*lows, upper - prime if upper > prime // 2 else upper])
         case "uint256":
-            return Uint256(sum(limb * LIMB**place for place, limb in enumerate(elements)))
+            return Uint256(_joined(elements))
         case "word":
             return Raw(elements)
         case "value":
             number = int_of(get_scheme(watch.detail), elements)
             return Raw(elements) if number is None else number
     return None
+
+
+def _joined(limbs: Sequence[int]) -> int:
+    return sum(limb * LIMB**place for place, limb in enumerate(limbs))
 
 
 def _scalars(known: Iterable[object]) -> Iterator[object]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
+from itertools import groupby
 from typing import Any, overload
 
 from zkdict.circuits.core.limits import checked_count, checked_name
@@ -14,6 +15,7 @@ from zkdict.circuits.core.operations import (
     Product,
     Record,
 )
+from zkdict.circuits.core.permutations import PERMUTATIONS
 from zkdict.circuits.core.ports import Port
 from zkdict.circuits.core.wires import (
     Bit,
@@ -32,17 +34,22 @@ from zkdict.circuits.core.wires import (
 from zkdict.circuits.core.wiring import Wiring
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
-from zkdict.field.prime import P
+from zkdict.field.fields import BN254, GOLDILOCKS, Field
 
 
 class Builder:
-    """Records a circuit over the Goldilocks field. It knows nothing of trees."""
+    """Records a circuit over a field. It knows nothing of trees."""
 
-    def __init__(self, name: str = "circuit") -> None:
+    def __init__(self, name: str = "circuit", field: Field = GOLDILOCKS) -> None:
         self.name = checked_name(name)
-        self._wiring = Wiring()
+        self._wiring = Wiring(field)
         self._recorder = self._wiring.recorder
         self._recorder.builder = self
+
+    @property
+    def field(self) -> Field:
+        """What the wires hold elements of. It has a `name` and a `prime`."""
+        return self._recorder.field
 
     def public(self, name: str) -> Wire:
         """A public field element."""
@@ -61,12 +68,12 @@ class Builder:
         return self._wiring.input(Port(name, "private", size=checked_count(count)))
 
     def public_word(self, name: str) -> Word:
-        """A public word of four field elements."""
-        return Word(self._wiring.input(Port(name, "public", "word", 4)))
+        """A public word: four field elements, or one over BN254."""
+        return Word(self._wiring.input(Port(name, "public", "word", self.field.word_width)))
 
     def private_word(self, name: str) -> Word:
-        """A private word of four field elements."""
-        return Word(self._wiring.input(Port(name, "private", "word", 4)))
+        """A private word: four field elements, or one over BN254."""
+        return Word(self._wiring.input(Port(name, "private", "word", self.field.word_width)))
 
     def public_bit(self, name: str) -> Bit:
         """A public input that is required to be 0 or 1."""
@@ -87,7 +94,7 @@ class Builder:
         return Wire(self._recorder, self._variable(value))
 
     def word(self, limbs: Iterable[Operand]) -> Word:
-        """Four wires or integers as a word, or the word of a value."""
+        """Wires or integers as a word, or the word of a value."""
         return word_of(self._recorder, limbs)
 
     def scope(self, name: str, index: int | None = None) -> AbstractContextManager[None]:
@@ -129,16 +136,18 @@ class Builder:
         return Bit(self._recorder, self._recorder.require_bit(self._variable(value), label))
 
     def to_bits(
-        self, value: Operand, width: int = 64, *, label: str = "range", name: str = "bits"
+        self, value: Operand, width: int | None = None, *, label: str = "range", name: str = "bits"
     ) -> list[Bit]:
         """The bits of the value, lowest first, requiring that it is below 2^width.
 
-        The split is canonical: at width 64, the bits of value + p are ruled out.
+        The split is canonical: at p's own width, the default, the bits of value + p are ruled out.
         """
-        if not isinstance(width, int) or not 1 <= width <= 64:
-            raise InvalidInput("a bit split is 1 to 64 bits wide")
-        if width == 64 and self._wiring.guard.facts:
-            # Every element has 64 bits, so all branches can share them.
+        full = self.field.prime.bit_length()
+        width = full if width is None else width
+        if not isinstance(width, int) or not 1 <= width <= full:
+            raise InvalidInput(f"a bit split is 1 to {full} bits wide")
+        if width == full and self._wiring.guard.facts:
+            # Every element has these bits, so all branches can share them.
             with self._wiring.unguarded():
                 return self.to_bits(value, label=label, name=name)
         names = checked_name(label), checked_name(name)
@@ -146,16 +155,15 @@ class Builder:
             Bit(self._recorder, bit)
             for bit in self._recorder.split(self._variable(value), width, *names)
         ]
-        if width == 64:
-            is_top = self.is_zero(self.from_bits(bits[32:]) - (2**32 - 1), name=f"{name}-top")
-            self.require_product(is_top, self.from_bits(bits[:32]), 0, label="canonical")
+        if width == full:
+            require_at_most(self, bits, self.field.prime - 1, name)
         return bits
 
     def from_bits(self, bits: Iterable[Bit]) -> Wire:
-        """The number that up to 63 bits spell, lowest first. More could wrap around p."""
+        """The number that bits spell, lowest first. They must be fewer than p's, or could wrap."""
         variables = tuple(self._bit_variable(bit) for bit in bits)
-        if len(variables) > 63:
-            raise InvalidInput("at most 63 bits fit one field element")
+        if len(variables) > (most := self.field.prime.bit_length() - 1):
+            raise InvalidInput(f"at most {most} bits fit one field element")
         return Wire(self._recorder, self._recorder.pack(variables))
 
     def require_range(self, value: Operand, bits: int, *, label: str = "range") -> None:
@@ -163,9 +171,10 @@ class Builder:
         self.to_bits(value, bits, label=label)
 
     def less_than(self, left: Operand, right: Operand, *, bits: int) -> Bit:
-        """Whether left < right. Both are required to lie below 2^bits, for bits up to 62."""
-        if not isinstance(bits, int) or not 1 <= bits <= 62:
-            raise InvalidInput("a comparison is 1 to 62 bits wide")
+        """Whether left < right. Both are required to lie below 2^bits, which is under p / 2."""
+        most = self.field.prime.bit_length() - 2
+        if not isinstance(bits, int) or not 1 <= bits <= most:
+            raise InvalidInput(f"a comparison is 1 to {most} bits wide")
         self.require_range(left, bits)
         self.require_range(right, bits)
         shifted = self.linear([(1, left), (-1, right), (1, 1 << bits)])
@@ -181,16 +190,30 @@ class Builder:
         return Wire(self._recorder, self._recorder.hint(function, reads, name or function))
 
     def poseidon(self, state: Iterable[Operand], *, swap: Bit | None = None) -> list[Wire]:
-        """Permute 12 lanes, after exchanging lanes 0 to 3 with 4 to 7 where `swap` is 1."""
-        return self._permute("poseidon", 12, state, swap)
+        """Permute 12 lanes, after exchanging lanes 0 to 3 with 4 to 7 where `swap` is 1.
+
+        Over BN254 the state is a capacity lane and 1 to 16 inputs, of which `swap` exchanges the
+        first two. Only the first lane comes back, which is circomlib's hash.
+        """
+        if self.field != BN254:
+            return self._permute("poseidon", state, swap)
+        lanes = list(state)
+        if (name := f"bn254-{len(lanes)}") not in PERMUTATIONS:
+            raise InvalidInput("Poseidon over BN254 takes 1 to 16 inputs, after its capacity lane")
+        return self._permute(name, lanes, swap)
 
     def hemera(self, state: Iterable[Operand], *, swap: Bit | None = None) -> list[Wire]:
         """Hemera's permutation of 16 lanes, with `swap` as for `poseidon`."""
-        return self._permute("hemera", 16, state, swap)
+        if self.field != GOLDILOCKS:
+            raise InvalidInput(f"hemera is defined over goldilocks, not over {self.field.name}")
+        return self._permute("hemera", state, swap)
 
     def hash(self, elements: Iterable[Operand]) -> Word:
-        """plonky2's Poseidon sponge. It has no padding: keep to one length for each purpose."""
-        return sponge(self, elements, [0] * 4)
+        """plonky2's Poseidon sponge. It has no padding: keep to one length for each purpose.
+
+        Over BN254 it is circomlib's Poseidon, of 1 to 16 elements.
+        """
+        return sponge(self, elements, [0] * self.field.word_width)
 
     def require(self, condition: Bit | Typed, *, label: str = "require") -> None:
         """Require a bit or a bool to be 1."""
@@ -257,12 +280,12 @@ class Builder:
         """What stands for a condition of which only the 1 will be relied on."""
         return condition
 
-    def _permute(
-        self, permutation: str, width: int, state: Iterable[Operand], swap: Bit | None
-    ) -> list[Wire]:
-        lanes = self._wiring.variables(state)
-        if len(lanes) != width:
-            raise InvalidInput(f"{permutation} permutes {width} elements, not {len(lanes)}")
+    def _permute(self, permutation: str, state: Iterable[Operand], swap: Bit | None) -> list[Wire]:
+        lanes, rules = self._wiring.variables(state), PERMUTATIONS[permutation]
+        if len(lanes) != rules.width:
+            raise InvalidInput(f"{permutation} permutes {rules.width} elements, not {len(lanes)}")
+        if swap is not None and not rules.swapped:
+            raise InvalidInput("a swap needs two inputs to exchange")
         bit = None if swap is None else self._bit_variable(swap)
         return [
             Wire(self._recorder, lane) for lane in self._recorder.permute(permutation, lanes, bit)
@@ -271,7 +294,7 @@ class Builder:
     def _sides(self, difference: int) -> tuple[Operand, Operand]:
         """Two things that are equal when the variable is zero, as plain as can be."""
         linear = self._recorder.writer(difference, Linear)
-        if linear and len(linear.reads) == 2 and sum(linear.coefficients) == P:
+        if linear and len(linear.reads) == 2 and sum(linear.coefficients) == self.field.prime:
             return Wire(self._recorder, linear.reads[0]), Wire(self._recorder, linear.reads[1])
         return Wire(self._recorder, difference), 0
 
@@ -291,8 +314,28 @@ def record_of(c: Builder) -> Record:
     return c._wiring.record(c.name)
 
 
+def require_at_most(
+    c: Builder, bits: Sequence[Bit], bound: int, name: str, excess: Wire | None = None
+) -> None:
+    """Require that bits spell at most `bound`; with `excess`, only where that is 0 and not less.
+
+    While all of the bound's ones are matched, from the top, each run of its zeros must be too.
+    """
+    runs = groupby(reversed(range(len(bits))), lambda place: bound >> place & 1)
+    for are_ones, places in runs:
+        run = [bits[place] for place in places][::-1]
+        if are_ones:
+            lack = c.from_bits(run) - ((1 << len(run)) - 1)
+            excess = lack if excess is None else excess + lack
+        else:
+            is_top = c.is_zero(0 if excess is None else excess, name=f"{name}-top")
+            c.require_product(is_top, c.from_bits(run), 0, label="canonical")
+
+
 def sponge(c: Builder, elements: Iterable[Operand], capacity: Sequence[Operand]) -> Word:
-    """The Poseidon sponge, begun with these four capacity lanes."""
+    """The Poseidon sponge, begun with a word of capacity lanes. Over BN254 it has one block."""
+    if c.field == BN254:
+        return c.word(c.poseidon([*capacity, *elements]))
     inputs = list(elements)
     if any(isinstance(item, Wire) and constant_of(item) is None for item in inputs[:8]):
         c._recorder.expect_permutations(len(inputs) // 8)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from zkdict.circuits.core.ports import Parameters, Port
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.core.source.notes import SourceLine, Watches
+from zkdict.field.fields import Field
 
 ONE = 0
 Variables = tuple[int, ...]
@@ -74,8 +75,8 @@ class IsZero(Operation):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Permute(Operation):
-    """One permutation. With `swaps`, the last variable read is a bit that exchanges lanes 0 to 3
-    with lanes 4 to 7 first; it is constrained elsewhere."""
+    """One permutation. With `swaps`, the last variable read is a bit that exchanges two words of
+    the state first; it is constrained elsewhere."""
 
     permutation: str
     swaps: bool
@@ -83,7 +84,7 @@ class Permute(Operation):
 
     @property
     def state(self) -> Variables:
-        return self.reads[: len(self.writes)]
+        return self.reads[: len(self.reads) - self.swaps]
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -114,7 +115,7 @@ class Assertion(Operation):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Split(Assertion):
-    """Reads (x,), writes up to 64 bits, lowest first, whose weighted sum is x modulo p."""
+    """Reads (x,), writes bits, lowest first, whose weighted sum is x modulo p."""
 
     name: str
 
@@ -156,6 +157,7 @@ class Record:
     """
 
     name: str
+    field: Field
     variables: int
     operations: tuple[Operation, ...]
     constants: dict[int, int]

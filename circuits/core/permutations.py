@@ -1,11 +1,12 @@
-"""Poseidon and Hemera as networks of two-operand steps.
+"""The permutations as networks of sums and products.
 
 One network serves every form: the witness program runs all of it, and each form picks the values
-that become its wires. A step is one PLONK gate, so the linear layers take as few as they can.
+that become its wires. Over Goldilocks a step has two operands and is one PLONK gate, so the linear
+layers take as few as they can.
 """
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from zkdict.circuits.core.operations import (
@@ -15,11 +16,12 @@ from zkdict.circuits.core.operations import (
     Linear,
     Operation,
     Product,
+    Variables,
     live_operations,
 )
-from zkdict.field.definitions import hemera_plain
+from zkdict.field.definitions import bn254_constants, bn254_plain, hemera_plain
 from zkdict.field.definitions import poseidon_constants as poseidon
-from zkdict.field.hashes import poseidon_unchecked
+from zkdict.field.hashes import bn254_unchecked, poseidon_unchecked
 from zkdict.field.prime import P
 
 PARTS = ("", "product", "input", "output")
@@ -41,11 +43,13 @@ class Network:
     `after_head` and each other.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, prime: int = P, exponent: int = 7) -> None:
+        self.prime, self.exponent = prime, exponent
         self.inputs = list(range(1, width + 1))
         self.size = width + 1
         self.operations: list[Operation] = []
         self.sboxes: list[Sbox] = []
+        self.carried: list[int] = []  # sums beside the S-boxes' inputs that make good wires
         self.outputs: list[int] = []
         self.head = 0
         self.after_head: list[int] = []
@@ -56,7 +60,8 @@ class Network:
 
     def linear(self, *terms: tuple[int, int]) -> int:
         slots, factors = zip(*terms, strict=True) if terms else ((), ())
-        self.operations.append(Linear(0, slots, self._fresh(), tuple(f % P for f in factors)))
+        reduced = tuple(factor % self.prime for factor in factors)
+        self.operations.append(Linear(0, slots, self._fresh(), reduced))
         return self.size - 1
 
     def product(self, left: int, right: int, part: str = "") -> int:
@@ -83,6 +88,13 @@ class Network:
     def seventh_powers(self, state: Sequence[int], constants: Sequence[int]) -> list[int]:
         return [self.seventh_power(*pair) for pair in zip(state, constants, strict=True)]
 
+    def fifth_power(self, slots: Sequence[int], factors: Sequence[int], constant: int) -> int:
+        x = self.linear(*zip(slots, factors, strict=True), (ONE, constant))
+        square = self.product(x, x)
+        y = self.product(self.product(square, square), x)
+        self.sboxes.append(Sbox(x, y))
+        return y
+
     def inverse(self, lane: int, constant: int) -> int:
         """y = 1/x, and 0 for 0: with z = x*y, both x*(z - 1) and y*(z - 1) are zero."""
         x = self.linear((lane, 1), (ONE, constant))
@@ -105,13 +117,26 @@ class Network:
         self.head, self.after_head = len(self.operations), state
 
 
-def plain_permutation(name: str, state: Sequence[int]) -> list[int]:
-    return poseidon_unchecked.permute(state) if name == "poseidon" else hemera_plain.permute(state)
+class Permutation(NamedTuple):
+    """`outputs` counts the first lanes that it gives. A swap exchanges each pair in `swapped`."""
+
+    label: str
+    width: int
+    outputs: int
+    swapped: tuple[tuple[int, int], ...]
+    plain: Callable[[list[int]], Sequence[int]]
+    build: Callable[[], Network]
+
+    def exchanged(self, state: Variables) -> Variables:
+        lanes = list(state)
+        for left, right in self.swapped:
+            lanes[left], lanes[right] = state[right], state[left]
+        return tuple(lanes)
 
 
 @cache
 def network(name: str) -> Network:
-    return _poseidon() if name == "poseidon" else _hemera()
+    return PERMUTATIONS[name].build()
 
 
 def _poseidon() -> Network:
@@ -189,22 +214,22 @@ def _partial_rounds(net: Network, state: list[int]) -> tuple[list[int], list[int
     return [first, *rest], owed
 
 
-def _added(left: Sequence[int], right: Sequence[int]) -> list[int]:
-    return [(a + b) % P for a, b in zip(left, right, strict=True)]
+def _added(left: Sequence[int], right: Sequence[int], prime: int = P) -> list[int]:
+    return [(a + b) % prime for a, b in zip(left, right, strict=True)]
 
 
-def _apply(matrix: _Matrix, vector: Sequence[int]) -> list[int]:
-    return [sum(map(int.__mul__, row, vector)) % P for row in matrix]
+def _apply(matrix: _Matrix, vector: Sequence[int], prime: int = P) -> list[int]:
+    return [sum(map(int.__mul__, row, vector)) % prime for row in matrix]
 
 
-def _inverse(matrix: _Matrix) -> list[list[int]]:
-    """No pivot is zero, since every minor of an MDS matrix is invertible."""
+def _inverse(matrix: _Matrix, prime: int = P) -> list[list[int]]:
+    """No pivot is zero in the few matrices that this is given."""
     size = len(matrix)
     rows = [[*row, *(int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
     for i in range(size):
-        scale = pow(rows[i][i], -1, P)
-        pivot = [entry * scale % P for entry in rows[i]]
-        rows = [[(a - row[i] * b) % P for a, b in zip(row, pivot, strict=True)] for row in rows]
+        scale = pow(rows[i][i], -1, prime)
+        pivot = [entry * scale % prime for entry in rows[i]]
+        rows = [_added(row, [-row[i] * entry for entry in pivot], prime) for row in rows]
         rows[i] = pivot
     return [row[size:] for row in rows]
 
@@ -236,3 +261,73 @@ def _external_layer(net: Network, state: list[int]) -> list[int]:
         mixed += net.add(with_d, back), net.dot((with_d, a), (1, 2))
     columns = [net.add(*mixed[column::4]) for column in range(4)]
     return [net.add(lane, column) for lane, column in zip(mixed, columns * 4, strict=True)]
+
+
+def _bn254_poseidon(width: int) -> Network:
+    """circomlib's Poseidon. The state is always `mix` times `lanes`, plus what is `owed`."""
+    constants, mds, partial_rounds = bn254_constants.parameters(width)
+    prime = bn254_constants.P
+    net = Network(width, prime, bn254_plain.EXPONENT)
+    pairs = zip(net.inputs, constants[0], strict=True)
+    lanes = [net.fifth_power([lane], [1], constant) for lane, constant in pairs]
+    for added in constants[1 : partial_rounds.start]:
+        lanes = [net.fifth_power(lanes, *pair) for pair in zip(mds, added, strict=True)]
+
+    feedback, basis = _shift_register(mds, prime)
+    entry = _inverse(basis, prime)
+    weights = [_apply(entry, column, prime) for column in zip(*mds[1:], strict=True)]
+    past = [net.linear(*zip(lanes, row, strict=True)) for row in zip(*weights, strict=True)]
+    net.carried += past
+    columns = [_apply(mds, column, prime) for column in zip(feedback, *basis, strict=True)]
+    stepped = list(zip([row[0] for row in mds], *columns, strict=True))
+    mix, owed = mds, list(constants[partial_rounds.start])
+    for number in partial_rounds:
+        power = net.fifth_power(lanes, mix[0], owed[0])
+        # The next S-box reads its input three times, so this sum takes over that one's constant.
+        shift = _apply(mds[:1], [0, *owed[1:]], prime)[0] + constants[number + 1][0]
+        shift *= pow(mds[0][0], -1, prime)
+        fed_back = ((slot, -factor) for slot, factor in zip(past, feedback, strict=True))
+        lanes = [net.linear((power, 1), *fed_back, (ONE, shift)), *past]
+        net.carried.append(lanes[0])
+        mix, past = stepped, lanes[:-1]
+        owed = _added(_apply(mds, [-shift, *owed[1:]], prime), constants[number + 1], prime)
+
+    for added in (owed, *constants[partial_rounds.stop + 1 :]):
+        lanes, mix = [net.fifth_power(lanes, *pair) for pair in zip(mix, added, strict=True)], mds
+    net.outputs = [net.linear(*zip(lanes, mds[0], strict=True))]
+    return net
+
+
+def _shift_register(mds: _Matrix, prime: int) -> tuple[list[int], _Matrix]:
+    """The lanes that partial rounds leave linear, as a register of the latest values of one sum.
+
+    That sum is the S-box's output less `feedback` times the register, and the lanes are `basis`
+    times the register. With it as the round's wire, each row names only the last few rounds.
+    """
+    block, feed = [row[1:] for row in mds[1:]], [row[0] for row in mds[1:]]
+    powers = [feed]
+    for _ in feed:
+        powers.append(_apply(block, powers[-1], prime))
+    # These are the coefficients of the block's characteristic polynomial.
+    lower = _inverse(list(zip(*powers[-2::-1], strict=True)), prime)
+    feedback = _apply(lower, [-entry for entry in powers[-1]], prime)
+    columns = [feed]
+    for factor in feedback[:-1]:
+        columns.append(_added(_apply(block, columns[-1], prime), [factor * f for f in feed], prime))
+    return feedback, list(zip(*columns, strict=True))
+
+
+def _bn254_hash(state: list[int]) -> list[int]:
+    return [bn254_unchecked.hash_ints(state[1:], state[0])]
+
+
+_WORD_PAIRS = tuple((lane, lane + 4) for lane in range(4))
+PERMUTATIONS = {
+    "poseidon": Permutation("poseidon", 12, 12, _WORD_PAIRS, poseidon_unchecked.permute, _poseidon),
+    "hemera": Permutation("hemera", 16, 16, _WORD_PAIRS, hemera_plain.permute, _hemera),
+} | {
+    f"bn254-{width}": Permutation(
+        "poseidon", width, 1, ((1, 2),) * (width > 2), _bn254_hash, partial(_bn254_poseidon, width)
+    )
+    for width in range(2, bn254_constants.MAX_INPUTS + 2)
+}

@@ -30,12 +30,12 @@ from zkdict.circuits.core.operations import (
     Split,
     Variables,
 )
-from zkdict.circuits.core.permutations import plain_permutation
+from zkdict.circuits.core.permutations import PERMUTATIONS
 from zkdict.circuits.core.ports import Parameters
 from zkdict.circuits.core.sites import Site, SiteTable
 from zkdict.circuits.core.source.tracker import Citation, Tracker
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.prime import P
+from zkdict.field.fields import Field
 
 _Kind = TypeVar("_Kind", bound=Operation)
 
@@ -43,7 +43,8 @@ _Kind = TypeVar("_Kind", bound=Operation)
 class Recorder:
     """The state behind a builder. It deals in variable numbers, where the builder has wires."""
 
-    def __init__(self) -> None:
+    def __init__(self, field: Field) -> None:
+        self.field = field
         self.operations: list[Operation] = []
         self.constants: dict[int, int] = {ONE: 1}
         self.bits: set[int] = {ONE}
@@ -166,9 +167,10 @@ class Recorder:
         return variable
 
     def _denies(self, facts: frozenset[int], others: frozenset[int]) -> bool:
+        one_minus = (1, self.field.prime - 1)
         for fact in facts:
             step = self.writer(fact, Linear)
-            is_negation = step and step.reads[:1] == (ONE,) and step.coefficients == (1, P - 1)
+            is_negation = step and step.reads[:1] == (ONE,) and step.coefficients == one_minus
             if step and is_negation and self.facts_of(step.reads[1]) <= others:
                 return True
         return False
@@ -207,7 +209,7 @@ class Recorder:
         return self.linear([(ONE, value)])
 
     def linear(self, terms: Iterable[tuple[int, int]]) -> int:
-        merged: dict[int, int] = {}
+        prime, merged = self.field.prime, dict[int, int]()
         for variable, coefficient in terms:
             inner = self.writer(variable, Linear)
             # Looking through a*x + b folds negations and offsets, and keeps longer sums shared.
@@ -216,8 +218,8 @@ class Recorder:
                     merged[part] = merged.get(part, 0) + coefficient * factor
             else:
                 merged[variable] = merged.get(variable, 0) + coefficient
-        reads = tuple(sorted(variable for variable in merged if merged[variable] % P))
-        factors = tuple(merged[variable] % P for variable in reads)
+        reads = tuple(sorted(variable for variable in merged if merged[variable] % prime))
+        factors = tuple(merged[variable] % prime for variable in reads)
         if factors == (1,):
             return reads[0]
         (out,) = self._once(
@@ -290,20 +292,22 @@ class Recorder:
         return bits
 
     def permute(self, permutation: str, state: Variables, swap: int | None) -> Variables:
-        if swap is not None and (swap in self.constants or state[:4] == state[4:8]):
+        rules = PERMUTATIONS[permutation]
+        if swap is not None and (swap in self.constants or rules.exchanged(state) == state):
             if self.constants.get(swap):
-                state = state[4:8] + state[:4] + state[8:]
+                state = rules.exchanged(state)
             swap = None
         reads = state if swap is None else (*state, swap)
         if all(variable in self.constants for variable in reads):
-            lanes = plain_permutation(permutation, [self.constants[lane] for lane in state])
+            lanes = rules.plain([self.constants[lane] for lane in state])
             return tuple(self.constant(lane) for lane in lanes)
 
         def make() -> Permute:
             self.permutations += 1
             self.expect_permutations(self.permutations)
-            site, name = self.site(permutation), self.unique_name(permutation)
-            return Permute(site, reads, self.fresh(len(state)), permutation, swap is not None, name)
+            site, name = self.site(rules.label), self.unique_name(rules.label)
+            writes = self.fresh(rules.outputs)
+            return Permute(site, reads, writes, permutation, swap is not None, name)
 
         return self._once((permutation, reads), make)
 
@@ -361,9 +365,10 @@ class Recorder:
         value = self.select(self.guard.bit, value, ONE)
         known = self.constants.get(value)
         with self.under(ALWAYS):
-            out = (
-                self.constant(pow(known, -1, P)) if known else self.hint("inverse", (value,), label)
-            )
+            if known:
+                out = self.constant(pow(known, -1, self.field.prime))
+            else:
+                out = self.hint("inverse", (value,), label)
             self.require_product(value, out, ONE, label)
         return out
 

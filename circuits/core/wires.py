@@ -5,12 +5,12 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import Any, NoReturn
 
 from zkdict.circuits.core.operations import ONE
 from zkdict.circuits.core.recorder import Recorder
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.prime import P
 
 
 class CircuitMisuse(InvalidInput, TypeError):
@@ -81,7 +81,7 @@ class Wire:
         return inverse(self._recorder, self) * other
 
     def __pow__(self, exponent: int) -> Wire:
-        if not isinstance(exponent, int) or not 0 <= exponent < P:
+        if not isinstance(exponent, int) or not 0 <= exponent < self._recorder.field.prime:
             raise InvalidInput("the exponent of a wire must be a Python int in [0, p)")
         result = Wire(self._recorder, ONE)
         for digit in f"{exponent:b}":
@@ -138,20 +138,23 @@ class Bit(Wire):
 
 
 class Word:
-    """Four wires: a hash, a key or a value. Equality covers all four."""
+    """A hash, a key or a value: four wires, or one over BN254. Equality covers them all."""
 
     __slots__ = ("_limbs",)
 
     def __init__(self, limbs: Iterable[Wire]) -> None:
-        self._limbs = tuple(limbs)
-        if len(self._limbs) != 4 or not all(isinstance(limb, Wire) for limb in self._limbs):
-            raise InvalidInput("a word is four wires; c.word(...) also takes integers")
+        self._limbs = wires = tuple(limbs)
+        are_wires = wires and all(isinstance(limb, Wire) for limb in wires)
+        if not are_wires or len(wires) != wires[0]._recorder.field.word_width:
+            raise InvalidInput(
+                "a word is four wires, or one over BN254; c.word(...) also takes integers"
+            )
 
     def __iter__(self) -> Iterator[Wire]:
         return iter(self._limbs)
 
     def __len__(self) -> int:
-        return 4
+        return len(self._limbs)
 
     def __getitem__(self, index: int) -> Wire:
         return self._limbs[index]
@@ -160,8 +163,7 @@ class Word:
         if isinstance(other, Typed):
             return NotImplemented
         theirs = word_of(self._limbs[0]._recorder, other)
-        a, b, c, d = (mine == its for mine, its in zip(self, theirs, strict=True))
-        return a & b & c & d
+        return reduce(Bit.__and__, [mine == its for mine, its in zip(self, theirs, strict=True)])
 
     def __ne__(self, other: Iterable[Wire | int]) -> Bit:  # type: ignore[override]
         return ~(self == other)
@@ -184,9 +186,9 @@ def variable_of(recorder: Recorder, value: Operand | Typed) -> int:
     if isinstance(value, Typed):
         raise CircuitMisuse(
             "a value is not a field element: put it on the left of the operator, "
-            "or use value.word for its four wires"
+            "or use value.word for its wires"
         )
-    number = _integer(value)
+    number = _integer(recorder, value)
     return ONE if number == 1 else recorder.constant(number)
 
 
@@ -227,7 +229,7 @@ def word_of(recorder: Recorder, limbs: Iterable[Operand] | Typed) -> Word:
 
 
 def linear(recorder: Recorder, terms: Iterable[tuple[int, Operand]]) -> Wire:
-    pairs = [(variable_of(recorder, wire), _integer(factor)) for factor, wire in terms]
+    pairs = [(variable_of(recorder, wire), _integer(recorder, factor)) for factor, wire in terms]
     return Wire(recorder, recorder.linear(pairs))
 
 
@@ -235,11 +237,11 @@ def inverse(recorder: Recorder, value: Operand, label: str = "nonzero") -> Wire:
     return Wire(recorder, recorder.inverse(variable_of(recorder, value), label))
 
 
-def _integer(value: Any) -> int:
+def _integer(recorder: Recorder, value: Any) -> int:
     try:
         number = operator.index(value)
     except TypeError:
         raise CircuitMisuse(f"expected a wire or an int, not a {type(value).__name__}") from None
-    if not -P < number < P:
-        raise InvalidInput("a constant must lie between -p and p, where p = 2^64 - 2^32 + 1")
+    if abs(number) >= (prime := recorder.field.prime):
+        raise InvalidInput(f"a constant must lie between -p and p, where p = {prime}")
     return number

@@ -7,12 +7,13 @@ from typing import Any
 
 from zkdict.circuits.core.guards import ALWAYS, Guard, GuardedCache
 from zkdict.circuits.core.limits import checked_name
-from zkdict.circuits.core.operations import Advice, Record, Select, Variables
+from zkdict.circuits.core.operations import Advice, Hint, Record, Select, Variables
 from zkdict.circuits.core.ports import Parameters, Port
 from zkdict.circuits.core.recorder import Recorder
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Typed, Wire, bit_of, variable_of
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.field.fields import Field
 
 _WIRE_ORDER = {"output": 0, "public": 1, "private": 2, "advice": 2, "argument": 3}
 
@@ -20,9 +21,10 @@ _WIRE_ORDER = {"output": 0, "public": 1, "private": 2, "advice": 2, "argument": 
 class Wiring:
     """The ports of one circuit, and its recorder. `wiring(c)` gives a builder's."""
 
-    def __init__(self) -> None:
-        self.recorder = Recorder()
+    def __init__(self, field: Field) -> None:
+        self.recorder = Recorder(field)
         self._ports: dict[str, tuple[Port, Variables]] = {}
+        self._chosen: dict[tuple[str, Variables], int] = {}
 
     @property
     def guard(self) -> Guard:
@@ -101,6 +103,16 @@ class Wiring:
         operands = self.variables(reads)
         return self.wires(self.recorder.computed(resolver, parameters, operands, name, size))
 
+    def chosen(self, function: str, operands: Iterable[Operand], name: str) -> Wire:
+        """A hint that its rules may leave open. It is a private input, as all choices are."""
+        recorder, reads = self.recorder, self.variables(operands)
+        if (function, reads) not in self._chosen:
+            variable = self._chosen[function, reads] = recorder.hint(function, reads, name)
+            hint = recorder.writer(variable, Hint)
+            assert hint
+            self._ports[f"/{hint.name}"] = Port(hint.name, "advice"), hint.writes
+        return Wire(recorder, self._chosen[function, reads])
+
     def bit(self, value: Operand | Typed) -> Bit:
         """What is already known to be a bit, or a value that is now required to be a bool."""
         return bit_of(self.recorder, value)
@@ -117,10 +129,11 @@ class Wiring:
         ports = sorted(self._ports.values(), key=lambda entry: _WIRE_ORDER[entry[0].role])
         return Record(
             name,
+            recorder.field,
             recorder.variables,
             tuple(recorder.operations),
             dict(recorder.constants),
-            tuple(ports),
+            tuple((port.over(recorder.field), variables) for port, variables in ports),
             tuple(recorder.sites.sites),
             source=recorder.source.lines(),
             watches=recorder.source.watches(),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
+from zkdict.field.fields import GOLDILOCKS, Field
 from zkdict.field.prime import P
 
 Polynomial = dict[tuple[int, ...], int]
@@ -21,6 +22,7 @@ class Constraints(ABC):
     """Rows of equations over numbered wires. Wire 0 is the constant 1."""
 
     form: ClassVar[str]
+    field: Field = GOLDILOCKS
     wires: int
     outputs: Sequence[int]
     public_inputs: Sequence[int]
@@ -69,10 +71,10 @@ class Constraints(ABC):
         return f"<{type(self).__name__} of {self.rows:,} rows>"
 
 
-def polynomial(terms: Iterable[tuple[Iterable[int], int]]) -> Polynomial:
+def polynomial(terms: Iterable[tuple[Iterable[int], int]], prime: int = P) -> Polynomial:
     """Collect (wires, coefficient) terms, reading wire 0 as 1."""
     total: Polynomial = {}
     for wires, coefficient in terms:
         monomial = tuple(sorted(wire for wire in wires if wire))
-        total[monomial] = (total.get(monomial, 0) + coefficient) % P
+        total[monomial] = (total.get(monomial, 0) + coefficient) % prime
     return {monomial: coefficient for monomial, coefficient in total.items() if coefficient}

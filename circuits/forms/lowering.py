@@ -9,7 +9,7 @@ import numpy as np
 
 from zkdict.circuits.core.limits import MAX_SLOTS, MAX_WIRES, check_limit
 from zkdict.circuits.core.operations import ONE, Permute, Record
-from zkdict.circuits.core.permutations import PARTS, network
+from zkdict.circuits.core.permutations import PARTS, PERMUTATIONS, network
 from zkdict.circuits.core.sites import SiteTable
 from zkdict.circuits.program.steps import Indices
 from zkdict.circuits.program.writer import Frame, ProgramWriter
@@ -57,7 +57,8 @@ class Lowering:
         return Counter(self._shape(step) for step in self.operations if type(step) is Permute)
 
     def _shape(self, step: Permute) -> PermutationShape:
-        unswapped = range(8 * step.swaps, len(step.writes))
+        pairs = PERMUTATIONS[step.permutation].swapped * step.swaps
+        unswapped = sorted(set(range(len(step.state))).difference(*pairs))
         constant = tuple(lane for lane in unswapped if step.reads[lane] in self.constants)
         return PermutationShape(step.permutation, constant, self.used_lanes(step), step.swaps)
 

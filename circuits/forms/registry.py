@@ -9,6 +9,7 @@ from zkdict.circuits.forms.plonky2.rows import Plonky2
 from zkdict.circuits.forms.r1cs.rows import R1cs
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
+from zkdict.field.fields import GOLDILOCKS, Field
 
 
 class Form(NamedTuple):
@@ -23,7 +24,15 @@ FORMS = {
 }
 
 
-def form_named(name: str) -> Form:
+def forms_for(field: Field) -> tuple[str, ...]:
+    return tuple(FORMS) if field == GOLDILOCKS else ("r1cs",)
+
+
+def form_named(name: str, field: Field = GOLDILOCKS) -> Form:
     if not isinstance(name, str) or name not in FORMS:
         raise InvalidInput(f"unknown form {quoted(name)}: choose from {', '.join(FORMS)}")
+    if name not in forms_for(field):
+        raise InvalidInput(
+            f'the form {quoted(name)} is for Goldilocks, and this circuit is over BN254: use "r1cs"'
+        )
     return FORMS[name]

@@ -1,23 +1,30 @@
 """iden3's container of numbered sections, which .r1cs, .wtns and our witness programs share."""
 
+import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from zkdict.circuits.core.ports import FIELDS
+from zkdict.circuits.program.elements import element_shape
+from zkdict.field.arrays import Elements
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import require_version
-from zkdict.field.prime import P
-
-FIELD = struct.pack("<IQ", 8, P)
-"""How a header begins: the size of an element, and the prime."""
+from zkdict.field.fields import Field
 
 _START = struct.Struct("<4sII")
 _SECTION = struct.Struct("<IQ")
-_MOST_SECTIONS = 64
+_MOST_SECTIONS = 1 << 16
 _Item = TypeVar("_Item", bound=np.generic)
+
+
+def field_header(field: Field) -> bytes:
+    """How a header begins: the size of an element, and the prime."""
+    size = field.element_bytes
+    return struct.pack("<I", size) + field.prime.to_bytes(size, "little")
 
 
 def write_start(file: BinaryIO, magic: bytes, version: int, sections: int) -> None:
@@ -43,9 +50,11 @@ def write_sections(
 
 
 class Sections:
-    """The sections of a file. `what` is its kind with an article, for messages."""
+    """The `known` sections of a file. `what` is its kind with an article, for messages."""
 
-    def __init__(self, data: bytes, magic: bytes, version: int, what: str) -> None:
+    def __init__(
+        self, data: bytes, magic: bytes, version: int, what: str, known: Container[int]
+    ) -> None:
         if len(data) < _START.size or data[:4] != magic:
             raise InvalidInput(f"not {what}")
         _, found, count = _START.unpack_from(data)
@@ -63,7 +72,8 @@ class Sections:
                 raise InvalidInput(f"cut short in section {section}, at byte {len(data):,}")
             if section in self.bodies:
                 raise InvalidInput(f"section {section} appears twice")
-            self.bodies[section] = memoryview(data)[offset - length : offset]
+            if section in known:
+                self.bodies[section] = memoryview(data)[offset - length : offset]
         if offset != len(data):
             raise InvalidInput(f"stray bytes follow the last section, from byte {offset:,}")
 
@@ -72,19 +82,25 @@ class Sections:
             raise InvalidInput(f"section {section} is missing")
         return self.bodies[section]
 
-    def header(self, layout: str) -> tuple[int, ...]:
-        """The numbers in section 1 after the field, which must be Goldilocks."""
+    def header(self, layout: str) -> tuple[Field, tuple[int, ...]]:
+        """The field in section 1, and the numbers after it."""
         body = self.body(1)
-        if body[: len(FIELD)] != FIELD:
-            raise InvalidInput("its field is not Goldilocks (for circom, pass --prime goldilocks)")
-        if len(body) != len(FIELD) + struct.calcsize(layout):
-            raise InvalidInput("its header has the wrong length")
-        return struct.unpack_from(layout, body, len(FIELD))
+        for field in FIELDS:
+            start = field_header(field)
+            if body[: len(start)] == start:
+                if len(body) != len(start) + struct.calcsize(layout):
+                    raise InvalidInput("its header has the wrong length")
+                return field, struct.unpack_from(layout, body, len(start))
+        raise InvalidInput(
+            "its field is neither BN254 nor Goldilocks (circom's --prime bn128 or goldilocks)"
+        )
 
-    def array(self, section: int, item: type[_Item], columns: int = 1) -> NDArray[_Item]:
+    def elements(self, section: int, field: Field, *columns: int) -> Elements:
+        return self.array(section, np.uint64, *columns, *element_shape(field))
+
+    def array(self, section: int, item: type[_Item], *columns: int) -> NDArray[_Item]:
         """A section as an aligned array of its own."""
         stored, body = np.dtype(item).newbyteorder("<"), self.body(section)
-        if len(body) % (stored.itemsize * columns):
+        if len(body) % (stored.itemsize * math.prod(columns)):
             raise InvalidInput(f"section {section} has the wrong length")
-        items = np.frombuffer(body, stored).astype(item)
-        return items.reshape(-1, columns) if columns > 1 else items
+        return np.frombuffer(body, stored).astype(item).reshape(-1, *columns)

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zkdict.circuits.core.limits import MAX_SLOTS, MAX_VARIABLES
+from zkdict.circuits.program.elements import element_shape, outside, to_ints
 from zkdict.field.arrays import Elements
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.prime import P
+from zkdict.field.fields import Field
 
 Indices = NDArray[np.uint32]
 
@@ -48,6 +49,7 @@ class AdviceCall:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Program:
+    field: Field
     slots: int
     steps: Indices
     factors: Elements
@@ -68,8 +70,12 @@ class Program:
     @cached_property
     def listed(self) -> list[list[int]]:
         """Each step with its factors, as Python integers."""
-        rows: list[list[int]] = np.hstack([self.steps, self.factors]).tolist()
-        return rows
+        factors = to_ints(self._all_factors)
+        return [step + factors[3 * i : 3 * i + 3] for i, step in enumerate(self.steps.tolist())]
+
+    @property
+    def _all_factors(self) -> Elements:
+        return self.factors.reshape(-1, *element_shape(self.field))
 
     def validate(self, sites: int) -> None:
         """Refuse a program that could step outside its arrays: the kernel checks no bounds."""
@@ -78,7 +84,7 @@ class Program:
         _demand(len(bounds) and bounds[0] == 0, "the routines are out of order")
         _demand((np.diff(bounds) > 0).all(), "the routines are out of order")
         _demand(self.start <= len(self.steps), "a routine runs past the end")
-        _demand((self.factors < P).all(), "a factor is outside the field")
+        _demand(not outside(self._all_factors, self.field).any(), "a factor is outside the field")
         _demand((self.steps[: self.start, 0] < BITS).all(), "a routine has a step it cannot run")
         highest = self.steps[: self.start, 1:].max(axis=1, initial=0).astype(np.int64)
         frames = np.maximum.reduceat(highest, bounds[:-1]) + 1 if self.start else highest
@@ -88,7 +94,8 @@ class Program:
         _demand((a[code == CALL] < len(frames)).all(), "a step calls a missing routine")
         _demand((a[code == ADVICE] < len(self.advice)).all(), "a step asks for missing advice")
         _demand((out[(code > BITS) & (code != CALL)] < sites).all(), "a step has no site")
-        _demand((b[(code == BITS) | (code == CHECK_RANGE)] <= 64).all(), "a split is too wide")
+        widths = b[(code == BITS) | (code == CHECK_RANGE)]
+        _demand((widths <= self.field.prime.bit_length()).all(), "a split is too wide")
         ends = [
             out[code < BITS] + 1,
             a[code < CALL] + 1,

@@ -10,10 +10,11 @@ import numpy as np
 from zkdict.circuits.core import operations as ops
 from zkdict.circuits.core.limits import MAX_SLOTS, check_limit
 from zkdict.circuits.core.operations import ONE, Operation, Record
-from zkdict.circuits.core.permutations import Network, network
+from zkdict.circuits.core.permutations import PERMUTATIONS, Network, network
 from zkdict.circuits.program import steps as codes
+from zkdict.circuits.program.elements import element_list, element_shape, to_array
 from zkdict.circuits.program.steps import AdviceCall, Indices, Program
-from zkdict.field.prime import P
+from zkdict.field.fields import Field
 
 Terms = Iterable[tuple[int, int]]
 
@@ -50,9 +51,10 @@ class Frame:
 class _Steps:
     """A growing list of steps."""
 
-    def __init__(self) -> None:
+    def __init__(self, field: Field) -> None:
         self.steps = array("I")
-        self.factors = array("Q")
+        self.factors = element_list(field)
+        self._prime = field.prime
 
     def step(self, code: int, out: int, a: int, b: int = 0) -> None:
         self.steps.extend((code, out, a, b))
@@ -64,10 +66,10 @@ class _Steps:
             if slot == ONE:
                 constant += factor
             else:
-                others.append((slot, factor % P))
+                others.append((slot, factor % self._prime))
         (a, first), (b, second), *rest = others + [(ONE, 0)] * (2 - len(others))
         self.steps.extend((codes.LINEAR, out, a, b))
-        self.factors.extend((first, second, constant % P))
+        self.factors.extend((first, second, constant % self._prime))
         for slot, factor in rest:
             self.steps.extend((codes.LINEAR, out, out, slot))
             self.factors.extend((1, factor, 0))
@@ -89,8 +91,8 @@ class _Steps:
 
 
 @cache
-def _routine(permutation: str) -> _Steps:
-    routine = _Steps()
+def _routine(permutation: str, field: Field) -> _Steps:
+    routine = _Steps(field)
     for operation in network(permutation).operations:
         routine.compute(operation)
     return routine
@@ -104,7 +106,8 @@ class ProgramWriter:
         self.frames: dict[int, Frame] = {}  # by the permutation's first output
         self.owner = "linear"  # names the slots that are added next
         self.owners: list[tuple[int, str]] = []
-        self._main = _Steps()
+        self._field = record.field
+        self._main = _Steps(record.field)
         self._routines: dict[str, int] = {}
         self._advice: list[AdviceCall] = []
         operations, _ = record.live(constraints_only=False)
@@ -127,12 +130,15 @@ class ProgramWriter:
         return out
 
     def finish(self, wire_slots: Indices) -> Program:
-        parts = [*map(_routine, self._routines), self._main]
+        field = self._field
+        parts = [*(_routine(name, field) for name in self._routines), self._main]
+        factors = np.concatenate([to_array(part.factors, field) for part in parts])
         lengths = [len(part.steps) // 4 for part in parts[:-1]]
         return Program(
+            field,
             self.slots,
             np.concatenate([np.asarray(part.steps, np.uint32) for part in parts]).reshape(-1, 4),
-            np.concatenate([np.asarray(part.factors, np.uint64) for part in parts]).reshape(-1, 3),
+            factors.reshape(-1, 3, *element_shape(field)),
             np.cumsum([0, *lengths], dtype=np.uint32),
             tuple(self._advice),
             wire_slots,
@@ -178,14 +184,14 @@ class ProgramWriter:
         net, site = network(operation.permutation), operation.site
         lanes: list[ops.Terms] = [((lane, 1),) for lane in operation.state]
         entry: list[Operation] = []
-        deltas = []
-        for index in range(4 * operation.swaps):
-            left, right = operation.reads[index], operation.reads[index + 4]
+        deltas, minus_one = [], net.prime - 1
+        for first, second in PERMUTATIONS[operation.permutation].swapped * operation.swaps:
+            left, right = operation.reads[first], operation.reads[second]
             gap, delta = self._fresh(1), self._fresh(1)
-            entry.append(ops.Linear(site, (right, left), (gap,), (1, P - 1)))
+            entry.append(ops.Linear(site, (right, left), (gap,), (1, minus_one)))
             entry.append(ops.Product(site, (operation.reads[-1], gap), (delta,)))
-            lanes[index] += ((delta, 1),)
-            lanes[index + 4] += ((delta, P - 1),)
+            lanes[first] += ((delta, 1),)
+            lanes[second] += ((delta, minus_one),)
             deltas.append(delta)
         base = self._fresh(net.size)
         for local, terms in zip(net.inputs, lanes, strict=True):

@@ -3,7 +3,7 @@
 import struct
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, BinaryIO, Self
 
 import numpy as np
@@ -16,9 +16,10 @@ from zkdict.circuits.forms.constraints import (
     Polynomial,
     polynomial,
 )
+from zkdict.circuits.program.elements import element_shape, outside, to_ints, to_objects
 from zkdict.circuits.program.sections import (
-    FIELD,
     Sections,
+    field_header,
     little_endian,
     write_heading,
     write_start,
@@ -26,11 +27,11 @@ from zkdict.circuits.program.sections import (
 from zkdict.field.arrays import Elements
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
-from zkdict.field.prime import P
+from zkdict.field.fields import BN254, GOLDILOCKS, Field
 
 _MAGIC, _VERSION = b"r1cs", 1
 _HEADER = "<IIIIQI"
-_TERM = np.dtype([("wire", "<u4"), ("coefficient", "<u8")])
+_GATE_USES = 5
 _BLOCK = 3 << 14  # combinations converted at a time, to keep temporary arrays small
 
 
@@ -50,6 +51,8 @@ class R1cs(Constraints):
     outputs: Sequence[int]
     public_inputs: Sequence[int]
     private_inputs: Sequence[int]
+    _: KW_ONLY
+    field: Field = GOLDILOCKS
 
     @property
     def rows(self) -> int:
@@ -60,43 +63,48 @@ class R1cs(Constraints):
 
     def combination(self, index: int) -> dict[int, int]:
         terms = slice(self.starts[index], self.starts[index + 1])
-        columns, coefficients = self.columns[terms].tolist(), self.coefficients[terms].tolist()
+        columns, coefficients = self.columns[terms].tolist(), to_ints(self.coefficients[terms])
         return dict(zip(columns, coefficients, strict=True))
 
     def equations(self, row: int) -> list[Polynomial]:
         a, b, c = (self.combination(3 * row + side).items() for side in range(3))
         products = [((u, v), s * t) for u, s in a for v, t in b]
-        return [polynomial([*products, *(((wire,), -factor) for wire, factor in c)])]
+        results = [((wire,), -factor) for wire, factor in c]
+        return [polynomial([*products, *results], self.field.prime)]
 
     def products(self, row: int) -> list[tuple[Polynomial, Polynomial, Polynomial]]:
         sides = (self.combination(3 * row + side).items() for side in range(3))
-        a, b, c = (polynomial(((wire,), factor) for wire, factor in side) for side in sides)
+        a, b, c = (polynomial((((w,), k) for w, k in side), self.field.prime) for side in sides)
         return [(a, b, c) if a and b else (c, {(): 1}, {})]
 
     def failing_rows(self, values: Elements) -> NDArray[np.intp]:
         if use_kernels(len(self.columns) / TERMS_PER_PERMUTATION):
-            from zkdict.circuits.forms.row_kernels import mark_r1cs_failures
+            if self.field == BN254:
+                from zkdict.circuits.forms.r1cs.bn254_kernel import mark_r1cs_failures
+            else:
+                from zkdict.circuits.forms.row_kernels import mark_r1cs_failures
 
             fails = np.empty(self.rows, np.bool_)
             mark_r1cs_failures(self.starts, self.columns, self.coefficients, values, fails)
             return np.flatnonzero(fails)
-        terms = self.coefficients.astype(object) * values.astype(object)[self.columns]
+        terms = to_objects(self.coefficients) * to_objects(values)[self.columns]
         running = np.concatenate([np.zeros(1, object), np.cumsum(terms)])
         a, b, c = np.diff(running[self.starts]).reshape(-1, 3).T
-        return np.flatnonzero((a * b - c) % P)
+        return np.flatnonzero((a * b - c) % self.field.prime)
 
     def hashed(self) -> Iterator[bytes | NDArray[Any]]:
         yield from (self.starts, self.columns, self.coefficients)
 
     def write(self, file: BinaryIO) -> None:
         inputs = len(self.outputs), len(self.public_inputs), len(self.private_inputs)
-        header = FIELD + struct.pack(_HEADER, self.wires, *inputs, self.wires, self.rows)
+        counts = struct.pack(_HEADER, self.wires, *inputs, self.wires, self.rows)
+        header, term = field_header(self.field) + counts, _term(self.field)
         write_start(file, _MAGIC, _VERSION, 3)
         write_heading(file, 1, len(header))
         file.write(header)
-        write_heading(file, 2, 12 * (self.rows + len(self.columns)))
-        for starts, span, is_term in _blocks(self.starts):
-            terms = np.empty(span.stop - span.start, _TERM)
+        write_heading(file, 2, 12 * self.rows + term.itemsize * len(self.columns))
+        for starts, span, is_term in _blocks(self.starts, term):
+            terms = np.empty(span.stop - span.start, term)
             terms["wire"], terms["coefficient"] = self.columns[span], self.coefficients[span]
             words = np.empty(len(is_term), "<u4")
             words[is_term], words[~is_term] = terms.view("<u4"), np.diff(starts)
@@ -106,10 +114,11 @@ class R1cs(Constraints):
 
     @classmethod
     def read(cls, data: bytes) -> Self:
-        sections = Sections(data, _MAGIC, _VERSION, "an .r1cs file")
-        wires, outputs, public, private, _, rows = sections.header(_HEADER)
-        if sections.bodies.keys() - {1, 2, 3}:
-            raise InvalidInput("it has custom gates or unknown sections, which zkdict cannot check")
+        sections = Sections(data, _MAGIC, _VERSION, "an .r1cs file", (1, 2, 3, _GATE_USES))
+        field, (wires, outputs, public, private, _, rows) = sections.header(_HEADER)
+        # The section starts with the number of uses. A gate's rules are in no file.
+        if any(sections.bodies.get(_GATE_USES, b"")):
+            raise InvalidInput("it uses custom gates, which zkdict cannot check")
         check_limit(rows, MAX_ROWS, "constraints")
         check_limit(wires, MAX_WIRES, "wires")
         first_private = 1 + outputs + public
@@ -121,45 +130,50 @@ class R1cs(Constraints):
         # circom drops the wire of an unused private input, yet still counts it.
         private = int(np.count_nonzero(labels[first_private:] < first_private + private))
         return cls(
-            *_read_terms(sections.body(2), rows, wires),
+            *_read_terms(sections.body(2), rows, wires, field),
             wires,
             range(1, 1 + outputs),
             range(1 + outputs, first_private),
             range(first_private, first_private + private),
+            field=field,
         )
 
 
+def _term(field: Field) -> np.dtype[np.void]:
+    return np.dtype([("wire", "<u4"), ("coefficient", "<u8", element_shape(field))])
+
+
 def _blocks(
-    all_starts: NDArray[np.int64],
+    all_starts: NDArray[np.int64], term: np.dtype[np.void]
 ) -> Iterator[tuple[NDArray[np.int64], slice, NDArray[np.bool_]]]:
     """Runs of combinations: their starts, their terms, and which 32-bit words hold no count."""
     for first in range(0, len(all_starts) - 1, _BLOCK):
         starts = all_starts[first : first + _BLOCK + 1]
-        places = np.arange(len(starts)) + 3 * (starts - starts[0])
+        places = np.arange(len(starts)) + term.itemsize // 4 * (starts - starts[0])
         is_term = np.ones(places[-1], np.bool_)
         is_term[places[:-1]] = False
         yield starts, slice(int(starts[0]), int(starts[-1])), is_term
 
 
 def _read_terms(
-    body: memoryview, rows: int, wires: int
+    body: memoryview, rows: int, wires: int, field: Field
 ) -> tuple[NDArray[np.int64], NDArray[np.uint32], Elements]:
-    if len(body) % 12 or len(body) < 12 * rows:
+    if len(body) % 4 or len(body) < 12 * rows:
         raise InvalidInput(f"section 2 has the wrong length for {rows:,} constraints")
-    words = np.frombuffer(body, "<u4")
-    all_starts = _read_starts(words, rows)
+    words, term = np.frombuffer(body, "<u4"), _term(field)
+    all_starts = _read_starts(words, rows, term.itemsize // 4)
     columns = np.empty(all_starts[-1], np.uint32)
-    coefficients = np.empty(all_starts[-1], np.uint64)
+    coefficients = np.empty((all_starts[-1], *element_shape(field)), np.uint64)
     done = 0
-    for starts, span, is_term in _blocks(all_starts):
-        terms = words[: len(is_term)][is_term].view(_TERM)
+    for starts, span, is_term in _blocks(all_starts, term):
+        terms = words[: len(is_term)][is_term].view(term)
         words = words[len(is_term) :]
         columns[span], coefficients[span] = terms["wire"], terms["coefficient"]
         owners = np.repeat(np.arange(done, done + len(starts) - 1), np.diff(starts))
         keys = np.sort(owners << 32 | columns[span], kind="stable")
         for faulty, fault in (
             (owners[columns[span] >= wires], "names a wire that does not exist"),
-            (owners[coefficients[span] >= P], "has a coefficient outside the field"),
+            (owners[outside(coefficients[span], field)], "has a coefficient outside the field"),
             # Some readers add the repeats and others keep the last.
             (keys[1:][keys[1:] == keys[:-1]] >> 32, "names a wire twice in one combination"),
         ):
@@ -169,15 +183,15 @@ def _read_terms(
     return all_starts, columns, coefficients
 
 
-def _read_starts(words: NDArray[np.uint32], rows: int) -> NDArray[np.int64]:
+def _read_starts(words: NDArray[np.uint32], rows: int, term_words: int) -> NDArray[np.int64]:
     counts = words.astype(np.uint32, copy=False).view(np.uint8).data.cast("I") if rows else b""
     starts, terms = array("q", [0]), 0
     try:
         for combination in range(3 * rows):
-            terms += counts[combination + 3 * terms]
+            terms += counts[combination + term_words * terms]
             starts.append(terms)
     except IndexError:
         raise InvalidInput(f"section 2 ends before constraint {combination // 3} does") from None
-    if 3 * (rows + terms) != len(words):
+    if 3 * rows + term_words * terms != len(words):
         raise InvalidInput(f"section 2 has the wrong length for {rows:,} constraints")
     return np.frombuffer(starts, np.int64)

@@ -28,7 +28,7 @@ STATUS = {"determined": 0, "undecided": console.UNDECIDED}
 def audit(circuit: str, witness: str | None, output: str | None) -> None:
     """Prove that a circuit's inputs determine all of its wires.
 
-    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file. The verdict is
+    CIRCUIT is a circuit folder, a gate list, or a BN254 or Goldilocks .r1cs. The verdict is
     "determined" (exit 0) or "undecided" (exit 3), or a fault (exit 1): "under-constrained",
     which two witnesses show, "unbound", if nothing uses a public input, or "unsatisfiable".
 

@@ -29,7 +29,7 @@ def check(
 ) -> None:
     """Check a witness against every constraint, and print its public inputs.
 
-    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file. Once one public input
+    CIRCUIT is a circuit folder, a gate list, or a BN254 or Goldilocks .r1cs. Once one public input
     is given or waived, each must be.
 
     \b

@@ -26,7 +26,7 @@ def stats(circuit: str, scopes: int | None) -> None:
 
     The statement's source lines follow, as the author's word and not as proof.
 
-    CIRCUIT is a circuit folder, a gate list, or any Goldilocks .r1cs file.
+    CIRCUIT is a circuit folder, a gate list, or a BN254 or Goldilocks .r1cs.
 
     \b
     Example:

@@ -199,7 +199,7 @@ def test_truncated_and_padded_files(name, decode):
     ("offset", "layout", "value", "message"),
     [
         (4, "<I", 2, "version 2"),
-        (28, "<Q", P - 2, "not Goldilocks"),
+        (28, "<Q", P - 2, "neither BN254 nor Goldilocks"),
         (36, "<I", 2**25, "labels 3"),
         (44, "<I", 7, "more public wires"),
         (60, "<I", 2**24, "wrong length"),
