@@ -15,6 +15,7 @@ from zkdict.circuits.core.sites import Site
 from zkdict.circuits.forms.lowering import Lowering
 from zkdict.circuits.forms.plonk.lowering import lower as lower_plonk
 from zkdict.circuits.forms.plonky2.lowering import lower as lower_plonky2
+from zkdict.circuits.forms.quintic_products import with_quintic_products_spelled
 from zkdict.circuits.forms.r1cs.lowering import lower as lower_r1cs
 from zkdict.circuits.forms.registry import form_named
 from zkdict.circuits.program.writer import Frame
@@ -25,7 +26,7 @@ _TARGET_KINDS = {ops.Hint: "hint", ops.Split: "split", ops.IsZero: "zero-test"}
 
 def compile_record(record: Record, form: str) -> Compiled:
     form_named(form, record.field)
-    job = Lowering(_with_public_inputs_bound(record))
+    job = Lowering(_with_public_inputs_bound(with_quintic_products_spelled(record, form)))
     constraints, row_sites = _LOWERINGS[form](job)
     return Compiled(
         record.name,

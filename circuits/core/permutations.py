@@ -280,7 +280,8 @@ def _bn254_poseidon(width: int) -> Network:
     net.carried += past
     columns = [_apply(mds, column, prime) for column in zip(feedback, *basis, strict=True)]
     stepped = list(zip([row[0] for row in mds], *columns, strict=True))
-    mix, owed = mds, list(constants[partial_rounds.start])
+    mix: _Matrix = mds
+    owed: Sequence[int] = constants[partial_rounds.start]
     for number in partial_rounds:
         power = net.fifth_power(lanes, mix[0], owed[0])
         # The next S-box reads its input three times, so this sum takes over that one's constant.
@@ -292,8 +293,8 @@ def _bn254_poseidon(width: int) -> Network:
         mix, past = stepped, lanes[:-1]
         owed = _added(_apply(mds, [-shift, *owed[1:]], prime), constants[number + 1], prime)
 
-    for added in (owed, *constants[partial_rounds.stop + 1 :]):
-        lanes, mix = [net.fifth_power(lanes, *pair) for pair in zip(mix, added, strict=True)], mds
+    for due in (owed, *constants[partial_rounds.stop + 1 :]):
+        lanes, mix = [net.fifth_power(lanes, *pair) for pair in zip(mix, due, strict=True)], mds
     net.outputs = [net.linear(*zip(lanes, mds[0], strict=True))]
     return net
 
