@@ -77,7 +77,8 @@ def _heading(circuit: Compiled) -> str:
     figures.append((sum(port.size for port in circuit.ports if port.is_public), "public wires"))
     tiles = "".join(f'<div class="figure"><b>{n:,}</b> {name}</div>' for n, name in figures)
     return (
-        f'<p class="form">{circuit.form.upper()} CIRCUIT</p><h1>{_text(circuit.name)}</h1>'
+        f'<p class="form">{circuit.form.upper()} CIRCUIT OVER {circuit.field.name.upper()}</p>'
+        f"<h1>{_text(circuit.name)}</h1>"
         f'<p class="faint">Fingerprint <code>{circuit.fingerprint}</code></p>'
         f'<div class="figures">{tiles}</div>'
     )

@@ -45,7 +45,11 @@ def decide(
     left = [wire for wire in range(network.wire_count) if wire not in determined]
     excused = {w for w in left if excusable(w) and _is_loose_inverse(network, w, determined)}
     unproved = [wire for wire in left if wire not in excused]
-    pairs = Search(network, inputs, determined).pairs(set(unproved), start) if unproved else ()
+    # Nor is it a counterexample that only an inverse differs, beside wires that lack a proof.
+    shared = determined | {w for w in left if len(network.uses[w]) > 1}
+    shared |= {w for w in range(network.wire_count, len(network.uses)) if len(network.uses[w]) > 2}
+    targets = {w for w in unproved if not (excusable(w) and _is_loose_inverse(network, w, shared))}
+    pairs = Search(network, inputs, determined).pairs(targets, start) if targets else ()
     confirmed = (pair for pair in pairs if all(map(accepts, pair)))
     return Finding(unproved, sorted(excused), next(confirmed, None))
 

@@ -42,6 +42,11 @@ def consequences(network: Network, equations: list[Linear]) -> Iterator[list[Lin
             yield solved + constants
 
 
+def implied_on(kept: Container[int], equations: list[Linear], prime: int) -> list[Linear]:
+    """Implied equations on the `kept` wires alone."""
+    return _eliminate(_without_definitions(equations, kept), kept, prime)[1]
+
+
 def _without_definitions(equations: list[Linear], bits: Container[int]) -> list[Linear]:
     """Drop rows that only define a wire of their own, since they say nothing of the others."""
     counts = Counter(wire for equation in equations for wire in equation)

@@ -114,7 +114,7 @@ class Values:
                 row = rows[index]
                 if isinstance(row, Function):
                     self._visit_function(row)
-                elif (equation := self._open_equation(index)) is None:
+                elif (equation := self.open_equation(index)) is None:
                     assert isinstance(row, Product)
                     self._visit_product(row)
                 elif not self._visit_equation(equation):
@@ -124,7 +124,7 @@ class Values:
         """Propagate, and also solve linear rows together and read sums of bits."""
         self.propagate()
         while (seed := self._stuck.pop()) is not None:
-            block = linear_block(self.network, seed, self._open_equation)
+            block = linear_block(self.network, seed, self.open_equation)
             self._stuck.drop(block)
             self.work += sum(map(len, block.values()))
             for batch in consequences(self.network, list(block.values())):
@@ -150,7 +150,8 @@ class Values:
         terms = {b: factor, c: -c_scale, ONE: factor * b_shift - c_shift}
         return {wire: k % prime for wire, k in terms.items() if k % prime}
 
-    def _open_equation(self, index: int) -> Linear | None:
+    def open_equation(self, index: int) -> Linear | None:
+        """The row's linear form, with the known values put in."""
         if self.scope is not None and index not in self.scope:
             return None
         if (form := self.linear_form(index)) is None:

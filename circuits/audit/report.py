@@ -12,7 +12,7 @@ from zkdict.circuits.compiled.data import CompiledCircuit, compiled_of
 from zkdict.circuits.compiled.reports import check
 from zkdict.circuits.program.witness import Witness
 from zkdict.field.base.errors import InvalidInput, Refuted
-from zkdict.field.base.text import printable
+from zkdict.field.base.text import plural, printable
 
 NAMES_SHOWN = 12
 _UNBOUND = "nothing uses these public inputs, so any value passes"
@@ -34,6 +34,7 @@ class Report:
     unbound: tuple[str, ...] = ()
     loose_inverses: tuple[str, ...] = ()
     unsatisfiable: bool = False
+    removed_inputs: int = 0
 
     def __str__(self) -> str:
         unbound = _listed(self.unbound)
@@ -45,6 +46,11 @@ class Report:
         else:
             lines += _listed(self.wires)
             lines += [f"And {_UNBOUND}:", *unbound] if unbound else []
+        if self.witnesses and self.removed_inputs:
+            lines += [
+                f"The compiler removed {plural(self.removed_inputs, 'private input')}, on which "
+                "the witnesses may differ too: audit the output of circom --O0 to be sure."
+            ]
         if self.loose_inverses:
             lines += ["These wires stand in one row only, and are free when their cofactor is 0:"]
             lines += _listed(self.loose_inverses)
@@ -103,6 +109,7 @@ def audit(system: CompiledCircuit, *, witness: Witness | None = None) -> Report:
         unbound,
         tuple(map(circuit.wire_name, finding.excused)),
         finding.unsatisfiable,
+        constraints.removed_inputs,
     )
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import chain
 
 from zkdict.circuits.audit.algebra import Algebra
+from zkdict.circuits.audit.comparison import scored_below_prime
 from zkdict.circuits.audit.division import quotient_bits
 from zkdict.circuits.audit.linear import Digit, Number, as_number, consequences, linear_block
 from zkdict.circuits.audit.network import ONE, Linear, Network, Product, wires_of
@@ -160,7 +161,7 @@ class _Prover:
             scope = self.network.around(rows, self.known, 2 * len(rows) + extra)
             if any(self.stays_below_prime(way, scope) for way in _both_ways(number)):
                 return True
-        return False
+        return any(scored_below_prime(self.values, way, scope) for way in _both_ways(number))
 
     def stays_below_prime(self, digits: list[Digit], scope: set[int]) -> bool:
         """Refute each way in which the digits, from the top, could spell the prime or more."""

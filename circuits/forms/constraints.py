@@ -27,6 +27,8 @@ class Constraints(ABC):
     outputs: Sequence[int]
     public_inputs: Sequence[int]
     private_inputs: Sequence[int]
+    removed_inputs: int = 0
+    """How many more private inputs a compiler declared, and left without a wire."""
 
     @property
     @abstractmethod

@@ -53,6 +53,7 @@ class R1cs(Constraints):
     private_inputs: Sequence[int]
     _: KW_ONLY
     field: Field = GOLDILOCKS
+    removed_inputs: int = 0
 
     @property
     def rows(self) -> int:
@@ -127,15 +128,16 @@ class R1cs(Constraints):
         labels = sections.array(3, np.uint64)
         if len(labels) != wires:
             raise InvalidInput(f"claims {wires:,} wires but labels {len(labels):,}")
-        # circom drops the wire of an unused private input, yet still counts it.
-        private = int(np.count_nonzero(labels[first_private:] < first_private + private))
+        # circom drops the wire of a private input that is unused or substituted, yet counts it.
+        kept = int(np.count_nonzero(labels[first_private:] < first_private + private))
         return cls(
             *_read_terms(sections.body(2), rows, wires, field),
             wires,
             range(1, 1 + outputs),
             range(1 + outputs, first_private),
-            range(first_private, first_private + private),
+            range(first_private, first_private + kept),
             field=field,
+            removed_inputs=max(private - kept, 0),
         )
 
 

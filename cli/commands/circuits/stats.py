@@ -52,6 +52,7 @@ def _statement(system: "System") -> str:
 def summary(system: "System") -> tuple[str, dict[str, object]]:
     fields: dict[str, object] = {
         **system.stats(),
+        "field": system.field.name,
         "public": [port.name for port in system.ports if port.is_public],
         "fingerprint": system.fingerprint,
     }
