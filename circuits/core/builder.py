@@ -302,7 +302,9 @@ class Builder:
         return variable_of(self._recorder, value)
 
     def _bit_variable(self, value: Operand) -> int:
-        return self._variable(self._wiring.bit(value))
+        return variable_of(
+            self._recorder, value if isinstance(value, Bit) else self._wiring.bit(value)
+        )
 
 
 def wiring(c: Builder) -> Wiring:

@@ -93,10 +93,10 @@ class Recorder:
         """A rule can fail for a false statement, so its site also says where its values lie."""
         citation, watches = self.source.cite(is_rule=is_rule)
         key = (self.scope, citation, label, watches)
-        if key not in self._site_numbers:
+        if (number := self._site_numbers.get(key)) is None:
             site = Site(self.scope, *citation, label, watches=watches)
-            self._site_numbers[key] = self.sites.number(site)
-        return self._site_numbers[key]
+            number = self._site_numbers[key] = self.sites.number(site)
+        return number
 
     @contextmanager
     def scoped(self, step: str) -> Iterator[None]:
@@ -201,25 +201,27 @@ class Recorder:
         self._name_counts.setdefault(path, 1)
 
     def _once(self, key: object, make: Callable[[], Operation]) -> Variables:
-        if key not in self._known:
-            self._known[key] = self.add(make())
-        return self._known[key]
+        if (writes := self._known.get(key)) is None:
+            writes = self._known[key] = self.add(make())
+        return writes
 
     def constant(self, value: int) -> int:
-        return self.linear([(ONE, value)])
+        reduced = value % self.field.prime
+        known = self._known.get((Linear, (ONE,), (reduced,)) if reduced else (Linear, (), ()))
+        return known[0] if known else self.linear([(ONE, value)])
 
     def linear(self, terms: Iterable[tuple[int, int]]) -> int:
         prime, merged = self.field.prime, dict[int, int]()
         for variable, coefficient in terms:
-            inner = self.writer(variable, Linear)
+            inner = self._writers[variable]
             # Looking through a*x + b folds negations and offsets, and keeps longer sums shared.
-            if inner and len(inner.reads) - (ONE in inner.reads) <= 1:
-                for part, factor in inner.terms:
+            if isinstance(inner, Linear) and len(inner.reads) - (ONE in inner.reads) <= 1:
+                for part, factor in zip(inner.reads, inner.coefficients, strict=True):
                     merged[part] = merged.get(part, 0) + coefficient * factor
             else:
                 merged[variable] = merged.get(variable, 0) + coefficient
-        reads = tuple(sorted(variable for variable in merged if merged[variable] % prime))
-        factors = tuple(merged[variable] % prime for variable in reads)
+        reads = tuple(sorted([variable for variable in merged if merged[variable] % prime]))
+        factors = tuple([merged[variable] % prime for variable in reads])
         if factors == (1,):
             return reads[0]
         (out,) = self._once(

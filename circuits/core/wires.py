@@ -114,7 +114,8 @@ class Bit(Wire):
     __slots__ = ()
 
     def __init__(self, recorder: Recorder, variable: int) -> None:
-        super().__init__(recorder, variable)
+        self._recorder = recorder
+        self._variable = variable
         recorder.bits.add(variable)
 
     def __invert__(self) -> Bit:

@@ -4,6 +4,8 @@ import linecache
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
+from inspect import CO_GENERATOR
 from types import CodeType, FrameType
 from typing import NamedTuple
 
@@ -32,6 +34,15 @@ class Citation(NamedTuple):
     text: str
 
 
+@dataclass(slots=True)
+class _Stop:
+    """What is known of an instruction that has called the circuit."""
+
+    spot: Spot
+    watcher: Watcher | None = None
+    citation: Citation | None = None
+
+
 class Tracker:
     def __init__(self) -> None:
         # Ready-made circuits have no user's line, so they cite the gadget's.
@@ -40,12 +51,18 @@ class Tracker:
         self._files: dict[str, SourceFile] = {}
         self._codes: dict[int, tuple[CodeType, list[tuple[int | None, ...]]]] = {}
         self._spots: dict[tuple[int, int], Spot] = {}
-        self._citations: dict[tuple[int, int], Citation] = {}
+        self._stops: dict[tuple[int, int], _Stop] = {}
+        self._library_citations: dict[tuple[int, int], Citation] = {}
         self._quoted: dict[str, set[Passage]] = {}
         self._functions: set[tuple[str, int]] = set()
         self._watchers: dict[Passage, Watcher] = {}
         self._watches: dict[tuple[Watch, ...], int] = {(): 0}
         self._spot = Spot()
+        # The call in progress: its frame, its instruction, and what has been done for it.
+        self._callee: FrameType | None = None
+        self._stop: _Stop | None = None
+        self._watched: int | None = None
+        self._has_callers = False
         self._calls: set[tuple[int, int]] = set()
         # A line that is waiting for the whole circuit, such as `prove(secret)`, is no part of it.
         frames = list(_outwards(sys._getframe(1)))
@@ -56,40 +73,46 @@ class Tracker:
 
     def cite(self, *, is_rule: bool) -> tuple[Citation, int]:
         """The running line, and for a rule the number of its watches."""
-        frame = _first_outside(sys._getframe(2), _CORE if self.library_lines else _LAYER)
-        key = id(frame.f_code), frame.f_lasti
-        is_new = key not in self._citations
         if self.library_lines:
-            if is_new or is_rule:
-                self.note()
-            if is_new:
-                self._positions(frame.f_code)
-                text = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
-                self._citations[key] = _citation(frame, uncommented(text).strip())
-            return self._citations[key], 0
-        if self._is_waiting(frame):
+            return self._cite_library(is_rule), 0
+        frame = self._follow(_last_inside(sys._getframe(1)))
+        if (stop := self._stop) is None:
             return _citation(frame, ""), 0
-        passage, span = self._visit(frame, with_callers=is_new or is_rule)
-        if is_new:
-            self._citations[key] = _citation(frame, passage.text if passage else "")
-        if not (passage and is_rule) or (watcher := self._watchers[passage]).runs >= _WATCHED_RUNS:
-            return self._citations[key], 0
-        watches = watcher.watches(frame, span, self.peek)
-        watcher.runs += watches not in self._watches
-        return self._citations[key], self._watches.setdefault(watches, len(self._watches))
+        if stop.citation is None:
+            stop.citation = _citation(frame, stop.spot.passage.text if stop.spot.passage else "")
+            self._quote_callers(frame)
+        if not is_rule:
+            return stop.citation, 0
+        if self._watched is None:
+            self._quote_callers(frame)
+            self._watched = 0
+            if (watcher := stop.watcher) and watcher.runs < _WATCHED_RUNS:
+                watches = watcher.watches(frame, stop.spot.span, self.peek)
+                count = len(self._watches)
+                self._watched = self._watches.setdefault(watches, count)
+                watcher.runs += self._watched == count
+        return stop.citation, self._watched
 
     def note(self, result: object = None, guard: int = 0) -> None:
         """The running line is part of the statement. So far, this is its expression's result."""
-        frame = sys._getframe(1)
+        callee = sys._getframe()
         if self.library_lines:
-            found = (f for f in _outwards(frame) if f.f_code.co_filename == self._library_file)
-            frame = next(found, frame)
+            while callee.f_back and callee.f_back.f_code.co_filename != self._library_file:
+                callee = callee.f_back
+            callee = callee if callee.f_back else sys._getframe()
         else:
-            frame = _first_outside(frame, _LAYER)
-        if not self._is_waiting(frame):
-            passage, span = self._visit(frame, with_callers=True)
-            if passage and result is not None and self._watchers[passage].wants(span):
-                self._watchers[passage].keep(span, self.peek(result), guard)
+            callee = _last_inside(callee)
+        frame = self._follow(callee)
+        if stop := self._stop:
+            self._quote_callers(frame)
+            watcher, span = stop.watcher, stop.spot.span
+            if (
+                watcher
+                and result is not None
+                and watcher.runs < _WATCHED_RUNS
+                and watcher.wants(span)
+            ):
+                watcher.keep(span, self.peek(result), guard)
 
     def quote_function(self, code: CodeType) -> None:
         """All of this function is part of the statement."""
@@ -104,6 +127,7 @@ class Tracker:
 
     def lines(self) -> tuple[SourceLine, ...]:
         """The statement: files in order of first use, and their lines in order."""
+        self._callee = None  # it keeps its callers' variables alive
         return tuple(
             SourceLine(_name(path), *line)
             for path, quoted in self._quoted.items()
@@ -113,21 +137,53 @@ class Tracker:
     def _is_waiting(self, frame: FrameType) -> bool:
         return (id(frame), id(frame.f_code), frame.f_lasti) in self._waiting
 
-    def _visit(self, frame: FrameType, *, with_callers: bool) -> Spot:
+    def _cite_library(self, is_rule: bool) -> Citation:
+        frame = _first_outside(sys._getframe(), _CORE)
+        key = id(frame.f_code), frame.f_lasti
+        if is_rule or key not in self._library_citations:
+            self.note()
+        if key not in self._library_citations:
+            self._positions(frame.f_code)
+            text = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+            self._library_citations[key] = _citation(frame, uncommented(text).strip())
+        return self._library_citations[key]
+
+    def _follow(self, callee: FrameType) -> FrameType:
+        """Move to the instruction that made this call, and give its frame.
+
+        One call makes many operations, and all that is learnt of its line holds until it returns.
+        """
+        frame = callee.f_back or callee
+        if callee is self._callee:
+            return frame
+        # A generator's frame outlives each call of it.
+        self._callee = None if callee.f_code.co_flags & CO_GENERATOR else callee
+        self._watched, self._has_callers = None, False
+        key = id(frame.f_code), frame.f_lasti
+        if (id(frame), *key) in self._waiting:
+            self._stop = None
+            return frame
+        self._stop = stop = self._stops.get(key) or self._new_stop(frame)
+        if stop.watcher and stop.watcher.keeps_results and stop.spot != self._spot:
+            stop.watcher.enter(stop.spot.span)
+        self._spot = stop.spot
+        return frame
+
+    def _new_stop(self, frame: FrameType) -> _Stop:
         spot = self._spot_at(frame.f_code, frame.f_lasti)
-        if spot is not self._spot and spot.passage:
-            if spot.passage not in self._watchers:
-                self._watchers[spot.passage] = Watcher(spot.passage)
-                self._quoted.setdefault(frame.f_code.co_filename, set()).add(spot.passage)
-            if spot != self._spot:
-                self._watchers[spot.passage].enter(spot.span)
-        self._spot = spot
-        if with_callers:
-            self._quote_callers(frame)
-        return spot
+        stop = self._stops[id(frame.f_code), frame.f_lasti] = _Stop(spot)
+        if passage := spot.passage:
+            if passage not in self._watchers:
+                self._watchers[passage] = Watcher(passage)
+                self._quoted.setdefault(frame.f_code.co_filename, set()).add(passage)
+            stop.watcher = self._watchers[passage]
+        return stop
 
     def _quote_callers(self, frame: FrameType) -> None:
         """Quote the lines that passed a part of the circuit down to this frame."""
+        if self._has_callers:
+            return
+        self._has_callers = True
         files = frame.f_code.co_filename, self._library_file if self.library_lines else self._home
         while frame.f_back and frame.f_code.co_name != "<module>":
             caller = frame.f_back if self.library_lines else _first_outside(frame.f_back, _LAYER)
@@ -182,6 +238,12 @@ def _outwards(frame: FrameType | None) -> Iterator[FrameType]:
 def _first_outside(frame: FrameType, package: str) -> FrameType:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(package):
         frame = frame.f_back
+    return frame
+
+
+def _last_inside(frame: FrameType) -> FrameType:
+    while (caller := frame.f_back) and caller.f_globals.get("__name__", "").startswith(_LAYER):
+        frame = caller
     return frame
 
 

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable
 from types import FrameType
 
-from zkdict.circuits.core.source.notes import Watch
+from zkdict.circuits.core.source.notes import Sum, Watch
 from zkdict.circuits.core.source.passages import Passage, Span, encloses, one_line, span_of
 
 Peek = Callable[[object], Watch | None]
@@ -40,6 +40,7 @@ class Watcher:
             self._bound -= {n.id for t in targets for n in ast.walk(t) if isinstance(n, ast.Name)}
         for node in [passage.node, *passage.expressions]:
             self._add_operands(passage, node)
+        self.keeps_results = bool(self._texts)
 
     def _add_operands(self, passage: Passage, node: object) -> None:
         """Only an operand is sure to be the last value made for it: a call may give a list."""
@@ -84,7 +85,7 @@ class Watcher:
 
     def keep(self, span: Span, result: Watch | None, guard: int) -> None:
         text = self._texts[span]
-        self._results[span] = result and result._replace(text=text, guard=((guard, 1),))
+        self._results[span] = result and _titled(result, text, ((guard, 1),))
 
     def watches(self, frame: FrameType, running: Span, peek: Peek) -> tuple[Watch, ...]:
         found = {span: each for span, each in self._results.items() if each and span != running}
@@ -96,7 +97,7 @@ class Watcher:
             if type(thing) is int and not ours.isdisjoint(self._partners.get(span, ())):
                 each = Watch("", "constant", str(thing)) if thing.bit_length() <= 256 else None
             if each:
-                found[span] = each._replace(text=self._names[span])
+                found[span] = _titled(each, self._names[span], each.guard)
         in_order = sorted(found, key=lambda span: (span[1], -span[0][0], -span[0][1]))
         return tuple(dict.fromkeys(found[span] for span in in_order))[:_MOST_WATCHES]
 
@@ -111,6 +112,10 @@ class Watcher:
             elif name in code.co_names:
                 things[span] = frame.f_globals.get(name)
         return things
+
+
+def _titled(watch: Watch, text: str, guard: Sum) -> Watch:
+    return Watch(text, watch.kind, watch.detail, watch.parts, guard)
 
 
 def _is_logic(node: ast.expr) -> bool:
