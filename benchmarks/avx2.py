@@ -32,4 +32,6 @@ def repeated(quick: bool) -> Iterator[Row]:
     for benchmark in _REPEATED:
         for row in (Row(**fields) for fields in in_fresh_process(benchmark, quick, env=env)):
             if row.section == ONE_THREAD and row.unit == "s":
-                yield replace(row, section=AVX2, limit=None, peer=False)
+                # Only that benchmark sets a target of its own for such a processor.
+                limit = row.limit if benchmark is bn254.batches else None
+                yield replace(row, section=AVX2, limit=limit, peer=False)

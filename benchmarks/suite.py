@@ -14,6 +14,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "pod2-updates": pod2.updates,
     "warg": schemes.warg,
     "smst": schemes.smst,
+    "iden3": bn254.tree,
     "hemera": schemes.hemera,
     "membership": circuits.membership,
     "large-circuit": circuits.large_circuit,

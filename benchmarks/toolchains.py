@@ -86,6 +86,10 @@ def iden3_crypto() -> Peer:
     return _peer("go-iden3-crypto 0.0.17", ["go"], lambda: [_go_build("iden3-crypto")])
 
 
+def merkletree_sql() -> Peer:
+    return _peer("go-merkletree-sql 2.0", ["go"], lambda: [_go_build("merkletree-sql")])
+
+
 def light_poseidon() -> Peer:
     return _peer(
         "light-poseidon 0.5", ["cargo"], lambda: [_cargo_build("light-poseidon", "native")]

@@ -123,5 +123,7 @@ def item_line(text: str, number: int) -> int:
         separator = starts.match(text, end)
         assert separator is not None
         start = separator.end()
+        if text[start] in "]}":  # an empty one has no member
+            break
         _, end = _DECODER.raw_decode(text, start)
     return text.count("\n", 0, start) + 1

@@ -14,7 +14,7 @@ from support.soundness.model import FLOATING, SINKING, TREE, model
 from support.soundness.native_forgeries import COLLIDING, LONG, all_cases
 from support.soundness.replay import file_text, read_cases, refusal
 from support.soundness.rules import NATIVE, Coverage, rules_for
-from zkdict.field import P, hemera
+from zkdict.field import P, bn254, hemera
 from zkdict.field.definitions import hemera_plain
 from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt import (
@@ -92,6 +92,34 @@ def test_a_limb_plus_p_in_a_sibling(scheme, limb, either_path):
     root = m.branch(m.empty, small, 0)
     verify_absent(m.root(root), m.key("0"), m.proof([small]))
     assert single_and_batch_checks(m, root, "0", m.proof([alias])) == {"non-canonical"}
+
+
+@covers("canonical-input")
+def test_an_element_plus_p_in_a_sibling_a_leaf_and_a_salt(either_path):
+    m = model("iden3")
+    small, alias = (x.to_bytes(32, "little") for x in (4, 4 + bn254.P))
+    root = m.branch(m.empty, small, 0)
+    verify_absent(m.root(root), m.key("0"), m.proof([small]))
+    assert single_and_batch_checks(m, root, "0", m.proof([alias])) == {"non-canonical"}
+    own = m.proof([], other=Leaf(alias, small))
+    assert single_and_batch_checks(m, m.scheme.leaf(small, small), "001", own) == {"non-canonical"}
+    root = m.root(m.scheme.leaf(small, m.scheme.salted(small, small)))
+    verify(root, 4, 4, m.proof([], salt=small), salted=True)
+    assert check_of(verify, root, 4, 4, m.proof([], salt=alias), salted=True) == "non-canonical"
+
+
+@covers("stated-salting")
+def test_a_member_that_may_hide_a_value_needs_its_level_stated():
+    m, salt = model("iden3"), bytes(31) + b"\1"
+    hidden = int.from_bytes(m.scheme.salted(m.scheme.word("XA"), salt), "little")
+    for member, is_doubtful in (2**160 - 1, False), (-1, False), ("KP", False), (hidden, True):
+        tree = Dictionary({"set": {member}}, scheme="iden3", salted=True)
+        claim = tree.root, ("set", member), member, tree.prove(("set", member))
+        verify(*claim, salted=(True, False))
+        if is_doubtful:
+            assert check_of(verify, *claim, salted=True) == "salt"
+        else:
+            verify(*claim, salted=True)
 
 
 @covers("own-leaf")
@@ -206,7 +234,7 @@ def test_no_value_in_a_repr_or_a_refusal():
 
 
 @covers("untrusted-bytes")
-@pytest.mark.parametrize("scheme", ["pod2", "smst-count", "hemera-8"])
+@pytest.mark.parametrize("scheme", ["pod2", "smst-count", "iden3", "hemera-8"])
 def test_a_proof_cut_at_every_offset(scheme):
     m = model(scheme)
     tree, key = m.container(TREE), m.key("000")

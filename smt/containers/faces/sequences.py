@@ -187,7 +187,7 @@ class SequenceContainer(Container, MutableSequence[Any]):
             word = None if isinstance(value, Container) else scheme.word(value)
         for position, item in self.items():
             # In iden3 a number has several types, and an address is not the text that equals it.
-            by_word = scheme.field is BN254 and not (type(item) is type(value) or word is None)
+            by_word = scheme.field is BN254 and word and not type(item) is type(value) is str
             if by_word or isinstance(item, Raw) or isinstance(value, Raw):
                 if scheme.word(item) == (word or scheme.word(value)):
                     yield position

@@ -115,7 +115,7 @@ def _needs_version_2(part: Dumpable) -> bool:
     types = set(map(type, spelled))
     if tuple in types:
         types |= {type(pair[0]) for pair in spelled if type(pair) is tuple}
-    return Uint256 in types or isinstance(part, AppendOnlyProof)
+    return part.scheme == "iden3" or Uint256 in types or isinstance(part, AppendOnlyProof)
 
 
 def _of_version(proof: Dumpable, version: int) -> Dumpable:

@@ -106,12 +106,12 @@ def test_of_all_ways_to_open_a_tree_only_the_provers_pass(name):
             accepted.append((caught.value.computed, dump_proof(written(m, top))))
     new = m.container(contents)
     honest = {
-        m.root(subset).hex(): dump_proof(new.prove_append_only(m.container(subset)))
+        str(m.root(subset)): dump_proof(new.prove_append_only(m.container(subset)))
         for subset in all_contents(contents)
     }
     assert sorted(pair for pair in accepted if pair[0] in honest) == sorted(honest.items())
     # The rest leave a lone leaf too deep, by keeping it closed: no fresh build has such a root.
-    lone = [m.scheme.to_hex(m.leaf(turns)) for turns in contents]
+    lone = [m.scheme.to_text(m.leaf(turns)) for turns in contents]
     for root, proof in accepted:
         assert root in honest or any(leaf in proof for leaf in lone)
 

@@ -10,7 +10,7 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import path_bit
 
 CIRCUIT_SCHEMES = ("pod2", "pod2-classic", "poseidon-sum")
-FLOATING = (*CIRCUIT_SCHEMES, "pokt-smt", "smst", "smst-count")
+FLOATING = ("pod2", "pod2-classic", "poseidon-sum", "iden3", "pokt-smt", "smst", "smst-count")
 SINKING = ("warg", "hemera-8")
 SUMMING = ("poseidon-sum", "smst", "smst-count")
 TREE = {"000": 1, "001": 2, "01": 3, "1": 4}
@@ -92,7 +92,7 @@ class Model:
     def _numbered(self, number):
         if self.scheme.holds_words:
             return number
-        return sha256(b"%d" % number).digest() if self.scheme.algebraic else b"key-%d" % number
+        return sha256(b"%d" % number).digest() if self.scheme.field else b"key-%d" % number
 
     def _starts(self, key, bits):
         path = _path(self.scheme, key)

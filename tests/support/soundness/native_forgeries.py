@@ -5,7 +5,7 @@ from functools import partial
 
 from support.soundness.model import FLOATING, SINKING, SUMMING, TREE, model
 from support.soundness.replay import as_json, case
-from zkdict.field import P
+from zkdict.field import P, bn254
 from zkdict.smt import Chain, Dictionary, Raw, Transition, dump_proof
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Branch, Fragment, Leaf, MultiProof
 
@@ -216,7 +216,7 @@ def _shapes(m):
 
 def _sums(m):
     def weighing(digest, weight):
-        order = "little" if m.scheme.algebraic else "big"
+        order = "little" if m.scheme.field else "big"
         return digest[:32] + weight.to_bytes(8, order) + digest[40:]
 
     tree, other = {"0": 5, "1": 7}, m.leaf("1", 7)
@@ -257,8 +257,8 @@ def _sums(m):
 
 
 def _words(m):
-    """The encodings of pod2's keys and values."""
-    word, nothing = m.scheme.key, m.proof([])
+    """The encodings of keys and values as words."""
+    word, raw, field, nothing = m.scheme.key, m.scheme.raw, m.scheme.field, m.proof([])
 
     def claim(root, key, value):
         return {"kind": "present", "root": m.root(root), "key": key, "value": value}
@@ -271,27 +271,23 @@ def _words(m):
         "node-domains",
         "branch-as-leaf",
         "root",
-        claim(pair, Raw(m.leaf("0")), Raw(m.leaf("1"))),
+        claim(pair, raw(m.leaf("0")), raw(m.leaf("1"))),
         nothing,
     )
-    yield "distinct-strings", "first-string", ACCEPTED, claim(lone(1, LONG), 1, LONG), nothing
-    yield (
-        "distinct-strings",
-        "second-as-value",
-        "claim",
-        claim(lone(1, LONG), 1, COLLIDING),
-        nothing,
-    )
-    yield "distinct-strings", "second-as-key", "claim", claim(lone(LONG, 1), COLLIDING, 1), nothing
+    if m.name == "iden3":
+        yield from _elements(m, claim, lone)
+    else:
+        yield from _long_strings(m, claim, lone)
     yield "injective-bytes", "trailing-zero-byte", "root", claim(lone(1, "a"), 1, "a\0"), nothing
     for name, held, claimed in [
         ("0-as-empty-string", 0, ""),
-        ("0-as-empty-container", 0, Raw(m.empty)),
+        ("0-as-empty-container", 0, raw(m.empty)),
         ("empty-container-as-empty-string", {}, ""),
     ]:
-        yield "distinct-types", name, "root", claim(lone(1, held), 1, claimed), nothing
+        if (m.name, name) != ("iden3", "0-as-empty-container"):  # upstream makes those one element
+            yield "distinct-types", name, "root", claim(lone(1, held), 1, claimed), nothing
 
-    rule, five, alias = "canonical-input", Raw([5, 0, 0, 0]), f"{5 + P:064x}"
+    rule, five, alias = "canonical-input", Raw([5, 0, 0, 0]), f"{5 + field.prime:064x}"
     small = m.branch(m.leaf("0"), bytes(five))
     honest = present(m, small, "0", 1)
     proof = m.proof([bytes(five)])
@@ -306,7 +302,7 @@ def _words(m):
     yield "own-leaf", "relabelled-plus-p", "format", lacking, own
 
     rule, salt = "stated-salting", bytes(Raw([1, 2, 3, 4]))
-    hidden = Raw(m.scheme.salted(word("XA"), salt))
+    hidden = raw(m.scheme.salted(word("XA"), salt))
     root, salted = lone(1, hidden), m.proof([], salt=salt)
     yield rule, "opened", ACCEPTED, claim(root, 1, "XA") | {"salted": True}, salted
     yield rule, "left-unopened", "salt", claim(root, 1, hidden) | {"salted": True}, nothing
@@ -334,6 +330,56 @@ def _words(m):
     lacking = {"kind": "absent", "root": outer.root, "key": path}
     yield "stated-claim", "inner-tree-as-empty", "root", lacking, swapped
     yield "stated-claim", "outer-level-alone", "presence", lacking, nested.levels[0]
+
+
+def _long_strings(m, claim, lone):
+    nothing = m.proof([])
+    yield "distinct-strings", "first-string", ACCEPTED, claim(lone(1, LONG), 1, LONG), nothing
+    yield (
+        "distinct-strings",
+        "second-as-value",
+        "claim",
+        claim(lone(1, LONG), 1, COLLIDING),
+        nothing,
+    )
+    yield "distinct-strings", "second-as-key", "claim", claim(lone(LONG, 1), COLLIDING, 1), nothing
+
+
+def _elements(m, claim, lone):
+    """Where a word is one element, and upstream's hashes have no tags."""
+    word, raw, nothing, prime = m.scheme.key, m.scheme.raw, m.proof([]), m.scheme.field.prime
+
+    def lacking(root, key):
+        return {"kind": "absent", "root": m.root(root), "key": key}
+
+    rule, long = "distinct-strings", "a" * 496 + "tail"
+    first_digest = int(raw(word(long[:496])))
+    chained = bn254.poseidon([first_digest, int.from_bytes(b"tail".ljust(31, b"\0")), *[0] * 14])
+    for name, held, claimed in [
+        ("empty-as-nul", "", "\0"),
+        ("one-nul-as-two", "a\0", "a\0\0"),
+        ("full-block-and-nul", "a" * 496, "a" * 496 + "\0"),
+        ("long-and-nul", "a" * 500, "a" * 500 + "\0"),
+        ("long-as-upstreams-chain", long, chained),
+    ]:
+        yield rule, name, "root", claim(lone(1, held), 1, claimed), nothing
+
+    rule, children = "node-domains", (m.leaf("0"), m.leaf("1"))
+    salted = claim(lone(1, raw(m.branch(*children))), 1, raw(children[0])) | {"salted": True}
+    yield rule, "children-as-value-and-salt", "root", salted, m.proof([], salt=children[1])
+    yield rule, "leaf-as-branch", "root", lacking(lone(0, 3), 0), m.proof([word(3)])
+
+    rule = "canonical-input"
+    yield rule, "int-plus-p", "claim", claim(lone(5, 1), 5 + prime, 1), nothing
+    yield rule, "absent-int-plus-p", "claim", lacking(lone(5, 1), 5 + prime), nothing
+    yield rule, "int-minus-p", "claim", claim(lone(1, 5), 1, 5 - prime), nothing
+    yield "completeness", "limb-of-ones", ACCEPTED, claim(lone(2**64 - 1, 1), 2**64 - 1, 1), nothing
+    own = m.proof([], other=Leaf(word(prime - 1), word(1)))
+    yield "own-leaf", "p-minus-1-as-minus-1", "own-leaf", lacking(lone(-1, 1), -1), own
+    address = "0x" + "ab" * 20
+    beside = m.proof([], other=Leaf(word(int(address, 16)), word(1)))
+    listed = lone(int(address, 16), 1)
+    yield "stated-claim", "address-as-text", "claim", lacking(listed, address), beside
 
 
 def _bytes(m):
@@ -364,7 +410,7 @@ def all_cases(scheme):
         _updates: FLOATING + SINKING,
         _shapes: FLOATING,
         _sums: SUMMING,
-        _words: ("pod2", "pod2-classic"),
+        _words: ("pod2", "pod2-classic", "iden3"),
         _bytes: ("pokt-smt", *SINKING),
     }
     return [
