@@ -1,6 +1,6 @@
 """The entries of one file, in any format, read in one pass."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
 from math import gcd
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, naming
 from zkdict.field.base.text import printable
+from zkdict.field.fields import BN254
 from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.model.literals import is_table
 from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks
@@ -72,6 +73,8 @@ class EntryStream:
         heavy: str | None = None
         with naming(self.name):
             for keys, values, lines in self._batches:
+                if not self._count and get_scheme(self._options.scheme).field is BN254:
+                    self._note_digits(keys, values)
                 keys = keys or range(self._count, self._count + len(lines))
                 self._count += len(lines)
                 if self._total is not None:
@@ -86,6 +89,15 @@ class EntryStream:
             if heavy:
                 error = too_heavy(self._total or 0, self._grain, self._count, self._options)
                 raise InvalidInput(f"{heavy}: with this one, {error}")
+
+    def _note_digits(self, keys: Sequence[Any], values: Sequence[Any]) -> None:
+        """Upstream's trees hold only numbers, so its users may not expect digits to be text."""
+        for name, items, declared in (
+            ("key", keys, self._options.key_type),
+            ("value", values, self._options.value_type),
+        ):
+            if items and not declared and all(type(x) is str and x.isdecimal() for x in items):
+                self._remarks.note(f"{name}s as text, where --{name}-type int reads numbers")
 
     def place(self, line: int) -> str:
         return self._remarks.place(line)

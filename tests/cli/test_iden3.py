@@ -52,6 +52,7 @@ def test_numbers_from_data_to_upstreams_forms_and_back():
 
 def test_a_number_or_an_address_is_never_absent_as_text():
     root = write_numbers().root
+    assert "--key-type int" in run("commit n.json --scheme iden3").stderr
     run(f"prove n.json 9 {AS_NUMBERS} -o nine")
     assert "int:9" in run(f"verify nine --scheme iden3 --root {root} --key 9 --absent", 2).stderr
 
@@ -105,7 +106,7 @@ def test_a_store_of_addresses():
     assert output("store apply replica.db diff") == second
     run("store export s.db --to zkdict -o export")
     assert output("commit export") == second
-    types = "--key-type address --type wei=uint256 --type friend=address"
+    types = "--key-type address --type wei=uint256 --type friend=address --type wallet=address"
     run(f"store export s.db {types} -o plain.json")
     assert output(f"commit plain.json --scheme iden3 {types}") == second
 

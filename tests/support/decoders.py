@@ -58,6 +58,9 @@ def sample_tree(scheme):
     """A tree, a key that it holds, one that it lacks, and a value that it holds nowhere."""
     if scheme == "pod2":
         return Dictionary({"a": 1, "b": {"c": "text"}, "d": True}), "a", "z", 99
+    if scheme == "iden3":
+        data = {1: smt.Address(bytes(20)), 2**64 - 1: Raw([2**64 - 1]), 2: {3: 2**200}}
+        return Dictionary(data, scheme=scheme), 1, 7, 99
     if scheme == "poseidon-sum":
         return SumTree(scheme, {"a": (1, 5), "b": (2, 7)}, salted=True), "a", "z", (1, 6)
 
@@ -246,11 +249,12 @@ def snark_header():
 MAKERS = {
     **{
         f"{scheme}-{form}": partial(own_proofs, scheme, form == "binary")
-        for scheme in ("pod2", "poseidon-sum", "warg", "smst", "hemera-8")
+        for scheme in ("pod2", "poseidon-sum", "iden3", "warg", "smst", "hemera-8")
         for form in ("json", "binary")
     },
     "pod2-proofs": partial(upstream_proofs, "pod2", "pod2", parse_json),
     "pod2-values": pod2_values,
+    "iden3-proofs": partial(upstream_proofs, "iden3", "iden3", parse_json),
     "warg-protobuf": partial(upstream_proofs, "warg", "warg", bytes),
     "pokt-fields": partial(upstream_proofs, "smst", "pokt", parse_json),
     "hemera-text": partial(upstream_proofs, "hemera-8", "hemera", decode_text),

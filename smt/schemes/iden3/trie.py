@@ -72,24 +72,15 @@ class Iden3(WordScheme):
         return number.to_bytes(WORD_SIZE, "little")
 
     def words(self, values: Sequence[object]) -> bytes:
-        if len(values) < SMALL_BATCH:
-            return b"".join(map(self.word, values))
-        texts = [text_bytes(value) for value in values if type(value) is str]
-        if not texts:
-            return b"".join(map(self.word, values))
-        hashed = iter(pieces(self._text_words(texts), WORD_SIZE))
-        return b"".join([next(hashed) if type(x) is str else self.word(x) for x in values])
-
-    def _text_words(self, texts: list[bytes]) -> bytes:
-        short = list(filter(is_short_text, texts))
-        if use_kernels(len(short) * work(MAX_INPUTS)):
-            words: bytes = _kernels().hash_short_texts(short)
+        # Records repeat their names, so each text is hashed once.
+        texts = {value for value in values if type(value) is str}
+        short = {text: data for text in texts if is_short_text(data := text_bytes(text))}
+        if len(short) < SMALL_BATCH or not use_kernels(len(short) * work(MAX_INPUTS)):
+            known = {text: self.word(text) for text in short}
         else:
-            words = hash_many(b"".join([chunks(data, MAX_INPUTS) for data in short]), MAX_INPUTS)
-        if len(short) == len(texts):
-            return words
-        hashed = iter(pieces(words, WORD_SIZE))
-        return b"".join([next(hashed) if is_short_text(x) else _long_text(x) for x in texts])
+            hashed = _kernels().hash_short_texts(list(short.values()))
+            known = dict(zip(short, pieces(hashed, WORD_SIZE), strict=True))
+        return b"".join([(type(x) is str and known.get(x)) or self.word(x) for x in values])
 
     def leaf(self, key: bytes, payload: bytes) -> bytes:
         return hash_one(key + payload + _LEAF_MARK)

@@ -120,6 +120,7 @@ def test_other_text_has_our_hash_alone_and_in_a_batch(either_path):
     ours = ["", "\0", "a\0", "é" * 249, "y" * 930, "y" * 931]
     assert list(map(element, ours)) == [defined(text.encode()) for text in ours]
     mixed = [*ours, "a", "\0a", "y" * 496, 7, True, WALLET, Uint256(3), Raw([ONES]), -1, [1]]
+    mixed += [f"text {number % 20}" for number in range(30)]
     assert IDEN3.words(mixed) == b"".join(map(IDEN3.word, mixed))
 
 
