@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from zkdict.circuits.core.builder import record_of, sponge, wiring
+from zkdict.circuits.advice.depths import is_indexed
+from zkdict.circuits.core.builder import record_of, wiring
 from zkdict.circuits.core.ports import Role
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Operand, Wire, Word
-from zkdict.circuits.merkle.node_hashes import nodes_of
+from zkdict.circuits.merkle.node_hashes import field_of
 from zkdict.circuits.values import ports, terms
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.containers import (
@@ -31,8 +32,10 @@ from zkdict.circuits.values.faces import (
 )
 from zkdict.circuits.values.keyed import SetWires
 from zkdict.circuits.values.lifting import lift
+from zkdict.circuits.values.limbs.encodings import ENCODINGS
 from zkdict.circuits.values.peeking import peek
 from zkdict.circuits.values.shapes import Fields, PerLevel, chosen_shape, hides_salts
+from zkdict.circuits.values.signed import PublicKeyWires, key_input, require_signed
 from zkdict.circuits.values.tables.inputs import list_input, record_input
 from zkdict.circuits.values.terms import SUM_KIND, SUM_SCHEME, ValueBuilder
 from zkdict.field.base.errors import InvalidInput
@@ -42,27 +45,23 @@ from zkdict.smt.schemes.registry import get_scheme
 if TYPE_CHECKING:
     from zkdict.circuits.system import System
 
-_VALUES_TAG = 4
-"""Leaves, branches and salts take 1, 2 and 3."""
-_VALUE_SCHEMES = ("pod2", "pod2-classic")
-
 
 class Circuit(ValueBuilder):
     """A statement about dictionaries, written once and compiled to any form.
 
-    `scheme` fixes how values are encoded and containers are hashed: "pod2" or "pod2-classic".
+    `scheme` fixes how values are encoded and containers are hashed: "pod2" or "pod2-classic" over
+    Goldilocks, or "iden3" over BN254.
     """
 
     def __init__(self, name: str = "circuit", *, scheme: str = "pod2") -> None:
-        super().__init__(name, scheme)
-        wiring(self).recorder.source.peek = partial(peek, self)
-        if scheme not in _VALUE_SCHEMES:
-            if not get_scheme(scheme).algebraic:
-                nodes_of(self, scheme)
+        field_of(get_scheme(scheme))
+        if scheme not in ENCODINGS:
             raise InvalidInput(
-                'a circuit\'s scheme is "pod2" or "pod2-classic": for poseidon-sum use '
+                'a circuit\'s scheme is "pod2", "pod2-classic" or "iden3": for poseidon-sum use '
                 "c.sum_tree(), and for Hemera gadgets.path(c, name, scheme=...)"
             )
+        super().__init__(name, scheme)
+        wiring(self).recorder.source.peek = partial(peek, self)
 
     # Containers. Each is one input of the witness generator, which finds the paths in it.
 
@@ -84,6 +83,27 @@ class Circuit(ValueBuilder):
         `fields` it is a record, which has exactly those keys and needs no paths.
         """
         held = self._held("dictionary", name, depth, capacity, salted, private, root, fields)
+        return dictionary_of(self, held)
+
+    def signed(
+        self,
+        name: str,
+        *,
+        by: object,
+        depth: PerLevel[int] | None = None,
+        capacity: PerLevel[int] | None = None,
+        salted: PerLevel[bool] = False,
+        private: bool = True,
+        root: object = None,
+        fields: Fields | None = None,
+    ) -> DictionaryWires:
+        """A dictionary whose root has a signature, with options as for `dictionary`.
+
+        Root and signature are private. `by` is a PublicKey, `public_key(...)`, a value that holds
+        a key, or a set of keys, which does not show which of them signed.
+        """
+        held = self._held("dictionary", name, depth, capacity, salted, private, root, fields, True)
+        require_signed(self, held, by)
         return dictionary_of(self, held)
 
     def set(
@@ -166,6 +186,10 @@ class Circuit(ValueBuilder):
         """As `public_bool`, but private."""
         return ports.bool_input(self, name, "private")
 
+    def public_key(self, name: str, *, private: bool = False) -> PublicKeyWires:
+        """A signer's key. A `private` one is any key until the circuit says more of it."""
+        return key_input(self, name, "private" if private else "public")
+
     def private_list(self, name: str, item: object, *, capacity: int) -> ArrayWires:
         """Up to `capacity` items, with a secret length and no tree behind them.
 
@@ -198,24 +222,25 @@ class Circuit(ValueBuilder):
         return face_of(self, lift(self, value))
 
     def word(self, limbs: Iterable[Operand] | Raw) -> Word:
-        """Four wires or integers as a word, or the word of a value."""
-        return super().word(limbs.elements if isinstance(limbs, Raw) else limbs)
+        """Four wires or integers as a word, or one in `iden3`; or the word of a value."""
+        return super().word(value_word(self, limbs) if isinstance(limbs, Raw) else limbs)
 
     def hash_values(self, *values: object) -> Word:
         """A hash for nullifiers and commitments, which no node, string or salted value shares.
 
-        It is the Poseidon sponge over the values' words, begun with the capacity (4, 4, 4, count).
-        One permutation takes two values.
+        It is Poseidon over the values' words, begun with a capacity that holds their count. One
+        permutation takes two values, or 16 in `iden3`.
         """
         if not values:
             raise InvalidInput("hash_values() needs at least one value")
-        elements = [wire for value in values for wire in value_word(self, value)]
-        return ValueWord(self, list(sponge(self, elements, [_VALUES_TAG] * 3 + [len(values)])))
+        words = [value_word(self, value) for value in values]
+        return ValueWord(self, list(terms.encoding_of(self).hash_values(words)))
 
     def hash_of(self, first: object, second: object) -> Word:
         """pod2's HashOf: the plain Poseidon hash of two values' words, in one permutation.
 
-        It has no tag, so it can equal a string's word. Use `hash_values` unless pod2 must agree.
+        In `iden3` it is circomlib's Poseidon of two. It has no tag, so it can equal a string's word
+        or a node. Use `hash_values` unless another program must agree.
         """
         return ValueWord(
             self, list(self.hash([*value_word(self, first), *value_word(self, second)]))
@@ -237,7 +262,7 @@ class Circuit(ValueBuilder):
         return face_of(self, terms.join(self, taken, *(lift(self, side) for side in sides)))
 
     def compile(self, form: str = "r1cs") -> System:
-        """Lower the circuit to "r1cs", "plonk" or "plonky2"."""
+        """Lower the circuit to "r1cs", "plonk" or "plonky2". `iden3` has only the first."""
         from zkdict.circuits.compiled.compiler import compile_record
         from zkdict.circuits.system import System
 
@@ -258,13 +283,14 @@ class Circuit(ValueBuilder):
         private: bool,
         root: object,
         fields: object = None,
+        signed: bool = False,
     ) -> Held:
-        indexed = kind == "array" and self.scheme == "pod2"
+        indexed = is_indexed(self.scheme, kind)
         shape = chosen_shape(kind, depth, capacity, salted, indexed=indexed, fields=fields)
         scheme = SUM_SCHEME if kind == SUM_KIND else self.scheme
         if root is None:
             role: Role = "private" if private else "public"
-            wires = ports.root_input(self, name, scheme, kind, role)
+            wires = ports.root_input(self, name, scheme, kind, role, signed=signed)
         else:
             given = lift(self, root)
             if hides_salts(shape, terms.shape_of(self, given)):
@@ -273,7 +299,7 @@ class Circuit(ValueBuilder):
                     "root if it is known to have no salts"
                 )
             wires = terms.word_of(self, given)
-            ports.source_input(self, name, scheme, kind, optional=True)
+            ports.source_input(self, name, scheme, kind, optional=not signed, signed=signed)
         return Held(terms.heap_of(self).own(wires), kind, shape, name)
 
 

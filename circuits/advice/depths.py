@@ -3,6 +3,7 @@
 from typing import TypeGuard
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.schemes.registry import get_scheme
 
 DEFAULT_DEPTH = 32
 MAX_DEPTH = 256
@@ -32,6 +33,10 @@ def chosen_depth(depth: object, capacity: object, *, indexed: bool = False) -> i
     if not _is_int(depth) or not 1 <= depth <= MAX_DEPTH:
         raise InvalidInput(f"a depth is a number of levels, from 1 to {MAX_DEPTH}")
     return depth
+
+
+def is_indexed(scheme: str, kind: str) -> bool:
+    return kind == "array" and get_scheme(scheme).path_is_key
 
 
 def _is_int(value: object) -> TypeGuard[int]:

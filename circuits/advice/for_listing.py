@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from zkdict.circuits.advice.packing import node_width, pack, unpack
+from zkdict.circuits.advice.packing import groups, node_width, pack, unpack
 from zkdict.circuits.advice.room import Room, comparators
 from zkdict.circuits.advice.run import Resolver, Run
 from zkdict.circuits.advice.tree_index import Query
@@ -13,6 +13,7 @@ from zkdict.circuits.core.ports import Parameters
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import plural, printable
 from zkdict.smt.engine.arena import Entry
+from zkdict.smt.model.words import ZERO_WORD
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme, path_bit
 
@@ -24,8 +25,9 @@ def listing_resolvers(entries_under: Entries) -> dict[str, Resolver]:
     def known_keys(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
         """The entries of the keys that follow the root: all of them, or any if `optional`."""
         query = Query(**parameters["query"])
-        width = node_width(get_scheme(query.scheme))
-        keys = [pack(values[at : at + 4]) for at in range(width, len(values), 4)]
+        scheme = get_scheme(query.scheme)
+        width = node_width(scheme)
+        keys = list(map(pack, groups(values[width:], scheme.word_field.word_width)))
         entries = entries_under(run, parameters["query"], values[:width], len(keys))
         by_key = {entry.key: entry for entry in entries or ()}
         found = [by_key.get(key) for key in keys]
@@ -38,7 +40,7 @@ def listing_resolvers(entries_under: Entries) -> dict[str, Resolver]:
                 field = parameters["names"][found.index(None)]
                 raise NoAdvice(f"a record in {where} lacks the field {printable(field)}")
         flags = [int(entry is not None) for entry in found] if parameters["optional"] else []
-        return [*flags, *_contents(found, width, query.salted)]
+        return [*flags, *_contents(scheme, found, query.salted)]
 
     def any_keys(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
         """The entries from left to right, and then spare slots."""
@@ -54,8 +56,8 @@ def listing_resolvers(entries_under: Entries) -> dict[str, Resolver]:
         entries = sorted(entries, key=lambda entry: turns_of(scheme, entry.key))[:capacity]
         found: list[Entry | None] = [*entries, *[None] * (capacity - len(entries))]
         flags = [int(entry is not None) for entry in found]
-        keys = _spelled((entry and entry.key for entry in found), 4)
-        contents = [] if query.kind == "set" else _contents(found, len(values), query.salted)
+        keys = _spelled(scheme, (entry and entry.key for entry in found))
+        contents = [] if query.kind == "set" else _contents(scheme, found, query.salted)
         return [*flags, *keys, *contents]
 
     return {"known-keys": known_keys, "any-keys": any_keys, "branches": _branches}
@@ -66,13 +68,14 @@ def turns_of(scheme: Scheme, key: bytes) -> str:
     return f"{int.from_bytes(scheme.path(key), 'little'):0256b}"[::-1]
 
 
-def _contents(found: Sequence[Entry | None], width: int, salted: bool) -> list[int]:
-    salts = _spelled((entry and entry.salt for entry in found), 4) if salted else []
-    return [*_spelled((entry and entry.value for entry in found), width), *salts]
+def _contents(scheme: Scheme, found: Sequence[Entry | None], salted: bool) -> list[int]:
+    salts = _spelled(scheme, (entry and entry.salt for entry in found)) if salted else []
+    values = (entry.value if entry else bytes(scheme.digest_size) for entry in found)
+    return [*_spelled(scheme, values), *salts]
 
 
-def _spelled(words: Iterable[bytes | None], width: int) -> list[int]:
-    return [element for word in words for element in (unpack(word) if word else [0] * width)]
+def _spelled(scheme: Scheme, words: Iterable[bytes | None]) -> list[int]:
+    return [element for word in words for element in unpack(word or ZERO_WORD, scheme.word_field)]
 
 
 class _Leaf(NamedTuple):
@@ -92,7 +95,9 @@ class _Layout:
         self._scheme, self._room = scheme, room
         self._forks = iter(range(room.forks))
         self._lone = iter(range(room.lone))
-        self.branches = [[*unpack(scheme.empty(0)), 0, 0]] * (room.forks + room.lone)
+        self.branches = [[*unpack(scheme.empty(0), scheme.word_field), 0, 0]] * (
+            room.forks + room.lone
+        )
         self.sides = [0] * room.lone
         self.places: dict[int, int] = {}
         self.fits = True
@@ -119,7 +124,7 @@ class _Layout:
             number if is_fork else room.forks + number,
             scheme.branch(children[0], children[1], depth),
         )
-        self.branches[branch] = [*unpack(digest), depth + 1, prefix]
+        self.branches[branch] = [*unpack(digest, scheme.word_field), depth + 1, prefix]
         self.places[room.leaves + branch] = place
         return digest
 
@@ -138,10 +143,10 @@ def _branches(run: Run, parameters: Parameters, values: list[int]) -> Sequence[i
     """The branches above leaves that are each given as a flag, a key and a digest."""
     scheme, room = get_scheme(parameters["scheme"]), Room(*parameters["room"])
     check_limit(sum(map(abs, room)), 2 * MAX_PERMUTATIONS, "permutations")
-    size = 5 + node_width(scheme)
-    rows = [values[at : at + size] for at in range(0, len(values), size)]
+    cut = 1 + scheme.word_field.word_width
+    rows = groups(values, cut + node_width(scheme))
     leaves = [
-        _Leaf(slot, scheme.path(pack(row[1:5])), pack(row[5:]))
+        _Leaf(slot, scheme.path(pack(row[1:cut])), pack(row[cut:]))
         for slot, row in enumerate(rows)
         if row[0]
     ]

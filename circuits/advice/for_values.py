@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
 
-from zkdict.circuits.advice.packing import bytes_of, int_of, pack
+from zkdict.circuits.advice.packing import bytes_of, groups, int_of, pack
 from zkdict.circuits.advice.run import Resolver, Run
 from zkdict.circuits.advice.tree_index import Sources
 from zkdict.circuits.core.failures import NoAdvice
@@ -25,14 +25,15 @@ def value_resolvers(
     def literal(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
         """File a container that the circuit spells out: a key's word, then its value's."""
         trie = Trie(Arena(get_scheme(parameters["scheme"])), Layout(parameters["kind"]))
-        for at in range(0, len(values), 8):
-            trie.put(pack(values[at : at + 4]), pack(values[at + 4 : at + 8]))
+        words = map(pack, groups(values, _word_width(parameters)))
+        for key, value in zip(words, words, strict=True):
+            trie.put(key, value)
         sources_of(run).add(trie)
         return []
 
     def literal_if(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
         """The same, where a flag after each entry says whether it is there."""
-        rows = (values[at : at + 9] for at in range(0, len(values), 9))
+        rows = groups(values, 2 * _word_width(parameters) + 1)
         return literal(run, parameters, [x for *entry, flag in rows if flag for x in entry])
 
     def kind(run: Run, parameters: Parameters, values: list[int]) -> Sequence[int]:
@@ -55,8 +56,8 @@ def value_resolvers(
         raise NoAdvice("this value is no Uint256, or was given only as its hash")
 
     return {
-        "write-if": _conditional(trees["write"], 0),
-        "new-salt-if": _conditional(trees["new-salt"], 4),
+        "write-if": _conditional(trees["write"], words=0),
+        "new-salt-if": _conditional(trees["new-salt"], words=1),
         "literal": literal,
         "literal-if": literal_if,
         "kind": kind,
@@ -65,10 +66,16 @@ def value_resolvers(
     }
 
 
-def _conditional(resolver: Resolver, size: int) -> Resolver:
+def _word_width(parameters: Parameters) -> int:
+    return get_scheme(parameters["scheme"]).word_field.word_width
+
+
+def _conditional(resolver: Resolver, *, words: int) -> Resolver:
     """The same resolver where one more element is 1. Elsewhere it gives zeros."""
     return lambda run, parameters, values: (
-        resolver(run, parameters, values[:-1]) if values[-1] else [0] * size
+        resolver(run, parameters, values[:-1])
+        if values[-1]
+        else [0] * words * _word_width(parameters)
     )
 
 

@@ -6,8 +6,10 @@ A layout is a type's name, {"fields": [[key, layout], ...]}, {"items": [layout, 
 
 from typing import Any, TypeAlias
 
+from zkdict.circuits.advice.packing import amount_width, number_width
+from zkdict.field.fields import Field
 from zkdict.smt.model.addresses import Address
-from zkdict.smt.model.amounts import LIMBS, Uint256
+from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Raw
 
 Layout: TypeAlias = str | dict[str, Any]
@@ -21,13 +23,13 @@ TYPES: dict[str, type | None] = {
     "uint256": Uint256,
     "any": None,
 }
-_WIDTHS = {"int": 2, "bool": 1, "uint256": LIMBS}
 
 
-def width_of(layout: Layout) -> int:
+def width_of(layout: Layout, field: Field) -> int:
     if isinstance(layout, str):
-        return _WIDTHS.get(layout, 4)
+        widths = {"int": number_width(field), "bool": 1, "uint256": amount_width(field)}
+        return widths.get(layout, field.word_width)
     if "list" in layout:
-        return int(layout["capacity"]) * (1 + width_of(layout["list"]))
+        return int(layout["capacity"]) * (1 + width_of(layout["list"], field))
     parts = [part for _, part in layout["fields"]] if "fields" in layout else layout["items"]
-    return sum(map(width_of, parts))
+    return sum(width_of(part, field) for part in parts)

@@ -12,6 +12,8 @@ from zkdict.circuits.advice import packing
 from zkdict.circuits.advice.depths import chosen_depth
 from zkdict.circuits.advice.for_listing import listing_resolvers
 from zkdict.circuits.advice.for_numbers import NUMBER_RESOLVERS
+from zkdict.circuits.advice.for_schnorr import SCHNORR_RESOLVERS
+from zkdict.circuits.advice.for_signatures import SIGNATURE_RESOLVERS
 from zkdict.circuits.advice.for_values import value_resolvers
 from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE, pack, unpack
 from zkdict.circuits.advice.run import Resolver, Run
@@ -61,7 +63,8 @@ class _Request:
         self.forging = run.forging
         self.sources = _sources(run)
         self.width = packing.node_width(self.scheme)
-        key_size = 4 if self.scheme.holds_words else packing.limb_count(KEY_SIZE)
+        self.word_width = self.scheme.word_field.word_width
+        key_size = self.word_width if self.scheme.holds_words else packing.limb_count(KEY_SIZE)
         key, self.extra = values[self.width :][:key_size], values[self.width + key_size :]
         self.root = pack(values[: self.width])
         self.key = pack(key) if self.scheme.holds_words else packing.bytes_of(key, KEY_SIZE)
@@ -82,24 +85,24 @@ class _Request:
         proof = self._open(after_delete=self.extra[0] == 1)
         if proof.value is not None:
             stored = self.scheme.salted(proof.value, proof.salt) if proof.salt else proof.value
-            ending = [1, *unpack(self.key), *unpack(stored)]
+            ending = [1, *self._unpack(self.key), *self._unpack(stored)]
         elif proof.other:
-            ending = [1, *unpack(proof.other.key), *unpack(proof.other.payload)]
+            ending = [1, *self._unpack(proof.other.key), *self._unpack(proof.other.payload)]
         else:
-            ending = [0, *unpack(self.key), *[0] * self.width]
+            ending = [0, *self._unpack(self.key), *[0] * self.width]
         return self._route(proof) + ending
 
     def value(self) -> Sequence[int]:
         payload = self._open(needs_salt=self.query.salted).value
-        return unpack(payload) if payload else [0] * self.width
+        return self._unpack(payload) if payload else [0] * self.width
 
     def stored(self) -> Sequence[int]:
         entry = self._ask(lambda trie: trie.get(self.key))
-        return unpack(entry.payload) if entry else [0] * self.width
+        return self._unpack(entry.payload) if entry else [0] * self.width
 
     def salt(self) -> Sequence[int]:
         salt = self._open(needs_salt=True).salt
-        return unpack(salt) if salt else [0] * 4
+        return self._unpack(salt) if salt else [0] * self.word_width
 
     def new_salt(self) -> Sequence[int]:
         if self.extra[0] == DELETE:
@@ -110,17 +113,18 @@ class _Request:
                 f"writing {self.what} in {self.where} takes a fresh salt, which its owner must "
                 "keep: make the edits with set() first, and give the list of their transitions"
             )
-        return unpack(salt) if salt else [0] * 4
+        return self._unpack(salt) if salt else [0] * self.word_width
 
     def opening(self) -> Sequence[int]:
         opened = self._open(opening=True).opening if self.extra[0] == 1 else None
         if isinstance(opened, Branch):
-            return [*unpack(opened.left), *unpack(opened.right)]
+            return [*self._unpack(opened.left), *self._unpack(opened.right)]
         return [0] * (2 * self.width)
 
     def write(self) -> Sequence[int]:
         """File the tree that a write leaves. No wire depends on this."""
-        self._file_edit(self.extra[0], pack(self.extra[1:-4]), pack(self.extra[-4:]))
+        cut = -self.word_width
+        self._file_edit(self.extra[0], pack(self.extra[1:cut]), pack(self.extra[cut:]))
         return []
 
     def _file_edit(self, op: int, payload: bytes, salt: bytes | None) -> None:
@@ -277,7 +281,7 @@ class _Request:
             )
         if expected not in ("", "keyed", kind):
             return f"the circuit expects {a_kind(expected)} in {self.where}, not {a_kind(kind)}"
-        index = packing.int_of(self.scheme, unpack(self.key)) if kind == "array" else 0
+        index = packing.int_of(self.scheme, self._unpack(self.key)) if kind == "array" else 0
         if index is None or index < 0:
             return f"{self.where} holds an array, whose keys are ints from 0; {self.what} is not"
         return ""
@@ -296,6 +300,9 @@ class _Request:
                 f"{proof.depth}, or with the capacity of the container"
             )
 
+    def _unpack(self, data: bytes) -> tuple[int, ...]:
+        return unpack(data, self.scheme.word_field)
+
     def _refute(self, message: str) -> None:
         """The statement is false. A forger goes on, so that the constraints refuse it."""
         if not self.forging:
@@ -309,7 +316,8 @@ def _resolver(method: Callable[[_Request], Sequence[int]]) -> Resolver:
 def _entries(
     run: Run, parameters: Parameters, root: Sequence[int], limit: int
 ) -> list[Entry] | None:
-    first_index = unpack(get_scheme(parameters["scheme"]).key(0))
+    scheme = get_scheme(parameters["scheme"])
+    first_index = unpack(scheme.key(0), scheme.word_field)
     return _Request(run, parameters, [*root, *first_index]).entries(limit)
 
 
@@ -340,5 +348,7 @@ RESOLVERS: dict[str, Resolver] = {
     "full-write": _resolver(_Request.full_write),
     "constant": _constant,
     **NUMBER_RESOLVERS,
+    **SCHNORR_RESOLVERS,
+    **SIGNATURE_RESOLVERS,
 }
 RESOLVERS |= value_resolvers(RESOLVERS, _sources) | listing_resolvers(_entries)

@@ -27,6 +27,7 @@ from zkdict.smt.proofs import Chain, MultiProof, NestedProof, Proof, Transition,
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.signing.signed import Signed
 from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.paths import implied_root
 
@@ -60,6 +61,7 @@ def is_source(value: object) -> bool:
 
 def tries_of(value: Any, scheme: str, kind: str = "") -> list[Trie]:
     """The trees in an input, the one that it stands for first."""
+    value = value.container if isinstance(value, Signed) else value
     if kind == "dictionary" and type(value) is list and len(value) == 1:
         # [container, *transitions], where nothing happened to be written.
         value = value[0] if isinstance(value[0], Container) else value

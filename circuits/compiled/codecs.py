@@ -10,22 +10,25 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from zkdict.circuits.advice import packing
+from zkdict.circuits.advice.for_signatures import KEY_KIND
 from zkdict.circuits.advice.layouts import LAYOUT_KIND, width_of
 from zkdict.circuits.advice.packing import LIMB, unpack
 from zkdict.circuits.advice.tree_index import a_kind, tries_of
+from zkdict.circuits.compiled.public_keys import PublicKeyCodec
 from zkdict.circuits.compiled.structures import flattened, from_json
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.hashed import Hashed
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import described, printable, quoted
+from zkdict.field.fields import BN254
 from zkdict.field.prime import checked_elements
-from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.addresses import ADDRESS_SIZE, Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.literals import Contents, classify
 from zkdict.smt.model.typed_text import read_key, read_value, spell
-from zkdict.smt.model.words import WORD_SIZE, Raw, Root, Rooted, word_of
+from zkdict.smt.model.words import WORD_SIZE, Raw, Root, Rooted
 from zkdict.smt.proofs import OPERATIONS, Proof
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.encoded import EncodedWord, UnspelledWord
@@ -37,7 +40,7 @@ MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, 
 """What a codec or resolver may raise when a damaged file gives it the wrong parameters."""
 
 HASHED_TYPES = ("str", "address", "uint256")
-"""The declared types whose word is a hash, so that a result cannot spell the value."""
+"""The declared types whose word may be a hash, so that a result cannot spell the value."""
 
 _DECLARED = {
     "str": (str, "a str"),
@@ -47,6 +50,7 @@ _DECLARED = {
     "address": (Address, "an Address"),
     "uint256": (Uint256, "a Uint256"),
 }
+_ADDRESS_BITS = 8 * ADDRESS_SIZE
 _Result = TypeVar("_Result")
 
 
@@ -68,7 +72,10 @@ class Codec(Protocol):
 
 def encode(port: Port, value: object) -> list[int]:
     return _converted(
-        port, lambda codec: checked_elements(codec.encode(value, port), "the value", port.size)
+        port,
+        lambda codec: checked_elements(
+            codec.encode(value, port), "the value", port.size, port.field.prime
+        ),
     )
 
 
@@ -143,7 +150,10 @@ class _Elements:
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
         if isinstance(value, Rooted | Root | Raw | Hashed):
-            return Raw(value.root if isinstance(value, Rooted) else value).elements
+            word = Raw(value.root if isinstance(value, Rooted) else value)
+            if word.field != port.field:
+                raise InvalidInput(f"the circuit is over {port.field.name}, and this word is not")
+            return word.elements
         is_many = isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
         if isinstance(value, str | bytes | Mapping | AbstractSet):
             raise InvalidInput(f"expected integers, not {described(value)}")
@@ -172,34 +182,37 @@ class _Bit(_Elements):
 
 
 class _Word(_Elements):
-    """Four wires, which take a word, its elements or its hex."""
+    """A word's wires, which take a word, its elements or its text."""
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
         return super().encode(self.parse(value, port) if isinstance(value, str) else value, port)
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
-        return EncodedWord(get_scheme("pod2"), word_of(elements))
+        scheme = get_scheme("iden3" if port.field == BN254 else "pod2")
+        return EncodedWord(scheme, packing.pack(elements))
 
     def parse(self, text: str, port: Port) -> object:
-        return read_value(text, "raw")
+        return read_value(text, "raw", field=port.field)
 
     def spell(self, value: Any, port: Port) -> str:
         return spell(value)
 
 
 class _Root:
-    """A root, given as a Digest, its hex, its word, or a container, data or proofs that have it."""
+    """A root: a Digest, its text, its word, or a container, data or proofs that have it."""
 
     def encode(self, value: Any, port: Port) -> Sequence[int]:
         scheme = _scheme(port)
         if isinstance(value, Raw) and scheme.holds_words and scheme.digest_size == WORD_SIZE:
-            return value.elements
+            return unpack(scheme.word(value), port.field)
+        if type(value) is int and scheme.field == BN254:
+            value = Digest.from_int(value, scheme.name)
         if isinstance(value, str):
             value = Digest.from_hex(value, scheme.name)
         root = value if isinstance(value, Digest) else self._root_of(value, port)
         if root.scheme != scheme.name:
             raise InvalidInput(f"the circuit is for {scheme.name}, but this is of {root.scheme}")
-        return unpack(bytes(root))
+        return unpack(bytes(root), port.field)
 
     def _root_of(self, value: Any, port: Port) -> Digest:
         kind = port.parameters.get("container", "")
@@ -223,11 +236,11 @@ class _Root:
         return Digest.from_hex(text.removeprefix("raw:"), _scheme(port).name)
 
     def spell(self, value: Digest, port: Port) -> str:
-        return value.hex()
+        return str(value)
 
 
 class _Value:
-    """Any of pod2's values, or one of the declared type."""
+    """Any of a scheme's values, or one of the declared type."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
         if (declared := declared_type(port)) and not _has_type(value, declared):
@@ -245,19 +258,25 @@ class _Value:
                 "this input is compared with another of no declared type, which may hold the "
                 "same number as an int: declare type=Uint256, or compare its as_uint256()"
             )
-        return unpack(_scheme(port).word(value))
+        if declared == "int":
+            _INT.encode(value, port)
+        elif not declared:
+            packing.refuse_address_text(_scheme(port), value)
+        return unpack(_scheme(port).word(value), port.field)
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
         scheme, declared = _scheme(port), declared_type(port)
         if declared == "raw":
-            return EncodedWord(scheme, word_of(elements))
+            return EncodedWord(scheme, packing.pack(elements))
+        if declared == "address" and not (scheme.address_is_text or elements[0] >> _ADDRESS_BITS):
+            return Address(elements[0].to_bytes(ADDRESS_SIZE))
         number = None if declared in HASHED_TYPES else packing.int_of(scheme, elements)
         if number is None:
-            return UnspelledWord(scheme, word_of(elements))
+            return UnspelledWord(scheme, packing.pack(elements))
         return bool(number) if declared == "bool" and number in (0, 1) else number
 
     def parse(self, text: str, port: Port) -> object:
-        return read_value(text, declared_type(port), sure=True)
+        return read_value(text, declared_type(port), sure=True, field=port.field)
 
     def spell(self, value: Any, port: Port) -> str:
         return spell(value, declared_type(port))
@@ -276,14 +295,15 @@ class _Key(_Value):
     """The key of a ready-made circuit."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        return unpack(_scheme(port).key(value))
+        packing.refuse_address_text(_scheme(port), value)
+        return unpack(_scheme(port).key(value), port.field)
 
     def parse(self, text: str, port: Port) -> object:
-        return read_key(text, sure=True)
+        return read_key(text, sure=True, field=port.field)
 
 
 class _Number:
-    """A 64-bit number in two limbs, the low one first."""
+    """A 64-bit number in two limbs, the low one first; over BN254, in one element."""
 
     def __init__(self, least: int, description: str) -> None:
         self._least = least
@@ -293,10 +313,15 @@ class _Number:
         number = _integer(value, self._description)
         if not 0 <= number - self._least < LIMB**2:
             raise InvalidInput(f"expected {self._description}")
+        if port.field == BN254:
+            return [number % BN254.prime]
         high, low = divmod(number % LIMB**2, LIMB)
         return [low, high]
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
+        if port.field == BN254:
+            above_least = (elements[0] - self._least) % BN254.prime
+            return above_least + self._least if above_least < LIMB**2 else list(elements)
         low, high = elements
         if low >= LIMB or high >= LIMB:
             return list(elements)
@@ -310,14 +335,16 @@ class _Number:
 
 
 class _Amount:
-    """A revealed wide amount in eight limbs, the lowest first."""
+    """A wide amount in eight limbs, the lowest first; over BN254, in one element."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
         amount = value if isinstance(value, Uint256) else _integer(value, "a Uint256")
+        if port.field == BN254:
+            return unpack(get_scheme("iden3").word(Uint256(amount)), BN254)
         return Uint256(amount).limbs
 
     def decode(self, elements: Sequence[int], port: Port) -> object:
-        if any(limb >= LIMB for limb in elements):
+        if port.field != BN254 and any(limb >= LIMB for limb in elements):
             return list(elements)
         return Uint256(sum(limb * LIMB**place for place, limb in enumerate(elements)))
 
@@ -389,13 +416,14 @@ class _Structure:
     """A private list or record, which its port's layout spells out. As text it is JSON."""
 
     def encode(self, value: object, port: Port) -> Sequence[int]:
-        if width_of(port.parameters["layout"]) != port.size:
+        layout = port.parameters["layout"]
+        if width_of(layout, port.field) != port.size:
             raise ValueError("the layout does not fill the port")
-        return flattened(port.parameters["layout"], value, partial(self._scalar, port))
+        return flattened(layout, value, port.field, partial(self._scalar, port))
 
     def _scalar(self, port: Port, declared: str, value: object) -> Sequence[int]:
         kind = declared if declared in ("int", "bool", "uint256") else "value"
-        parameters = {"scheme": port.parameters["scheme"]}
+        parameters = {key: item for key, item in port.parameters.items() if key != "layout"}
         typed = {} if declared == "any" else {"type": declared}
         if declared == "any" and isinstance(classify(value), Contents | Rooted | Uint256):
             raise InvalidInput("a container or a Uint256 needs its type declared")
@@ -405,21 +433,23 @@ class _Structure:
         return list(elements)
 
     def parse(self, text: str, port: Port) -> object:
-        return from_json(port.parameters["layout"], parse_json(text))
+        return from_json(port.parameters["layout"], parse_json(text), port.field)
 
     def spell(self, value: Any, port: Port) -> str:
         return f"elements {value}"
 
 
+_INT = _Number(-(2**63), "an int from -2^63 to 2^63 - 1")
 CODECS: dict[str, Codec] = {
     LAYOUT_KIND: _Structure(),
+    KEY_KIND: PublicKeyCodec(),
     "element": _Elements(),
     "bit": _Bit(),
     "word": _Word(),
     "root": _Root(),
     "value": _Value(),
     "key": _Key(),
-    "int": _Number(-(2**63), "an int from -2^63 to 2^63 - 1"),
+    "int": _INT,
     "weight": _Number(0, "a weight: an int from 0 to 2^64 - 1"),
     "uint256": _Amount(),
     "bool": _Bool(),

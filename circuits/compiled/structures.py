@@ -11,12 +11,13 @@ from typing import Any
 from zkdict.circuits.advice.layouts import Layout, width_of
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, plural, quoted
+from zkdict.field.fields import Field
 from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.typed_text import names_its_type, read_value, readings
 
 
 def flattened(
-    layout: Layout, value: object, scalar: Callable[[str, object], Sequence[int]]
+    layout: Layout, value: object, field: Field, scalar: Callable[[str, object], Sequence[int]]
 ) -> list[int]:
     """The elements of a value. `scalar` gives those of one item of a named type."""
     if isinstance(layout, str):
@@ -24,35 +25,36 @@ def flattened(
     parts, elements = _parts(layout, value), []
     for place, _, part, item in parts:
         with _within(place):
-            elements += flattened(part, item, scalar)
+            elements += flattened(part, item, field, scalar)
     if "list" not in layout:
         return elements
     spare = layout["capacity"] - len(parts)
-    return [*[1] * len(parts), *[0] * spare, *elements, *[0] * (spare * width_of(layout["list"]))]
+    blanks = [0] * (spare * width_of(layout["list"], field))
+    return [*[1] * len(parts), *[0] * spare, *elements, *blanks]
 
 
-def from_json(layout: Layout, value: object) -> object:
+def from_json(layout: Layout, value: object, field: Field) -> object:
     """Parsed JSON, with its strings read as the types that are declared for them."""
     if isinstance(layout, str):
-        return _typed(layout, value)
+        return _typed(layout, value, field)
     items = {}
     for place, key, part, item in _parts(layout, value):
         with _within(place):
-            items[key] = from_json(part, item)
+            items[key] = from_json(part, item, field)
     return items if "fields" in layout else list(items.values())
 
 
-def is_plain_string(text: str) -> bool:
+def is_plain_string(text: str, field: Field) -> bool:
     """Whether a JSON string of no declared type is surely a string, and no word or address."""
-    return not names_its_type(text) and not {"raw", "address"}.intersection(readings(text))
+    return not names_its_type(text) and {"raw", "address"}.isdisjoint(readings(text, field=field))
 
 
-def _typed(declared: str, value: object) -> object:
+def _typed(declared: str, value: object, field: Field) -> object:
     if not isinstance(value, str):
         return value
     if declared == "any":
-        return read_value(value, "str" if is_plain_string(value) else None, sure=True)
-    return read_value(value, declared, sure=True)
+        declared = "str" if is_plain_string(value, field) else ""
+    return read_value(value, declared or None, sure=True, field=field)
 
 
 def _parts(layout: Mapping[str, Any], value: Any) -> list[tuple[str, object, Layout, object]]:

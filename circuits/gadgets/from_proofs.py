@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from zkdict.circuits.gadgets.ready import KINDS, step_suffixes
 from zkdict.circuits.system import System
 from zkdict.field.base.errors import InvalidInput, Refuted
-from zkdict.smt.model.words import WORD_SIZE, Raw
+from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.proofs import AnyProof, Chain, Proof, Transition
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
@@ -77,7 +77,7 @@ def _one_path(proof: AnyProof) -> Proof:
 def _key(scheme: Scheme, proof: Proof) -> object:
     if proof.key is None:
         raise InvalidInput("the proof does not hold its key: state it")
-    return Raw(proof.key) if scheme.holds_words else proof.key
+    return scheme.raw(proof.key) if scheme.holds_words else proof.key
 
 
 def _value(scheme: Scheme, payload: bytes | None, suffix: str = "") -> dict[str, object]:
@@ -86,4 +86,4 @@ def _value(scheme: Scheme, payload: bytes | None, suffix: str = "") -> dict[str,
     if not scheme.holds_words:
         return {f"value{suffix}": payload}
     weight = {f"weight{suffix}": scheme.weight(payload)} if scheme.weighted else {}
-    return {f"value{suffix}": Raw(payload[:WORD_SIZE]), **weight}
+    return {f"value{suffix}": scheme.raw(payload[:WORD_SIZE]), **weight}

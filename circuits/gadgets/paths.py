@@ -64,7 +64,7 @@ def checked_path(
     value_length: int | None,
 ) -> Path:
     rules = get_scheme(scheme)
-    if rules.algebraic and rules.sinks:
+    if rules.field == c.field and rules.sinks:
         if salted or capacity is not None or depth not in (None, rules.height):
             raise InvalidInput(
                 f"a {rules.name} circuit has no salts, and the tree's own depth of {rules.height}: "
@@ -84,7 +84,8 @@ def membership(c: Circuit, root: object, key: object, value: object, path: Path)
 
     Assumes nothing about its wires. Enforces that the leaf is hashed from this key and value, that
     the key's canonical bits steer the path, and that the path ends within the depth at the root.
-    Costs one node hash a level and one leaf hash: 470 R1CS constraints a level in `pod2`.
+    Costs one node hash a level and one leaf hash: 470 R1CS constraints a level in `pod2`, and 245
+    in `iden3`.
     """
     if _sinks(path):
         with c.scope("membership"):
@@ -176,7 +177,7 @@ def _root(c: Circuit, root: Any, path: Path) -> Wires:
     if isinstance(root, Digest):
         if root.scheme != scheme.name:
             raise InvalidInput(f"the path is for {scheme.name}, but the root is of {root.scheme}")
-        root = unpack(bytes(root))
+        root = unpack(bytes(root), c.field)
     wires = _limbs(c, root if isinstance(root, list | tuple) else root_wires(c, root))
     if len(wires) != node_width(scheme):
         raise InvalidInput(f"a {scheme.name} root is {node_width(scheme)} wires, not {len(wires)}")

@@ -9,6 +9,7 @@ from zkdict.circuits.core.ports import Port, Role
 from zkdict.circuits.core.wires import Word
 from zkdict.circuits.gadgets import paths
 from zkdict.circuits.merkle.node_hashes import Wires
+from zkdict.circuits.values.limbs.encodings import ENCODINGS
 from zkdict.circuits.values.ports import number_input, root_input, value_input
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
@@ -46,11 +47,12 @@ def ready_made(
         raise InvalidInput(f"a transition circuit has from 1 to {_MAX_STEPS} steps")
     if kind == "absence" and (private_value or value_length is not None):
         raise InvalidInput("an absence circuit has no value")
-    c = Circuit(kind, scheme="pod2-classic" if scheme == "pod2-classic" else "pod2")
+    scheme = get_scheme(scheme).name
+    c = Circuit(kind, scheme=scheme if scheme in ENCODINGS else "pod2")
     wiring(c).recorder.source.library_lines = True
     source = "old_root" if kind == "transition" else "root"
     path = paths.checked_path(c, source, scheme, depth, capacity, salted, value_length)
-    ports = _Ports(c, get_scheme(scheme).name, private_key, private_value, value_length)
+    ports = _Ports(c, scheme, private_key, private_value, value_length)
     root = ports.root(source)
     if kind == "membership":
         paths.membership(c, root, ports.key(), ports.value(), path)

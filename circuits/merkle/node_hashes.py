@@ -1,6 +1,6 @@
 """How the leaves and branches of each compact Poseidon tree are hashed in a circuit.
 
-A node is four wires, and in a sum tree two more for the limbs of its sum. So is a payload, which
+A node is a word, and in a sum tree two more wires for the limbs of its sum. So is a payload, which
 is what a leaf holds under its key. Domain tags are constants, so no witness can change them.
 """
 
@@ -10,10 +10,14 @@ from typing import TypeAlias
 
 from zkdict.circuits.advice.packing import LIMB_BITS, unpack
 from zkdict.circuits.core.builder import Builder
+from zkdict.circuits.core.splits import low_bits
 from zkdict.circuits.core.wires import Bit, Wire
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.fields import Field
+from zkdict.smt.schemes.iden3 import spelling as iden3
 from zkdict.smt.schemes.poseidon.spelling import BRANCH_TAG, LEAF_TAG, SALT_TAG
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.scheme import Scheme
 
 Wires: TypeAlias = Sequence[Wire]
 
@@ -24,8 +28,9 @@ class Nodes(ABC):
     def __init__(self, c: Builder, scheme: str) -> None:
         self.c = c
         self.scheme = get_scheme(scheme)
-        self.empty = [c.constant(element) for element in unpack(self.scheme.empty(0))]
+        self.empty = [c.constant(element) for element in unpack(self.scheme.empty(0), c.field)]
         self.width = len(self.empty)
+        self.word_width = c.field.word_width
 
     @abstractmethod
     def leaf(self, key: Wires, payload: Wires) -> Wires: ...
@@ -116,22 +121,47 @@ class _PoseidonSum(Nodes):
         return list(self.c.hash([*elements, *[0] * (16 - len(elements))]))
 
 
+class _Iden3(Nodes):
+    def leaf(self, key: Wires, payload: Wires) -> Wires:
+        return self.c.poseidon([0, *key, *payload, iden3.LEAF_MARK])
+
+    def branch(self, first: Wires, second: Wires, swap: Bit | None = None) -> Wires:
+        return self.c.poseidon([0, *first, *second], swap=swap)
+
+    def directions(self, key: Wires, depth: int, name: str) -> list[Bit]:
+        if depth > self.scheme.height:
+            raise InvalidInput(f"in iden3 a depth is at most {self.scheme.height}, a key's bits")
+        return low_bits(self.c, key[0], depth, name)
+
+    def salted(self, payload: Wires, salt: Wires) -> Wires:
+        return self.c.poseidon([iden3.SALT_TAG, *payload, *salt])
+
+
 _NODES: dict[str, type[Nodes]] = {
     "pod2": _Pod2,
     "pod2-classic": _Classic,
     "poseidon-sum": _PoseidonSum,
+    "iden3": _Iden3,
 }
 
 
 def nodes_of(c: Builder, scheme: str) -> Nodes:
     rules = get_scheme(scheme)
-    if rules.name in _NODES:
-        return _NODES[rules.name](c, rules.name)
-    if rules.algebraic:
+    if field_of(rules) != c.field:
+        raise InvalidInput(f"a {rules.name} tree cannot be used in a circuit over {c.field.name}")
+    if rules.name not in _NODES:
         raise InvalidInput(
             f"{rules.name} has circuits for membership, absence and transitions only"
         )
-    raise InvalidInput(
-        f"{rules.name} hashes with SHA-256, for which zkdict has no circuit: commit the data "
-        "under pod2, pod2-classic, poseidon-sum or hemera to prove things about it in a circuit"
-    )
+    return _NODES[rules.name](c, rules.name)
+
+
+def field_of(scheme: Scheme) -> Field:
+    """That of the scheme's circuits, if it has any."""
+    if scheme.field is None:
+        raise InvalidInput(
+            f"{scheme.name} hashes with SHA-256, for which zkdict has no circuit: commit the data "
+            "under pod2, pod2-classic, iden3, poseidon-sum or hemera to prove things about it in a "
+            "circuit"
+        )
+    return scheme.field

@@ -65,7 +65,7 @@ def checked_ending(
     """Constrain a prover's account of where a route ends.
 
     The leaf is hashed here from its key and payload, and its own path must pass this way.
-    Whether it is the key's is computed from all four elements, not taken from the prover. With
+    Whether it is the key's is computed from the whole key, not taken from the prover. With
     no leaf, its key is pinned to the one asked about, which meets the prefix rule at no cost.
     """
     c = nodes.c

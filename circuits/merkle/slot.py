@@ -59,7 +59,7 @@ class Slot:
                 (payload,) = self._advice("value", value=nodes.width)
             stored = payload
             if self.query.salted:
-                stored = nodes.salted(payload, *self._advice("salt", salt=4))
+                stored = nodes.salted(payload, *self._advice("salt", salt=self.nodes.word_width))
             route = checked_route(nodes, self.key, siblings, flags)
             self._require_root(root_above(nodes, nodes.leaf(self.key, stored), route))
         return Reading(route, nodes.c.as_bit(1), stored, None, payload)
@@ -79,7 +79,7 @@ class Slot:
         nodes, c = self.nodes, self.nodes.c
         with c.scope("lookup"):
             (payload,) = self._advice("value", value=nodes.width)
-            (salt,) = self._advice("salt", salt=4)
+            (salt,) = self._advice("salt", salt=self.nodes.word_width)
             hidden = nodes.salted(payload, salt)
             c.require_equal(hidden, reading.stored, when=reading.found, label="salt-opening")
             unused = [*payload, *salt]
@@ -112,7 +112,7 @@ class Slot:
         """The new root, once the key is removed if this reading found it."""
         nodes, c, found = self.nodes, self.nodes.c, reading.found
         with c.scope("discard"):
-            self._advice("write-if", [DELETE, *reading.stored, 0, 0, 0, 0, found])
+            self._advice("write-if", [DELETE, *reading.stored, *self._no_salt, found])
             route, ending = self._follow(found)
             c.require_equal(ending.found, 0, label="discarded")
             with c.scope("without"):
@@ -130,7 +130,7 @@ class Slot:
         c = self.nodes.c
         with c.scope("delete"):
             (stored,) = self._advice("stored", removed=self.nodes.width)
-            self._advice("write", [DELETE, *stored, 0, 0, 0, 0])
+            self._advice("write", [DELETE, *stored, *self._no_salt])
             return self._step(c.as_bit(0), c.as_bit(1), stored)
 
     def transition(self, op: Wire, payload: Wires) -> Wires:
@@ -160,18 +160,22 @@ class Slot:
 
     def _follow(self, after_delete: Bit | int) -> tuple[Route, Ending]:
         nodes = self.nodes
-        sizes = self._route_sizes() | {"occupied": 1, "leaf_key": 4, "leaf_value": nodes.width}
+        sizes = self._route_sizes() | {
+            "occupied": 1,
+            "leaf_key": len(self.key),
+            "leaf_value": nodes.width,
+        }
         siblings, flags, *leaf = self._advice("lookup", [after_delete], **sizes)
         route = checked_route(nodes, self.key, siblings, flags)
         return route, checked_ending(nodes, self.key, route, *leaf)
 
     def written(self, op: Wire | int, payload: Wires, when: Bit | None = None) -> Wires:
         """What a write stores. The resolver notes it, to find paths under the new root."""
-        salt: Sequence[Wire | int] = [0] * 4
+        salt: Sequence[Wire | int] = self._no_salt
         stored = payload
         suffix, guard = ("", []) if when is None or constant_of(when) == 1 else ("-if", [when])
         if self.query.salted:
-            (salt,) = self._advice(f"new-salt{suffix}", [op, *guard], salt=4)
+            (salt,) = self._advice(f"new-salt{suffix}", [op, *guard], salt=self.nodes.word_width)
             stored = self.nodes.salted(payload, salt)
         self._advice(f"write{suffix}", [op, *payload, *salt, *guard])
         return stored
@@ -179,6 +183,10 @@ class Slot:
     def _require_root(self, computed: Wires) -> None:
         self.nodes.c.require_equal(computed[:4], self.root[:4], label="root")
         self.nodes.c.require_equal(computed[4:], self.root[4:], label="total")
+
+    @property
+    def _no_salt(self) -> list[int]:
+        return [0] * self.nodes.word_width
 
     def _route_sizes(self) -> dict[str, int]:
         return {"siblings": self.query.depth * self.nodes.width, "active": self.query.depth}

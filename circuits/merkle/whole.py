@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from zkdict.circuits.advice.packing import pack
+from zkdict.circuits.advice.packing import groups, pack
 from zkdict.circuits.advice.room import Room, comparators, room_for
 from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import Builder, wiring
@@ -81,11 +81,12 @@ def open_any(nodes: Nodes, query: Query, root: Wires, capacity: int) -> list[Lea
     recorder.expect_permutations(2 * capacity)
     room = room_for(capacity)
     recorder.expect_permutations(recorder.permutations + room.nodes)
-    sizes = {"active": capacity, "keys": 4 * capacity}
+    sizes = {"active": capacity, "keys": nodes.word_width * capacity}
     if query.kind != "set":
         sizes |= _content_sizes(nodes, query, capacity)
     given = _advice(c, "any-keys", {"query": query._asdict(), "capacity": capacity}, root, sizes)
-    leaves = _leaves(nodes, as_flags(c, given["active"]), _groups(given["keys"], 4), given)
+    keys = groups(given["keys"], nodes.word_width)
+    leaves = _leaves(nodes, as_flags(c, given["active"]), keys, given)
     digests = [nodes.choose(x.active, nodes.leaf(x.key, x.stored), nodes.empty) for x in leaves]
 
     parameters = {"source": query.source, "scheme": query.scheme, "room": room}
@@ -139,7 +140,7 @@ def _link(
     every node that counts leads up to the root, along its own turns.
     """
     c, width = nodes.c, nodes.width
-    branches = _groups(given.get("branches", []), width + 2)
+    branches = groups(given.get("branches", []), width + 2)
     items = [*leaves, *branches]
     swaps = as_flags(c, given.get("swaps", []))
     for swap, (first, second) in zip(swaps, comparators(room.nodes), strict=True):
@@ -170,8 +171,8 @@ def _leaves(
 ) -> list[Leaf]:
     """Without values, each key is its own payload, as in a set."""
     c = nodes.c
-    payloads = _groups(given["values"], nodes.width) if "values" in given else keys
-    salts = _groups(given.get("salts", []), 4) or [[]] * len(keys)
+    payloads = groups(given["values"], nodes.width) if "values" in given else keys
+    salts = groups(given.get("salts", []), nodes.word_width) or [[]] * len(keys)
     leaves = []
     for bit, key, payload, salt in zip(active, keys, payloads, salts, strict=True):
         if constant_of(bit) is None:
@@ -181,7 +182,7 @@ def _leaves(
 
 
 def _content_sizes(nodes: Nodes, query: Query, count: int) -> dict[str, int]:
-    return {"values": nodes.width * count, "salts": 4 * count * query.salted}
+    return {"values": nodes.width * count, "salts": nodes.word_width * count * query.salted}
 
 
 def _advice(
@@ -208,7 +209,3 @@ def require_spares_last(c: Builder, flags: Sequence[Bit]) -> None:
 def require_blank(c: Builder, slot: Wires, active: Bit) -> None:
     """Pin a slot to zeros where it is spare."""
     c.require_equal(slot, [0] * len(slot), when=~active, label="spare-slot")
-
-
-def _groups(wires: Wires, size: int) -> list[Wires]:
-    return [wires[at : at + size] for at in range(0, len(wires), size)]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from zkdict.circuits.advice.depths import DEFAULT_DEPTH, MAX_DEPTH
-from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, LIMB_BITS, UPDATE, int_tag
+from zkdict.circuits.advice.packing import DELETE, EITHER, INSERT, UPDATE
 from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
@@ -12,6 +12,7 @@ from zkdict.circuits.merkle.slot import Reading, Slot
 from zkdict.circuits.values.cells import Change, Held, Key, View
 from zkdict.circuits.values.lifting import lift, plain_key
 from zkdict.circuits.values.limbs import numbers
+from zkdict.circuits.values.limbs.encodings import FROM_END
 from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
 from zkdict.circuits.values.sorts import UNKNOWN
@@ -23,6 +24,7 @@ from zkdict.circuits.values.terms import (
     Term,
     ValueBuilder,
     as_number,
+    encoding_of,
     heap_of,
     join,
     keep_out_containers,
@@ -33,7 +35,6 @@ from zkdict.circuits.values.terms import (
     word_of,
 )
 from zkdict.field.base.text import quoted
-from zkdict.smt.schemes.registry import get_scheme
 
 _FIXED_KEYS = (
     "a record keeps exactly its fields: declare this key among them, build a new dict from its "
@@ -81,12 +82,12 @@ class Access:
             )
         with c.scope(self._held.name):
             c.require_equal(index.top, 0, label="index-sign")
-        word = word_of(c, index)
-        return Key(word, shown, index, constant_of(word[0]) if constant_of(word[1]) == 0 else None)
+        word, (low, high) = word_of(c, index), map(constant_of, index.limbs)
+        return Key(word, shown, index, low if high == 0 else None)
 
     def _require_not_from_end(self, key: Term) -> None:
         """An entry may be an array, where -1 is the last item but would be proved absent."""
-        c, label = self._c, "negative-key-needs-as_dictionary"
+        c = self._c
         if isinstance(key, Number) and key.most < 0:
             raise CircuitMisuse(
                 "this entry may be an array, where a negative key counts from the end: "
@@ -94,12 +95,9 @@ class Access:
             )
         with c.scope(self._held.name):
             if isinstance(key, Number):
-                c.require_equal(key.top, 0, label=label)
+                c.require_equal(key.top, 0, label=FROM_END)
             elif isinstance(key, Held) or (isinstance(key, Opaque) and not key.declared):
-                _, high, *rest = word_of(c, key)
-                tag = int_tag(get_scheme(c.scheme))
-                is_int = (rest[0] == tag[0]) & (rest[1] == tag[1])
-                c.to_bits(is_int * high, LIMB_BITS - 1, label=label, name="key_sign")
+                encoding_of(c).require_no_negative(word_of(c, key))
 
     # Reading
 
@@ -163,7 +161,7 @@ class Access:
         word, surprise = payload or word_of(self._c, value), self._surprise(value)
         stored = value.cell if isinstance(value, Held) else None
         root = self._put(op, key, word, self._always, None if stored or payload else value)
-        sorts = UNKNOWN if payload else sorts_of(value)
+        sorts = UNKNOWN if payload else sorts_of(self._c, value)
         change = Change(self._held.cell, key, root, True, stored, surprise, sorts)
         self._commit(change, self._always)
 
@@ -178,8 +176,8 @@ class Access:
         found, payload = self.read(key)
         if constant_of(found) != 1:
             root = self._put(EITHER, key, word, ~found)
-            change = Change(self._held.cell, key, root, False, None, surprise, sorts_of(default))
-            self._commit(change, ~found)
+            sorts = sorts_of(c, default)
+            self._commit(Change(self._held.cell, key, root, False, None, surprise, sorts), ~found)
         now = c.select(found, c.word(payload), c.word(word))
         return self._heap.view(self._held, key, list(now), self._always)
 

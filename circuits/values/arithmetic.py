@@ -38,7 +38,7 @@ class _Signed(NamedTuple):
 
 def times(c: ValueBuilder, first: Term, second: Term) -> Numeric:
     for factor in (first, second):
-        terms.refuse_text(factor)
+        terms.refuse_text(c, factor)
     operands = _operands(c, [first, second])
     for bit, other in ((first, operands[1]), (second, operands[0])):
         if isinstance(bit, Bit):
@@ -138,7 +138,7 @@ def _extreme(c: ValueBuilder, first: Term, second: Term, *, is_max: bool) -> Ter
     if isinstance(first, Amount) or isinstance(second, Amount):
         wide = [_only_amount(c, side) for side in (first, second)]
         return terms.join(c, amounts.at_least(c, *(wide if is_max else wide[::-1])), *wide)
-    terms.refuse_text(first, second)
+    terms.refuse_text(c, first, second)
     a, b = terms.as_number(c, first), terms.as_number(c, second)
     high, low = (a, b) if is_max else (b, a)
     if high.least >= low.most:
@@ -165,7 +165,7 @@ def _only_amount(c: ValueBuilder, term: Term) -> Amount:
         )
     if isinstance(term, Amount):
         return term
-    return amounts.opened(c, c.scheme, terms.word_of(c, term), or_int=False)
+    return terms.encoding_of(c).amount(terms.word_of(c, term), or_int=False)
 
 
 def _floor_division(c: Builder, a: _Signed, b: _Signed) -> tuple[Bit, naturals.Division]:

@@ -7,6 +7,7 @@ from collections.abc import Set as AbstractSet
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+from zkdict.circuits.advice.depths import is_indexed
 from zkdict.circuits.advice.packing import EITHER, INSERT, UPDATE
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import CircuitMisuse
@@ -431,7 +432,7 @@ class Entry(DictionaryWires, Value):
     def _as(
         self, kind: str, depth: object, capacity: object, salted: object, fields: object = None
     ) -> Held:
-        indexed, own = kind == "array" and self._c.scheme == "pod2", self._term.shape
+        indexed, own = is_indexed(self._c.scheme, kind), self._term.shape
         shape = chosen_shape(kind, depth, capacity, salted, own, indexed=indexed, fields=fields)
         return replace(self._term, kind=kind, shape=shape)
 

@@ -93,7 +93,7 @@ class Value(Comparable, Typed):
 
     @property
     def word(self) -> Word:
-        """The four wires of the encoding."""
+        """The wires of the encoding: four, or one in `iden3`."""
         return ValueWord(self._c, terms.word_of(self._c, self._term))
 
     def as_bool(self) -> Bool:
@@ -101,11 +101,11 @@ class Value(Comparable, Typed):
         return Bool(self._c, terms.as_bool(self._c, self._term))
 
     def as_int(self) -> Int:
-        """Require an int: its tag, and two limbs of 32 bits. About 68 constraints, paid once."""
+        """Require a signed 64-bit int. About 68 constraints, paid once."""
         return Int(self._c, terms.as_number(self._c, self._term))
 
     def as_uint256(self) -> Uint256Wires:
-        """Require a Uint256, or an int from 0. About 740 constraints, paid once."""
+        """Require a Uint256, or an int from 0. About 740 constraints in `pod2`, paid once."""
         return Uint256Wires(self._c, terms.as_amount(self._c, self._term))
 
     def __ge__(self, other: object) -> Bool:
@@ -297,7 +297,7 @@ class Root(Value):
 
     @property
     def word(self) -> Word:
-        """The four wires of the hash."""
+        """The wires of the hash."""
         assert isinstance(self._term, Opaque)
         return ValueWord(self._c, self._term.wires[:4])
 

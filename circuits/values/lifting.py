@@ -5,6 +5,7 @@ from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from typing import Any, Literal
 
+from zkdict.circuits.advice.packing import refuse_address_text
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import (
     Bit,
@@ -22,6 +23,7 @@ from zkdict.circuits.values.shapes import NOTHING, Level, Shape, joined, salting
 from zkdict.circuits.values.sorts import UNKNOWN, Sorts
 from zkdict.circuits.values.tables.rows import Row, Table, constant_key, spelled_out
 from zkdict.circuits.values.terms import (
+    LARGE,
     SUM_KIND,
     SUM_SCHEME,
     Face,
@@ -37,6 +39,7 @@ from zkdict.circuits.values.terms import (
     word_of,
 )
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.fields import GOLDILOCKS
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.containers.holder import TrieHolder, trie_of
@@ -109,11 +112,14 @@ class _Lifting:
         if isinstance(found, bool):
             return numbers.fixed_bit(c, found)
         if isinstance(found, int):
-            return numbers.from_constant(c, found)
+            if numbers.fits(found) or found not in self._scheme.ints:
+                return numbers.from_constant(c, found)
+            return Opaque(constant_wires(c, self._scheme.payload(found)), LARGE)
         if isinstance(found, Uint256):
             return Amount([c.constant(limb) for limb in found.limbs])
+        refuse_address_text(self._scheme, found)
         root = found.root if isinstance(found, Rooted) else found
-        is_sum = isinstance(root, Root) and root.scheme == SUM_SCHEME
+        is_sum = isinstance(root, Root) and root.scheme == SUM_SCHEME and c.field == GOLDILOCKS
         word = bytes(root) if isinstance(root, Root) and is_sum else self._scheme.payload(found)
         wires = constant_wires(c, word)
         if isinstance(found, TrieHolder):
@@ -128,13 +134,10 @@ class _Lifting:
 
     def _literal(self, found: Contents, thing: object, room: int) -> tuple[Held, int]:
         c, kind = self._c, found.kind
-        if (
-            kind == "array"
-            and len(found.values) == 4
-            and any(type(x) is Wire for x in found.values)
-        ):
+        is_word_sized = kind == "array" and len(found.values) == c.field.word_width
+        if is_word_sized and any(type(x) is Wire for x in found.values):
             raise CircuitMisuse(
-                "a list of four wires could be a word or an array: write c.word(wires), or "
+                "this list of wires could be a word or an array: write c.word(wires), or "
                 "[c.value(wire) for wire in wires]"
             )
         keys, yes = list(map(self._scheme.key, found.keys)), numbers.fixed_bit(c, True)
@@ -146,7 +149,7 @@ class _Lifting:
             rows[key] = Row(yes, constant_wires(c, key), word, word, plain_key(plain))
             if kind != "set":
                 inner = joined(inner, shape_of(c, term))
-                under[identity_of(rows[key].key)] = sorts_of(term)
+                under[identity_of(rows[key].key)] = sorts_of(c, term)
         with c.scope(_LITERAL):
             root = spelled_out(c, kind, Table(list(rows.values()), treeless=True))
         shape = NOTHING if kind == "set" else (_plain_level(kind), *inner)
@@ -173,7 +176,7 @@ def array_of(c: ValueBuilder, slots: Sequence[tuple[Bit, object]]) -> Held:
             word, inner = word_of(c, term), joined(inner, shape_of(c, term))
         typed = None if isinstance(term, Held) else term
         rows.append(Row(active, constant_key(c, at), word, word, at, typed))
-        under[identity_of(rows[-1].key)] = sorts_of(term)
+        under[identity_of(rows[-1].key)] = sorts_of(c, term)
     with c.scope(_LITERAL):
         root = spelled_out(c, "array", Table(rows, treeless=True))
     cell = heap_of(c).own(root, sorts=Sorts(under=under, is_literal=True))

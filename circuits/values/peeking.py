@@ -34,9 +34,11 @@ def _watch_of(c: ValueBuilder, term: object) -> Watch | None:
         case Number():
             return watch("int", variables([term.low, term.upper]))
         case Amount():
-            return watch("uint256", variables(term.limbs))
-        case Opaque() if len(term.wires) == 4:
+            return watch(
+                "uint256", variables(term.limbs if term.element is None else [term.element])
+            )
+        case Opaque() if not term.wires[4:]:
             return watch("value", variables(term.wires), c.scheme)
-        case Held() if not term.kind and len(term.cell.root) == 4:
+        case Held() if not term.kind and not term.cell.root[4:]:
             return watch("value", variables(term.cell.root), c.scheme)
     return None

@@ -1,4 +1,4 @@
-"""What a circuit itself has put somewhere: text, or a kind of container. No word shows either.
+"""What a circuit itself has put somewhere: text, say, or a kind of container. No word shows it.
 
 This constrains nothing. It only lets building refuse what would otherwise go wrong unseen.
 """
@@ -8,9 +8,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, reduce
+from itertools import product
 from operator import or_
 
-TEXT = "str"
+TEXT, NUMBER, ADDRESS = "str", "number", "address"
+"""The last two are noted only where they share words with each other, and with containers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class Sorts:
 
 
 UNKNOWN = Sorts()
-OF_TEXT = Sorts(frozenset({TEXT}))
+SCALARS = {name: Sorts(frozenset({name})) for name in (TEXT, NUMBER, ADDRESS)}
 
 
 # Both are cached, since a literal may hold one part many times over.
@@ -58,10 +60,11 @@ def _either(first: Sorts, second: Sorts) -> Sorts:
 
 
 @lru_cache(1024)
-def kinds_may_differ(first: Sorts, second: Sorts) -> bool:
-    """Whether equal roots may be those of two kinds of container, as {} and [] are."""
-    ours, theirs = first.own - {TEXT}, second.own - {TEXT}
-    if ours and theirs and len(ours | theirs) > 1:
-        return True
+def words_may_mislead(first: Sorts, second: Sorts) -> bool:
+    """Whether words may be equal where values are not, as for {} and [], or the other way."""
+    for ours, theirs in product(first.own, second.own):
+        # Text shares no word with anything else, but Python has an address equal its text.
+        if ours != theirs and (TEXT not in (ours, theirs) or ADDRESS in (ours, theirs)):
+            return True
     shared = first.under.keys() & second.under.keys()
-    return any(kinds_may_differ(first.under[key], second.under[key]) for key in shared)
+    return any(words_may_mislead(first.under[key], second.under[key]) for key in shared)

@@ -4,28 +4,38 @@ The types are a bool, an int with bounds, an amount, an opaque word, and what is
 with a shape, or an entry that has not been read as anything yet.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from operator import and_
 from typing import Any, NoReturn, TypeAlias
 
-from zkdict.circuits.advice.packing import int_tag, unpack
+from zkdict.circuits.advice.packing import unpack
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.guards import GuardedCache
-from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, Word, constant_of, identity_of
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
 from zkdict.circuits.values.cells import Heap, Held
 from zkdict.circuits.values.limbs import amounts, numbers
 from zkdict.circuits.values.limbs.amounts import Amount
+from zkdict.circuits.values.limbs.encodings import ENCODINGS, Encoding, Tagged
 from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import NOTHING, Shape, joined, salts_may_differ
-from zkdict.circuits.values.sorts import OF_TEXT, TEXT, UNKNOWN, Sorts, kinds_may_differ
-from zkdict.smt.model.amounts import LIMBS, UINT256_TAG
+from zkdict.circuits.values.sorts import (
+    ADDRESS,
+    NUMBER,
+    SCALARS,
+    TEXT,
+    UNKNOWN,
+    Sorts,
+    words_may_mislead,
+)
 from zkdict.smt.schemes.registry import get_scheme
 
 SUM_SCHEME, SUM_KIND = "poseidon-sum", "tree"
+LARGE = "large int"
+"""A constant beyond 64 bits, in a scheme that has a word for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +44,15 @@ class Opaque:
 
     wires: Wires
     declared: str = ""
-    """The name of its type, where that is known: "str", "raw", "address" or "root"."""
+    """The name of its type, where that is known: "str", "raw", "address", "root" or `LARGE`."""
     shape: Shape = NOTHING
     """That of the container whose root it is."""
     inputs: tuple[dict[str, Any], ...] = ()
     """The parameters of the inputs of no declared type that it may be."""
     may_be_number: bool = False
     """Whether a choice made it of a number and something else."""
-    may_be_text: bool = False
-    """Whether a choice made it of a string and something else."""
+    sorts: Sorts = UNKNOWN
+    """Those of the values that a choice made it of."""
 
 
 Term: TypeAlias = Bit | Number | Amount | Opaque | Held
@@ -52,6 +62,7 @@ Term: TypeAlias = Bit | Number | Amount | Opaque | Held
 class Memory:
     """What values remember while one circuit is built."""
 
+    encoding: Encoding
     heap: Heap
     readings: GuardedCache[Reading]
     kinds_asked: GuardedCache[bool]
@@ -67,10 +78,13 @@ class ValueBuilder(Builder):
     """A builder whose values are encoded by one scheme."""
 
     def __init__(self, name: str, scheme: str) -> None:
-        super().__init__(name)
+        rules = get_scheme(scheme)
+        super().__init__(name, rules.word_field)
         self.scheme = scheme
         cache = wiring(self).cache
-        self._memory = Memory(Heap(self), cache(), cache(), cache(), cache())
+        self._memory = Memory(
+            ENCODINGS[scheme](self, rules), Heap(self), cache(), cache(), cache(), cache()
+        )
 
 
 class Face:
@@ -89,6 +103,10 @@ def memory_of(c: ValueBuilder) -> Memory:
     return c._memory
 
 
+def encoding_of(c: ValueBuilder) -> Encoding:
+    return c._memory.encoding
+
+
 def heap_of(c: ValueBuilder) -> Heap:
     return c._memory.heap
 
@@ -104,7 +122,7 @@ def term_of(c: ValueBuilder, face: Face) -> Term:
 
 
 def constant_wires(c: Builder, data: bytes) -> Wires:
-    return [c.constant(element) for element in unpack(data)]
+    return [c.constant(element) for element in unpack(data, c.field)]
 
 
 def empty_root(c: ValueBuilder) -> Wires:
@@ -116,12 +134,9 @@ def empty_root(c: ValueBuilder) -> Wires:
 
 def word_of(c: ValueBuilder, term: Term) -> Wires:
     if isinstance(term, Bit | Number):
-        number = as_number(c, term)
-        if number.unsigned:
-            c.require_equal(number.top, 0, label="weight-fits-int")
-        return list(c.word([*number.limbs, *int_tag(get_scheme(c.scheme))]))
+        return encoding_of(c).number_word(as_number(c, term))
     if isinstance(term, Amount):
-        return amounts.word_of(c, term)
+        return encoding_of(c).amount_word(term)
     if isinstance(term, Opaque) and term.inputs:
         memory_of(c).placed_inputs[id(term)] = term
     wires = _wires(c, term)
@@ -143,17 +158,15 @@ def as_number(c: ValueBuilder, term: Term) -> Number:
         return term
     if isinstance(term, Bit):
         return numbers.from_bit(c, term)
-    low, high, *tag = _scalar_word(c, term, "only ints can be ordered, added or used as indices")
-    c.require_equal(tag, int_tag(get_scheme(c.scheme)), label="int-tag")
-    return numbers.from_limbs(c, low, high)
+    rule = "only ints can be ordered, added or used as indices"
+    return encoding_of(c).number(_scalar_word(c, term, rule))
 
 
 def as_bool(c: ValueBuilder, term: Term) -> Bit:
     if isinstance(term, Bit):
         return term
-    bit, *rest = _scalar_word(c, term, "only bools are conditions, and take &, | and ~")
-    c.require_equal(rest, [0, *int_tag(get_scheme(c.scheme))], label="bool-tag")
-    return c.as_bit(bit, label="bool-range")
+    rule = "only bools are conditions, and take &, | and ~"
+    return encoding_of(c).bit(_scalar_word(c, term, rule))
 
 
 def as_amount(c: ValueBuilder, term: Term) -> Amount:
@@ -161,9 +174,11 @@ def as_amount(c: ValueBuilder, term: Term) -> Amount:
         return term
     if isinstance(term, Bit | Number):
         return amounts.widened(c, as_number(c, term))
+    if isinstance(term, Opaque) and term.declared == LARGE:
+        return encoding_of(c).declared_amount(term.wires)
     word, known = _scalar_word(c, term, "only numbers are amounts"), memory_of(c).amounts
     if identity_of(word) not in known:
-        known[identity_of(word)] = amounts.opened(c, c.scheme, word, or_int=True)
+        known[identity_of(word)] = encoding_of(c).amount(word, or_int=True)
     return known[identity_of(word)]
 
 
@@ -177,18 +192,26 @@ def shape_of(c: ValueBuilder, term: Term) -> Shape:
     return (top, *rest)
 
 
-def sorts_of(term: Term) -> Sorts:
+def sorts_of(c: ValueBuilder, term: Term) -> Sorts:
     if isinstance(term, Held):
         sorts = term.cell.sorts
         return replace(sorts, own=frozenset({term.kind})) if term.kind else sorts
-    is_text = isinstance(term, Opaque) and (term.declared == "str" or term.may_be_text)
-    return OF_TEXT if is_text else UNKNOWN
+    sort = _sure_sort(term)
+    if sort == TEXT or (sort and not isinstance(encoding_of(c), Tagged)):
+        return SCALARS[sort]
+    return term.sorts if isinstance(term, Opaque) else UNKNOWN
 
 
-def refuse_text(*operands: Term) -> None:
+def _sure_sort(term: Term) -> str:
+    if isinstance(term, Opaque):
+        return {"str": TEXT, "address": ADDRESS, LARGE: NUMBER}.get(term.declared, "")
+    return term.kind if isinstance(term, Held) else NUMBER
+
+
+def refuse_text(c: ValueBuilder, *operands: Term) -> None:
     """For what Python can do with these as strings, where a circuit would have no witness."""
     if all(isinstance(term, Opaque | Held) for term in operands) and any(
-        TEXT in sorts_of(term).own for term in operands
+        TEXT in sorts_of(c, term).own for term in operands
     ):
         raise CircuitMisuse(
             "only ints can be ordered, added or multiplied, and this may be a string, which is "
@@ -221,6 +244,7 @@ def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
     is_text = isinstance(term, Opaque) and term.declared not in ("", "raw")
     if is_text or isinstance(term, Amount) or (isinstance(term, Held) and term.kind):
         hint = ": for an entry that is a set, say as_set()" if isinstance(term, Held) else ""
+        hint = hint or ": past 64 bits, use Uint256" * (is_text and _sure_sort(term) == NUMBER)
         raise CircuitMisuse(f"{rule}, and this is {described_term(term)}{hint}")
     return word_of(c, term)
 
@@ -230,14 +254,14 @@ def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
 
 def plus(c: ValueBuilder, first: Term, second: Term, sign: int) -> Number | Amount:
     if sign > 0:
-        refuse_text(first, second)
+        refuse_text(c, first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
         return amounts.plus(c, _wide(c, first), _wide(c, second), sign)
     return numbers.plus(c, as_number(c, first), as_number(c, second), sign)
 
 
 def at_least(c: ValueBuilder, first: Term, second: Term) -> Bit:
-    refuse_text(first, second)
+    refuse_text(c, first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
         return amounts.at_least(c, _wide(c, first), _wide(c, second))
     return numbers.at_least(c, as_number(c, first), as_number(c, second))
@@ -257,9 +281,9 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
     if isinstance(first, Bit | Number) and isinstance(second, Bit | Number):
         return numbers.chosen(c, bit, as_number(c, first), as_number(c, second))
     if isinstance(first, Amount) and isinstance(second, Amount):
-        return Amount(_chosen(c, bit, first.limbs, second.limbs))
+        return amounts.chosen(c, bit, first, second)
     shape = joined(shape_of(c, first), shape_of(c, second))
-    sorts = sorts_of(first) | sorts_of(second)
+    sorts = sorts_of(c, first) | sorts_of(c, second)
     if held := [side for side in (first, second) if isinstance(side, Held)]:
         kinds = {side.kind if isinstance(side, Held) else "" for side in (first, second)}
         if "" not in kinds and len(shape[0].held) > 1:
@@ -281,7 +305,7 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
     inputs = {id(each): each for side in sides for each in side.inputs}
     wires = _chosen(c, bit, sides[0].wires, sides[1].wires)
     may_be_number = any(not isinstance(x, Opaque) or x.may_be_number for x in (first, second))
-    return Opaque(wires, declared, shape, tuple(inputs.values()), may_be_number, TEXT in sorts.own)
+    return Opaque(wires, declared, shape, tuple(inputs.values()), may_be_number, sorts)
 
 
 def refuse_mixed_signs(first: Term, second: Term) -> None:
@@ -321,15 +345,10 @@ def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
         return numbers.equal(as_number(c, first), as_number(c, second)), True
     if isinstance(first, Bit | Number | Amount) and isinstance(second, Bit | Number | Amount):
         return amounts.equal(c, _wide(c, first), _wide(c, second)), True
+    if _surely_differ(c, first, second):
+        return fixed_bit(c, False), True
     conclusive = True
     if isinstance(first, Held) and isinstance(second, Held):
-        if first.kind and second.kind and first.kind != second.kind:
-            return fixed_bit(c, False), True
-        if kinds_may_differ(sorts_of(first), sorts_of(second)):
-            raise CircuitMisuse(
-                "these may be or hold containers of different kinds, such as {} and [], which "
-                "share a root: compare their entries, or keep to one kind"
-            )
         conclusive = not salts_may_differ(shape_of(c, first), shape_of(c, second))
         if not conclusive and (first.kind or second.kind):
             raise CircuitMisuse(
@@ -348,6 +367,27 @@ def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
     return reduce(and_, (a == b for a, b in zip(ours, theirs, strict=True))), conclusive
 
 
+def _surely_differ(c: ValueBuilder, first: Term, second: Term) -> bool:
+    """By their types. Where those leave words to mislead, the comparison is refused."""
+    for number, other in ((first, second), (second, first)):
+        if (
+            isinstance(number, Bit | Number)
+            and isinstance(other, Opaque)
+            and other.declared == LARGE
+        ):
+            return True
+    if not words_may_mislead(sorts_of(c, first), sorts_of(c, second)):
+        return False
+    sure = {_sure_sort(first), _sure_sort(second)}
+    if len(sure - {""}) == 2 and sure != {TEXT, ADDRESS}:
+        return True
+    raise CircuitMisuse(
+        "these may be or hold values of different kinds that their words do not tell apart as "
+        "Python does, such as {} and [], or in iden3 a number, an Address and its text: keep to "
+        "one kind, or compare entries"
+    )
+
+
 def _is_constant(c: ValueBuilder, held: Held) -> bool:
     return None not in map(constant_of, _wires(c, held))
 
@@ -361,49 +401,22 @@ def _may_be_number(term: Term) -> bool:
 def _one_encoding(c: ValueBuilder, first: Term, second: Term) -> Callable[[], None] | None:
     """5 and Uint256(5) are equal in Python but are two words, so neither answer would be safe."""
     untyped = [side for side in (first, second) if isinstance(side, Opaque | Held)]
+    if not isinstance(encoding := encoding_of(c), Tagged):
+        return None
     if not (untyped and _may_be_number(first) and _may_be_number(second)):
         return None
     words = [_wires(c, side) for side in untyped]
     for number in (first, second):
         if isinstance(number, Bit | Number | Amount):
-            return partial(_require_no_twin_of, c, words[0], number)
+            return partial(encoding.require_no_twin_of, words[0], _wide(c, number))
     inputs = [side for side in untyped if isinstance(side, Opaque) and not side.may_be_number]
     if len(inputs) < 2:
-        return partial(_require_no_twins, c, *words)
+        return partial(encoding.require_no_twins, *words)
     # Two inputs can be kept to one encoding where they are read, which costs nothing.
     for side in inputs:
         for parameters in side.inputs:
             parameters["amounts"] = False
     return None
-
-
-def _require_no_twins(c: ValueBuilder, first: Wires, second: Wires) -> None:
-    tag = int_tag(get_scheme(c.scheme))
-    ours, theirs = ((word[2] == tag[0]) & (word[3] == tag[1]) for word in (first, second))
-    low, high = _chosen(c, ours, first[:2], second[:2])
-    twin = _amount_word(c, [low, high])
-    clash = (ours ^ theirs) & (Word(_chosen(c, ours, second, first)) == twin)
-    # A negative int only shares its limbs with an amount.
-    c.to_bits(clash * (high - 2**31), 31, label="int-or-uint256", name="twin")
-
-
-def _require_no_twin_of(c: ValueBuilder, entry: Wires, number: Bit | Number | Amount) -> None:
-    if isinstance(number, Amount):
-        twin: Sequence[Wire | int] = [*number.limbs[:2], *int_tag(get_scheme(c.scheme))]
-        exists = c.linear((1, limb) for limb in number.limbs[2:]) == 0
-        exists &= numbers.from_limbs(c, *number.limbs[:2], unsigned=True).top == 0
-    else:
-        number = as_number(c, number)
-        exists = ~number.top
-        if constant_of(exists) == 0:
-            return
-        twin = _amount_word(c, number.limbs)
-    c.require_product(exists, Word(entry) == twin, 0, label="int-or-uint256")
-
-
-def _amount_word(c: ValueBuilder, limbs: Wires) -> Wires:
-    """That of an amount below 2^64."""
-    return c.poseidon([*limbs, *[0] * (LIMBS - 2), *[UINT256_TAG] * 4])[:4]
 
 
 def _opaque(c: ValueBuilder, term: Term) -> Opaque:

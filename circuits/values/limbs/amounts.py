@@ -1,49 +1,36 @@
-"""256-bit amounts on wires. An amount's word is a hash of its limbs, which the prover opens."""
+"""256-bit amounts on wires."""
 
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Callable
+from functools import cached_property, reduce
 from operator import and_
 
-from zkdict.circuits.advice.packing import LIMB, LIMB_BITS, int_tag
-from zkdict.circuits.core.builder import Builder, wiring
+from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
+from zkdict.circuits.core.builder import Builder
 from zkdict.circuits.core.wires import Bit, Wire
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.limbs.numbers import Number
-from zkdict.smt.model.amounts import LIMBS, UINT256_TAG
-from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.model.amounts import LIMBS
 
 
-@dataclass(frozen=True, eq=False)
 class Amount:
-    """Eight limbs of 32 bits, the lowest first."""
+    """One that came in as an `element` is split only if its limbs are asked for."""
 
-    limbs: Wires
+    def __init__(self, limbs: Wires | Callable[[], Wires], element: Wire | None = None) -> None:
+        self._limbs = limbs
+        self.element = element
 
-
-def word_of(c: Builder, amount: Amount) -> Wires:
-    word = _hashed(c, amount.limbs)
-    wiring(c).advice("new-amount", {}, [*word, *amount.limbs])
-    return word
-
-
-def opened(c: Builder, scheme: str, word: Wires, *, or_int: bool) -> Amount:
-    """The amount that a word is required to stand for. With `or_int`, an int from 0 will do."""
-    (limbs,) = wiring(c).advice("amount", {"scheme": scheme}, word, limbs=LIMBS)
-    bits = [c.to_bits(limb, LIMB_BITS, label="uint256-range", name="limb_bits") for limb in limbs]
-    spelled = _hashed(c, limbs)
-    if or_int:
-        tag = int_tag(get_scheme(scheme))
-        is_int = (word[2] == tag[0]) & (word[3] == tag[1])
-        spelled = list(c.select(is_int, c.word([*limbs[:2], *tag]), c.word(spelled)))
-        beyond = c.linear((1, part) for part in (bits[1][-1], *limbs[2:]))
-        c.require_product(is_int, beyond, 0, label="uint256-from-int")
-    c.require_equal(spelled, word, label="uint256-tag")
-    return Amount(limbs)
+    @cached_property
+    def limbs(self) -> Wires:
+        """Eight of 32 bits, the lowest first."""
+        return self._limbs() if callable(self._limbs) else self._limbs
 
 
 def equal(c: Builder, first: Amount | Number, second: Amount | Number) -> Bit:
+    ours, its = (side.element if isinstance(side, Amount) else None for side in (first, second))
+    if ours is not None and its is not None:
+        return ours == its
     pairs = zip(_extended(c, first), _extended(c, second), strict=True)
-    return reduce(and_, (ours == theirs for ours, theirs in pairs))
+    return reduce(and_, (left == right for left, right in pairs))
 
 
 def at_least(c: Builder, first: Amount | Number, second: Amount | Number) -> Bit:
@@ -58,15 +45,22 @@ def plus(c: Builder, first: Amount | Number, second: Amount | Number, sign: int)
     return Amount(limbs)
 
 
+def chosen(c: Builder, bit: Bit, first: Amount, second: Amount) -> Amount:
+    """The first where the bit is 1, else the second."""
+
+    def limbs() -> Wires:
+        return [c.select(bit, *pair) for pair in zip(first.limbs, second.limbs, strict=True)]
+
+    if first.element is None or second.element is None:
+        return Amount(limbs())
+    return Amount(limbs, c.select(bit, first.element, second.element))
+
+
 def widened(c: Builder, number: Number) -> Amount:
     """An int that is required not to be negative."""
     *limbs, excess = _extended(c, number)
     c.require_equal(excess, 0, label="uint256-sign")
     return Amount(limbs)
-
-
-def _hashed(c: Builder, limbs: Wires) -> Wires:
-    return c.poseidon([*limbs, *[UINT256_TAG] * 4])[:4]
 
 
 def _extended(c: Builder, number: Amount | Number) -> list[Wire]:

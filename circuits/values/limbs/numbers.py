@@ -55,8 +55,20 @@ def from_limbs(c: Builder, low: Wire, high: Wire, *, unsigned: bool = False) -> 
     return Number(low, high - (0 if unsigned else LIMB) * top, top, unsigned, span[0], span[-1])
 
 
+def from_element(c: Builder, element: Wire, *, unsigned: bool = False) -> Number:
+    """From an element of a field much wider than 64 bits, where -1 is p - 1."""
+    label, span = ("weight-range", _WEIGHTS) if unsigned else ("int-range", _INTS)
+    bits = c.to_bits(element - span[0], 2 * LIMB_BITS, label=label, name=label)
+    low, upper = c.from_bits(bits[:LIMB_BITS]), c.from_bits(bits[LIMB_BITS:]) + span[0] // LIMB
+    return Number(low, upper, bits[-1] if unsigned else ~bits[-1], unsigned, span[0], span[-1])
+
+
+def fits(number: int) -> bool:
+    return number in _INTS or number in _WEIGHTS
+
+
 def from_constant(c: Builder, number: int) -> Number:
-    if number not in _INTS and number not in _WEIGHTS:
+    if not fits(number):
         raise InvalidInput("an int must lie between -2^63 and 2^63 - 1: for more, use Uint256")
     upper, low = divmod(number, LIMB)
     top = fixed_bit(c, bool(number >> 63))

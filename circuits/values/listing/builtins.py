@@ -151,7 +151,7 @@ def _numeric(c: ValueBuilder, active: Bit, rank: object) -> Any:
     """A rank as numbers that can be compared whether or not its slot counts."""
     if isinstance(rank, tuple):
         return tuple(_numeric(c, active, part) for part in rank)
-    terms.refuse_text(lift(c, rank))
+    terms.refuse_text(c, lift(c, rank))
     term = _or_zero(c, active, rank)
     return scalar_face(c, term if isinstance(term, Bit | Amount) else terms.as_number(c, term))
 

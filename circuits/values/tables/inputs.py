@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from zkdict.circuits.advice.depths import is_indexed
 from zkdict.circuits.advice.layouts import LAYOUT_KIND, TYPES, Layout, width_of
-from zkdict.circuits.advice.packing import LIMB_BITS
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.limits import MAX_PERMUTATIONS, check_limit
 from zkdict.circuits.core.ports import Port
@@ -12,10 +12,17 @@ from zkdict.circuits.core.wires import Wire
 from zkdict.circuits.merkle import whole
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.limbs import numbers
-from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.shapes import NOTHING, chosen_shape, joined
 from zkdict.circuits.values.tables.rows import Row, Table, constant_key, spelled_out
-from zkdict.circuits.values.terms import Opaque, Term, ValueBuilder, heap_of, shape_of, word_of
+from zkdict.circuits.values.terms import (
+    Opaque,
+    Term,
+    ValueBuilder,
+    encoding_of,
+    heap_of,
+    shape_of,
+    word_of,
+)
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.model.nesting import TOO_DEEP
@@ -54,7 +61,9 @@ def _layout(declared: Any, room: int) -> Layout:
 
 def _input(c: ValueBuilder, name: str, layout: Layout) -> Held:
     parameters = {"scheme": c.scheme, "layout": layout}
-    wires = wiring(c).input(Port(name, "private", LAYOUT_KIND, width_of(layout), parameters))
+    wires = wiring(c).input(
+        Port(name, "private", LAYOUT_KIND, width_of(layout, c.field), parameters)
+    )
     with c.scope(name):
         held = _term(c, name, layout, iter(wires))
     assert isinstance(held, Held)
@@ -63,14 +72,14 @@ def _input(c: ValueBuilder, name: str, layout: Layout) -> Held:
 
 def _term(c: ValueBuilder, name: str, layout: Any, wires: Iterator[Wire]) -> Term:
     if isinstance(layout, str):
-        return _scalar(c, layout, [next(wires) for _ in range(width_of(layout))])
+        return _scalar(c, layout, [next(wires) for _ in range(width_of(layout, c.field))])
     yes = numbers.fixed_bit(c, True)
     if "list" in layout:
         flags = whole.as_flags(c, [next(wires) for _ in range(layout["capacity"])])
         whole.require_spares_last(c, flags)
         entries = []
         for at, flag in enumerate(flags):
-            own = [next(wires) for _ in range(width_of(layout["list"]))]
+            own = [next(wires) for _ in range(width_of(layout["list"], c.field))]
             whole.require_blank(c, own, flag)
             entries.append((flag, at, _term(c, name, layout["list"], iter(own))))
     else:
@@ -84,7 +93,7 @@ def _term(c: ValueBuilder, name: str, layout: Any, wires: Iterator[Wire]) -> Ter
         inner = joined(inner or shape, shape)
     kind = "dictionary" if "fields" in layout else "array"
     if kind == "array":
-        top = chosen_shape(kind, None, len(rows), False, indexed=c.scheme == "pod2")[0]
+        top = chosen_shape(kind, None, len(rows), False, indexed=is_indexed(c.scheme, kind))[0]
     else:
         top = chosen_shape(kind, None, None, False, fields=[row.plain for row in rows])[0]
     root = spelled_out(c, kind, Table(rows, packed=True, treeless=True))
@@ -95,11 +104,11 @@ def _term(c: ValueBuilder, name: str, layout: Any, wires: Iterator[Wire]) -> Ter
 
 def _scalar(c: ValueBuilder, declared: str, wires: list[Wire]) -> Term:
     if declared == "int":
-        return numbers.from_limbs(c, *wires)
+        return encoding_of(c).number_from_port(wires)
     if declared == "bool":
         return whole.as_flags(c, wires)[0]
     if declared == "uint256":
-        for limb in wires:
-            c.to_bits(limb, LIMB_BITS, label="uint256-range", name="limb_bits")
-        return Amount(wires)
+        return encoding_of(c).amount_from_port(wires)
+    if declared == "address":
+        encoding_of(c).require_address(wires)
     return Opaque(wires, may_be_number=True) if declared == "any" else Opaque(wires, declared)

@@ -88,7 +88,7 @@ def spelled_out(c: ValueBuilder, kind: str, table: Table) -> Wires:
     if reads := [wire for part in parts for wires in part for wire in wires]:
         wiring(c).advice(resolver, {"scheme": c.scheme, "kind": kind}, reads)
     fixed = [(constant_word(row.key), constant_word(row.payload)) for row in table.rows]
-    entries = [(Raw(key), Raw(value)) for key, value in fixed if key and value]
+    entries = [(Raw(key, c.field), Raw(value, c.field)) for key, value in fixed if key and value]
     if resolver == "literal" and len(entries) == len(fixed):
         root = constant_wires(c, get_scheme(c.scheme).root(entries))
     else:

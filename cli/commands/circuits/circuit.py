@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     show_default=True,
     help="The form of the constraints.",
 )
-@click.option("--scheme", default="pod2", help="pod2, pod2-classic, poseidon-sum or hemera-N.")
+@click.option(
+    "--scheme", default="pod2", help="pod2, pod2-classic, iden3, poseidon-sum or hemera-N."
+)
 @click.option("--depth", type=int, metavar="N", help="The longest path; 32 by default.")
 @click.option("--capacity", type=int, metavar="N", help="Choose the depth for N hashed keys.")
 @click.option("--private-key", is_flag=True, help="Keep the key out of the public inputs.")

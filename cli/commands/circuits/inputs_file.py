@@ -36,14 +36,14 @@ def _input(port: Port, value: Any, text: InputText) -> object:
     declared = codecs.declared_type(port)
     with naming(printable(port.name)):
         if port.kind == LAYOUT_KIND:
-            return from_json(port.parameters["layout"], value)
+            return from_json(port.parameters["layout"], value, port.field)
         if port.kind == "root":
             return _data(port, value)
         if declared == "uint256" and type(value) is int:
             return Uint256(value)
         if not isinstance(value, str):
             return value
-        if port.kind in ("value", "key") and not declared and is_plain_string(value):
+        if port.kind in ("value", "key") and not declared and is_plain_string(value, port.field):
             return read_value(value, "str", sure=True, exact=text.options.text == "exact")
     return text.read(port, value)
 

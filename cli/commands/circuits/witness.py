@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from zkdict.circuits.system import System
 
 _LARGEST_UPSTREAM_PROOF = 1 << 18
-_ROOT = re.compile(r"(raw:)?[0-9A-Za-z]{64,}")
+_ROOT = re.compile(r"(raw:)?([0-9A-Za-z]{64,}|[0-9]+)")
 _FILE_NAME = re.compile(r"(?i).*\.(txt|json|csv|hex|key|pem|secret)")
 _STORE_OPTIONS = (*ENTRY_OPTIONS, "int_columns")
 """A store checks these against how it was built."""
