@@ -16,6 +16,7 @@ from zkdict.cli.common.options import stacked
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
 from zkdict.field.base.text import printable, quoted
+from zkdict.field.fields import BN254, GOLDILOCKS
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX
 from zkdict.smt.model.typed_text import names_its_type, read_key, read_value
 from zkdict.smt.model.words import Raw
@@ -25,7 +26,7 @@ from zkdict.smt.readers.typed_text import parse_keys, parse_value
 from zkdict.smt.schemes.encoded import UnspelledWord
 from zkdict.smt.schemes.registry import get_scheme
 
-_PRINTED_WORD = re.compile("raw:[0-9a-fA-F]{64}")
+_PRINTED_WORDS = {GOLDILOCKS: re.compile("raw:[0-9a-fA-F]{64}"), BN254: re.compile("raw:[0-9]+")}
 
 public_option = click.option(
     "--public", multiple=True, metavar="NAME=VALUE", help="What a public input must be."
@@ -33,7 +34,7 @@ public_option = click.option(
 
 
 statement_options = stacked(
-    click.option("--root", metavar="HEX", help="The root, in a circuit that has just one."),
+    click.option("--root", metavar="ROOT", help="The root, in a circuit that has just one."),
     public_option,
     click.option(
         "--any", "waived", multiple=True, metavar="NAME", help="Accept any value of this input."
@@ -159,14 +160,15 @@ class InputText:
             self._use_for_type(options.key_types[0])
         sure = self._is_sure(port)
         if not (port.is_public or options.key_type or port.kind == "bytes"):
-            read_key(text, sure=sure, exact=options.text is not None)  # it never quotes the text
+            # This never quotes the text.
+            read_key(text, sure=sure, exact=options.text is not None, field=port.field)
         with _discreet(port):
             return self._noted(parse_keys([text], options, self.tree, sure=sure)[0])
 
     def _value(self, port: Port, text: str, options: ReadOptions) -> object:
         option, sure = options.value_type, self._is_sure(port)
         if declared := codecs.declared_type(port):
-            return self._declared_value(declared, text, options)
+            return self._declared_value(port, declared, text, options)
         if option == "str" and names_its_type(text) and sure:
             raise InvalidInput(
                 "this text names a type, and --value-type str would take that for part of a "
@@ -178,14 +180,14 @@ class InputText:
             converts = self._is_ready_made and self._has_conversions(text)
         if converts or text.startswith(CONTAINER_PREFIX + "{"):
             return self._converted(port, text, options)
-        return self._noted(read_value(text, sure=sure, exact=self._is_exact))
+        return self._noted(read_value(text, sure=sure, exact=self._is_exact, field=port.field))
 
-    def _declared_value(self, declared: str, text: str, options: ReadOptions) -> object:
+    def _declared_value(self, port: Port, declared: str, text: str, options: ReadOptions) -> object:
         option = options.value_type
-        if declared in codecs.HASHED_TYPES and _PRINTED_WORD.fullmatch(text):
+        if declared in codecs.HASHED_TYPES and _PRINTED_WORDS[port.field].fullmatch(text):
             if declared != "str" or option == "raw":
                 self._use("value_type", when=option == "raw")
-                word = bytes(Raw(text.removeprefix("raw:")))
+                word = bytes(Raw(text.removeprefix("raw:"), port.field))
                 return UnspelledWord(get_scheme(options.scheme), word)
             if option != "str":
                 raise InvalidInput(
@@ -193,7 +195,9 @@ class InputText:
                     "--value-type str or --value-type raw"
                 )
         self._use("value_type", when=option == declared)
-        return self._noted(read_value(text, declared, sure=True, exact=self._is_exact))
+        return self._noted(
+            read_value(text, declared, sure=True, exact=self._is_exact, field=port.field)
+        )
 
     def _has_conversions(self, text: str) -> bool:
         has_fields = self.options.typed_columns and text.lstrip().startswith(("{", "["))

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from zkdict.circuits.core import operations as ops
-from zkdict.circuits.core.limits import MAX_ROWS, check_limit
+from zkdict.circuits.core.limits import MAX_FILE_BYTES, MAX_ROWS, check_limit
 from zkdict.circuits.core.operations import ONE, Operation
 from zkdict.circuits.core.permutations import PARTS, PERMUTATIONS
 from zkdict.circuits.forms.lowering import Lowering, stamped
@@ -36,6 +36,7 @@ _FIXED_ROWS = {ops.Linear: 0, ops.Pack: 0, ops.Permute: 0, ops.IsZero: 3}
 
 def lower(job: Lowering) -> tuple[R1cs, Indices]:
     check_limit(least_rows(job), MAX_ROWS, "constraints")
+    check_limit(_least_bytes(job), MAX_FILE_BYTES, "bytes in its .r1cs file")
     rows = _Rows(job)
     for operation in job.operations:
         rows.lower(operation)
@@ -55,6 +56,15 @@ def least_rows(job: Lowering) -> int:
         if type(step) is ops.Split:
             rows += len(step.writes) - (field != GOLDILOCKS)
     return rows
+
+
+def _least_bytes(job: Lowering) -> int:
+    """Those of the permutations' terms. A circuit with more could be saved, but never loaded."""
+    field = job.record.field
+    return (4 + field.element_bytes) * sum(
+        count * len(template(permutation, field, constant, used).body.slots)
+        for (permutation, constant, used, _), count in job.permutations.items()
+    )
 
 
 def _fusing(job: Lowering) -> set[int]:
