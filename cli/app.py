@@ -26,7 +26,9 @@ COMMANDS = {
         "trees.transition",
         "Prove an insert, update or delete, and print the new root.",
     ),
-    "verify": ("trees.verify", "Check a proof against a claim that you state."),
+    "verify": ("trees.verify", "Check a proof, or a signed file, against a claim that you state."),
+    "key": ("signing.key", "Make a key that signs containers."),
+    "sign": ("signing.sign", "Sign the root of a data file or a store, and print it."),
     "circuit": ("circuits.circuit", "Compile a circuit into a folder."),
     "witness": ("circuits.witness", "Make the witness for a circuit, and print its public inputs."),
     "check": (

@@ -15,6 +15,10 @@ from .formats.native.diffs import read_diff as read_diff
 from .formats.native.diffs import write_diff as write_diff
 from .formats.native.proofs import dump_proof as dump_proof
 from .formats.native.proofs import load_proof as load_proof
+from .formats.native.signing import read_key as read_key
+from .formats.native.signing import read_signed as read_signed
+from .formats.native.signing import write_key as write_key
+from .formats.native.signing import write_signed as write_signed
 from .formats.upstream.exchange import export_proof as export_proof
 from .formats.upstream.exchange import import_proof as import_proof
 from .formats.upstream.pod2_values import from_pod2 as from_pod2

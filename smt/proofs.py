@@ -144,6 +144,8 @@ class MultiProof(_Shown):
     deletable: bool = False
     """Whether siblings are opened for deletes."""
     layout: Layout | None = None
+    contents: bool = False
+    """Whether the containers that the keys hold are shown whole, at every depth."""
 
 
 @dataclass(frozen=True, slots=True, repr=False, eq=False)

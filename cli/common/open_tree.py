@@ -10,8 +10,9 @@ from zkdict.cli.common.claims import parse_root
 from zkdict.field.base.errors import Refuted
 from zkdict.field.base.files import file_error, naming
 from zkdict.smt.containers.partial import from_own_proofs
+from zkdict.smt.formats.native.signing import SIGNED_FORMAT
 from zkdict.smt.readers.options import ReadOptions
-from zkdict.smt.readers.proof_files import is_proof_file, read_proof
+from zkdict.smt.readers.proof_files import own_format, read_proof, read_signed_file
 from zkdict.smt.readers.read_data import Reading, read_files
 from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.readers.report import Report
@@ -36,7 +37,7 @@ expected_root_option = click.option("--root", metavar="ROOT", help="Refuse any o
 def open_tree(
     path: str, options: ReadOptions, salts: str | None = None, at: str | None = None
 ) -> Any:
-    """The container in a data file or a store, or the part of one that a proof file shows."""
+    """The container in a data file, a store or a signed file, or the part that a proof shows."""
     return open_with_options(path, options, salts, at)[0]
 
 
@@ -50,9 +51,14 @@ def open_with_options(
             return _pinned(store, at), tree_options(store, options)
     if at is not None:
         raise click.UsageError("--at is for a store; to insist on the data's root, give --root")
-    if is_proof_file(path):
-        if salts is not None:
-            raise click.UsageError("a proof holds its own salts, so it takes no --salts")
+    form = own_format(path)
+    if form and salts is not None:
+        what = "a signed file" if form == SIGNED_FORMAT else "a proof"
+        raise click.UsageError(f"{what} holds its own salts, so it takes no --salts")
+    if form == SIGNED_FORMAT:
+        tree = read_signed_file(path).container
+        require_scheme(path, tree.scheme, options)
+    elif form:
         proof = read_proof(path, options.scheme)
         require_scheme(path, proof.scheme, options)
         tree = from_own_proofs(implied_root(proof), proof)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, overload
 from weakref import WeakValueDictionary
 
 from zkdict.field.base.errors import InvalidInput
@@ -18,7 +18,7 @@ from zkdict.smt.containers.differences import Diff, between
 from zkdict.smt.containers.holder import TrieHolder, shows_salted, trie_of
 from zkdict.smt.containers.insertion import Filling, encoded_key, refusal
 from zkdict.smt.containers.patching import patched
-from zkdict.smt.containers.proving import inner_trie, open_many, open_path
+from zkdict.smt.containers.proving import inner_trie, open_contents, open_many, open_path
 from zkdict.smt.engine.arena import Arena, Batch, Entry
 from zkdict.smt.engine.trie import Trie, empty_value, held_trie, spelled
 from zkdict.smt.model.keys import Claimed, KeyOrPath, KeyPath, is_path, key_path
@@ -107,9 +107,18 @@ class Container(TrieHolder, Drawable, ABC):
         """A snapshot, in constant time on average."""
         return self._of(self._trie.snapshot())
 
-    def prove(self, key: KeyOrPath) -> Proof | NestedProof:
-        """Prove a key present or absent. A tuple of keys goes down nested containers."""
+    @overload
+    def prove(self, key: KeyOrPath, *, contents: Literal[False] = False) -> Proof | NestedProof: ...
+    @overload
+    def prove(self, key: KeyOrPath, *, contents: bool) -> Proof | NestedProof | MultiProof: ...
+    def prove(self, key: KeyOrPath, *, contents: bool = False) -> Proof | NestedProof | MultiProof:
+        """Prove a key present or absent. A tuple of keys goes down nested containers.
+
+        `contents` adds all of the container that the key holds, salts too, for a `Partial`.
+        """
         trie = self._trie
+        if contents:
+            return open_contents(trie.copy(), self._path(key))
         if is_path(key):
             return from_levels(open_path(trie, self._path(key)))
         plain, word = encoded_key(trie, key)
@@ -399,6 +408,16 @@ class Container(TrieHolder, Drawable, ABC):
         with self._trie.arena.lock:
             self._trie.become(draft)
         self._changed()
+
+    def _move_on(self, trie: Trie) -> None:
+        """Take over a later version. Views move on too, so none answers for a root that is gone."""
+        for key, view in list((self._views or {}).items()):
+            if inner := trie.nested(key):
+                view._move_on(inner)
+            else:
+                self._release(key)
+        with self._trie.arena.lock:
+            self._trie.become(trie)
 
     def _remove(self, key: object) -> bool:
         return self._remove_encoded(encoded_key(self._trie, key)[1])

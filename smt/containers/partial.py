@@ -5,15 +5,18 @@ from collections.abc import Set as AbstractSet
 from typing import Any, Self
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.base.errors import RootMismatch
 from zkdict.smt.containers.base import Container, adopt, facing, put_many
 from zkdict.smt.containers.collections import Nesting, Set
+from zkdict.smt.containers.differences import Diff
 from zkdict.smt.containers.faces.mappings import MappingContainer
 from zkdict.smt.containers.holder import trie_of
+from zkdict.smt.engine.following import followed
 from zkdict.smt.engine.learning import proved_trie
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import as_key, items_of
 from zkdict.smt.model.literals import Key
-from zkdict.smt.proofs import AnyProof, Transition
+from zkdict.smt.proofs import AnyProof, Chain, Transition
 from zkdict.smt.schemes.digest import Digest, scheme_of
 from zkdict.smt.schemes.encoded import as_proved, encodes_an_equal, is_true
 from zkdict.smt.verifying.salting import AS_PROVED, Salted, stated_salting
@@ -32,6 +35,28 @@ class Partial(Nesting, MappingContainer):
 
     def __init__(self, root: Digest, *proofs: AnyProof, salted: Salted = False) -> None:
         self._trie = proved_trie(root, proofs, stated_salting(scheme_of(root), salted))
+
+    def apply(  # type: ignore[override]
+        self,
+        *transitions: Transition | Chain | Iterable[Transition] | Diff,
+        new_root: Digest | None = None,
+        canonical: bool = True,
+    ) -> None:
+        """Follow published transitions, in order, to the root that you trust: all, or none.
+
+        The keys that the proofs were about stay covered, present or absent, and nothing else is
+        kept. `canonical` is as for `verify_transition`. One `Diff` is made as in any container.
+        """
+        if len(transitions) == 1 and isinstance(diff := transitions[0], Diff):
+            if new_root not in (None, diff.new_root):
+                raise RootMismatch(str(new_root), str(diff.new_root), "new-root")
+            super().apply(diff)
+        elif new_root is None:
+            raise InvalidInput("state the new_root that you trust, as anyone can make a transition")
+        else:
+            self._require_editable()
+            self._move_on(followed(self._trie, _steps_in(transitions), new_root, canonical))
+            self._changed()
 
     # As a dict
 
@@ -270,7 +295,7 @@ class Partial(Nesting, MappingContainer):
         return as_proved(self._trie.scheme, item)
 
     def _wrap(self, trie: Trie) -> Container:
-        return self._of(trie) if trie.arena.locators else super()._wrap(trie)
+        return facing(Partial, trie) if trie.watch else super()._wrap(trie)
 
 
 class _Keys(KeysView[Any]):
@@ -281,6 +306,12 @@ class _Keys(KeysView[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return self._mapping._keys()
+
+
+def _steps_in(given: Iterable[object]) -> Iterator[object]:
+    for part in given:
+        steps = part.steps if isinstance(part, Chain) else part
+        yield from steps if isinstance(steps, Iterable) else [steps]
 
 
 def _is_set(other: object) -> bool:

@@ -1,6 +1,7 @@
 """Making proofs from tries: down nested containers, for many keys at once, and of the closest."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -18,7 +19,18 @@ from zkdict.smt.model.keys import (
     keys_of,
 )
 from zkdict.smt.model.literals import SCALARS, Key
-from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, ClosestProof, MultiProof, Proof
+from zkdict.smt.model.words import Layout
+from zkdict.smt.proofs import (
+    BRANCH,
+    EMPTY,
+    LEAF,
+    STUB,
+    ClosestProof,
+    MultiProof,
+    NestedProof,
+    Proof,
+    from_levels,
+)
 from zkdict.smt.schemes.scheme import KEY_SIZE, path_bit
 from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.closest import checked_query
@@ -45,6 +57,39 @@ def open_path(trie: Trie, keys: KeyPath) -> list[Proof]:
     return levels
 
 
+def open_contents(trie: Trie, keys: KeyPath) -> Proof | NestedProof | MultiProof:
+    """A path, with all of the container that it ends at, if it ends at one."""
+    levels = open_path(trie, keys)
+    held = levels[-1].plain_value
+    if type(held) is tuple and isinstance(held[0], Layout):
+        raise refusal(keys, "no proof goes into a sum tree's container: prove under its own root")
+    return _open_down_to_contents(trie, keys) if isinstance(held, Layout) else from_levels(levels)
+
+
+def _open_down_to_contents(trie: Trie, keys: KeyPath) -> MultiProof:
+    plain, word = encoded_key(trie, keys[0])
+    entry = trie.get(word)
+    assert entry is not None
+    proof = _open_level(trie, {word: plain}, False)
+    if keys[1:]:
+        return replace(proof, nested=((word, _open_down_to_contents(entry.plain_value, keys[1:])),))
+    return replace(proof, nested=_open_inside([entry]), contents=True)
+
+
+def _open_inside(entries: Iterable[Entry]) -> tuple[tuple[bytes, MultiProof], ...]:
+    """Whole proofs of the containers among these entries. An empty one is shown by its root."""
+    parts = []
+    for entry in entries:
+        inner = entry.plain_value
+        if inner is None:
+            raise MissingNode("the proofs at hand do not show all of those contents")
+        if isinstance(inner, Trie) and not inner.is_empty:
+            inside = inner.entries()
+            proof = _open_level(inner, {one.key: spelled(one.plain_key) for one in inside}, False)
+            parts.append((entry.key, replace(proof, nested=_open_inside(inside))))
+    return tuple(parts)
+
+
 def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> MultiProof:
     scheme = trie.scheme
     keys = keys_of(wanted, "the keys to prove", nests=nests(scheme))
@@ -63,7 +108,18 @@ def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> Multi
             words.append(word)
             if rest:
                 inner.setdefault(word, (first, []))[1].append(tuple(rest))
-    asked = dict(zip(words, plains, strict=True))
+    proof = _open_level(trie, dict(zip(words, plains, strict=True)), deletable)
+    nested = tuple(
+        (word, open_many(inner_trie(entry, [first]), rest, deletable))
+        for word, (first, rest) in inner.items()
+        if (entry := trie.get(word))
+    )
+    return replace(proof, nested=nested)
+
+
+def _open_level(trie: Trie, asked: dict[bytes, Any], deletable: bool) -> MultiProof:
+    """`asked` has the spelling of each key."""
+    scheme = trie.scheme
     packed = b"".join(asked)
     paths = scheme.paths(packed)
 
@@ -84,11 +140,6 @@ def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> Multi
     found = list(map(numbers.get, asked))
     values = [None if at is None else arena.plain_values[at] for at in found]
     secrets = tuple([None if at is None else arena.secrets[at] for at in found])
-    nested = tuple(
-        (word, open_many(inner_trie(arena.entry(numbers[word]), [first]), rest, deletable))
-        for word, (first, rest) in inner.items()
-        if word in numbers
-    )
     return MultiProof(
         scheme.name,
         fragment,
@@ -96,9 +147,8 @@ def open_many(trie: Trie, wanted: Iterable[KeyOrPath], deletable: bool) -> Multi
         tuple(asked.values()),
         tuple(values if SCALARS.issuperset(map(type, values)) else map(spelled, values)),
         secrets if any(secrets) else (),
-        nested,
-        deletable and not scheme.sinks,
-        trie.layout,
+        deletable=deletable and not scheme.sinks,
+        layout=trie.layout,
     )
 
 

@@ -1,6 +1,6 @@
 """Piecing a trie together from proofs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -9,6 +9,7 @@ from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Batch
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.engine.watch import Watch
 from zkdict.smt.model.words import WORD_SIZE, Layout, Raw
 from zkdict.smt.proofs import (
     BRANCH,
@@ -26,19 +27,21 @@ from zkdict.smt.proofs import (
     Transition,
 )
 from zkdict.smt.schemes.digest import Digest, scheme_of
-from zkdict.smt.schemes.scheme import Scheme, path_bit
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme, path_bit
 from zkdict.smt.schemes.word_scheme import WordScheme
 from zkdict.smt.verifying.claims import nests
 from zkdict.smt.verifying.many import check_spellings, read_multi
 from zkdict.smt.verifying.paths import check_extras, ending, levels_in, own_claim
-from zkdict.smt.verifying.salting import Salting
+from zkdict.smt.verifying.salting import AS_PROVED, Salting
 
 _ON_THE_WAY = Branch(b"", b"")
 
 
-def proved_trie(root: Digest, proofs: Iterable[AnyProof], salting: Salting) -> Trie:
+def proved_trie(root: Digest, proofs: Sequence[AnyProof], salting: Salting) -> Trie:
     """A trie with what these proofs show, each verified against `root`."""
-    trie = _unopened(scheme_of(root), bytes(root), salting)
+    trie = unopened(scheme_of(root), bytes(root), salting)
+    if trie.is_empty and not proofs:
+        _watch_whole(trie)
     for proof in proofs:
         if isinstance(proof, Chain):
             raise InvalidInput("a chain spans several roots: give the step under this one")
@@ -46,8 +49,19 @@ def proved_trie(root: Digest, proofs: Iterable[AnyProof], salting: Salting) -> T
     return trie
 
 
-def _unopened(scheme: Scheme, root: bytes, salting: Salting) -> Trie:
-    return Trie.from_root(scheme, Layout("tree", bool(salting.here)), root)
+def unopened(scheme: Scheme, root: bytes, salting: Salting) -> Trie:
+    trie = Trie.from_root(scheme, Layout("tree", bool(salting.here)), root)
+    trie.watch = Watch(salting, set())
+    return trie
+
+
+def _watch(trie: Trie, keys: Iterable[bytes]) -> None:
+    if trie.watch and trie.watch.keys is not None:
+        trie.watch.keys.update(keys)
+
+
+def _watch_whole(trie: Trie) -> None:
+    trie.watch = trie.watch and trie.watch._replace(keys=None)
 
 
 def _learn(trie: Trie, proof: object, salting: Salting) -> None:
@@ -55,16 +69,24 @@ def _learn(trie: Trie, proof: object, salting: Salting) -> None:
     if isinstance(proof, MultiProof):
         _learn_many(trie, proof, salting)
         return
-    *outer, last = levels_in(proof)
-    if outer and (not nests(trie.scheme) or len(outer) >= MAX_NESTING):
-        raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
+    *outer, last = checked_levels(trie.scheme, proof)
     for level in outer:
         key, salting = _learn_one(trie, level, salting), salting.inner()
         trie = _inner(trie, key, salting)
     _learn_one(trie, last, salting)
 
 
-def _learn_one(trie: Trie, proof: Proof, salting: Salting) -> bytes:
+def checked_levels(scheme: Scheme, proof: object) -> tuple[Proof, ...]:
+    levels = levels_in(proof)
+    if len(levels) > (MAX_NESTING if nests(scheme) else 1):
+        raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
+    return levels
+
+
+def graft_path(
+    trie: Trie, proof: Proof, salting: Salting = AS_PROVED
+) -> tuple[bytes, bytes | None]:
+    """Verify a path and add its nodes. Returns its key, and that key's payload before any salt."""
     scheme = trie.scheme
     key, value = own_claim(scheme, proof)
     path = scheme.path(key)
@@ -73,21 +95,30 @@ def _learn_one(trie: Trie, proof: Proof, salting: Salting) -> bytes:
     if value is not None:
         salting.require(proof.salt is not None, proof.plain_key, key, value)
     trie.top().graft(_fragment_of(scheme, proof, path, leaf))
+    return key, value
+
+
+def _learn_one(trie: Trie, proof: Proof, salting: Salting) -> bytes:
+    key, value = graft_path(trie, proof, salting)
+    _watch(trie, [key])
     _require_layout(proof.layout, salting)
     _adopt_layout(trie, proof.layout, proof.salt is not None, salting)
     if value is not None:
         secret = Secret(value, proof.salt) if proof.salt else None
-        _describe(trie, key, value, secret, proof.plain_key, proof.plain_value, salting)
+        describe(trie, key, value, secret, proof.plain_key, proof.plain_value, salting)
     return key
 
 
-def _learn_many(trie: Trie, proof: MultiProof, salting: Salting) -> None:
+def _learn_many(trie: Trie, proof: MultiProof, salting: Salting, is_whole: bool = False) -> None:
     scheme = trie.scheme
     if salting.level >= MAX_NESTING:
         raise MalformedProof("nesting", "the proof is nested too deep for its scheme")
     shown = read_multi(scheme, trie.digest(), proof)
     check_spellings(scheme, proof, shown)
     shape, _, keys, payloads = proof.fragment
+    if is_whole and (STUB in shape or shown.values.keys() != set(pieces(keys, KEY_SIZE))):
+        raise MalformedProof("contents", "the contents are not exactly their container's entries")
+    _watch(trie, shown.keys)
     unknown = [None] * len(payloads)
     trie.top().overlay(
         shape, shown.hashed.node_digests(), Batch(keys, payloads, *[unknown] * 3), ()
@@ -104,9 +135,17 @@ def _learn_many(trie: Trie, proof: MultiProof, salting: Salting) -> None:
     ):
         if value is not None:
             salting.require(bool(secret), plain_key, key, value)
-            _describe(trie, key, value, secret, plain_key, plain_value, salting)
+            describe(trie, key, value, secret, plain_key, plain_value, salting)
+    has_contents = is_whole or proof.contents
     for key, part in proof.nested:
-        _learn_many(_inner(trie, key, salting.inner()), part, salting.inner())
+        _learn_many(_inner(trie, key, salting.inner()), part, salting.inner(), has_contents)
+    if has_contents:
+        opened = dict(proof.nested)
+        for entry in filter(None, map(trie.get, shown.keys)):
+            if isinstance(inner := entry.plain_value, Trie):
+                if entry.key not in opened and not inner.is_empty:
+                    raise MalformedProof("contents", "the contents leave a container unopened")
+                _watch_whole(inner)
 
 
 def _require_layout(layout: Layout | None, salting: Salting) -> None:
@@ -127,7 +166,7 @@ def _adopt_layout(trie: Trie, layout: Layout | None, has_salt: bool, salting: Sa
     trie.layout = Layout(kind, salted and trie.scheme.holds_words)
 
 
-def _describe(
+def describe(
     trie: Trie,
     key: bytes,
     value: bytes,
@@ -157,9 +196,7 @@ def _held(scheme: Scheme, value: bytes, plain: Any, salting: Salting) -> Any:
     item = plain[0] if type(plain) is tuple else plain
     if isinstance(item, Layout):
         layout = item
-        item = _unopened(scheme.inner, value[:WORD_SIZE], salting.inner())
-        if item.is_empty:  # its kind is only the proof's word, so it too is read as a `Partial`
-            item.arena.locators.append(None)
+        item = unopened(scheme.inner, value[:WORD_SIZE], salting.inner())
         _adopt_layout(item, layout, False, salting.inner())
     elif item is None:
         item = scheme.raw(value[:WORD_SIZE])
@@ -172,7 +209,7 @@ def _inner(trie: Trie, key: bytes, salting: Salting) -> Trie:
         raise MalformedProof("nesting", "an outer level lacks its container's root")
     if isinstance(entry.plain_value, Trie):
         return entry.plain_value
-    inner = _unopened(trie.scheme, entry.value, salting)
+    inner = unopened(trie.scheme, entry.value, salting)
     trie.describe(key, entry.secret, entry.plain_key, inner)
     return inner
 

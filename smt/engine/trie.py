@@ -16,6 +16,7 @@ from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.order import Newest
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
+from zkdict.smt.engine.watch import Watch
 from zkdict.smt.model.words import Layout, Plain, Rooted
 from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
 from zkdict.smt.schemes.digest import Digest
@@ -30,7 +31,7 @@ class Trie(Rooted):
 
     __slots__ = (
         "_newest", "_root", "_seen", "_spent", "_stale", "_total",
-        "arena", "count", "end", "layout", "max_depth", "nesting",
+        "arena", "count", "end", "layout", "max_depth", "nesting", "watch",
     )  # fmt: skip
 
     def __init__(self, arena: Arena, layout: Layout, max_depth: int | None = None) -> None:
@@ -43,6 +44,8 @@ class Trie(Rooted):
         """The most siblings that an insert may leave on a path."""
         self.end: int | None = 0
         """In an array, one past the highest index, where that is known."""
+        self.watch: Watch | None = None
+        """Set where the contents are known only on another party's word."""
         self._newest: Newest | None = None
         self._seen = arena.written
         self._root = 0
@@ -133,6 +136,7 @@ class Trie(Rooted):
         self.count, self.nesting, self._total = other.count, other.nesting, other._total
         self.max_depth, self.end, self._newest = other.max_depth, other.end, other._newest
         self._stale, self._spent, self._seen = other._stale, other._spent, other._seen
+        self.watch = other.watch
 
     def __getstate__(self) -> tuple[None, dict[str, object]]:
         return None, {name: getattr(self, name) for name in self.__slots__} | {"_newest": None}
@@ -190,6 +194,11 @@ class Trie(Rooted):
     def entries(self) -> list[Entry]:
         keys, *columns = self.listing()
         return list(map(Entry, pieces(keys, 32), *columns))
+
+    def known_entries(self) -> list[Entry]:
+        """Those that lie behind no stub, in the order of their nodes."""
+        with self.arena.lock:
+            return list(map(self.arena.entry, self.top().trace(ALL_LEVELS).entries))
 
     def deepest(self) -> int:
         with self.arena.lock:
@@ -389,8 +398,11 @@ class Trie(Rooted):
                     f"{scheme.height} bits, and so one slot in {scheme.name}"
                 )
 
-    def remove(self, key: bytes) -> bool:
-        """Delete a key, and say whether it was there."""
+    def remove(self, key: bytes, canonical: bool = True) -> bool:
+        """Delete a key, and say whether it was there.
+
+        Unless `canonical`, a deepest sibling that is a stub is taken for a branch.
+        """
         scheme = self.arena.scheme
         path = scheme.path(key)
         with self.arena.lock:
@@ -398,7 +410,7 @@ class Trie(Rooted):
             entry, sides = self._find(path)
             if entry < 0 or arena.key(entry) != key:
                 return False
-            if sides and (arena.source or not scheme.sinks):
+            if sides and (arena.source or (canonical and not scheme.sinks)):
                 Node(arena, sides[-1], len(sides)).load()
             arena.reserve(len(sides) + 1)
             used = arena.used
@@ -457,18 +469,23 @@ class Trie(Rooted):
 
     def _move(self) -> None:
         with self.arena.lock:
-            old, fresh = self.arena, Trie.from_root(self.scheme, self.layout, self.digest())
+            fresh = self.extracted(Node(self.arena, self._root, 0).trace(ALL_LEVELS))
             # With one lock for both, a thread that waited for it finds the trie wholly moved.
-            fresh.arena.lock = old.lock
-            trace = Node(old, self._root, 0).trace(ALL_LEVELS)
+            fresh.arena.lock = self.arena.lock
+            self.become(fresh)
+
+    def extracted(self, trace: Trace) -> "Trie":
+        """The traced top of this trie, in an arena of its own."""
+        with self.arena.lock:
+            old, fresh = self.arena, Trie.from_root(self.scheme, self.layout, self.digest())
             digests, batch = gather(old.digests, old.width, trace.rows), old.batch(trace.entries)
             ranks = [old.ranks[entry] for entry in trace.entries]
             Node(fresh.arena, fresh._root, 0).overlay(trace.shape, digests, batch, ())
             for rank, entry in enumerate(sorted(range(len(ranks)), key=ranks.__getitem__)):
                 fresh.arena.ranks[entry] = rank
             fresh.count, fresh.nesting, fresh._spent = self.count, self.nesting, -len(trace.rows)
-            fresh.max_depth, fresh.end = self.max_depth, self.end
-            self.become(fresh)
+            fresh.max_depth, fresh.end, fresh.watch = self.max_depth, self.end, self.watch
+            return fresh
 
 
 def refresh(tries: Sequence[Trie]) -> None:

@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeAlias
 
 from zkdict.field.base.errors import InvalidInput
@@ -20,7 +21,7 @@ from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import text_fault
 from zkdict.smt.model.local_dates import holds_local_date
-from zkdict.smt.model.words import Raw, int_refusal, ints_of, raw_text
+from zkdict.smt.model.words import Opaque, Raw, int_refusal, ints_of, raw_text
 
 Typed: TypeAlias = str | int | bytes | Raw | Address | Uint256
 
@@ -31,6 +32,7 @@ _JSON = r'\s*(["\[{].*|true|false|null)\s*'
 _ADDRESS = "0[xX][0-9a-fA-F]{40}"
 _WRITTEN_WHOLE = r"[-+\u2212]?(?:\d+|\d{1,3}(?:[,.'_ \u2019]\d{2,3})*[,.'_ \u2019]\d{3})(?:[.,]0*)?"
 _IN_OTHER_QUOTES = "['`\u2018\u201c\u201e].*['`\u2019\u201c\u201d]"
+_POD2_KEY = "[1-9A-HJ-NP-Za-km-z]{53,55}"
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
@@ -128,6 +130,8 @@ def readings(text: str, *, in_bytes: bool = False, field: Field = GOLDILOCKS) ->
         found.insert(0, "address")
     if re.fullmatch("(0[xX])?[0-9a-fA-F]{64}", text):
         found = ["raw", *found[1:]] if field == GOLDILOCKS else found or ["raw"]
+    if re.fullmatch(_POD2_KEY if field == GOLDILOCKS else "[0-9a-fA-F]{64}", text):
+        found += [] if text.isdigit() else ["public-key"]
     if re.fullmatch(_DATE, text) or holds_local_date(f"\0{text}"):
         found.append("date")
     return ["bool"] if text.lower() in ("true", "false") else found
@@ -235,12 +239,21 @@ def _date(text: str) -> int:
     raise InvalidInput("expected a date, as YYYY-MM-DD")
 
 
+def _public_key(text: str, field: Field) -> Raw:
+    # Loaded by name, as schemes are: few jobs need a curve.
+    keys = import_module("zkdict.smt.signing.keys")
+    key: Raw = keys.PublicKey.from_text(text, "pod2" if field == GOLDILOCKS else "iden3")
+    return key
+
+
 def _name_and_text(value: object) -> tuple[str, str]:
     match value:
         case Address():
             return "address", str(value)
         case Uint256():
             return "uint256", str(int(value))
+        case Opaque(is_signer=True):
+            return "public-key", str(value)
         case Raw():
             return "raw", raw_text(value)
         case bool():
@@ -263,6 +276,7 @@ _READERS: dict[str, Callable[[str, Field], Typed]] = {
     "address": lambda text, _: Address(text.strip()),
     "uint256": lambda text, _: Uint256(_whole(text)),
     "date": lambda text, _: _date(text),
+    "public-key": _public_key,
 }
 _NOUNS = {
     "str": "a string",
@@ -273,6 +287,7 @@ _NOUNS = {
     "address": "an address",
     "uint256": "a wide amount",
     "date": "a date",
+    "public-key": "a public key",
 }
 TYPES = tuple(_READERS)
 """The types that text can be declared to have, or can name before a colon."""

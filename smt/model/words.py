@@ -224,6 +224,7 @@ class Opaque(Raw):
     """A public key, secret key or predicate of pod2's: its word, and the JSON that it came from."""
 
     __slots__ = ("json",)
+    is_signer = False
 
     def __init__(self, word: bytes, json: dict[str, Any], field: Field = GOLDILOCKS) -> None:
         super().__init__(word, field)

@@ -13,7 +13,7 @@ from zkdict.smt.schemes.registry import get_scheme
 KINDS = ("dictionary", "set", "array")
 FILE_FORMATS = ("json", "jsonl", "csv", "tsv", "list", "parquet", "workbook")
 UPSTREAM_FORMATS = ("pod2", "warg", "hemera", "pokt", "iden3")
-COLUMN_TYPES = ("str", "int", "uint256", "address", "date", "bool")
+COLUMN_TYPES = ("str", "int", "uint256", "address", "date", "bool", "public-key")
 KEY_TYPES = (*COLUMN_TYPES, "hex", "raw")
 VALUE_TYPES = KEY_TYPES
 NUMBER_TYPES = ("int", "uint256")
@@ -88,8 +88,8 @@ class ReadOptions(NamedTuple):
         str | None,
         Option(
             "--key-type",
-            "str (the default), int, address, uint256, date, bool, hex or raw; one for each level "
-            "of nesting, as in str,int.",
+            "str (the default), int, address, uint256, date, bool, public-key, hex or raw; one "
+            "for each level of nesting, as in str,int.",
             "TYPE",
         ),
     ] = None
@@ -101,8 +101,8 @@ class ReadOptions(NamedTuple):
         tuple[tuple[str, str], ...],
         Option(
             "--type",
-            "Read a column, or a JSON field at any depth, as int, uint256, address, date, bool "
-            "or str.",
+            "Read a column, or a JSON field at any depth, as int, uint256, address, date, bool, "
+            "public-key or str.",
             "COLUMN=TYPE",
             repeats=True,
         ),

@@ -5,12 +5,14 @@ import os
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.files import StrPath, file_error
+from zkdict.field.base.files import StrPath, file_error, naming
 from zkdict.field.base.strict_json import decode_text, parse_json
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.formats.native.proofs import FORMAT, MAGIC, MAX_PROOF_BYTES, dump_proof, load_proof
+from zkdict.smt.formats.native.signing import MAX_SIGNED_BYTES, SIGNED_FORMAT, parse_signed
 from zkdict.smt.formats.upstream.exchange import export_proof, import_proof, upstream_form
 from zkdict.smt.readers.input_file import Source, source_name
+from zkdict.smt.signing.signed import Signed
 
 SECOND_FORMS = {"pokt-compact": "pokt", "circomlib": "iden3"}
 """Further ways to write a proof, each with the upstream form of its schemes."""
@@ -33,6 +35,12 @@ def read_proof(path: StrPath, scheme: str, upstream: str | None = None) -> Any:
         raise file_error(source_name(path), error) from None
 
 
+def read_signed_file(path: StrPath) -> Signed:
+    """`read_signed`, which also takes standard input for "-"."""
+    with naming(source_name(path)):
+        return parse_signed(Source(path).read_bytes(MAX_SIGNED_BYTES))
+
+
 def proof_bytes(
     proof: Any, upstream: str | None = None, binary: bool = False, levels: int | None = None
 ) -> bytes:
@@ -50,19 +58,27 @@ def proof_bytes(
 
 def is_proof_file(path: StrPath) -> bool:
     """Whether a file holds a proof in one of our own forms, sound or not."""
+    return own_format(path) == FORMAT
+
+
+def own_format(path: StrPath) -> str | None:
+    """The name of the format of a proof or a signed file of ours; None for any other file."""
     if not os.path.isfile(path):
-        return False
+        return None
     try:
         source = Source(path)
         if source.head.startswith(MAGIC):
-            return True
+            return FORMAT
         if not source.preview().lstrip().startswith("{"):
-            return False
+            return None
         data = source.read_bytes(MAX_PROOF_BYTES)
-        marker = FORMAT.encode(source.encoding)[-len(FORMAT) :]
-        return marker in data and parse_json(data).get("format") == FORMAT
+        for name in (FORMAT, SIGNED_FORMAT):
+            marker = name.encode(source.encoding)[-len(name) :]
+            if marker in data and parse_json(data).get("format") == name:
+                return name
     except InvalidInput:
-        return False
+        pass
+    return None
 
 
 def _check_form(upstream: str, scheme: str) -> None:

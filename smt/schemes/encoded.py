@@ -9,7 +9,7 @@ from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.model.addresses import ADDRESS_SIZE, Address
 from zkdict.smt.model.amounts import UINT256_LIMIT, Uint256
 from zkdict.smt.model.literals import Contents, classify
-from zkdict.smt.model.words import Raw
+from zkdict.smt.model.words import Opaque, Raw
 from zkdict.smt.schemes.scheme import Scheme
 
 
@@ -105,7 +105,7 @@ def as_proved(scheme: Scheme, plain: object) -> Any:
 def is_never_a_hash(scheme: Scheme, plain: object) -> bool:
     """Whether nobody could find a root or a salted value with this spelled key's word."""
     if not isinstance(plain, int | str | Address | Uint256):
-        return False
+        return isinstance(plain, Opaque)
     is_tagged = scheme.field is not BN254 or isinstance(plain, str)
     return is_tagged or _number_of(scheme, scheme.word(plain)) is not None
 

@@ -11,6 +11,7 @@ class PublicKey(Opaque):
     """A signer. It is also a word, so containers of its scheme take it as a key or a value."""
 
     __slots__ = ("_point", "_scheme")
+    is_signer = True
 
     def __init__(self, scheme: str, point: Any) -> None:
         algorithm = algorithm_of(scheme)

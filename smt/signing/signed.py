@@ -7,9 +7,12 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described
 from zkdict.smt.base.errors import InvalidProof, MalformedProof
 from zkdict.smt.containers.base import Container
+from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.signing.algorithms import algorithm_of, scheme_of_text, trimmed
 from zkdict.smt.signing.keys import PublicKey
+from zkdict.smt.signing.reading import require_salting
 from zkdict.smt.verifying.claims import require_form
+from zkdict.smt.verifying.salting import AS_PROVED, Salted, stated_salting
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -47,8 +50,19 @@ class Signed:
     signature: Signature
 
 
-def verify_signed(signer: PublicKey, signed: Signed) -> None:
-    """Check that `signer` signed the root of `signed.container`, or raise InvalidProof."""
+def verify_signed(signer: PublicKey, signed: Signed, *, salted: Salted | None = None) -> None:
+    """Check that `signer` signed the root of `signed.container`, or raise InvalidProof.
+
+    A root shows neither kind nor salting. `salted` is as for `verify`. Without it, a container
+    from a file passes unless some level could be a salted one with its salts withheld.
+    """
+    check_signature(signer, signed)
+    trie = trie_of(signed.container)
+    require_salting(trie, AS_PROVED if salted is None else stated_salting(trie.scheme, salted))
+
+
+def check_signature(signer: PublicKey, signed: Signed) -> None:
+    """This vouches for the root alone."""
     if not isinstance(signer, PublicKey):
         raise InvalidInput(
             f"the signer is a PublicKey, not {described(signer)}: "

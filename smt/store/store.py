@@ -27,7 +27,7 @@ from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.keys import Claimed, Claims, KeyOrPath
 from zkdict.smt.model.words import Kind
-from zkdict.smt.proofs import MultiProof, NestedProof, Proof, Transition
+from zkdict.smt.proofs import MultiProof, Proof, Transition
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.store import versions
 from zkdict.smt.store.faces import ArrayFace, Face, MappingFace, SetFace, TreeFace
@@ -244,10 +244,10 @@ class Store(Container, Face[Any]):
         """Whether each value is hidden behind a salt."""
         return self._handle.newest.record.head.layout.salted
 
-    def prove(self, key: KeyOrPath) -> Proof | NestedProof:
-        """Prove a key present or absent. A tuple of keys goes down nested containers."""
+    def prove(self, key: KeyOrPath, *, contents: bool = False) -> Any:
+        """Prove a key present or absent, as a container does."""
         tree: Container = self._tree_for(key)
-        return tree.prove(key)
+        return tree.prove(key, contents=contents)
 
     def prove_many(self, keys: Iterable[KeyOrPath], *, deletable: bool = False) -> MultiProof:
         """One proof for many keys, present or absent. `deletable` adds what deletes need."""

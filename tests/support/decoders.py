@@ -24,6 +24,7 @@ from zkdict.field.base.strict_json import decode_text, parse_json
 from zkdict.smt import Dictionary, InvalidInput, MalformedProof, Raw, Set, SumTree, ZkdictError
 from zkdict.smt.draw import draw
 from zkdict.smt.formats.native.salts import read_salts, write_salts
+from zkdict.smt.formats.native.signing import parse_signed
 from zkdict.smt.formats.upstream import pokt
 from zkdict.smt.readers.proof_files import proof_bytes
 from zkdict.smt.schemes.registry import get_scheme
@@ -98,6 +99,7 @@ def never_shows_a_false_claim(scheme):
         lambda proof: smt.Partial(root, proof, salted=salted)[held],
         lambda proof: smt.verify(root, held, tree[held], proof, salted=salted),
         partial(smt.verify_append_only, emptied.root, root),
+        lambda proof: smt.Partial(root, salted=salted).apply(proof, new_root=emptied.root),
         lambda proof: smt.verify_closest(root, KEYS[4], proof),
     ]
 
@@ -118,6 +120,7 @@ def own_proofs(scheme, binary):
     proofs = [*proofs_about(tree, held, lacked), tree.prove_many([held, lacked], deletable=True)]
     if scheme == "pod2":
         proofs += [tree.prove(("b", "c")), tree.prove_many([("b", "c"), "d"])]
+        proofs.append(tree.prove("b", contents=True))
     if scheme == "smst":
         proofs.append(tree.prove_closest(KEYS[4]))
     full = tree.copy()
@@ -185,6 +188,20 @@ def salts():
         lambda data: read_salts(written(path, data)),
         lambda saved: Dictionary(data, salts=saved.salts).root,
     )
+
+
+def signed_files():
+    def use(signed):
+        smt.verify_signed(signed.public_key, signed)
+        assert signed.container["age"] == 36
+
+    names = ["signed-v1-pod2.json", "signed-v1-iden3.json"]
+    return Target([(SAMPLES / name).read_bytes() for name in names], parse_signed, use)
+
+
+def secret_key():
+    sample = (SAMPLES / "secret-key-v1-iden3.json").read_bytes()
+    return Target([sample], lambda data: smt.read_key(written(FOLDER / "key.json", data)))
 
 
 def small_circuit():
@@ -259,6 +276,8 @@ MAKERS = {
     "pokt-fields": partial(upstream_proofs, "smst", "pokt", parse_json),
     "hemera-text": partial(upstream_proofs, "hemera-8", "hemera", decode_text),
     "salts": salts,
+    "signed": signed_files,
+    "secret-key": secret_key,
     "r1cs": partial(constraints_file, "r1cs", "circuit.r1cs"),
     "plonk": partial(constraints_file, "plonk", "circuit.plonk.json"),
     "plonky2": partial(constraints_file, "plonky2", "circuit.plonky2.json"),

@@ -48,6 +48,7 @@ _Proved = tuple[Any, str, dict[str, object]]
     "--as-typed", is_flag=True, help="Prove a key absent although the data holds one much like it."
 )
 @click.option("--deletable", is_flag=True, help="Add what a holder needs to delete the keys.")
+@click.option("--contents", is_flag=True, help="Add the whole container that KEY holds, salts too.")
 @click.option("--closest", metavar="HEX", help="Prove the leaf closest to a path (POKT).")
 @click.option("--all", "every", is_flag=True, help="JSON Lines: a proof for every key.")
 @at_option
@@ -65,6 +66,7 @@ def prove(
     keys: str | None,
     as_typed: bool,
     deletable: bool,
+    contents: bool,
     closest: str | None,
     every: bool,
     at: str | None,
@@ -74,8 +76,8 @@ def prove(
 ) -> None:
     """Prove that a key is present in the data, or absent from it.
 
-    Several KEYs go down nested containers. DATA may also be a store, or a proof that covers the
-    key.
+    Several KEYs go down nested containers. DATA may also be a store, a signed file, or a proof
+    that covers the key.
 
     \b
     Example:
@@ -92,6 +94,8 @@ def prove(
         raise click.UsageError("only one of DATA and --keys can be standard input")
     if (every or closest is not None) and (as_typed or deletable):
         raise click.UsageError("--as-typed and --deletable are for KEY and --keys")
+    if contents and (not key or deletable or to):
+        raise click.UsageError("--contents is for one KEY, without --deletable or --to")
     guard_files([data, keys, salts], [output])
     tree, options = open_with_options(data, options, salts, at)
     report_root(tree.root, root)
@@ -103,13 +107,18 @@ def prove(
     elif keys is not None:
         proof, text, fields = _many(tree, read_keys(keys, options), options, deletable, as_typed)
     else:
-        proof, text, fields = _one(tree, key, options, deletable, as_typed)
+        proof, text, fields = _one(tree, key, options, deletable, contents, as_typed)
     fields |= {"root": str(tree.root), "scheme": tree.scheme}
     ProofOutput(output, to, binary, levels).write(proof, text, fields)
 
 
 def _one(
-    tree: Any, texts: Sequence[str], options: ReadOptions, deletable: bool, as_typed: bool
+    tree: Any,
+    texts: Sequence[str],
+    options: ReadOptions,
+    deletable: bool,
+    contents: bool,
+    as_typed: bool,
 ) -> _Proved:
     path = parse_keys(texts, options, tree, as_typed=as_typed)
     proof = tree.prove(path)
@@ -120,6 +129,8 @@ def _one(
         _refuse_misleading(tree, [path], options, as_typed)
     if deletable:
         proof = tree.prove_many([path], deletable=True)
+    elif contents:
+        proof = tree.prove(path, contents=True)
     text = f"{'present' if present else 'absent'}: {shown_keys(path)}"
     return proof, text, {"present": present, "key": shown_keys(path)}
 

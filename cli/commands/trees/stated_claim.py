@@ -51,9 +51,12 @@ class StatedClaim(NamedTuple):
     def stated(self) -> StatedValue:
         return StatedValue(self.value, self.member, self.weight)
 
+    def given(self) -> set[str]:
+        names = {name for name, value in self._asdict().items() if value not in (None, False, ())}
+        return names | {"salted"} if self.salted is False else names
+
     def kind(self) -> str:
-        given = {name for name, value in self._asdict().items() if value not in (None, False, ())}
-        given |= {"salted"} if self.salted is False else set()
+        given = self.given()
         kind = next((name for name in _CLAIMS if name in given), None)
         if kind in (None, "key") and self.new_root is not None:
             raise click.UsageError(

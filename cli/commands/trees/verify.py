@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from zkdict import smt
+from zkdict.cli.commands.trees.signed_file import verify_signed_file
 from zkdict.cli.commands.trees.stated_claim import StatedClaim, salting_option
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, parse_root, shown_keys, shown_value, value_options
@@ -52,9 +53,8 @@ _CLAIMS_OF_PROOFS = {
 
 @click.command()
 @click.argument("proof", type=click.Path(allow_dash=True))
-@click.option(
-    "--root", "--old-root", required=True, metavar="ROOT", help="The root that you trust."
-)
+@click.option("--root", "--old-root", metavar="ROOT", help="The root that you trust.")
+@click.option("--signer", metavar="PUBLIC_KEY", help="The key that you trust, for a signed file.")
 @click.option("--key", multiple=True, help="The key; repeat it to go down nested containers.")
 @value_options
 @click.option("--absent", is_flag=True, help="The key is absent.")
@@ -81,18 +81,33 @@ _CLAIMS_OF_PROOFS = {
 )
 @reading_options(*ENTRY_OPTIONS, "format")
 @console.json_option
-def verify(proof: str, root: str, total: str | None, options: ReadOptions, **stated: Any) -> None:
-    """Check a proof against a claim that you state.
+def verify(
+    proof: str,
+    root: str | None,
+    signer: str | None,
+    total: str | None,
+    options: ReadOptions,
+    **stated: Any,
+) -> None:
+    """Check a proof, or a signed file, against a claim that you state.
 
-    Neither root, scheme, salting, key nor value is taken from the proof.
+    Neither root, signer, scheme, salting, key nor value is taken from the proof.
 
     \b
     Example:
       zkdict verify age.proof --root $ROOT --key age --value 36
       zkdict verify pet.proof --root $ROOT --key pet --absent
       zkdict verify step.proof --root $OLD --new-root $NEW --op update --key age --value 37
+      zkdict verify passport.signed --signer $ISSUER
     """
     claim = StatedClaim(**stated)
+    if signer is not None:
+        if total is not None:
+            raise click.UsageError("--total does not go with --signer")
+        verify_signed_file(proof, signer, root, claim, options, _one)
+        return
+    if root is None:
+        raise click.UsageError("Missing option '--root', or '--signer' for a signed file.")
     kind = claim.kind()
     claim.refuse_unused(options)
     loaded = read_proof(proof, options.scheme, options.upstream)

@@ -22,6 +22,7 @@ from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Kind, Layout, Opaque, Raw, fresh_salt, word_from_hex, word_to_hex
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.schemes.word_scheme import WordScheme
+from zkdict.smt.signing.keys import PublicKey
 
 NESTED_KINDS: tuple[Kind, ...] = ("dictionary", "set", "array")
 CONTAINER_PREFIX = "container:"
@@ -37,6 +38,8 @@ def exact_json(plain: Any, with_salts: bool = True) -> Any:
         case bytes():
             text = plain.decode(errors="surrogateescape")
             return text if text.isprintable() else {"hex": plain.hex()}
+        case PublicKey(scheme="iden3"):
+            return {"public_key": str(plain)}
         case Opaque():
             return {"pod2": plain.json}
         case Raw():
@@ -140,6 +143,8 @@ def _tagged(scheme: Scheme, tag: str, body: object) -> Any:
     if tag == "raw" and type(body) is str:
         digits = body.lower().removeprefix("0x")
         return scheme.raw(word_from_hex(digits, "a raw word", scheme.word_field))
+    if tag == "public_key" and type(body) is str:
+        return PublicKey.from_text(body, scheme.name)
     if tag == "address" and type(body) is str:
         return str(Address(body)) if scheme.address_is_text else Address(body)
     if tag in _FROM_TEXT and type(body) is str:

@@ -160,6 +160,7 @@ def _many(scheme: Scheme, level: int) -> Codec:
         Field("keys_hex", "keys", PackedBlobs(key), b"", partial(_keys_of, scheme)),
         Field("tree", "fragment", fragment),
         Field("nested", "nested", Items(inner), ()),
+        Field("contents", "contents", _FLAG, False),
         check=_check_many,
     )
 

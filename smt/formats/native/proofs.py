@@ -109,6 +109,8 @@ def _needs_version_2(part: Dumpable) -> bool:
     if isinstance(part, Proof):
         spelled = part.plain_key, part.plain_value
     elif isinstance(part, MultiProof):
+        if part.contents:
+            return True
         spelled = *part.plain_keys, *part.plain_values
     elif isinstance(part, Transition):
         spelled = (part.plain_value,)

@@ -4,6 +4,7 @@ from copy import deepcopy
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.files import naming
 from zkdict.field.base.text import quoted
 from zkdict.field.fields import GOLDILOCKS
 from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
@@ -17,30 +18,38 @@ from zkdict.smt.formats.proof_parts import decimal_integer
 from zkdict.smt.model.literals import Contents, Value, classify
 from zkdict.smt.model.words import WORD_SIZE, Opaque, Raw, word_from_hex
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.signing.keys import PublicKey
+from zkdict.smt.signing.reading import received
+from zkdict.smt.signing.signed import Signature, Signed
 from zkdict.smt.verifying.claims import spelling_of
 
 _POD2_NESTING = 32
+_SIGNED_FIELDS = ("dict", "public_key", "signature")
 _FLAGS = {"dictionary": "d--", "set": "-s-", "array": "--a", "tree": "d--"}
 _KINDS = {d + s + a for d in "d-" for s in "s-" for a in "a-"}
 
 
 def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
-    """The int, string, `Raw` or container that pod2's parsed JSON stands for.
+    """The int, string, `Raw`, container or `Signed` that pod2's parsed JSON stands for.
 
     Public keys, secret keys and predicates become `Raw` words that `to_pod2` writes back as they
-    came. A repeated key is refused.
+    came. A repeated key is refused. A signature is not verified.
     """
     rules = get_scheme(scheme)
     if not rules.holds_words or rules.weighted or rules.field is not GOLDILOCKS:
         raise InvalidInput(f"pod2's JSON is data for pod2 or pod2-classic, not for {rules.name}")
+    if is_signed_dict(json_value):
+        return _signed(json_object(json_value, _SIGNED_FIELDS), scheme)
     value = _value(json_value, scheme, 1)
     if isinstance(value, str):
         rules.key(value)
     return value
 
 
-def to_pod2(value: Value) -> Any:
-    """pod2's JSON, as parsed objects, for a value or a container of the scheme `pod2`."""
+def to_pod2(value: Value | Signed) -> Any:
+    """pod2's JSON, as parsed objects, for a value, container or `Signed` of the scheme `pod2`."""
+    if isinstance(value, Signed):
+        return _signed_json(value)
     found = classify(value)
     if isinstance(found, Contents):
         if found.kind == "dictionary":
@@ -51,6 +60,31 @@ def to_pod2(value: Value) -> Any:
         return _container_json(trie_of(value), 1)
     scheme = get_scheme("pod2")
     return _json(spelling_of(scheme, found), scheme.payload(found), 0)
+
+
+def is_signed_dict(data: object) -> bool:
+    return isinstance(data, dict) and data.keys() >= {"dict", "signature"}
+
+
+def _signed(fields: dict[str, Any], scheme: str) -> Signed:
+    if scheme != "pod2":
+        raise InvalidInput(f"a SignedDict is of the scheme pod2, not {scheme}")
+    with naming("dict"):
+        container = _container(fields["dict"], scheme, 1)
+        if "d" not in fields["dict"]["kind"]:
+            raise InvalidInput("a SignedDict holds a dictionary, whose kind has a d")
+    with naming("public_key"):
+        key = PublicKey.from_text(fields["public_key"], scheme)
+    signature = Signature.from_text(fields["signature"], scheme)
+    return Signed(received(trie_of(container)), key, signature)
+
+
+def _signed_json(signed: Signed) -> dict[str, Any]:
+    body = _container_json(trie_of(signed.container), 1)["Container"]
+    if body["kind"] != "d--":
+        raise InvalidInput("pod2's SignedDict holds only a dictionary whose keys are strings")
+    texts = str(signed.public_key), str(signed.signature)
+    return dict(zip(_SIGNED_FIELDS, (body, *texts), strict=True))
 
 
 def _value(data: object, scheme: str, level: int) -> Any:

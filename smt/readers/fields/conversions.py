@@ -42,6 +42,7 @@ _SPELLINGS = {
     "address": r"\s*(0[xX])?[0-9a-fA-F]{40}\s*",
     "date": r"[0-9]{8}|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}",
     "bool": "(?i)true|false",
+    "public-key": r"\s*(public-key:)?[0-9a-zA-Z]{53,110}\s*",
 }
 _NUMBER_SPELLINGS = {
     "int": "0|-?[1-9][0-9]{0,77}",

@@ -10,6 +10,7 @@ from zkdict.field.base.text import described, quoted
 from zkdict.smt.model.addresses import Address, lower_case_address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import trimmed
+from zkdict.smt.model.typed_text import read_key
 from zkdict.smt.readers.fields.batch import Place, converted
 from zkdict.smt.readers.fields.dates import DateReader, date_text
 from zkdict.smt.readers.fields.numbers import NumberReader, float_text
@@ -42,6 +43,9 @@ class TypedReader:
             "address": self._address,
             "bool": _bool,
             "str": _string,
+            "public-key": lambda cell: read_key(
+                _string(cell), "public-key", field=self._scheme.word_field
+            ),
         }
         self._read = readers[declared.name]
 

@@ -30,6 +30,7 @@ from zkdict.smt.model.words import WORD_SIZE, Kind, Layout, Opaque, Raw, is_cano
 from zkdict.smt.proofs import BRANCH, LEAF, STUB, Fragment, Secret
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.schemes.word_scheme import WordScheme
+from zkdict.smt.signing.keys import PublicKey
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.scalars import NESTED, decode_scalar, unweighted
@@ -40,7 +41,7 @@ SHARD_SHIFT = 40
 
 _BODY = tuple[bytes, bytes, list[Any], list[Any], bytes]
 """Shape, stubs, keys, values (none in a set), and salts."""
-_SCALARS = {int, bool, str, bytes, Raw, Opaque, Address, Uint256}
+_SCALARS = {int, bool, str, bytes, Raw, Opaque, PublicKey, Address, Uint256}
 _KINDS: tuple[Kind, ...] = ("dictionary", "set", "array", "tree")
 _SELECT = "SELECT number, checksum, links, body FROM pages WHERE number"
 _MOST_PARAMETERS = 999

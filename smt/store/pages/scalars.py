@@ -13,8 +13,9 @@ from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import Opaque, Raw
 from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.signing.keys import PublicKey
 
-RAW, OPAQUE, NESTED, AMOUNT, ADDRESS, ELEMENT, WIDE_INT = range(1, 8)
+RAW, OPAQUE, NESTED, AMOUNT, ADDRESS, ELEMENT, WIDE_INT, IDEN3_KEY = range(1, 9)
 """Extension types."""
 
 _OPAQUE = msgpack.Decoder(tuple[str, Any])
@@ -39,6 +40,8 @@ def with_wide_ints(item: Any) -> Any:
 def encode_scalar(item: Any) -> Any:
     """The encoder's hook for a key or value of a type that MessagePack lacks."""
     if isinstance(item, Opaque):
+        if item.field is BN254:
+            return msgpack.Ext(IDEN3_KEY, bytes.fromhex(str(item)))
         return msgpack.Ext(OPAQUE, msgpack.encode(*item.json.items()))
     if isinstance(item, Raw):
         return msgpack.Ext(RAW if item.field is GOLDILOCKS else ELEMENT, bytes(item))
@@ -67,6 +70,8 @@ def decode_scalar(code: int, data: memoryview) -> Raw | Uint256 | Address | int:
         return Uint256(int.from_bytes(data))
     if code == ADDRESS:
         return Address(data)
+    if code == IDEN3_KEY:
+        return PublicKey.from_text(data.hex(), "iden3")
     if code != OPAQUE:
         raise InvalidInput("a value is of an unknown type")
     from zkdict.smt.formats.upstream.pod2_opaque import opaque_value
