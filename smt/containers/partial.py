@@ -36,7 +36,7 @@ class Partial(Nesting, MappingContainer):
     def __init__(self, root: Digest, *proofs: AnyProof, salted: Salted = False) -> None:
         self._trie = proved_trie(root, proofs, stated_salting(scheme_of(root), salted))
 
-    def apply(  # type: ignore[override]
+    def apply(
         self,
         *transitions: Transition | Chain | Iterable[Transition] | Diff,
         new_root: Digest | None = None,

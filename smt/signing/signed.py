@@ -68,8 +68,9 @@ def check_signature(signer: PublicKey, signed: Signed) -> None:
             f"the signer is a PublicKey, not {described(signer)}: "
             "use PublicKey.from_text(text) or key.public_key"
         )
-    require_form(signed, Signed, "a signed container")
-    container = require_form(signed.container, Container, "a container")
+    container = require_form(signed, Signed, "a signed container").container
+    if not isinstance(container, Container):
+        raise MalformedProof("form", f"what is signed is a container, not {described(container)}")
     signature = require_form(signed.signature, Signature, "a signature")
     if {container.scheme, signature.scheme} != {signer.scheme}:
         raise MalformedProof("scheme", f"the signer's key is for {signer.scheme}, and this is not")
