@@ -16,7 +16,7 @@ from zkdict.circuits.values.limbs.encodings import FROM_END
 from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.shapes import Level, Shape, inside, joined, level_at
 from zkdict.circuits.values.sorts import UNKNOWN
-from zkdict.circuits.values.tables.rows import Row, Table, Tables
+from zkdict.circuits.values.tables.rows import Row, Table, Tables, note_holders
 from zkdict.circuits.values.terms import (
     SUM_KIND,
     SUM_SCHEME,
@@ -130,6 +130,8 @@ class Access:
         if not row:
             reading = self._readings[slot.identity]
             self._note(slot, replace(reading, found=self._always, ending=None))
+        if table := self._tables.known():
+            note_holders(c, key.word, [table.slots])
         return payload
 
     def entry(self, key: Key, *, typed: bool = False) -> Term:
@@ -244,6 +246,8 @@ class Access:
         if len(level.held | level.written) > 1:
             refuse_mixed_salting()
         self._require_room(key, when)
+        if op == EITHER and is_certain and self._tables.surely_has(key):
+            op = UPDATE
         if op == UPDATE and is_certain:
             self.payload(key)
         table = self._tables.known()

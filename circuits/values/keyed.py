@@ -19,7 +19,7 @@ from zkdict.circuits.values.lifting import members_of
 from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.listed import Listable, Listed, Slots, slots
 from zkdict.circuits.values.refusals import NoSuchMethod
-from zkdict.circuits.values.tables.rows import Row, Tables
+from zkdict.circuits.values.tables.rows import Row, Table, Tables, note_holders
 from zkdict.circuits.values.terms import Opaque, described_term, empty_root, heap_of, root_of
 from zkdict.field.base.text import quoted
 
@@ -57,13 +57,20 @@ class Keyed(Listable):
     def _rows(self) -> tuple[list[Row], Slots]:
         """Its rows in Python's order, if it has one, and what is known of their slots."""
         table, fields = Tables(self._c, self._term).opened(), self._term.shape[0].fields
-        rows = [row for row in table.rows if constant_of(row.active) != 0]
+        rows = self._noted_rows(table)
         if fields is not None:
             places = {field: at for at, field in enumerate(fields)}
             return sorted(rows, key=lambda row: places[row.plain]), Slots((), True, True)
         if self._term.kind == "array":
             return sorted(rows, key=lambda row: row.plain), Slots((), True, table.packed)
         return rows, Slots((), False, table.packed)
+
+    def _noted_rows(self, table: Table) -> list[Row]:
+        rows = [row for row in table.rows if constant_of(row.active) != 0]
+        for row in rows if self._term.kind != "array" else ():
+            with wiring(self._c).guarded(row.active):
+                note_holders(self._c, row.key, [table.slots])
+        return rows
 
     def _listing(self, item: Callable[[Row], Any]) -> Slots:
         rows, known = self._rows()
@@ -79,7 +86,7 @@ class Keyed(Listable):
         if self._term.kind == "array":
             return super()._in_tree_order()
         table = Tables(self._c, self._term).in_tree_order()
-        pairs = [(row.active, self._key_of(row)) for row in table.rows]
+        pairs = [(row.active, self._key_of(row)) for row in self._noted_rows(table)]
         return Listed(self._c, pairs, packed=table.packed)
 
     def _missing(self, name: str) -> Any:

@@ -69,6 +69,8 @@ class Memory:
     amounts: GuardedCache[Amount]
     tables: GuardedCache[Any]
     """Whole contents, by their root's wires and their salting."""
+    holders: GuardedCache[frozenset[Hashable]]
+    """For the wires of a key, the `slots` of the tables that are known to have it."""
     literals: dict[Hashable, tuple[object, Held]] = field(default_factory=dict)
     placed_inputs: dict[int, Opaque] = field(default_factory=dict)
     """The inputs of no declared type that may since lie in a container or behind a choice."""
@@ -83,7 +85,7 @@ class ValueBuilder(Builder):
         self.scheme = scheme
         cache = wiring(self).cache
         self._memory = Memory(
-            ENCODINGS[scheme](self, rules), Heap(self), cache(), cache(), cache(), cache()
+            ENCODINGS[scheme](self, rules), Heap(self), cache(), cache(), cache(), cache(), cache()
         )
 
 

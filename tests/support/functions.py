@@ -21,8 +21,8 @@ def loaded(source, **names):
     return names
 
 
-def native(value):
-    return _NATIVE[type(value)](value) if type(value) in _NATIVE else value
+def native(value, scheme="pod2"):
+    return _NATIVE[type(value)](value, scheme=scheme) if type(value) in _NATIVE else value
 
 
 def declared(c, name, sample):
@@ -35,8 +35,8 @@ def declared(c, name, sample):
     return c.private_value(name, type=type(sample))
 
 
-def built(function, sample, **declarations):
-    c = Circuit()
+def built(function, sample, scheme="pod2", **declarations):
+    c = Circuit(scheme=scheme)
     inputs = {
         name: declarations[name](c) if name in declarations else declared(c, name, value)
         for name, value in sample.items()
@@ -61,16 +61,16 @@ def outcome(function, case):
         return None
 
 
-def agrees(function, systems, case):
+def agrees(function, systems, case, scheme="pod2"):
     """Assert that the circuits give what Python gives, and return whether that is a result."""
     expected = outcome(function.__wrapped__, case)
     assert outcome(function, case) == expected, case
-    inputs = {name: native(value) for name, value in case.items()}
+    inputs = {name: native(value, scheme) for name, value in case.items()}
     for system in systems:
         if expected is None:
             assert forge(system, inputs, {}).failures, case
         else:
-            public = {name: native(value) for name, value in expected.items()}
+            public = {name: native(value, scheme) for name, value in expected.items()}
             public |= {name: x for name, x in inputs.items() if type(case[name]) in _NATIVE}
             check(system, system.witness(**inputs), public=public)
     return expected is not None

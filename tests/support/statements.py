@@ -11,6 +11,10 @@ FORMS = ("r1cs", "plonk", "plonky2")
 SCHEMES = ("pod2", "pod2-classic")
 
 
+def forms_of(scheme):
+    return FORMS[:1] if scheme == "iden3" else FORMS
+
+
 @cache
 def ready(kind, form="r1cs", **options):
     return gadgets.ready_made(kind, **options).compile(form)

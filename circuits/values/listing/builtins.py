@@ -1,15 +1,16 @@
 """Python's builtins for sequences of secret length. Spare slots count for nothing in any."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
 from zkdict.circuits.advice.room import comparators
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, constant_of
+from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.cells import Held
-from zkdict.circuits.values.faces import Bool, scalar_face
+from zkdict.circuits.values.faces import Bool, Value, scalar_face
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.limbs import numbers
 from zkdict.circuits.values.limbs.amounts import Amount
@@ -29,7 +30,7 @@ from zkdict.circuits.values.listing.listed import (
     shown,
     slots,
 )
-from zkdict.circuits.values.tables.rows import any_of
+from zkdict.circuits.values.tables.rows import any_of, holders_of, note_holders
 from zkdict.circuits.values.terms import Face, Opaque, Term, ValueBuilder
 
 _REQUIRED: Any = object()
@@ -210,7 +211,30 @@ def _sorted(items: Listable, /, *, key: Ranking = None, reverse: bool = False) -
         swap = its[0] & (~ours[0] | _less(c, *(its[1], ours[1])[::sign]))
         rows[first] = ours[0] | its[0], *chosen(c, swap, its[1:], ours[1:])
         rows[second] = ours[0] & its[0], *chosen(c, swap, ours[1:], its[1:])
-    return Listed(c, [(active, item) for active, _, item in rows], packed=True)
+    pairs = [(active, item) for active, _, item in rows]
+    _pass_on_holders(c, found.pairs, pairs)
+    return Listed(c, pairs, packed=True)
+
+
+def _pass_on_holders(c: ValueBuilder, before: Sequence[Slot], after: Sequence[Slot]) -> None:
+    """Keys that have only been reordered are still those of their containers."""
+
+    def key_of(item: Any) -> Wires:
+        key = item[0] if isinstance(item, tuple) and item else item
+        term = lift(c, key) if isinstance(key, Value) or type(key) is int else None
+        is_key = isinstance(term, Opaque) or (isinstance(term, Number) and not term.unsigned)
+        return terms.word_of(c, term) if is_key and term else []
+
+    shared: frozenset[Hashable] | None = None
+    for active, item in before:
+        with wiring(c).guarded(active):
+            own = holders_of(c, key_of(item))
+        if not (shared := own if shared is None else shared & own):
+            return
+    for active, item in after:
+        with wiring(c).guarded(active):
+            if key := key_of(item):
+                note_holders(c, key, shared or ())
 
 
 def _list(items: Listable) -> Listed:

@@ -6,7 +6,7 @@ follows every write and choice, so reads need no paths and nothing is opened twi
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import or_
@@ -74,6 +74,20 @@ class Table:
         """Each key's row, if all the keys are constants."""
         words = [constant_word(row.key) for row in self.rows]
         return None if None in words else {word: at for at, word in enumerate(words) if word}
+
+    @cached_property
+    def slots(self) -> Hashable:
+        """Equal for tables that have the same keys in the same rows, whatever their values."""
+        return tuple(identity_of((row.active, *row.key)) for row in self.rows)
+
+
+def holders_of(c: ValueBuilder, key: Wires) -> frozenset[Hashable]:
+    return memory_of(c).holders.get(identity_of(key)) or frozenset()
+
+
+def note_holders(c: ValueBuilder, key: Wires, slots: Iterable[Hashable]) -> None:
+    """Under this guard such tables have the key, so a write of it needs no spare row."""
+    memory_of(c).holders[identity_of(key)] = holders_of(c, key).union(slots)
 
 
 def spelled_out(c: ValueBuilder, kind: str, table: Table) -> Wires:
@@ -189,6 +203,18 @@ class Tables:
         for row, bit in hits[1:]:
             found = self._either(bit, row, found)
         return replace(found, active=any_of(c, (bit for _, bit in hits)))
+
+    def surely_has(self, key: Key) -> bool:
+        """Whether a key that might otherwise take a new row is known to have one."""
+        if self._level.fields is not None or key.index is not None or not (table := self.known()):
+            return False
+        if table.places is not None and constant_word(key.word) is not None:
+            return False
+        if table.slots in holders_of(self._c, key.word):
+            return True
+        row, inner = self.row(key), wiring(self._c)
+        facts = row and inner.recorder.facts_of(*identity_of([row.active]))
+        return facts is not None and facts <= inner.guard.facts
 
     def rehashes(self, table: Table, key: Key, *, adds: bool) -> bool:
         """Whether a write should take the new root from the rows, and not from a path."""
@@ -332,8 +358,8 @@ def _has_exactly(table: Table | None, fields: Sequence[object]) -> bool:
 
 def _following(rows: list[Row], *earlier: Table) -> Table:
     """A table made from earlier ones, whose order it keeps if no entry came or went."""
-    slots = [identity_of((row.active, *row.key)) for row in rows]
-    kept = all([identity_of((x.active, *x.key)) for x in each.rows] == slots for each in earlier)
+    slots = Table(rows).slots
+    kept = all(each.slots == slots for each in earlier)
     return Table(
         rows,
         kept and all(each.in_tree_order for each in earlier),

@@ -9,7 +9,7 @@ from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from support.functions import agrees, built, loaded, outcome
-from support.statements import FORMS
+from support.statements import forms_of
 from zkdict.circuits import provable
 from zkdict.smt import InvalidInput
 
@@ -129,13 +129,13 @@ class Writer:
         return numbers | {name: every[name] for name in self.containers}
 
 
-def compare(number, tally):
+def compare(number, tally, scheme="pod2"):
     writer = Writer(random.Random(number))
     source, cases = writer.source(), [writer.case() for _ in range(4)]
     function = loaded(source, provable=provable)["f"]
     try:
         try:
-            circuit = built(function, cases[0], **DECLARATIONS)
+            circuit = built(function, cases[0], scheme, **DECLARATIONS)
         except (InvalidInput, LookupError, ArithmeticError, AssertionError, ValueError) as error:
             # What is false whatever the input is refused, or raises as it does in Python.
             if isinstance(error, InvalidInput) and "for every" not in str(error):
@@ -143,14 +143,15 @@ def compare(number, tally):
             assert all(outcome(function.__wrapped__, case) is None for case in cases)
             tally["always raises"] += 1
             return
-        systems = [circuit.compile(form) for form in FORMS]
-        tally.update("result" if agrees(function, systems, x) else "no witness" for x in cases)
+        systems = [circuit.compile(form) for form in forms_of(scheme)]
+        for case in cases:
+            tally["result" if agrees(function, systems, case, scheme) else "no witness"] += 1
     except Exception as error:
         error.add_note(f"program {number}:\n{source}")
         raise
 
 
-def run(count, start):
+def run(count, start, scheme):
     tally = Counter()
 
     @seed(start)
@@ -158,18 +159,20 @@ def run(count, start):
     @given(st.randoms(use_true_random=True))
     def agree(chance):
         tally["programs"] += 1
-        compare(chance.getrandbits(48), tally)
+        compare(chance.getrandbits(48), tally, scheme)
 
     agree()
     return tally
 
 
-def test_functions_agree_with_python():
-    tally = run(5, 0)
+@pytest.mark.parametrize(("scheme", "count"), [("pod2", 5), ("iden3", 3)])
+def test_functions_agree_with_python(scheme, count):
+    tally = run(count, 0, scheme)
     assert tally["result"] and tally["no witness"]
 
 
 @pytest.mark.slow
-def test_many_functions_agree_with_python():
+@pytest.mark.parametrize("scheme", ["pod2", "iden3"])
+def test_many_functions_agree_with_python(scheme):
     count, start = os.environ.get("ZKDICT_PROGRAMS", "10000"), os.environ.get("ZKDICT_SEED", "1")
-    print(dict(run(int(count), int(start))))
+    print(dict(run(int(count), int(start), scheme)))

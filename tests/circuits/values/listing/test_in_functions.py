@@ -4,7 +4,9 @@ from copy import deepcopy
 
 import pytest
 
+from support.functions import agrees, built, loaded
 from zkdict.circuits import Circuit, check, in_tree_order, provable
+from zkdict.circuits.core.builder import wiring
 from zkdict.smt import Array, Dictionary, Set, Uint256
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -81,3 +83,27 @@ def test_an_array_grows_and_shrinks_in_branches():
     c = Circuit()
     cases = [{"a": Array(a), "i": i} for a in ([], [1, 5], [0, 2, 3]) for i in (-1, 2)]
     agree(c, function, {"a": c.array("a", capacity=3), "i": c.private_int("i")}, cases)
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for k in sorted(e): e[k] += 1",
+        "for k, v in sorted(e.items()): e[k] = v * 2",
+        "for k in in_tree_order(e): e[k] = 7",
+        "for k in sorted([k for k in e if k > a]): e[k] = 7",
+        "for k in [a + n for n in range(3)]:\n  if k in e: e[k] = 7",
+    ],
+)
+def test_writing_keys_that_are_there_does_not_make_a_listing_longer(loop):
+    def function(times):
+        source = "@provable\ndef f(e, a):\n len(e)\n" + f" {loop}\n" * times + " return len(e)"
+        return loaded(source, provable=provable, in_tree_order=in_tree_order)["f"]
+
+    case, declared = {"e": {0: 5, 1: 6}, "a": 0}, lambda c: c.dictionary("e", capacity=2)
+    circuits = [built(function(times), case, e=declared) for times in range(4)]
+    none, once, _, thrice = (wiring(c).recorder.permutations for c in circuits)
+    assert thrice - none <= 3 * (once - none)
+    sizes = [wiring(c).recorder.variables for c in circuits]
+    assert sizes[3] - sizes[2] <= 1.02 * (sizes[2] - sizes[1])
+    assert agrees(function(2), [circuits[2].compile()], case)
