@@ -113,7 +113,9 @@ def bytes_from_hex(text: object, size: int, what: str) -> bytes:
 
 def word_from_hex(text: object, what: str = "a word", field: Field = GOLDILOCKS) -> bytes:
     """Read a word as one big-endian number, in which the last element comes first."""
-    return _checked(bytes_from_hex(text, WORD_SIZE, what)[::-1], what, field)
+    if not is_canonical(word := bytes_from_hex(text, WORD_SIZE, what)[::-1], field):
+        raise _no_word(what, field)
+    return word
 
 
 def element_to_text(word: bytes) -> str:
@@ -136,11 +138,9 @@ def element_from_text(text: str, what: str) -> bytes:
     return word_of([number], BN254)
 
 
-def _checked(word: bytes, what: str, field: Field) -> bytes:
-    if len(word) != WORD_SIZE or not is_canonical(word, field):
-        count = "four elements" if field.word_width > 1 else "one element"
-        raise InvalidInput(f"{what} must be {count} below the field's prime")
-    return word
+def _no_word(what: str, field: Field) -> InvalidInput:
+    count = "four elements" if field.word_width > 1 else "one element"
+    return InvalidInput(f"{what} must be {count} below the field's prime")
 
 
 class Raw:
@@ -167,8 +167,9 @@ class Raw:
             raise InvalidInput("a raw word's elements have an order, which a set has not")
         else:
             word, field = _from_elements(word.elements if isinstance(word, Raw | Root) else word)
-        self._word = _checked(word, "a raw word", field)
-        self._is_single = field.word_width == 1
+        if len(word) != WORD_SIZE or not is_canonical(word, field):
+            raise _no_word("a raw word", field)
+        self._word, self._is_single = word, field.word_width == 1
 
     @property
     def field(self) -> Field:
@@ -205,6 +206,12 @@ class Raw:
         return f"Raw([{int(self)}])" if self._is_single else f"Raw({self.hex()!r})"
 
 
+def goldilocks_word(word: Raw) -> bytes:
+    if word._is_single:
+        raise InvalidInput("a word of this scheme has four elements, not one")
+    return word._word
+
+
 def raw_text(word: Raw) -> str:
     """A word as roots of its field are written."""
     return word.hex() if word.field is GOLDILOCKS else element_to_text(bytes(word))
@@ -216,7 +223,7 @@ def _from_elements(elements: Iterable[int]) -> tuple[bytes, Field]:
     if not isinstance(elements, list | tuple) or len(elements) != 1:
         return word_of(checked_elements(elements, "a raw word", 4)), GOLDILOCKS
     if not 0 <= (number := as_integer(elements[0], "a raw word's element")) < BN254.prime:
-        raise InvalidInput("a raw word must be one element below the field's prime")
+        raise _no_word("a raw word", BN254)
     return word_of([number], BN254), BN254
 
 

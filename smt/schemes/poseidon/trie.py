@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 
-from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.fields import GOLDILOCKS
 from zkdict.field.hashes import poseidon_unchecked
@@ -19,6 +18,7 @@ from zkdict.smt.model.words import (
     WORD_SIZE,
     Raw,
     elements_of,
+    goldilocks_word,
     int_refusal,
     word_of,
 )
@@ -60,16 +60,14 @@ class GoldilocksScheme(WordScheme):
             if not -INT_LIMIT <= value < INT_LIMIT:
                 raise int_refusal(GOLDILOCKS)
             return word_of((value & 0xFFFFFFFF, value >> 32 & 0xFFFFFFFF, 0, self.int_tag))
-        if type(value) is Raw and value.field is GOLDILOCKS:
-            return bytes(value)
+        if type(value) is Raw:
+            return goldilocks_word(value)
         return self._other_word(value)
 
     def _scalar_word(self, item: Address | Uint256 | Raw) -> bytes:
-        if not isinstance(item, Raw):
-            return item.word() if isinstance(item, Uint256) else self.word(str(item))
-        if item.field is not GOLDILOCKS:
-            raise InvalidInput(f"a word of {self.name} has four elements, not one")
-        return bytes(item)
+        if isinstance(item, Raw):
+            return goldilocks_word(item)
+        return item.word() if isinstance(item, Uint256) else self.word(str(item))
 
     def words(self, values: Sequence[object]) -> bytes:
         if len(values) >= SMALL_BATCH and use_kernels(len(values)):
