@@ -1,6 +1,5 @@
 """Secret keys."""
 
-from hmac import compare_digest
 from typing import Self
 
 from zkdict.field.base.errors import InvalidInput
@@ -64,7 +63,7 @@ class SecretKey:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SecretKey):
             return NotImplemented
-        return compare_digest(self._secret, other._secret)
+        return self._public_key == other._public_key
 
     def __hash__(self) -> int:
         return hash(self._public_key)

@@ -79,6 +79,8 @@ def _from_json(fields: object) -> Any:
         raise InvalidInput(f"it is in {form}'s form; give --from {form}, or use import_proof")
     if isinstance(fields, dict) and "side_nodes" in fields:
         raise InvalidInput("it is in POKT's form; give --from pokt, or use import_proof")
+    if isinstance(fields, dict) and "signature" in fields:
+        raise InvalidInput("it is a signed file; verify it with --signer, or use read_signed")
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InvalidInput(f'it lacks the field "format": "{FORMAT}"')
     version = _readable_version(fields.pop("version", None))

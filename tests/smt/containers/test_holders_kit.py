@@ -159,10 +159,13 @@ def test_forged_contents_with_a_container_unopened_or_a_salt_withheld():
 # Following
 
 
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 13))]
+)
 @pytest.mark.parametrize("name", [*SCHEME_NAMES, "hemera-8"])
-def test_a_holder_agrees_with_the_full_tree_whatever_changes(name):
-    scheme, rng = get_scheme(name), random.Random(name)
-    # Few levels keep the slow hashes quick; one key takes each slot of the short tree.
+def test_a_holder_agrees_with_the_full_tree_whatever_changes(name, seed):
+    scheme, rng = get_scheme(name), random.Random(f"{name} {seed}")
+    # No two of these share a slot of the short tree.
     keys = [bytes([16 * n]) + rng.randbytes(31) for n in range(10)]
     keys = [*range(6), 64, 2**40, "a", "b"] if scheme.holds_words else keys
 
@@ -174,8 +177,8 @@ def test_a_holder_agrees_with_the_full_tree_whatever_changes(name):
         entries = {key: value() for key in rng.sample(keys, size)}
         tree = Dictionary(entries, scheme=name) if name in NESTING else make_tree(name, entries)
         mine = rng.sample(keys, 2)
-        wallet = Partial(tree.root, *map(tree.prove, mine))
-        for _ in range(2 if name == "hemera" else 5 if scheme.sinks else 14):
+        wallet = Partial(tree.root, tree.prove(mine[0]), tree.prove_many(mine[1:]))
+        for _ in range(3 if scheme.sinks and not seed else 14):
             steps = [
                 tree.delete(key) if key in tree and rng.random() < 0.7 else tree.set(key, value())
                 for key in rng.choices(keys, k=rng.randrange(4))

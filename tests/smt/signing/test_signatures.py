@@ -11,6 +11,7 @@ import pytest
 from support.vectors import vectors
 from zkdict.field.curves import babyjubjub, ecgfp5, quintic
 from zkdict.field.definitions.blake512 import blake512
+from zkdict.field.definitions.bn254_plain import poseidon
 from zkdict.field.hashes.bn254_unchecked import pack
 from zkdict.smt import (
     Dictionary,
@@ -261,8 +262,6 @@ def test_forged_packings_of_a_point():
 
 
 def test_an_iden3_keys_word_is_no_node():
-    from zkdict.field.definitions.bn254_plain import poseidon
-
     key = KEYS["iden3"][0].public_key
     assert key == Raw([poseidon(key.point, 6)]) != Raw([poseidon(key.point)])
 
