@@ -58,6 +58,7 @@ def test_a_store_is_signed_in_pod2s_form():
     run("sign passport.db --key issuer.key --to pod2 -o signed")
     verify_signed(PublicKey.from_text(issuer), from_pod2(json.loads(Path("signed").read_text())))
     run(f"verify signed --signer {issuer} --key age --value 36")
+    assert output("commit signed --from pod2") == output("commit passport.json")
 
 
 def test_a_key_is_never_lost_or_given_away():
@@ -83,6 +84,7 @@ def test_a_key_is_never_lost_or_given_away():
         ("sign passport.json --key issuer.key --scheme iden3 -o new", "its scheme is pod2"),
         ("sign passport.json --key issuer.key --salt --to pod2 -o new", "--salt"),
         ("verify signed", "--signer"),
+        (f"verify signed --root {'0' * 64} --key age --value 36", "--signer"),
         ("verify signed --signer nonsense", "--signer: a public key"),
         ("verify signed --signer KEY --scheme iden3", "--signer: a public key"),
         ("verify signed --signer KEY --value 36", "state the claim"),

@@ -9,12 +9,15 @@ from zkdict.smt.formats.upstream.pod2_values import from_pod2
 from zkdict.smt.readers.fields.batch import Batch, Contents, Remarks
 from zkdict.smt.readers.input_file import Source
 from zkdict.smt.readers.options import ReadOptions
+from zkdict.smt.signing.signed import Signed
 
 
 def read_pod2(source: Source, options: ReadOptions, remarks: Remarks) -> Contents:
     if options.named_columns:
         raise InvalidInput("pod2's JSON has no columns")
     container: Any = from_pod2(parse_json(source.read_text()), scheme=options.scheme)
+    if isinstance(container, Signed):
+        container = container.container
     if not isinstance(container, Container):
         raise InvalidInput("it holds a single value, not a container")
     kind = options.kind or container.kind
