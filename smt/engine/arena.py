@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from zkdict.smt.base.flat_arrays import Rows, counting, gather, row_bytes
 from zkdict.smt.base.packed import Packed, joined
@@ -12,15 +12,15 @@ from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.proofs import Secret
 from zkdict.smt.schemes.scheme import Scheme
 
+Stub: TypeAlias = tuple[int, int, bytes]
+"""A stub's depth, its row, and a path that leads to it, or b"" if none is at hand."""
+
 
 class Source(Protocol):
     """Where the contents of stubs come from."""
 
-    def load(self, arena: "Arena", row: int, depth: int) -> None:
-        """Fill the stub in this row by `Node.graft`."""
-
-    def load_paths(self, arena: "Arena", root: int, paths: bytes) -> None:
-        """Fill every stub on these packed paths from a root. The arena's lock is held."""
+    def load(self, arena: "Arena", stubs: Sequence[Stub]) -> None:
+        """Fill these stubs, by `graft_all`. The arena's lock is held."""
 
 
 class Entry(NamedTuple):

@@ -12,20 +12,20 @@ _ROWS_AT_ONCE = 1 << 14
 _LEAVES_AT_ONCE = 1 << 12
 
 
-def hash_stale(arena: Arena, roots: Rows, most: int) -> None:
-    """Have the scheme hash each stale row below `roots`. There are at `most` so many."""
+def hash_stale(arena: Arena, roots: Rows, most: int, top: int = 0) -> None:
+    """Have the scheme hash the stale rows, at `most` so many, below `roots` at the depth `top`."""
     parts = most // _ROWS_AT_ONCE
     # Where leaves sink, nearly all the work is theirs, and row 0 stands for one depth at a time.
     if parts > 1 and not arena.scheme.sinks:
         # A subtree's rows stay in cache from its leaves to its top, on a thread of its own.
         tops, depth = _stale_level(arena.links, roots, parts)
         in_parts(
-            lambda part: _hash_below(arena, tops[part], depth, _ROWS_AT_ONCE),
+            lambda part: _hash_below(arena, tops[part], top + depth, _ROWS_AT_ONCE),
             len(tops),
             max(1, len(tops) // parts),
         )
         most = _ROWS_AT_ONCE
-    _hash_below(arena, roots, 0, most + 1)
+    _hash_below(arena, roots, top, most + 1)
 
 
 def _stale_level(links: Rows, rows: Rows, wanted: int) -> tuple[Rows, int]:

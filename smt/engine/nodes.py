@@ -76,7 +76,7 @@ class Node:
         """Have the source fill a stub."""
         with self.arena.lock:
             if self.is_stub and self.arena.source:
-                self.arena.source.load(self.arena, self.row, self.depth)
+                self.arena.source.load(self.arena, [(self.depth, self.row, b"")])
             if self.is_stub:
                 raise MissingNode("the proofs at hand do not cover that part of the tree")
 

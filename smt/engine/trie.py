@@ -1,7 +1,7 @@
 """One version of a binary trie, keyed by 32-byte keys."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -12,6 +12,7 @@ from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
+from zkdict.smt.engine.grafting import add_stubs, stubs_on
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.order import Newest
@@ -66,14 +67,17 @@ class Trie(Rooted):
     ) -> "Trie":
         """A trie of which only the root is known so far."""
         arena = Arena(scheme, source)
+        if digest == scheme.empty(0):
+            return cls(arena, layout)
+        return cls.at_stub(arena, layout, add_stubs(arena, digest, [locator])[0], count)
+
+    @classmethod
+    def at_stub(cls, arena: Arena, layout: Layout, row: int, count: int | None) -> "Trie":
+        """`from_root` for a stub in an arena that many tries may share."""
         trie = cls(arena, layout)
-        if digest != scheme.empty(0):
-            arena.reserve(1)
-            trie._root = arena.add_row(STUB_ROW, 0, stale=False)
-            arena.digests[arena.width : 2 * arena.width] = array("q", digest)
-            arena.locators.append(locator)
-            trie.count, trie.end = count, None
-            trie._total = scheme.total(digest) if scheme.weighted else 0
+        trie._root, trie.count, trie.end = row, count, None
+        if arena.scheme.weighted:
+            trie._total = arena.scheme.total(arena.digest(row, 0))
         return trie
 
     @property
@@ -183,7 +187,8 @@ class Trie(Rooted):
         """Have the source, if any, fill the stubs on many paths, which beats one at a time."""
         if self.arena.source and self.arena.locators:
             with self.arena.lock:
-                self.arena.source.load_paths(self.arena, self.top().row, paths)
+                while stubs := stubs_on(self.arena, self._root, paths):
+                    self.arena.source.load(self.arena, stubs)
 
     def listing(self) -> Batch:
         """Every entry, in the order that the keys were first put in."""
@@ -273,8 +278,11 @@ class Trie(Rooted):
     def _trace_all(self) -> Trace:
         top = Node(self.arena, self._root, 0)
         while (trace := top.trace(ALL_LEVELS)).stubs:
-            for stub in top.boundary(trace):
-                stub.load()
+            stubs = top.boundary(trace)
+            if self.arena.source:
+                self.arena.source.load(self.arena, [(stub.depth, stub.row, b"") for stub in stubs])
+            else:
+                stubs[0].load()  # which says what is missing
         return trace
 
     # Editing
@@ -496,6 +504,18 @@ def refresh(tries: Sequence[Trie]) -> None:
         hash_stale(arena, roots, sum([trie._stale for trie in tries]))
         for trie in tries:
             trie._stale = 0
+
+
+def load_tops(tries: Iterable[Trie]) -> None:
+    """Have their sources fill the roots of tries that are still stubs, an arena at a time."""
+    roots: dict[Arena, set[int]] = {}
+    for trie in tries:
+        roots.setdefault(trie.arena, set()).add(trie._root)
+    for arena, rows in roots.items():
+        with arena.lock:
+            if arena.source:
+                stubs = [(0, row, b"") for row in rows if arena.links[LINK * row] == STUB_ROW]
+                arena.source.load(arena, stubs)
 
 
 def held_trie(plain: object) -> Trie | None:

@@ -45,7 +45,7 @@ class PlainJson:
     def document(self, trie: Trie) -> Iterator[str]:
         """A whole tree, piece by piece. Only an array is held in memory, to be put in order."""
         kind = trie.layout.kind
-        entries: Iterator[Entry] = (entry for _, entry in all_entries(trie))
+        entries = all_entries(trie)
         if kind == "array":
             entries = iter(ordered := sorted(entries, key=lambda entry: entry.plain_key))
             if ordered and ordered[-1].plain_key >= len(ordered):
@@ -119,16 +119,51 @@ class PlainJson:
         try:
             batches = list(document_contents(parse_json(text), options, Remarks()).batches)
         except InvalidInput as error:
-            loss = next(_losses(entries, salted, self._types.key_type(0)), None)
+            loss = next(self._losses(entries, salted, self._types.key_type(0)), None)
             raise loss or NotPlain(f"as plain JSON, the data would be refused ({error})") from None
         keys = [key for batch in batches for key in batch.keys]
         values = [value for batch in batches for value in batch.values or batch.keys]
         for at, entry in enumerate(entries):
             is_kept = len(values) == len(entries) and is_same(values[at], entry.plain_value, salted)
             if not is_kept or not (kind == "array" or is_same(keys[at], entry.plain_key, False)):
-                loss = next(_losses([entry], salted, self._types.key_type(0)), None)
+                loss = next(self._losses([entry], salted, self._types.key_type(0)), None)
                 place = f"at key {_shown(entry.plain_key)}"
                 raise loss or NotPlain(f"{place}: plain JSON would read back as other data")
+
+    def _losses(
+        self, entries: Iterable[Entry], salted: bool, key_type: str, at: str = ""
+    ) -> Iterator[NotPlain]:
+        """What in these entries JSON has no form for."""
+        for entry in entries:
+            key, held = entry.plain_key, entry.plain_value
+            held = held[0] if type(held) is tuple else held
+            place = f"{at}{_shown(key)}"
+            lacks = f"at key {place}: plain JSON cannot hold"
+            if key is not held and key_type == "str" and (name := _type_name(key)):
+                yield NotPlain(f"{lacks} an undeclared {name} key", f"--key-type {name}")
+            if type(held) is not Trie:
+                declared = self._type_of(key) or self._options.declared_value_type
+                name = None if isinstance(held, int) else _type_name(held)
+                if name and not (declared and declared.name == name):
+                    is_field = at and isinstance(key, str) and name in ("uint256", "address")
+                    option = f"--type {key}={name}" if is_field else f"--value-type {name}"
+                    yield NotPlain(
+                        f"{lacks} an undeclared {name} value",
+                        option if is_field or not at else None,
+                    )
+            elif held.layout.kind == "set":
+                yield NotPlain(f"{lacks} a nested set")
+            elif held.layout.salted != salted:
+                yield NotPlain(
+                    f"{lacks} a container that is salted otherwise than the one around it"
+                )
+            else:
+                inner, is_array = held.entries(), held.layout.kind == "array"
+                if is_array and any(item.plain_key >= len(inner) for item in inner):
+                    yield NotPlain(f"{lacks} an array with gaps")
+                yield from self._losses(
+                    inner, salted, "int" if is_array else key_type, f"{place} > "
+                )
 
 
 def is_same(read: Any, held: Any, salted: bool) -> bool:
@@ -160,35 +195,6 @@ def _bytes_text(data: bytes, declared: str) -> str:
     if declared in ("hex", "raw", "address"):
         return "0x" * (declared == "address") + data.hex()
     return data.decode(errors="surrogateescape")
-
-
-def _losses(
-    entries: Iterable[Entry], salted: bool, key_type: str, at: str = ""
-) -> Iterator[NotPlain]:
-    """What in these entries JSON has no form for."""
-    for entry in entries:
-        key, held = entry.plain_key, entry.plain_value
-        held = held[0] if type(held) is tuple else held
-        place = f"{at}{_shown(key)}"
-        lacks = f"at key {place}: plain JSON cannot hold"
-        if key is not held and key_type == "str" and (name := _type_name(key)):
-            yield NotPlain(f"{lacks} an undeclared {name} key", f"--key-type {name}")
-        if type(held) is not Trie:
-            if not isinstance(held, int) and (name := _type_name(held)):
-                is_field = at and isinstance(key, str) and name in ("uint256", "address")
-                option = f"--type {key}={name}" if is_field else f"--value-type {name}"
-                yield NotPlain(
-                    f"{lacks} an undeclared {name} value", option if is_field or not at else None
-                )
-        elif held.layout.kind == "set":
-            yield NotPlain(f"{lacks} a nested set")
-        elif held.layout.salted != salted:
-            yield NotPlain(f"{lacks} a container that is salted otherwise than the one around it")
-        else:
-            inner, is_array = held.entries(), held.layout.kind == "array"
-            if is_array and any(item.plain_key >= len(inner) for item in inner):
-                yield NotPlain(f"{lacks} an array with gaps")
-            yield from _losses(inner, salted, "int" if is_array else key_type, f"{place} > ")
 
 
 def _type_name(item: object) -> str | None:

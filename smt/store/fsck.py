@@ -1,19 +1,25 @@
 """Checking all of a store."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import NamedTuple
+from itertools import accumulate, groupby, islice, repeat
+from typing import Any, NamedTuple
 
-from zkdict.smt.engine.nodes import ALL_LEVELS, Node
-from zkdict.smt.engine.trie import Trie
-from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.base.packed import pieces
+from zkdict.smt.engine.arena import Arena
+from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.store import versions
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import DamagedStore, damage
-from zkdict.smt.store.pages.reading import Head, Pages, PageSource
-from zkdict.smt.store.pages.scalars import unweighted
+from zkdict.smt.store.pages.decoding import Family, Nested
+from zkdict.smt.store.pages.reading import PAGES_AT_ONCE, SHARD_SHIFT, Pages, families
 from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.settings import read_settings
+
+_Identity = tuple[int, int]
+_Counts = list[int | None]
+"""The entries under each of some pages; None where damage hides some."""
 
 
 def inspect(database: Database, progress: Progress | None = None) -> list[str]:
@@ -23,12 +29,37 @@ def inspect(database: Database, progress: Progress | None = None) -> list[str]:
         return _Inspection(pinned, progress).faults()
 
 
-class _Place(NamedTuple):
-    """A page as the one above describes it. A whole container's head has its count."""
+class _Places(NamedTuple):
+    """Pages of one family and depth, as those above describe them."""
 
-    scheme: Scheme
-    head: Head
+    family: Family
     depth: int
+    pages: Sequence[int]
+    digests: Sequence[bytes]
+
+    def identities(self) -> list[_Identity]:
+        """A page is read again if it is described in another way."""
+        scheme, layout, _ = self.family
+        ways = zip(repeat(hash((scheme.name, layout, self.depth))), self.digests)
+        return list(zip(self.pages, map(hash, ways), strict=True))
+
+    def picked(self, positions: Sequence[int]) -> "_Places":
+        pages = [self.pages[at] for at in positions]
+        return self._replace(pages=pages, digests=[self.digests[at] for at in positions])
+
+
+class _Found(NamedTuple):
+    """What pages that hash to their digests lead to."""
+
+    leaf_counts: list[int]
+    stub_counts: list[int]
+    below: _Places
+    depths: Sequence[int]
+    nested: Nested
+
+
+_Visit = Generator[_Places, _Counts, _Counts]
+"""Yields the pages that it leads to and is sent their counts. It returns those of its own."""
 
 
 class _Inspection:
@@ -37,8 +68,8 @@ class _Inspection:
     def __init__(self, database: Database, progress: Progress | None) -> None:
         self._database = database
         self._progress = progress
-        self._counts: dict[tuple[int, int], int | None] = {}
-        """The entries under each page that has been read; None where damage hides some."""
+        self._counts: dict[_Identity, int | None] = {}
+        self._pages_read = 0
         self._files: set[str] = set()
         self._faults: dict[str, None] = {}
 
@@ -71,58 +102,86 @@ class _Inspection:
                     raise damage(file.name, " ".join(verdict.split()))
 
     def _inspect_version(self, record: versions.Record) -> None:
-        pages, top = Pages(self._database, record.sharded), _Place(record.scheme, record.head, 0)
+        pages = Pages(self._database, record.sharded)
+        holder = f"version {record.version.number}"
         # Pages can lie deeper than Python's stack goes, so each visit is a generator.
-        visits = [self._visit(pages, top)]
+        visits = [
+            self._visit_containers(Nested(record.scheme, [record.head], [0]), lambda _: holder)
+        ]
+        answer: Any = None
         while visits:
-            if (place := next(visits[-1], None)) is None:
+            try:
+                visits.append(self._visit(pages, visits[-1].send(answer)))
+                answer = None
+            except StopIteration as end:
                 visits.pop()
-            elif _identity(place) not in self._counts:
-                visits.append(self._visit(pages, place))
-        self._compare_count(top, f"version {record.version.number}")
+                answer = end.value
 
-    def _visit(self, pages: Pages, place: _Place) -> Iterator[_Place]:
-        """Read a page, have those below it visited, and note how many entries it leads to."""
-        self._counts[_identity(place)] = None
+    def _visit(self, pages: Pages, places: _Places) -> _Visit:
+        """Read, some at a time, those pages that have not been read yet."""
+        identities = places.identities()
+        numbered = dict(zip(identities, range(len(identities)), strict=True))
+        unread = (at for identity, at in numbered.items() if identity not in self._counts)
+        while some := list(islice(unread, PAGES_AT_ONCE)):
+            counts = yield from self._visit_new(pages, places.picked(some))
+            self._counts.update(zip(map(identities.__getitem__, some), counts, strict=True))
+        return list(map(self._counts.__getitem__, identities))
+
+    def _visit_new(self, pages: Pages, places: _Places) -> _Visit:
+        counts: _Counts = []
+        try:
+            found = self._read(pages, places)
+        except DamagedStore as error:
+            if len(places.pages) == 1:
+                self._faults[str(error)] = None
+                return [None]
+            for at in range(len(places.pages)):
+                counts += yield places.picked([at])
+            return counts
+        self._pages_read += len(places.pages)
         if self._progress:
-            self._progress(len(self._counts), None)
-        with self._noting():
-            self._inspect_file(pages.file_of(place.head.page))
-            leaves, below, nested = _contents(pages, place)
-            yield from below
-            for inner in nested:
-                yield inner
-                self._compare_count(inner, f"page {place.head.page}")
-            counts = [self._counts[_identity(page)] for page in below]
-            if None not in counts:
-                self._counts[_identity(place)] = leaves + sum(filter(None, counts))
+            self._progress(self._pages_read, None)
 
-    def _compare_count(self, place: _Place, holder: str) -> None:
-        if self._counts[_identity(place)] not in (None, place.head.entries):
-            fault = damage(self._database.name, f"{holder}: a count of entries is wrong")
-            self._faults[str(fault)] = None
+        def holder(entry: int) -> str:
+            return f"page {places.pages[bisect(list(accumulate(found.leaf_counts)), entry)]}"
 
+        yield from self._visit_containers(found.nested, holder)
+        if not found.depths:
+            return [*found.leaf_counts]
+        under: dict[int, int | None] = {}
+        depth_of = found.depths.__getitem__
+        for depth, level in groupby(sorted(range(len(found.depths)), key=depth_of), depth_of):
+            stubs = list(level)
+            level_counts = yield found.below.picked(stubs)._replace(depth=depth)
+            under.update(zip(stubs, level_counts, strict=True))
+        in_order = map(under.__getitem__, range(len(under)))
+        for leaves, size in zip(found.leaf_counts, found.stub_counts, strict=True):
+            parts = list(islice(in_order, size))
+            counts.append(None if None in parts else leaves + sum(filter(None, parts)))
+        return counts
 
-def _identity(place: _Place) -> tuple[int, int]:
-    """A page is read again if it is described in another way."""
-    head = place.head
-    return head.page, hash((place.scheme.name, head.layout, head.digest, place.depth))
+    def _visit_containers(self, nested: Nested, holder: Callable[[int], str]) -> _Visit:
+        """Have containers visited, and compare their counts with what their heads state."""
+        for family, alike in families(nested.scheme, nested.heads).items():
+            full = [at for at in alike if nested.heads[at].page]
+            heads = [nested.heads[at] for at in full]
+            counts = yield _Places(
+                family, 0, [head.page for head in heads], [head.digest for head in heads]
+            )
+            for at, head, count in zip(full, heads, counts, strict=True):
+                if count != head.entries and count is not None:
+                    fault = f"{holder(nested.places[at])}: a count of entries is wrong"
+                    self._faults[str(damage(self._database.name, fault))] = None
+        return []
 
-
-def _contents(pages: Pages, place: _Place) -> tuple[int, list[_Place], list[_Place]]:
-    """A page's count of leaves, the pages below it, and the containers in it."""
-    scheme, head, depth = place
-    start = pages.trie(scheme, head).top()
-    top = Node(start.arena, start.row, depth)
-    top.load()
-    trace = top.trace(ALL_LEVELS)
-    below = [
-        _Place(scheme, head._replace(digest=stub.digest, page=stub.locator), stub.depth)
-        for stub in top.boundary(trace)
-    ]
-    nested = [
-        _Place(value.scheme, value.arena.source.head, 0)
-        for value in unweighted(scheme, top.arena.plain_values)
-        if type(value) is Trie and isinstance(value.arena.source, PageSource)
-    ]
-    return len(trace.entries), below, nested
+    def _read(self, pages: Pages, places: _Places) -> _Found:
+        family, depth, numbers, digests = places
+        for page in {page >> SHARD_SHIFT: page for page in numbers}.values():
+            self._inspect_file(pages.file_of(page))
+        arena = Arena(family.scheme)
+        rows = add_stubs(arena, b"".join(digests), numbers)
+        filled = pages.fill(arena, family, depth, rows, opening=False)
+        subtrees, nested, leaf_counts, stub_counts = filled.contents
+        stubs = pieces(subtrees.stubs, family.scheme.digest_size)
+        below = _Places(family, depth, subtrees.locators, stubs)
+        return _Found(leaf_counts, stub_counts, below, filled.stub_depths, nested)

@@ -29,7 +29,7 @@ def drop_unreachable(database: Database, tops: Sequence[int]) -> None:
         page = pending.pop()
         if page and not marks[page // _MARKS][page % _MARKS]:
             marks[page // _MARKS][page % _MARKS] = 1
-            pending += pages.read(page)[0]
+            pending += pages.links(page)
     last = 0
     select = "SELECT number FROM pages WHERE number > ? ORDER BY number LIMIT ?"
     while rows := database.query(select, last, _PAGES_AT_ONCE):

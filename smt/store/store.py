@@ -12,7 +12,6 @@ from collections.abc import (
 )
 from contextlib import AbstractContextManager
 from copy import deepcopy
-from itertools import starmap
 from typing import TYPE_CHECKING, Any, Self
 
 from zkdict.field.base.errors import InvalidInput, ZkdictError
@@ -177,7 +176,8 @@ class Store(Container, Face[Any]):
 
     def entries(self, version: Which | None = None) -> Iterator[tuple[Any, Any]]:
         """Each key with its value, in the order of their paths and in bounded memory."""
-        return starmap(_pair, all_entries(trie_of(self.at(version, pinned=True))))
+        trie = trie_of(self.at(version, pinned=True))
+        return (_pair(trie, entry) for entry in all_entries(trie))
 
     def proofs(self, version: Which | None = None) -> Iterator[Proof]:
         """A proof for each key, which spells out its key and value, in bounded memory."""

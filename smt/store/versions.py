@@ -17,7 +17,8 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import damage
-from zkdict.smt.store.pages.reading import Head, checksum, require_checksum, suspecting
+from zkdict.smt.store.pages.heads import Head, unpack_heads
+from zkdict.smt.store.pages.reading import checksum, require_checksum, suspecting
 from zkdict.smt.store.sqlite.state import SELECT_STATE, State, require_state
 
 MAX_NOTE_LENGTH = 4096
@@ -99,7 +100,7 @@ def decode(database: Database, row: tuple[Any, ...]) -> Record:
         require_checksum(*row)
         name, packed, page, sharded, seconds, note = _BODY.decode(body)
         scheme = get_scheme(name)
-        head = Head.unpack(packed, page, scheme)
+        (head,) = unpack_heads([packed], [page], scheme)
         if head.digest != root or abs(page) >= 1 << 63:
             raise InvalidInput("it does not agree with its root")
     made = datetime.fromtimestamp(seconds, UTC)

@@ -28,8 +28,6 @@ from zkdict.field.base.text import plural
 from zkdict.smt.containers.differences import Diff, between
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.trees import wrap
-from zkdict.smt.engine.arena import Arena
-from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.native.diffs import (
     StoreSettings,
     diff_lines,
@@ -41,7 +39,7 @@ from zkdict.smt.readers.exports import is_export
 from zkdict.smt.readers.options import ColumnType, ReadOptions
 from zkdict.smt.readers.remembered import recalled
 from zkdict.smt.store.exporting import NotPlain, PlainJson
-from zkdict.smt.store.scan import afresh
+from zkdict.smt.store.scan import afresh, everything
 
 if TYPE_CHECKING:
     from zkdict.smt.store import Store
@@ -182,8 +180,7 @@ def export(
         tree = opened.at(None if at is None else parse_version(at), pinned=True)
         trie = trie_of(tree)
         if to == "zkdict":
-            everything = between(Trie(Arena(trie.scheme), trie.layout), trie, wrap, afresh)
-            _write(output, everything, StoreSettings(opened.max_depth, opened.reading))
+            _write(output, everything(trie), StoreSettings(opened.max_depth, opened.reading))
         elif to == "pod2":
             write_pieces(output, [_pod2_text(file, tree)])
         else:

@@ -29,7 +29,7 @@ from zkdict.smt.store.build.spilling import (
     split,
     words_of,
 )
-from zkdict.smt.store.pages.reading import Head
+from zkdict.smt.store.pages.heads import Head
 from zkdict.smt.store.pages.writing import Writer
 from zkdict.smt.verifying.fragments import HashedFragment
 

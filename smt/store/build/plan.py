@@ -14,7 +14,7 @@ from zkdict.smt.readers.report import Report, check_file_count, combined
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import Scheme
-from zkdict.smt.store.pages.reading import Head
+from zkdict.smt.store.pages.heads import Head
 from zkdict.smt.store.settings import Settings, checked_settings
 
 

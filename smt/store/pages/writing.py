@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from msgspec import msgpack
@@ -11,12 +12,16 @@ from zkdict.smt.base.flat_arrays import gather
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.engine.walks import LINK
 from zkdict.smt.model.words import Layout
 from zkdict.smt.store.database import Database
+from zkdict.smt.store.pages.decoding import LINK_SIZE
+from zkdict.smt.store.pages.heads import Head, head_of
 from zkdict.smt.store.pages.paginate import Cut, cut
-from zkdict.smt.store.pages.reading import SHARD_SHIFT, Head, Pages, PageSource, checksum
+from zkdict.smt.store.pages.reading import SHARD_SHIFT, Pages, PageSource, checksums
 from zkdict.smt.store.pages.scalars import NESTED, encode_scalar, unweighted, with_wide_ints
 
+_ROWS_AT_ONCE = 1 << 7
 _UNKNOWN = {type(None), Layout}
 """What a `Partial` has in the place of a key or value that its proofs do not spell out."""
 
@@ -61,12 +66,12 @@ class Writer:
                     new.append((trie, top))
                 else:
                     page = top.locator if top.is_stub else stored.get(top.row, 0)
-                    heads[id(trie)] = _head(trie, top, page)
+                    heads[id(trie)] = head_of(trie, page)
             if new:
                 tops, count = [top for _, top in new], sum(trie.count or 0 for trie, _ in new)
                 first, _ = self._write_pages(tops, stored, count, layout)
-                for page, (trie, top) in enumerate(new, first):
-                    heads[id(trie)] = _head(trie, top, page)
+                for page, (trie, _) in enumerate(new, first):
+                    heads[id(trie)] = head_of(trie, page)
         return heads
 
     def _write_pages(
@@ -90,21 +95,28 @@ class Writer:
 
         first = self._next
         self._next += len(pages.ends) // 3
+        links, locators = arena.links, arena.locators
         below = [
-            first + position if position >= 0 else stored.get(row) or Node(arena, row, 0).locator
+            first + position
+            if position >= 0
+            else stored.get(row) or locators[links[LINK * row + 1]]
             for row, position in zip(pages.stub_rows, pages.stub_pages, strict=True)
         ]
         with arena.lock:
             digests = gather(arena.digests, arena.width, pages.stub_rows)
         columns = keys, [] if is_set else values, salts
-        rows = _rows(digests, arena.scheme.digest_size, pages, first, below, *columns, heads)
-        self.database.run_many("INSERT INTO pages VALUES (?, ?, ?, ?)", rows)
+        rows = _rows(digests, arena.scheme.digest_size, pages, below, *columns, heads)
+        for start in range(first, self._next, _ROWS_AT_ONCE):
+            self._insert(start, list(islice(rows, _ROWS_AT_ONCE)))
         return first, pages.deepest
 
-
-def _head(trie: Trie, top: Node, page: int) -> Head:
-    end = trie.end if trie.layout.kind == "array" else None
-    return Head(trie.layout, trie.nesting, trie.count or 0, top.digest, page, end)
+    def _insert(self, first: int, rows: list[tuple[bytes, bytes]]) -> None:
+        numbers, (links, bodies) = range(first, first + len(rows)), zip(*rows, strict=True)
+        cells = zip(numbers, checksums(numbers, links, bodies), links, bodies, strict=True)
+        places = ",".join(["(?,?,?,?)"] * len(rows))
+        self.database.query(
+            f"INSERT OR FAIL INTO pages VALUES {places}", *chain.from_iterable(cells)
+        )
 
 
 def _containers(arena: Arena, keys: list[Any], values: list[Any]) -> list[Trie]:
@@ -124,28 +136,26 @@ def _rows(
     digests: bytes,
     size: int,
     pages: Cut,
-    first: int,
     below: list[int],
     keys: list[Any],
     values: list[Any],
     salts: list[bytes] | None,
     heads: dict[int, Head],
-) -> Iterator[tuple[int, int, bytes, bytes]]:
-    links: list[int] = []
+) -> Iterator[tuple[bytes, bytes]]:
+    """The links and the body of each page."""
+    held: list[int] = []
 
     def encode_extension(item: Any) -> Any:
         if type(item) is not Trie:
             return encode_scalar(item)
         head = heads[id(item)]
-        links.append(head.page)
+        held.append(head.page)
         return msgpack.Ext(NESTED, head.packed())
 
     encode = msgpack.Encoder(enc_hook=encode_extension).encode
-    shapes, ends = pages.shapes, iter(pages.ends)
+    shapes, ends, packed = pages.shapes, iter(pages.ends), _packed(below)
     node = stub = entry = 0
-    for number, (node_end, stub_end, entry_end) in enumerate(
-        zip(ends, ends, ends, strict=True), first
-    ):
+    for node_end, stub_end, entry_end in zip(ends, ends, ends, strict=True):
         contents = (
             shapes[node:node_end],
             digests[size * stub : size * stub_end],
@@ -156,10 +166,15 @@ def _rows(
         try:
             body = encode(contents)
         except OverflowError:
-            links.clear()
+            held.clear()
             body = encode(with_wide_ints(contents))
-        links += below[stub:stub_end]
-        packed = struct.pack(f"<{len(links)}q", *links) if links else b""
-        yield number, checksum(number, packed, body), packed, body
-        links.clear()
+        links = packed[LINK_SIZE * stub : LINK_SIZE * stub_end]
+        if held:
+            links = _packed(held) + links
+            held.clear()
+        yield links, body
         node, stub, entry = node_end, stub_end, entry_end
+
+
+def _packed(pages: Sequence[int]) -> bytes:
+    return struct.pack(f"<{len(pages)}q", *pages)

@@ -29,20 +29,19 @@ DATA = {f"key-{number}": number for number in range(1200)}
 
 @pytest.fixture
 def only_together(monkeypatch):
-    """Take every layer as a batch, in several pieces, and fail if one is not accepted."""
-    fill_many, batches = reading.Pages.fill_many, []
+    """Take every layer in several batches, and fail if one is not accepted."""
+    fill, sizes, accepted = reading.Pages.fill, [], []
 
-    def accepted(*arguments):
-        batches.append(fill_many(*arguments))
-        return batches[-1]
+    def counted(pages, arena, family, depth, rows, *more, **options):
+        sizes.append(len(rows))
+        accepted.append(fill(pages, arena, family, depth, rows, *more, **options))
+        return accepted[-1]
 
-    monkeypatch.setattr(reading.Pages, "fill_many", accepted)
-    monkeypatch.setattr(reading, "_WORTH_SPLICING", 1)
-    monkeypatch.setattr(reading, "_PAGES_AT_ONCE", 13)
-    monkeypatch.setattr(reading, "_MOST_PARAMETERS", 5)
+    monkeypatch.setattr(reading.Pages, "fill", counted)
+    monkeypatch.setattr(reading, "PAGES_AT_ONCE", 13)
     yield
-    assert len(batches) > 2
-    assert all(batches)
+    assert sum(size > 1 for size in sizes) > 2
+    assert len(accepted) == len(sizes)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

@@ -7,14 +7,6 @@ import pytest
 
 from zkdict.smt import Array, Set, Store
 from zkdict.smt.store import views
-from zkdict.smt.store.pages.reading import Pages
-
-
-@pytest.fixture
-def pages_read(monkeypatch):
-    read, decode = [], Pages._decode
-    monkeypatch.setattr(Pages, "_decode", lambda *given: read.append(1) or decode(*given))
-    return read
 
 
 def test_refreshing_with_nothing_new_keeps_the_pages(pages_read):

@@ -193,3 +193,10 @@ def test_an_epoch_is_proved_append_only(scheme):
     run(f"{claim} --old-root {second} --new-root {first}", status=1)
     run("store set s.db a 3")
     assert "changed" in run("store append-only s.db 2 -o other", status=2).stderr
+
+
+def test_a_refused_export_names_a_field_that_is_still_undeclared():
+    Store.create("s.db", {"row": {"in": Uint256(1), "out": Uint256(2)}}).close()
+    for given, lacking in (("in", "out"), ("out", "in")):
+        refusal = run(f"store export s.db --type {given}=uint256", status=2).stderr
+        assert f"--type {lacking}=uint256" in refusal

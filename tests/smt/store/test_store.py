@@ -31,9 +31,8 @@ from zkdict.smt import (
     verify_many,
     verify_transition,
 )
-from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.store import StoreBusy, scan
-from zkdict.smt.store.pages import reading
+from zkdict.smt.engine.trie import Trie
+from zkdict.smt.store import StoreBusy
 
 MANY = entries_of("pod2", range(1, 3001))
 
@@ -145,7 +144,7 @@ def test_clearing_does_not_mistake_new_rows_for_stored_pages():
     assert Store.open("s.db") == fresh
 
 
-def test_a_version_shares_pages_and_a_proof_reads_few(monkeypatch):
+def test_a_version_shares_pages_and_a_proof_reads_few(pages_read):
     store = Store.create("s.db", {"big": MANY, **MANY})
     before = page_count("s.db")
     with store.edit() as tree:
@@ -154,12 +153,11 @@ def test_a_version_shares_pages_and_a_proof_reads_few(monkeypatch):
         tree["alias"] = tree["big"]
     assert page_count("s.db") - before <= 8
 
-    read, original = [], reading.Pages.read
-    monkeypatch.setattr(reading.Pages, "read", lambda *args: read.append(1) or original(*args))
+    pages_read.clear()
     verify(store.root, "key-2", 2, store.prove("key-2"))
-    assert len(read) <= 4
+    assert len(pages_read) <= 4
     assert [change.key for change in store.diff(1)] in (["alias", "key-1"], ["key-1", "alias"])
-    assert len(read) <= 16
+    assert len(pages_read) <= 16
 
 
 def test_trees_from_elsewhere_are_copied_and_partial_ones_refused():
@@ -178,8 +176,12 @@ def test_trees_from_elsewhere_are_copied_and_partial_ones_refused():
 def test_streaming_holds_few_rows(monkeypatch):
     monkeypatch.setattr("zkdict.smt.containers.differences._ROWS_HELD", 300)
     store = Store.create("s.db", MANY)
-    assert max(trie.arena.used for trie, _ in scan.all_entries(trie_of(store))) < 900
+    rows, opened = [], Trie.open
+    monkeypatch.setattr(
+        Trie, "open", lambda *given: rows.append(given[0].arena.used) or opened(*given)
+    )
     proofs = list(store.proofs())
+    assert max(rows) < 900
     present = {proof.plain_key: MANY[proof.plain_key] for proof in proofs}
     assert len(proofs) == len(present) == len(MANY)
     verify_many(store.root, proofs, present=present)
