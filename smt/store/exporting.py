@@ -23,6 +23,7 @@ from zkdict.smt.signing.keys import PublicKey
 from zkdict.smt.store.scan import all_entries
 
 _CHECKED_AT_ONCE = 1 << 10
+_FIELD_TYPES = ("uint256", "address", "public-key")
 
 
 class NotPlain(InvalidInput):
@@ -146,7 +147,7 @@ class PlainJson:
                 declared = self._type_of(key) or self._options.declared_value_type
                 name = None if isinstance(held, int) else _type_name(held)
                 if name and not (declared and declared.name == name):
-                    is_field = at and isinstance(key, str) and name in ("uint256", "address")
+                    is_field = at and isinstance(key, str) and name in _FIELD_TYPES
                     option = f"--type {key}={name}" if is_field else f"--value-type {name}"
                     yield NotPlain(
                         f"{lacks} an undeclared {name} value",
@@ -198,40 +199,6 @@ def _bytes_text(data: bytes, declared: str) -> str:
     return data.decode(errors="surrogateescape")
 
 
-<<<<<<< ours
-=======
-def _losses(
-    entries: Iterable[Entry], salted: bool, key_type: str, at: str = ""
-) -> Iterator[NotPlain]:
-    """What in these entries JSON has no form for."""
-    for entry in entries:
-        key, held = entry.plain_key, entry.plain_value
-        held = held[0] if type(held) is tuple else held
-        place = f"{at}{_shown(key)}"
-        lacks = f"at key {place}: plain JSON cannot hold"
-        if key is not held and key_type == "str" and (name := _type_name(key)):
-            yield NotPlain(f"{lacks} an undeclared {name} key", f"--key-type {name}")
-        if type(held) is not Trie:
-            if not isinstance(held, int) and (name := _type_name(held)):
-                is_field = (
-                    at and isinstance(key, str) and name in ("uint256", "address", "public-key")
-                )
-                option = f"--type {key}={name}" if is_field else f"--value-type {name}"
-                yield NotPlain(
-                    f"{lacks} an undeclared {name} value", option if is_field or not at else None
-                )
-        elif held.layout.kind == "set":
-            yield NotPlain(f"{lacks} a nested set")
-        elif held.layout.salted != salted:
-            yield NotPlain(f"{lacks} a container that is salted otherwise than the one around it")
-        else:
-            inner, is_array = held.entries(), held.layout.kind == "array"
-            if is_array and any(item.plain_key >= len(inner) for item in inner):
-                yield NotPlain(f"{lacks} an array with gaps")
-            yield from _losses(inner, salted, "int" if is_array else key_type, f"{place} > ")
-
-
->>>>>>> theirs
 def _type_name(item: object) -> str | None:
     if isinstance(item, bytes):
         return None if item.decode(errors="surrogateescape").isprintable() else "hex"

@@ -108,7 +108,7 @@ def test_a_set_of_issuers(scheme):
     assert (
         output(f"commit {reading}") == output(f"commit {reading} --store db") == str(issuers.root)
     )
-    assert set(json.loads(output("store export db"))) == set(keys[:2])
+    assert set(json.loads(output("store export db --key-type public-key"))) == set(keys[:2])
     verify = f"verify proof --scheme {scheme} --root {issuers.root} --key"
     for key, claim in ((keys[0], "--member"), (keys[2], "--absent")):
         assert f"public-key:{key}" in output(f"prove db {key} -o proof")
