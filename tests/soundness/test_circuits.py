@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 from support.hemera import state_with_zero_at
-from support.soundness.circuit_forgeries import FORGERIES
-from support.soundness.forged import DEPTH, compiled, ready, stated
+from support.soundness.circuit_forgeries import AGAIN_IN_IDEN3, FORGERIES
+from support.soundness.forged import DEPTH, compiled, mutant, ready, stated
 from support.soundness.model import CIRCUIT_SCHEMES, TREE, model
 from support.soundness.native_forgeries import COLLIDING, LONG
 from support.soundness.rules import CIRCUIT, Coverage, rules_for
-from support.statements import holds
+from support.statements import forms_of, holds
 from zkdict.circuits import Circuit, FalseStatement, Unsatisfied, Witness, check, gadgets
 from zkdict.circuits.compiled.checker import failures
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.program.witness import decode_witness
 from zkdict.circuits.testing import forge, targets
-from zkdict.field import InvalidInput, P
+from zkdict.field import InvalidInput
 from zkdict.smt import Array, Dictionary, Digest, Raw
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -25,10 +25,32 @@ POD2 = model("pod2")
 
 def test_no_rule_lacks_a_case():
     assert {forged.rule for forged in FORGERIES} | covers.keys() == rules_for(CIRCUIT)
-    assert len(set(map(str, FORGERIES))) == len(FORGERIES)
+    every = FORGERIES + AGAIN_IN_IDEN3
+    assert len(set(map(str, every))) == len(every)
 
 
-@pytest.mark.parametrize("forged", FORGERIES, ids=str)
+def in_each_form(*case, scheme, slow=False):
+    marks = pytest.mark.slow if slow else ()
+    return [pytest.param(*case, form, marks=marks) for form in forms_of(scheme)]
+
+
+def forgeries():
+    slow = {forged for at, forged in enumerate(AGAIN_IN_IDEN3) if at % 4}
+    for forged in FORGERIES + AGAIN_IN_IDEN3:
+        yield from in_each_form(forged, scheme=forged.scheme, slow=forged in slow)
+
+
+def each_scheme(*names):
+    cases = [case for name in names for case in in_each_form(model(name), scheme=name)]
+    return pytest.mark.parametrize(
+        ("m", "form"), cases, ids=lambda each: getattr(each, "name", None)
+    )
+
+
+both_fields = each_scheme("pod2", "iden3")
+
+
+@pytest.mark.parametrize(("forged", "form"), list(forgeries()), ids=str)
 def test_a_forgery_breaks_its_rules_and_no_other(forged, form):
     labels = forge(compiled(forged.circuit, form), forged.inputs, forged.overrides).labels
     if form == "plonky2":
@@ -36,6 +58,10 @@ def test_a_forgery_breaks_its_rules_and_no_other(forged, form):
         labels -= {"select", "output"} - forged.labels
         if "product-overflow" in forged.labels:  # there, the sum that it stands in for is a limb's
             labels -= {"linear"}
+    if forged.scheme == "iden3" and labels > forged.labels:
+        # There a split's sum defines one of its bits, so a broken split spoils what reads that bit.
+        without = mutant(forged.circuit, form, *forged.labels)
+        labels = forged.labels | forge(without, forged.inputs, forged.overrides).labels
     assert labels == forged.labels
 
 
@@ -51,34 +77,39 @@ def statement(kind, m=POD2):
 
 def bumped(witness, wire):
     values = witness.values.copy()
-    values[wire] = (int(values[wire]) + 1) % P
-    return Witness(values)
+    values[wire] = (int(values[wire]) + 1) % witness.field.prime
+    return Witness(values, witness.field)
 
 
 @covers("canonical-bits")
-def test_a_key_limb_of_p_minus_1_passes(form):
-    key = Raw([P - 1] * 4)
-    system = compiled(ready("membership"), form)
-    assert holds(system, root=Dictionary({key: 1, 1: 1}), key=key, value=1)["value"] == 1
+@both_fields
+def test_a_key_limb_of_p_minus_1_passes(m, form):
+    key = Raw([m.scheme.field.prime - 1] * m.scheme.field.word_width)
+    system, tree = compiled(ready("membership", m.name), form), {key: 1, 1: 1}
+    assert holds(system, root=tree, key=key, value=1)["value"] == 1
 
 
 @covers("canonical-input")
-@pytest.mark.parametrize("limb", [5 + P, -1])
-def test_a_limb_outside_the_field_is_never_reduced(form, limb):
-    system, inputs = compiled(ready("membership"), form), statement("membership")
+@both_fields
+@pytest.mark.parametrize("is_large", [True, False])
+def test_a_limb_outside_the_field_is_never_reduced(m, form, is_large):
+    field = m.scheme.field
+    system, inputs = compiled(ready("membership", m.name), form), statement("membership", m)
+    limb = 5 + field.prime if is_large else -1
     witness = system.witness(**inputs)
     for name in ("root", "key", "value", "membership/siblings"):
         with pytest.raises(InvalidInput):
             forge(system, inputs, {name: {0: limb}})
     with pytest.raises(InvalidInput):
-        Witness([1, limb, *witness.values.tolist()[2:]])
+        Witness([1, limb, *witness.values.tolist()[2:]], field)
     with pytest.raises(InvalidInput):
-        check(system, witness, root=f"{limb % 2**64:064x}")
+        check(system, witness, root=f"{limb % 256**field.element_bytes:064x}")
 
 
 @covers("bound-length")
-def test_a_hash_of_values_covers_their_number(form):
-    c, zero = Circuit(), Raw([0] * 4)
+@both_fields
+def test_a_hash_of_values_covers_their_number(m, form):
+    c, zero = Circuit(scheme=m.name), m.scheme.raw(bytes(32))
     x = c.private_value("x")
     c.require(c.hash_values(x) == c.hash_values(x, zero), label="collision")
     assert forge(c.compile(form), {"x": 7}, {}).labels == {"collision"}
@@ -128,7 +159,7 @@ def test_empty_values_of_different_types_differ(form, held, claimed):
 
 
 @covers("completeness")
-@pytest.mark.parametrize("m", list(map(model, CIRCUIT_SCHEMES)), ids=CIRCUIT_SCHEMES)
+@each_scheme(*CIRCUIT_SCHEMES)
 def test_a_tree_is_filled_and_emptied_at_exactly_the_depth(form, m):
     step, lookup = (compiled(ready(kind, m.name), form) for kind in ("transition", "lookup"))
     contents = {}
@@ -189,8 +220,9 @@ def test_a_witness_for_another_statement(form):
 
 @covers("bound-publics")
 @pytest.mark.parametrize("kind", ["membership", "absence", "lookup", "transition"])
-def test_each_public_wire_changed_swapped_or_left_out(form, kind):
-    system, inputs = compiled(ready(kind), form), statement(kind)
+@both_fields
+def test_each_public_wire_changed_swapped_or_left_out(m, form, kind):
+    system, inputs = compiled(ready(kind, m.name), form), statement(kind, m)
     witness, sizes = system.witness(**inputs), system.stats()
     values, public = witness.values, range(1, 1 + sizes["outputs"] + sizes["public_inputs"])
     for wire in public:
@@ -198,9 +230,12 @@ def test_each_public_wire_changed_swapped_or_left_out(form, kind):
         for other in (other for other in range(1, wire) if values[other] != values[wire]):
             swapped = values.copy()
             swapped[[wire, other]] = values[[other, wire]]
-            assert failures(compiled_of(system), Witness(swapped), limit=1), (wire, other)
+            assert failures(compiled_of(system), Witness(swapped, system.field), limit=1), (
+                wire,
+                other,
+            )
     with pytest.raises(InvalidInput, match="wires"):
-        check(system, Witness(np.delete(values, 1)))
+        check(system, Witness(np.delete(values, 1), system.field))
     with pytest.raises(InvalidInput, match="missing input: 'key'"):
         system.witness(**{name: value for name, value in inputs.items() if name != "key"})
 
@@ -208,14 +243,15 @@ def test_each_public_wire_changed_swapped_or_left_out(form, kind):
 def sweep(quick):
     """Each gadget in each scheme, of which all but a few are slow. An absence is a lookup."""
     return [
-        pytest.param(kind, name, marks=() if (kind, name) in quick else pytest.mark.slow)
+        case
         for kind in ("membership", "lookup", "transition")
         for name in CIRCUIT_SCHEMES
+        for case in in_each_form(kind, name, scheme=name, slow=(kind, name) not in quick)
     ]
 
 
 @covers("pinned-wires")
-@pytest.mark.parametrize(("kind", "scheme"), sweep({("lookup", "pod2")}))
+@pytest.mark.parametrize(("kind", "scheme", "form"), sweep({("lookup", "pod2")}))
 def test_every_wire_changed_alone(form, kind, scheme):
     system = compiled(ready(kind, scheme), form)
     witness = system.witness(**statement(kind, model(scheme)))
@@ -227,7 +263,7 @@ def test_every_wire_changed_alone(form, kind, scheme):
 
 @covers("pinned-wires")
 @pytest.mark.parametrize(
-    ("kind", "scheme"), sweep({("transition", "pod2"), ("lookup", "poseidon-sum")})
+    ("kind", "scheme", "form"), sweep({("transition", "pod2"), ("lookup", "poseidon-sum")})
 )
 def test_every_hint_and_private_input_forged_with_the_rest_recomputed(form, kind, scheme):
     system, inputs = compiled(ready(kind, scheme), form), statement(kind, model(scheme))
@@ -236,18 +272,24 @@ def test_every_hint_and_private_input_forged_with_the_rest_recomputed(form, kind
         values = honest[name]
         # A permutation has the same constraints wherever it stands, so its ends will do here.
         for index in (0, -1) if "poseidon" in name else range(len(values)):
-            forgery = forge(system, inputs, {name: {index: (values[index] ^ 1) % P}})
+            forgery = forge(
+                system, inputs, {name: {index: (values[index] ^ 1) % system.field.prime}}
+            )
             assert forgery.witness == honest.witness or forgery.failures, (name, index)
 
 
 @covers("faithful-lowering")
-def test_the_all_zero_witness_and_one_of_another_length(form):
-    system = compiled(ready("membership"), form)
+@both_fields
+def test_the_all_zero_witness_and_one_of_another_length(m, form):
+    system, field = compiled(ready("membership", m.name), form), m.scheme.field
     wires = system.stats()["wires"]
-    assert failures(compiled_of(system), Witness([0] * wires))[0].kind == "constant"
-    assert failures(compiled_of(system), Witness([1] + [0] * (wires - 1)))[0].kind == "constraint"
+    assert failures(compiled_of(system), Witness([0] * wires, field))[0].kind == "constant"
+    assert (
+        failures(compiled_of(system), Witness([1] + [0] * (wires - 1), field))[0].kind
+        == "constraint"
+    )
     with pytest.raises(InvalidInput, match="another circuit"):
-        check(system, Witness([1] * (wires + 1)))
+        check(system, Witness([1] * (wires + 1), field))
 
 
 @covers("faithful-lowering")

@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from support.soundness.forged import compiled, elements, ending, ready, route, stated
+from support.soundness.forged import compiled, ending, ready, route, stated
 from support.soundness.model import CIRCUIT_SCHEMES, after, model
 from support.soundness.small import SMALL, TINY, worlds
 from support.statements import FORMS
@@ -19,10 +19,11 @@ from zkdict.circuits.testing import forge
 from zkdict.smt.proofs import OPERATIONS
 
 pytestmark = pytest.mark.usefixtures("kernels")
-POD2, OTHERS = CIRCUIT_SCHEMES[:1], CIRCUIT_SCHEMES[1:]
+POD2, IDEN3, OTHERS = ["pod2"], ["iden3"], ["pod2-classic", "poseidon-sum"]
 WIDER = worlds(OTHERS, TINY, *FORMS, slow=True) + worlds(CIRCUIT_SCHEMES, SMALL, "r1cs", slow=True)
-READS = worlds(POD2, TINY, *FORMS) + WIDER
+READS = worlds(POD2, TINY, *FORMS) + worlds(IDEN3, TINY, "r1cs") + WIDER
 WRITES = worlds(POD2, TINY, "r1cs", "plonk") + worlds(POD2, TINY, "plonky2", slow=True) + WIDER
+WRITES += worlds(IDEN3, TINY, "r1cs", slow=True)
 
 
 def routes(m, size, contents, scope):
@@ -61,8 +62,8 @@ def test_lookup(scheme, size, form):
         for way, end in product(ways, endings(m, size, turns, "lookup")):
             if passes(system, forgery := forge(system, inputs, way | end)):
                 answers.append(forgery["found"] + forgery["value"])
-        held = [1, *elements(m.scheme.key(1))] if turns in contents else [0] * 5
-        assert answers == [held]
+        held = [1, *m.elements(m.scheme.key(1))]
+        assert answers == [held if turns in contents else [0] * len(held)]
 
 
 @cache
@@ -70,7 +71,8 @@ def step(scheme, depth):
     """A transition whose new root is an output, so that one witness stands for every claim."""
     c = Circuit(scheme="pod2" if scheme == "poseidon-sum" else scheme)
     path = gadgets.path(c, depth=depth, scheme=scheme)
-    old, value = c.public_wires("old", len(elements(model(scheme).empty))), c.public_value("value")
+    m = model(scheme)
+    old, value = c.public_wires("old", len(m.elements(m.empty))), c.public_value("value")
     if scheme == "poseidon-sum":
         value = value, c.public_weight("weight")
     c.output("new", gadgets.transition(c, old, c.public("op"), c.public_value("key"), value, path))
@@ -82,9 +84,9 @@ def test_transition(scheme, size, form):
     m, system = model(scheme), compiled(step(scheme, size.depth), form)
     changes = [("insert", 1), ("update", 2), ("delete", 1), ("delete", 2)]
     for contents, turns, (op, number) in product(size.trees, size.asked, changes):
-        inputs = {"old": elements(m.node(contents)), "op": OPERATIONS.index(op)}
+        inputs = {"old": m.elements(m.node(contents)), "op": OPERATIONS.index(op)}
         inputs |= stated(m, turns, number)
-        openings = [elements(*pair) for pair in product(m.nodes(contents, size.depth), repeat=2)]
+        openings = [m.elements(*pair) for pair in product(m.nodes(contents, size.depth), repeat=2)]
         unopened, roots = [0] * len(openings[0]), set()
         ways = routes(m, size, contents, "transition")
         for way, end in product(ways, endings(m, size, turns, "transition")):
@@ -96,7 +98,7 @@ def test_transition(scheme, size, form):
                 if forgery.labels - {"sibling-is-branch", "unused-opening"}:
                     break
         new = after(contents, op, turns, number)
-        assert roots == (set() if new is None else {tuple(elements(m.node(new)))})
+        assert roots == (set() if new is None else {tuple(m.elements(m.node(new)))})
 
 
 @pytest.mark.parametrize(
@@ -114,6 +116,6 @@ def test_hemera(scheme, size, form):
             system = compiled(ready(kind, m.name, **circuits[kind]), form)
             inputs = {"root": root, "key": m.key(turns)}
             inputs |= {"value": m.value(number)} if number else {}
-            if passes(system, forge(system, inputs, {f"{kind}/siblings": elements(*siblings)})):
+            if passes(system, forge(system, inputs, {f"{kind}/siblings": m.elements(*siblings)})):
                 accepted.append((turns, number))
         assert sorted(accepted) == sorted((turns, contents.get(turns)) for turns in size.asked)

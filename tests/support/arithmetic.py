@@ -62,8 +62,8 @@ def builtins(c):
     return {"min": folded(arithmetic.smaller), "max": folded(arithmetic.larger), "sum": total}
 
 
-def built(text, kinds, *, guarded=False):
-    c = Circuit()
+def built(text, kinds, *, guarded=False, scheme="pod2"):
+    c = Circuit(scheme=scheme)
     names = builtins(c) | {
         name: declared(c, name, kind) for name, kind in zip("ab", kinds, strict=False)
     }

@@ -8,11 +8,16 @@ from zkdict.circuits import FalseStatement, check, gadgets
 from zkdict.smt import Raw
 
 FORMS = ("r1cs", "plonk", "plonky2")
-SCHEMES = ("pod2", "pod2-classic")
+SCHEMES = ("pod2", "pod2-classic", "iden3")
 
 
 def forms_of(scheme):
     return FORMS[:1] if scheme == "iden3" else FORMS
+
+
+in_every_scheme_and_form = pytest.mark.parametrize(
+    ("scheme", "form"), [(scheme, form) for scheme in SCHEMES for form in forms_of(scheme)]
+)
 
 
 @cache

@@ -317,10 +317,11 @@ def a_loop_sees_writes_ahead_of_it(xs, n):
             xs[i + 1] += x
 
 
+@pytest.mark.parametrize("scheme", ["pod2", pytest.param("iden3", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("function", "cases"), CASES)
-def test_a_circuit_gives_what_python_gives(function, cases):
-    systems = [built(function, cases[0]).compile()]
-    assert any([agrees(function, systems, case) for case in cases])  # noqa: C419
+def test_a_circuit_gives_what_python_gives(function, cases, scheme):
+    systems = [built(function, cases[0], scheme).compile()]
+    assert any([agrees(function, systems, case, scheme) for case in cases])  # noqa: C419
 
 
 @pytest.mark.parametrize(("function", "cases"), CASES)

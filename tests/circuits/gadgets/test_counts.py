@@ -25,8 +25,8 @@ def ready(kind, **options):
 
 
 def written(line, salted=False):
-    def build():
-        c = Circuit()
+    def build(scheme="pod2"):
+        c = Circuit(scheme=scheme)
         d = c.dictionary("d", depth=32, salted=salted)
         result = line(c, d, c.private_value("k"), c.private_value("v"))
         c.reveal("result", d if result is None else result)
@@ -44,8 +44,8 @@ def guarded(line):
 
 
 def on_values(line):
-    def build():
-        c = Circuit()
+    def build(scheme="pod2"):
+        c = Circuit(scheme=scheme)
         c.reveal("result", line(c, c.private_value("a"), c.private_value("b")))
         return c
 
@@ -55,8 +55,8 @@ def on_values(line):
 def whole(line):
     """The line itself, in which a builtin lists a container as it does in a provable function."""
 
-    def build():
-        c = Circuit()
+    def build(scheme="pod2"):
+        c = Circuit(scheme=scheme)
         names = {"c": c, "FIELDS": FIELDS} | {f.__name__: BUILTINS[f] for f in (len, sum)}
         declaration, *rest = line.split("; ")
         exec(f"x = c.{declaration.replace('(', '(' + repr('x') + ', ', 1)}", names)

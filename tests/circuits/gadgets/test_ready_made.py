@@ -3,7 +3,14 @@ from dataclasses import replace
 
 import pytest
 
-from support.statements import FORMS, SCHEMES, holds, key_at, ready, refusal
+from support.statements import (
+    FORMS,
+    holds,
+    in_every_scheme_and_form,
+    key_at,
+    ready,
+    refusal,
+)
 from zkdict.circuits import Circuit, check, gadgets, load_circuit
 from zkdict.circuits.gadgets.from_proofs import proof_inputs
 from zkdict.field import P
@@ -32,8 +39,7 @@ def from_files(system, *proofs):
     return holds(system, **proof_inputs(system, [load_proof(dump_proof(p)) for p in proofs]))
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("scheme", SCHEMES)
+@in_every_scheme_and_form
 def test_every_kind_takes_a_proof_file(scheme, form):
     d = Dictionary({"a": 1, "b": -2, "c": "text"}, scheme=scheme)
     root = d.root

@@ -12,13 +12,15 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, note, seed, settings
 from hypothesis import strategies as st
 
+from support.statements import SCHEMES, forms_of
 from zkdict.circuits import Circuit, check
 from zkdict.smt import Array, Dictionary, InvalidInput, Set, ZkdictError
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 KEYS = range(3)
-DEPTHS = {scheme: Set(KEYS, scheme=scheme).depth for scheme in ("pod2", "pod2-classic")}
+DEPTHS = {scheme: Set(KEYS, scheme=scheme).depth for scheme in SCHEMES}
+POD2, IDEN3 = SCHEMES[:2], SCHEMES[2:]
 CONTAINERS = (Dictionary, Set, Array)
 # X: a dictionary. S: a set. A: an array. L: a literal. K, J: keys. N, M: ints. B: a bool.
 # V, W: any values. $: a new variable.
@@ -214,9 +216,9 @@ def is_beyond_roots(line, native):
     return roots[0] == roots[1] and sides[0] != sides[1]
 
 
-def compare(chance):
+def compare(chance, schemes):
     """Write a program a line at a time, run it both ways, and say how that went."""
-    scheme = chance.choices(list(DEPTHS), [30, 1])[0]
+    scheme = chance.choices(schemes, [30, 1][: len(schemes)])[0]
     salting = chance.choices([(False, False), (True, True), (True, False)], [6, 2, 1])[0]
     steps = SALTED_STEPS if any(salting) else STEPS + UNSALTED_STEPS
     inputs = {
@@ -247,7 +249,8 @@ def compare(chance):
                     exec(line, native.words, native.names)
                 return "raises"
             # Only what has two readings is refused. The lines before it are still compared.
-            assert any(salting) or "array" in str(error) or "this is a" in str(error), line
+            doubts = ("array", "this is a", "different kinds")
+            assert any(salting) or any(doubt in str(error) for doubt in doubts), line
             c, words, names = build(scheme, salting, lines)
             outcome = "refused"
             break
@@ -259,7 +262,8 @@ def compare(chance):
             outcome = "raises"
     for name in sorted(names.keys() - set("kjnb")):
         c.reveal(f"new_{name}", names[name])
-    system = c.compile(chance.choices(["r1cs", "plonk", "plonky2"], [30, 1, 1])[0])
+    forms = forms_of(scheme)
+    system = c.compile(chance.choices(forms, [30, 1, 1][: len(forms)])[0])
     if any(salting):
         inputs["d"] = [inputs["d"], *native.transitions]
     if outcome == "raises":
@@ -279,7 +283,7 @@ def plain(value):
     return {key: plain(item) for key, item in value.items()} if hasattr(value, "items") else value
 
 
-def run(count, start):
+def run(count, start, schemes):
     outcomes = Counter()
 
     @seed(start)
@@ -293,7 +297,7 @@ def run(count, start):
     )
     @given(st.integers())
     def agrees(number):
-        outcomes[compare(random.Random(f"{start}/{number}"))] += 1
+        outcomes[compare(random.Random(f"{start}/{number}"), schemes)] += 1
 
     # Collecting the libraries' objects again and again would only slow this down.
     gc.freeze()
@@ -305,11 +309,13 @@ def run(count, start):
     return outcomes
 
 
-def test_programs_agree_with_native_containers():
-    run(50, 0)
+@pytest.mark.parametrize(("schemes", "count"), [(POD2, 50), (IDEN3, 6)], ids=["pod2", "iden3"])
+def test_programs_agree_with_native_containers(schemes, count):
+    run(count, 0, schemes)
 
 
 @pytest.mark.slow
-def test_many_programs_agree_with_native_containers():
+@pytest.mark.parametrize("schemes", [POD2, IDEN3], ids=["pod2", "iden3"])
+def test_many_programs_agree_with_native_containers(schemes):
     count, start = os.environ.get("ZKDICT_PROGRAMS", "10000"), os.environ.get("ZKDICT_SEED", "1")
-    print(dict(run(int(count), int(start))))
+    print(dict(run(int(count), int(start), schemes)))

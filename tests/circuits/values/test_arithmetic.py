@@ -9,7 +9,7 @@ from support.arithmetic import PROGRAMS, built, builtins
 from support.statements import FORMS, holds, refusal
 from zkdict.circuits import Circuit, FalseStatement, check
 from zkdict.circuits.testing import forge
-from zkdict.field import InvalidInput, P
+from zkdict.field import InvalidInput, P, bn254
 from zkdict.smt import Dictionary, Uint256
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -53,11 +53,13 @@ def cases(chance, kinds, count):
     return ends + chance.sample(edges, min(count, len(edges))) + drawn
 
 
-def compare(text, kinds, form, count):
-    system = built(text, kinds).compile(form)
+def compare(text, kinds, form, count, scheme="pod2"):
+    system = built(text, kinds, scheme=scheme).compile(form)
+    limit = bn254.P if scheme == "iden3" else 2**256
     for values in cases(random.Random(f"{text} {kinds} {form}"), kinds, count):
+        values = [min(value, limit - 1) for value in values]
         inputs, wanted = inputs_of(kinds, values), expected(text, kinds, values)
-        if wanted is None:
+        if wanted is None or wanted >= limit:
             with pytest.raises(FalseStatement):
                 system.witness(**inputs)
             assert forge(system, inputs, {}).failures, values
@@ -68,6 +70,17 @@ def compare(text, kinds, form, count):
 @pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
 def test_a_result_is_pythons_or_has_no_witness(text, kinds):
     compare(text, kinds.split(), FORMS[PROGRAMS.index((text, kinds)) % 3], 4)
+
+
+@pytest.mark.parametrize(("text", "kinds"), PROGRAMS[::9])
+def test_a_result_in_iden3(text, kinds):
+    compare(text, kinds.split(), "r1cs", 4, "iden3")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("text", "kinds"), PROGRAMS)
+def test_every_edge_in_iden3(text, kinds):
+    compare(text, kinds.split(), "r1cs", 150, "iden3")
 
 
 @pytest.mark.parametrize("form", FORMS)

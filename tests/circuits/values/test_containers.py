@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from support.statements import FORMS, SCHEMES, holds, refusal
+from support.statements import SCHEMES, holds, in_every_scheme_and_form, refusal
 from zkdict.circuits import Circuit, check, gadgets, load_circuit
 from zkdict.smt import (
     Array,
@@ -40,8 +40,7 @@ def cost(c):
     return c.compile("r1cs").stats()["constraints"]
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("scheme", SCHEMES)
+@in_every_scheme_and_form
 def test_reads_like_python(scheme, form):
     system = adult(scheme).compile(form)
     passport, banned = Dictionary(PASSPORT, scheme=scheme), Set(["KP", "IR"], scheme=scheme)

@@ -7,11 +7,11 @@ from copy import deepcopy
 
 import pytest
 
-from support.statements import FORMS
+from support.statements import forms_of
 from zkdict.circuits import Circuit, check
 from zkdict.circuits.audit import audit
 from zkdict.circuits.testing import forge
-from zkdict.field import P
+from zkdict.field import P, bn254
 from zkdict.smt import Dictionary, InvalidInput
 
 ORDERS = [operator.lt, operator.le, operator.eq, operator.ne, operator.ge, operator.gt]
@@ -42,10 +42,6 @@ def as_value(value):
     return need(value < 2**63, int(value))
 
 
-def inverse(value):
-    return pow(need(value, value), -1, P)
-
-
 def put(d, key, value, present=None):
     need(present in (None, key in d))
     d[key] = as_value(value)
@@ -53,33 +49,40 @@ def put(d, key, value, present=None):
 
 # A step is "result:operands", what it does in a circuit, and what it does in Python.
 # w is a wire, b a bit, n a number, k a key and d a dictionary.
-WIRE_STEPS = [
-    ("w:ww", lambda c, x, y: x + y, lambda x, y: (x + y) % P),
-    ("w:ww", lambda c, x, y: x - y, lambda x, y: (x - y) % P),
-    ("w:ww", lambda c, x, y: x * y, lambda x, y: x * y % P),
-    ("w:wb", lambda c, x, b: 3 - 2 * x * b, lambda x, b: (3 - 2 * x * b) % P),
-    ("w:ww", lambda c, x, y: x / y, lambda x, y: x * inverse(y) % P),
-    ("w:bww", lambda c, b, x, y: c.select(b, x, y), lambda b, x, y: x if b else y),
-    ("w:bbb", lambda c, *bits: c.from_bits(bits), lambda a, b, top: a + 2 * b + 4 * top),
-    ("w:w", lambda c, x: c.from_bits(c.to_bits(x)[32:]), lambda x: x >> 32),
-    ("w:w", lambda c, x: c.from_bits(c.to_bits(x, 2)), lambda x: need(x < 4, x)),
-    ("b:ww", lambda c, x, y: x == y, operator.eq),
-    ("b:ww", lambda c, x, y: x != y, operator.ne),
-    ("b:w", lambda c, x: c.as_bit(x), lambda x: need(x < 2, x)),
-    ("b:ww", lambda c, x, y: c.less_than(x, y, bits=3), lambda x, y: need(x | y < 8, x < y)),
-    ("b:bbb", lambda c, b, x, y: c.select(b, x, y), lambda b, x, y: x if b else y),
-    *[("b:bb", lambda c, a, b, f=f: f(a, b), f) for f in LOGIC],
-    (":b", lambda c, b: c.require(b), need),
-    (":bb", lambda c, a, b: c.require(a & ~b), lambda a, b: need(a and not b)),
-    (":bww", lambda c, b, x, y: c.require(b & (x == y)), lambda b, x, y: need(b and x == y)),
-    (
-        ":bww",
-        lambda c, b, x, y: c.require_equal(x, y, when=b),
-        lambda b, x, y: need(x == y or not b),
-    ),
-    (":bw", lambda c, b, x: c.require_product(b, x - 1, x - 1), lambda b, x: need(b or x == 1)),
-    (":www", lambda c, x, y, z: c.require_product(x, y, z), lambda x, y, z: need(x * y % P == z)),
-]
+def wire_steps(p):
+    return [
+        ("w:ww", lambda c, x, y: x + y, lambda x, y: (x + y) % p),
+        ("w:ww", lambda c, x, y: x - y, lambda x, y: (x - y) % p),
+        ("w:ww", lambda c, x, y: x * y, lambda x, y: x * y % p),
+        ("w:wb", lambda c, x, b: 3 - 2 * x * b, lambda x, b: (3 - 2 * x * b) % p),
+        ("w:ww", lambda c, x, y: x / y, lambda x, y: x * pow(need(y, y), -1, p) % p),
+        ("w:bww", lambda c, b, x, y: c.select(b, x, y), lambda b, x, y: x if b else y),
+        ("w:bbb", lambda c, *bits: c.from_bits(bits), lambda a, b, top: a + 2 * b + 4 * top),
+        ("w:w", lambda c, x: c.from_bits(c.to_bits(x)[32:]), lambda x: x >> 32),
+        ("w:w", lambda c, x: c.from_bits(c.to_bits(x, 2)), lambda x: need(x < 4, x)),
+        ("b:ww", lambda c, x, y: x == y, operator.eq),
+        ("b:ww", lambda c, x, y: x != y, operator.ne),
+        ("b:w", lambda c, x: c.as_bit(x), lambda x: need(x < 2, x)),
+        ("b:ww", lambda c, x, y: c.less_than(x, y, bits=3), lambda x, y: need(x | y < 8, x < y)),
+        ("b:bbb", lambda c, b, x, y: c.select(b, x, y), lambda b, x, y: x if b else y),
+        *[("b:bb", lambda c, a, b, f=f: f(a, b), f) for f in LOGIC],
+        (":b", lambda c, b: c.require(b), need),
+        (":bb", lambda c, a, b: c.require(a & ~b), lambda a, b: need(a and not b)),
+        (":bww", lambda c, b, x, y: c.require(b & (x == y)), lambda b, x, y: need(b and x == y)),
+        (
+            ":bww",
+            lambda c, b, x, y: c.require_equal(x, y, when=b),
+            lambda b, x, y: need(x == y or not b),
+        ),
+        (":bw", lambda c, b, x: c.require_product(b, x - 1, x - 1), lambda b, x: need(b or x == 1)),
+        (
+            ":www",
+            lambda c, x, y, z: c.require_product(x, y, z),
+            lambda x, y, z: need(x * y % p == z),
+        ),
+    ]
+
+
 NUMBER_STEPS = [
     ("n:nn", lambda c, x, y: x + y, lambda x, y: number(x + y, x, y)),
     ("n:nn", lambda c, x, y: x - y, lambda x, y: number(x - y, x, y)),
@@ -113,15 +116,21 @@ def run(program, pools, c=None):
 
 
 class Wires:
-    steps, length, cases = WIRE_STEPS, 6, 12
+    length, cases = 6, 12
     waived = ()
+
+    def __init__(self, prime):
+        self.prime, self.steps = prime, wire_steps(prime)
 
     def declare(self, c):
         constants = [c.constant(0), c.constant(1), c.constant(2)]
         return {"w": c.private_wires("w", 4) + constants, "b": [c.private_bit("b"), c.as_bit(1)]}
 
     def draw(self, chance):
-        wires, bit = chance.choices([0, 0, 1, 1, 2, 3, 7, 8, P - 1], k=4), chance.randrange(2)
+        wires, bit = (
+            chance.choices([0, 0, 1, 1, 2, 3, 7, 8, self.prime - 1], k=4),
+            chance.randrange(2),
+        )
         return {"w": wires, "b": bit}, {"w": [*wires, 0, 1, 2], "b": [bit, 1]}
 
     def results(self, pools):
@@ -171,9 +180,9 @@ class Dictionaries:
         return [pools["n"][-1], pools["b"][-1], pools["outer"]]
 
 
-def compare(family, seed):
+def compare(family, seed, scheme):
     """Try one program on several inputs, and return whether each had a witness."""
-    chance, c = random.Random(seed), Circuit()
+    chance, c = random.Random(seed), Circuit(scheme=scheme)
     program = [
         (chance.choice(family.steps), chance.choices([-1, -1, -2, *range(7)], k=3))
         for _ in range(family.length)
@@ -184,7 +193,7 @@ def compare(family, seed):
         run(program, pools, c)
         for index, result in enumerate(family.results(pools)):
             c.reveal(f"result{index}", result)
-        systems = [c.compile(form) for form in FORMS]
+        systems = [c.compile(form) for form in forms_of(scheme)]
     for _ in range(family.cases):
         inputs, plain = family.draw(chance)
         try:
@@ -195,7 +204,9 @@ def compare(family, seed):
             continue
         results = family.results(plain)
         expected = {
-            f"result{index}": Dictionary(result) if isinstance(result, dict) else result
+            f"result{index}": Dictionary(result, scheme=scheme)
+            if isinstance(result, dict)
+            else result
             for index, result in enumerate(results)
         }
         assert systems, seed
@@ -203,12 +214,23 @@ def compare(family, seed):
             check(system, system.witness(**inputs), public=expected, waived=family.waived)
         verdicts.append(True)
     if any(verdicts):
-        assert audit(systems[seed % len(FORMS)]).verdict == "determined", seed
+        assert audit(systems[seed % len(systems)]).verdict == "determined", seed
     return verdicts
 
 
 @pytest.mark.parametrize("scale", [1, pytest.param(20, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(("family", "programs"), [(Wires, 60), (Numbers, 18), (Dictionaries, 4)])
-def test_programs_agree_with_python(family, programs, scale):
-    verdicts = {held for seed in range(programs * scale) for held in compare(family(), seed)}
+@pytest.mark.parametrize(
+    ("family", "scheme", "programs"),
+    [
+        (Wires(P), "pod2", 60),
+        (Numbers(), "pod2", 18),
+        (Dictionaries(), "pod2", 4),
+        (Wires(bn254.P), "iden3", 12),
+        (Numbers(), "iden3", 6),
+        (Dictionaries(), "iden3", 2),
+    ],
+    ids=lambda each: each if isinstance(each, str | int) else type(each).__name__,
+)
+def test_programs_agree_with_python(family, scheme, programs, scale):
+    verdicts = {held for seed in range(programs * scale) for held in compare(family, seed, scheme)}
     assert verdicts == {True, False}

@@ -78,7 +78,8 @@ def test_bools_and_choices(scheme):
             "text": second,
         }
     assert refusal(system, a=2, b=True, wire=0).label == "bool-range"
-    assert refusal(system, a="true", b=True, wire=0).label == "bool-tag"
+    label = "bool-range" if scheme == "iden3" else "bool-tag"
+    assert refusal(system, a="true", b=True, wire=0).label == label
 
 
 def test_a_weight_is_a_value_only_while_it_fits_an_int():

@@ -1,14 +1,18 @@
 """A forgery against a gadget, and short ways to write the wires of one."""
 
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, reduce
 
 from zkdict.circuits import Circuit, gadgets
-from zkdict.circuits.advice.packing import unpack
-from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.compiled.compiler import compile_record
+from zkdict.circuits.core.builder import record_of, wiring
+from zkdict.circuits.core.operations import Record
+from zkdict.circuits.system import System
+from zkdict.smt import Array, Dictionary, Set
 
 DEPTH = 3
 STEP = "step[0]/transition"
+_BUILDS = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,27 +45,50 @@ def compiled(circuit, form):
     return circuit.compile(form)
 
 
-def written(build):
+def mutant(circuit, form, *labels):
+    """The circuit without some kinds of assertion."""
+    return System(compile_record(reduce(Record.without, labels, record_of(circuit)), form))
+
+
+@cache
+def written(build, scheme="pod2"):
     """The circuit that a function writes, with failures placed at the gadgets' own lines."""
-    c = Circuit()
+    c = Circuit(scheme=scheme)
     wiring(c).recorder.source.library_lines = True
     build(c)
+    _BUILDS[c] = build
     return c
+
+
+def moved(forged, scheme):
+    """The same forgery in another scheme, if it writes no words."""
+
+    def again(value):
+        if isinstance(value, Set):
+            return Set(list(value), scheme=scheme)
+        if isinstance(value, Array | Dictionary):
+            return type(value)({key: again(item) for key, item in value.items()}, scheme=scheme)
+        return value
+
+    inputs = {name: again(value) for name, value in forged.inputs.items()}
+    circuit = written(_BUILDS[forged.circuit], scheme)
+    return replace(forged, circuit=circuit, inputs=inputs, scheme=scheme)
 
 
 def bits(number, width=64):
     return [number >> place & 1 for place in range(width)]
 
 
-def elements(*nodes):
-    return [x for node in nodes for x in (unpack(node) if isinstance(node, bytes) else node)]
+def turns_of(m, turns):
+    """The bits that a circuit splits a key into."""
+    return bits(m.elements(m.scheme.path(m.opened(turns).key))[0], 253 if m.name == "iden3" else 64)
 
 
 def route(m, scope, siblings, active=None, depth=DEPTH):
     """The wires of a path. Unless `active` says otherwise, it passes all of its siblings."""
     spare = depth - len(siblings)
     return {
-        f"{scope}/siblings": elements(*siblings, *[m.empty] * spare),
+        f"{scope}/siblings": m.elements(*siblings, *[m.empty] * spare),
         f"{scope}/active": [1] * len(siblings) + [0] * spare if active is None else active,
     }
 
@@ -71,8 +98,8 @@ def ending(m, scope, turns, leaf=None, occupied=None):
     key, payload = leaf or (m.opened(turns).key, bytes(m.scheme.payload_size))
     return {
         f"{scope}/occupied": int(leaf is not None) if occupied is None else occupied,
-        f"{scope}/leaf_key": elements(key),
-        f"{scope}/leaf_value": elements(payload),
+        f"{scope}/leaf_key": m.elements(key),
+        f"{scope}/leaf_value": m.elements(payload),
     }
 
 

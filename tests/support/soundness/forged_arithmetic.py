@@ -1,6 +1,7 @@
 """Forged products, quotients and remainders."""
 
 from support.soundness.forged import Forged, bits, written
+from support.soundness.model import model
 from zkdict.circuits.advice.packing import LIMB
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.values import arithmetic
@@ -9,15 +10,18 @@ from zkdict.field import P
 from zkdict.smt import Uint256
 
 
-def _of_ints(function):
-    return written(lambda c: c.reveal("result", function(c.private_int("a"), c.private_int("b"))))
-
-
-def _of_amount(function):
+def _of_ints(function, scheme="pod2"):
     def build(c):
-        c.reveal("result", function(c.private_value("a", type=Uint256), c.private_int("b")))
+        c.reveal("result", function(c.private_int("a"), c.private_int("b")))
 
-    return written(build)
+    return written(build, scheme)
+
+
+def _of_amount(function, scheme="pod2"):
+    def build(c):
+        c.reveal("zero", function(c.private_value("a", type=Uint256), c.private_int("b")) == 0)
+
+    return written(build, scheme)
 
 
 def _summed(c):
@@ -31,7 +35,26 @@ def _by_constant_zero(c):
         a // 0
 
 
+def field_forgeries(m):
+    """What holds modulo p only."""
+    prime, rule = m.scheme.field.prime, "exact-arithmetic"
+    floor, inputs = _of_ints(lambda a, b: a // b, m.name), {"a": 7, "b": 2}
+    wires = {"quotient": [4, 0], "remainder": [prime - 1, 0]}
+    yield Forged(rule, "negative-remainder", floor, "remainder-range", inputs, wires, m.name)
+    if m.name == "iden3":
+        # Only an amount is wide enough for this field's 7 / 2, whose double is 7 + p.
+        limbs = Uint256((7 + prime) // 2).limbs
+        wires, carry = {"quotient": limbs, "remainder": [0, 0]}, -7
+        wide, inputs = _of_amount(lambda a, b: a // b, m.name), {"a": Uint256(7), "b": 2}
+        yield Forged(rule, "quotient-of-the-field", wide, "division", inputs, dict(wires), m.name)
+        for count, limb in enumerate([*limbs, 0], 1):
+            carry = (2 * limb + carry) * pow(LIMB, -1, prime) % prime
+            wires[f"carry#{count}".removesuffix("#1")] = carry
+        yield Forged(rule, "carry-of-the-field", wide, "division-carry", inputs, wires, m.name)
+
+
 def arithmetic_forgeries():
+    yield from field_forgeries(model("pod2"))
     times, floor = _of_ints(lambda a, b: a * b), _of_ints(lambda a, b: a // b)
     wide_times, wide_floor = _of_amount(lambda a, b: a * b), _of_amount(lambda a, b: a // b)
     halved, size = _of_ints(lambda a, b: a // 2), _of_ints(lambda a, b: abs(a))
@@ -39,7 +62,7 @@ def arithmetic_forgeries():
     own_limbs = [own % LIMB, own // LIMB]
 
     def claim(quotient, remainder, **more):
-        return {"quotient": [quotient, 0], "remainder": [remainder % P, 0], **more}
+        return {"quotient": [quotient, 0], "remainder": [remainder, 0], **more}
 
     # This is 7 / 2 in the field, whose double is 7 + p.
     wrapped = {"quotient": own_limbs, "remainder": [0, 0]}
@@ -48,7 +71,6 @@ def arithmetic_forgeries():
     two_as_three = claim(2, 1, **{"divisor-digits": bits(3, 32)})
     digits = claim(4, 1, **{"quotient-range": bits(3, 32)})
     for name, circuit, stopped_by, a, b, wires in [
-        ("negative-remainder", floor, "remainder-range", 7, 2, claim(4, -1)),
         ("remainder-too-large", floor, "remainder-below-divisor", 7, 2, claim(2, 3)),
         ("zero-divisor", floor, "remainder-below-divisor", 7, 0, claim(5, 7)),
         ("constant-zero-divisor", written(_by_constant_zero), "nonzero-divisor", 7, 1, {}),

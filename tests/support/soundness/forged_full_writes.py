@@ -1,6 +1,6 @@
 """Forged transitions in Hemera's tree, where every leaf lies at full depth."""
 
-from support.soundness.forged import STEP, Forged, elements, ready
+from support.soundness.forged import STEP, Forged, ready
 from support.soundness.model import model
 
 
@@ -11,7 +11,7 @@ def full_write_forgeries():
     def step(rule, name, stopped_by, after, op, value, before=held, key=None, **wires):
         inputs = {"old_root": m.root(before), "new_root": m.root(after)}
         inputs |= {"key": key or m.key("00"), "value": m.value(value)}
-        wires = {"siblings": elements(*m.siblings(before, "00")), "old_value": ord("1")} | wires
+        wires = {"siblings": m.elements(*m.siblings(before, "00")), "old_value": ord("1")} | wires
         overrides = {f"{STEP}/{target}": forged for target, forged in wires.items()}
         return Forged(rule, name, circuit, stopped_by, inputs, overrides | {"op": op}, m.name)
 

@@ -1,11 +1,11 @@
 """Forged capacities, conditional writes, saved entries and wide amounts."""
 
-from support.soundness.forged import Forged, bits, elements, ending, route, written
+from support.soundness.forged import Forged, bits, ending, route, written
 from support.soundness.model import model
 from zkdict.circuits.advice.packing import LIMB
 from zkdict.field import P
 from zkdict.field.definitions import poseidon_plain
-from zkdict.smt import Array, Dictionary, Raw, Set, Uint256
+from zkdict.smt import Array, Dictionary, Raw, Uint256
 from zkdict.smt.model.amounts import UINT256_TAG
 
 
@@ -27,20 +27,6 @@ def _containers():
         inputs = {"a": array, "at": at}
         yield Forged("bounded-depth", name, written(build), "array-capacity", inputs)
 
-    def discard(c):
-        members = c.set("s", depth=1)
-        members.discard(1)
-        c.reveal("new", members)
-
-    m, scope, circuit = model("pod2"), "s/discard", written(discard)
-    own = m.scheme.key(1)
-    kept = route(m, scope, [], depth=1) | ending(m, scope, "1", (own, own))
-    yield Forged("canonical-delete", "discard-keeps", circuit, "discarded", {"s": Set([1])}, kept)
-    emptied = route(m, scope, [], depth=1) | ending(m, scope, "1")
-    emptied[f"{scope}/leaf_key"] = elements(own)
-    for name, members in {"discard-takes-another": [2], "discard-takes-two": [1, 2]}.items():
-        yield Forged("canonical-delete", name, circuit, "root", {"s": Set(members)}, emptied)
-
     def saved(c):
         d = c.dictionary("d", depth=1)
         first, second = d[c.private_value("k")], d[0]
@@ -50,6 +36,26 @@ def _containers():
     inputs = {"d": Dictionary({0: {}}), "k": 0}
     wires = {"is_zero": [0, 0]}
     yield Forged("pinned-wires", "equal-keys-as-two", written(saved), "zero-test", inputs, wires)
+
+
+def container_forgeries(m):
+    def discard(c):
+        members = c.set("s", depth=1)
+        members.discard(1)
+        c.reveal("new", members)
+
+    scope, circuit = "s/discard", written(discard, m.name)
+    own = m.scheme.key(1)
+    kept = route(m, scope, [], depth=1) | ending(m, scope, "1", (own, own))
+    yield Forged(
+        "canonical-delete", "discard-keeps", circuit, "discarded", {"s": {1}}, kept, m.name
+    )
+    emptied = route(m, scope, [], depth=1) | ending(m, scope, "1")
+    emptied[f"{scope}/leaf_key"] = m.elements(own)
+    for name, members in {"discard-takes-another": [2], "discard-takes-two": [1, 2]}.items():
+        yield Forged(
+            "canonical-delete", name, circuit, "root", {"s": set(members)}, emptied, m.name
+        )
 
 
 def _amounts():
@@ -64,9 +70,9 @@ def _amounts():
 
     declared = shown(wide())
     opened = shown(lambda c: c.private_value("x").as_uint256())
-    added, taken = shown(lambda c: wide()(c) + 1), shown(lambda c: wide()(c) - 1)
+    added, taken = shown(lambda c: wide()(c) + 1), written(lambda c: wide()(c) - 1)
     ordered = shown(lambda c: wide()(c) >= 18)
-    widened = shown(lambda c: c.private_int("x").as_uint256())
+    widened = written(lambda c: c.private_int("x").as_uint256())
     loose = poseidon_plain.permute([*limbs(LIMB), *[UINT256_TAG] * 4])[:4]
     five, top = Uint256(5), Uint256(2**256 - 1)
     for rule, name, circuit, stopped_by, x, wires in [
@@ -103,4 +109,5 @@ def _amounts():
 
 def meaning_forgeries():
     yield from _containers()
+    yield from container_forgeries(model("pod2"))
     yield from _amounts()

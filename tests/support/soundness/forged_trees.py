@@ -5,16 +5,16 @@ from support.soundness.forged import (
     Forged,
     absence,
     bits,
-    elements,
     ending,
     membership,
     ready,
     route,
     stated,
     step,
+    turns_of,
     wrong_root,
 )
-from support.soundness.model import CIRCUIT_SCHEMES, TREE, model
+from support.soundness.model import GOLDILOCKS_SCHEMES, TREE, model
 from zkdict.circuits.advice.packing import unpack
 from zkdict.field import P
 from zkdict.smt import Dictionary, Raw
@@ -25,7 +25,7 @@ def _paths(m):
     pair, way, two = m.branch(a, b), m.siblings(TREE, "000"), {"000": 1, "001": 2}
     yield membership(m, "stated-claim", "another-value", "root", TREE, ("000", 9, 1), way)
     yield membership(m, "path-follows-key", "another-keys-path", "root", TREE, ("001", 1), way)
-    turns = bits(elements(m.scheme.path(m.opened("000").key))[0])
+    turns = turns_of(m, "000")
     yield absence(
         m, "path-follows-key", "another-keys-bits", "range",
         TREE, "1", way, m.opened("000"), key_bits=turns,
@@ -36,7 +36,7 @@ def _paths(m):
     yield absence(m, "node-domains", "zero-as-absent", "absent", zero, "0", [], m.opened("0", 0))
     if not m.scheme.weighted:
         circuit = ready("membership", m.name)
-        inputs = {"root": m.root(pair), "key": Raw(a), "value": Raw(b)}
+        inputs = {"root": m.root(pair), "key": m.scheme.raw(a), "value": m.scheme.raw(b)}
         wires = route(m, "membership", [])
         yield Forged("node-domains", "branch-as-leaf", circuit, "root", inputs, wires, m.name)
 
@@ -70,7 +70,7 @@ def _paths(m):
     yield absence(
         m, "unrelated-leaf", "planted", "leaf-prefix", planted, "0", [m.leaf("1'")], stray
     )
-    own_turns = {"ending/leaf_bits": bits(elements(m.scheme.path(m.opened("0").key))[0])}
+    own_turns = {"ending/leaf_bits": turns_of(m, "0")}
     yield absence(
         m, "unrelated-leaf", "planted-with-other-bits", "range",
         planted, "0", [m.leaf("1'")], stray, **own_turns,
@@ -119,7 +119,7 @@ def _transitions(m):
     sunk = branch(branch(branch(a, empty), empty), empty)
     yield step(
         m, "canonical-delete", "survivor-left-deep", "sibling-is-branch",
-        (two, sunk), delete, [empty, empty, a], **{"shape/opening": elements(empty, a)},
+        (two, sunk), delete, [empty, empty, a], **{"shape/opening": m.elements(empty, a)},
     )  # fmt: skip
     yield step(
         m, "canonical-delete", "survivor-half-lifted", "survivor-lifted",
@@ -129,7 +129,7 @@ def _transitions(m):
     yield step(
         m, "canonical-delete", "branch-lifted", "new-root",
         (two | {"01": 3}, branch(pair, empty)), ("delete", "01", 3), [empty, pair],
-        **{"shape/opening": elements(a, b)},
+        **{"shape/opening": m.elements(a, b)},
     )  # fmt: skip
     yield step(
         m, "canonical-delete", "absent-key", wrong_root(m),
@@ -137,7 +137,7 @@ def _transitions(m):
     )  # fmt: skip
     yield step(
         m, "nothing-left-over", "opening-in-an-insert", "unused-opening",
-        (one, two), insert, [], first, **{"shape/opening": elements(c, d)},
+        (one, two), insert, [], first, **{"shape/opening": m.elements(c, d)},
     )  # fmt: skip
 
     rule = "stated-operations"
@@ -156,7 +156,7 @@ def _transitions(m):
 
 
 def _chains(m):
-    circuit, old = ready("transition", steps=2), m.container({"000": 1})
+    circuit, old = ready("transition", m.name, steps=2), m.container({"000": 1})
     for name, stopped_by, new, changes in [
         ("step-dropped", "new-root", {"000": 1, "1": 4}, [("insert", "1", 4), ("update", "1", 5)]),
         ("reordered", "presence", {"000": 1, "1": 4}, [("update", "1", 5), ("insert", "1", 4)]),
@@ -164,7 +164,7 @@ def _chains(m):
         inputs = {"old_root": old, "new_root": m.root(new)}
         for index, (op, turns, number) in enumerate(changes):
             inputs |= {f"op_{index}": op, **stated(m, turns, number, suffix=f"_{index}")}
-        yield Forged("stated-operations", name, circuit, stopped_by, inputs)
+        yield Forged("stated-operations", name, circuit, stopped_by, inputs, {}, m.name)
 
 
 def _field(m):
@@ -212,9 +212,14 @@ def _field(m):
         yield Forged("whole-comparison", f"key-limb-{limb}", lookup, "output", inputs, {"found": 1})
 
 
+def path_forgeries(m):
+    yield from _paths(m)
+    yield from _transitions(m)
+    if not m.scheme.weighted:
+        yield from _chains(m)
+
+
 def tree_forgeries():
-    for m in map(model, CIRCUIT_SCHEMES):
-        yield from _paths(m)
-        yield from _transitions(m)
-    yield from _chains(model("pod2"))
+    for m in map(model, GOLDILOCKS_SCHEMES):
+        yield from path_forgeries(m)
     yield from _field(model("pod2"))

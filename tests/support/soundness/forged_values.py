@@ -1,9 +1,10 @@
 """Forged sums, salts, containers, numbers and Hemera bytes."""
 
+from dataclasses import replace
+
 from support.soundness.forged import (
     Forged,
     bits,
-    elements,
     ending,
     membership,
     ready,
@@ -19,8 +20,8 @@ from zkdict.smt import Array, Dictionary, Raw, Set
 
 
 def _summed(tag, *parts):
-    """A `poseidon-sum` hash over any elements, even those that are no limbs."""
-    spelled = [tag, *elements(*parts)]
+    """A `poseidon-sum` hash over any even those that are no limbs."""
+    spelled = [tag, *model("poseidon-sum").elements(*parts)]
     return list(poseidon_plain.hash_no_pad(spelled + [0] * (16 - len(spelled))))
 
 
@@ -30,7 +31,7 @@ def _sums(m):
     def beside(rule, name, stopped_by, weight, neighbour, total, **more):
         leaf = [*_summed(1, key, value, weight), *weight]
         wires = route(m, "lookup", [neighbour]) | ending(
-            m, "lookup", "0", (key, elements(value, weight))
+            m, "lookup", "0", (key, m.elements(value, weight))
         )
         wires["root"] = [*_summed(2, leaf, neighbour), *total]
         wires |= {f"lookup/level[0]/{target}": value for target, value in more.items()}
@@ -46,7 +47,7 @@ def _sums(m):
         rule, "low-sum-made-up", "sum-carry", [5, 0], [*some, 7, 0], [3, 0], low=bits(3, 33)
     )
     for name, weight in {"weight-limb-2^32": [LIMB, 0], "weight-of-minus-1": [P - 1, 0]}.items():
-        wires = route(m, "lookup", []) | ending(m, "lookup", "0", (key, elements(value, weight)))
+        wires = route(m, "lookup", []) | ending(m, "lookup", "0", (key, m.elements(value, weight)))
         wires["root"] = [*_summed(1, key, value, weight), *weight]
         stopped_by = "weight-range" if weight[0] == LIMB else "weight-range sum-carry"
         yield Forged(rule, name, lookup, stopped_by, stated(m, "0"), wires, m.name)
@@ -75,43 +76,47 @@ def _sums(m):
 
 
 def _salts(m):
-    rule, word = "stated-salting", m.scheme.key
-    salt = Raw([1, 2, 3, 4])
-    passport = Dictionary({"country": "XA"}, salts={Raw(word("country")).hex(): salt.hex()})
+    rule, word, width = "stated-salting", m.scheme.key, m.scheme.field.word_width
+    salt = Raw([1, 2, 3, 4][:width])
+    passport = Dictionary(
+        {"country": "XA"}, scheme=m.name, salts={m.scheme.raw(word("country")).hex(): salt.hex()}
+    )
     hidden = m.scheme.salted(word("XA"), bytes(salt))
-    inputs = {"passport": passport, "banned": Set(["XA"])}
+    inputs = {"passport": passport, "banned": Set(["XA"], scheme=m.name)}
 
     def allowed(read):
         def build(c):
             country = read(c.dictionary("passport", depth=1, salted=True))
             c.require(~c.set("banned", depth=1).contains(country))
 
-        return written(build)
+        return written(build, m.name)
 
     indexed, optional = allowed(lambda d: d["country"]), allowed(lambda d: d.get("country", ""))
     for name, value in {"left-unopened": hidden, "opened-as-another": word("FR")}.items():
-        wires = {"passport/membership/value": elements(value)}
+        wires = {"passport/membership/value": m.elements(value)}
         yield Forged(rule, name, indexed, "root", inputs, wires)
-        wires = {"passport/lookup/value": elements(value)}
+        wires = {"passport/lookup/value": m.elements(value)}
         yield Forged(rule, f"{name}-in-get", optional, "salt-opening", inputs, wires)
 
     # Without a tag of its own, a salted value would hash like this string does.
-    value = Raw([int.from_bytes(b"XA\x01", "little"), 0, 0, 0])
-    claim = {"root": Dictionary({"country": "XA"}), "key": "country", "value": value}
-    wires = {"membership/salt": [0] * 4}
-    yield Forged(rule, "string-with-salt-0", ready("membership", salted=True), "root", claim, wires)
-    absent, wires = {"root": passport, "key": "pet"}, {"lookup/salt": [1, 0, 0, 0]}
-    lookup = ready("lookup", salted=True)
+    value = Raw([int.from_bytes(b"XA\x01", "little"), 0, 0, 0][:width])
+    claim = {"root": Dictionary({"country": "XA"}, scheme=m.name), "key": "country", "value": value}
+    wires = {"membership/salt": [0] * width}
+    yield Forged(
+        rule, "string-with-salt-0", ready("membership", m.name, salted=True), "root", claim, wires
+    )
+    absent, wires = {"root": passport, "key": "pet"}, {"lookup/salt": {0: 1}}
+    lookup = ready("lookup", m.name, salted=True)
     yield Forged("nothing-left-over", "salt-of-nothing", lookup, "unused-salt", absent, wires)
     guess = {"root": passport, "key": "country", "value": "XA"}
-    wires = {"membership/salt": [0] * 4}
-    circuit = ready("membership", salted=True)
+    wires = {"membership/salt": [0] * width}
+    circuit = ready("membership", m.name, salted=True)
     yield Forged("unguessable-values", "right-guess-without-salt", circuit, "root", guess, wires)
 
 
-def _containers():
+def _containers(m):
     def case(rule, name, build, stopped_by, **inputs):
-        return Forged(rule, name, written(build), stopped_by, inputs)
+        return Forged(rule, name, written(build, m.name), stopped_by, inputs)
 
     def read_after_asking(c):
         d = c.dictionary("d", depth=1)
@@ -129,21 +134,34 @@ def _containers():
     def element(c):
         c.reveal("item", c.array("a", depth=1)[c.public_int("index")])
 
-    one = Dictionary({1: 2})
+    one = Dictionary({1: 2}, scheme=m.name)
     yield case("path-follows-key", "neighbours-value", read_after_asking, "present", d=one)
     yield case("derived-insert", "insert-over-a-key", insert, "absent", d=one)
-    m, rule = model("pod2"), "container-kind"
+    rule = "container-kind"
     wires = route(m, "s/lookup", [], depth=1) | ending(m, "s/lookup", "1", m.opened("1", 2))
     yield Forged(
-        rule, "dictionary-as-set", written(member), "member-is-value", {"s": one.root}, wires
+        rule,
+        "dictionary-as-set",
+        written(member, m.name),
+        "member-is-value",
+        {"s": one.root},
+        wires,
     )
-    negative, wires = Dictionary({-1: 2}).root, {"a/membership/value": elements(m.scheme.key(2))}
+    negative, wires = (
+        Dictionary({-1: 2}, scheme=m.name).root,
+        {"a/membership/value": m.elements(m.scheme.key(2))},
+    )
     inputs = {"a": negative, "index": -1}
-    yield Forged(rule, "negative-index", written(element), "index-sign", inputs, wires)
-    inputs, wires = {"a": Array([7, 8]), "index": 3}, route(m, "a/membership", [], depth=1)
-    wires["a/membership/siblings"] = elements(m.leaf("0", 7))
-    wires |= {"a/membership/active": [1], "a/membership/value": elements(m.scheme.key(8))}
-    yield Forged("path-follows-key", "index-plus-2^depth", written(element), "root", inputs, wires)
+    yield Forged(rule, "negative-index", written(element, m.name), "index-sign", inputs, wires)
+    inputs, wires = (
+        {"a": Array([7, 8], scheme=m.name), "index": 3},
+        route(m, "a/membership", [], depth=1),
+    )
+    wires["a/membership/siblings"] = m.elements(m.leaf("0", 7))
+    wires |= {"a/membership/active": [1], "a/membership/value": m.elements(m.scheme.key(8))}
+    yield Forged(
+        "path-follows-key", "index-plus-2^depth", written(element, m.name), "root", inputs, wires
+    )
 
 
 def _values():
@@ -186,7 +204,7 @@ def _hemera(m):
     key, claim = m.key("0"), {"root": tree, "key": m.key("0"), "value": b"1"}
     elsewhere = m.key("1")
     beside = {
-        "absence/siblings": elements(*m.siblings({"0": 1}, "10")),
+        "absence/siblings": m.elements(*m.siblings({"0": 1}, "10")),
         "absence/key_bits": bits(1 << 7, 32),
     }
     longer = ready("membership", m.name, value_length=2)
@@ -210,9 +228,12 @@ def _hemera(m):
         yield Forged(rule, name, circuit, stopped_by, inputs, wires, m.name)
 
 
+def salt_forgeries(m):
+    return [replace(forged, scheme=m.name) for forged in (*_salts(m), *_containers(m))]
+
+
 def value_forgeries():
     yield from _sums(model("poseidon-sum"))
-    yield from _salts(model("pod2"))
-    yield from _containers()
+    yield from salt_forgeries(model("pod2"))
     yield from _values()
     yield from _hemera(model("hemera-2"))

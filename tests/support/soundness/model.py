@@ -4,13 +4,15 @@ from functools import cache
 from hashlib import sha256
 from itertools import combinations, count, islice
 
+from zkdict.circuits.advice.packing import unpack
 from zkdict.smt import Dictionary, Digest, SumTree, Tree
 from zkdict.smt.proofs import Leaf, Proof
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import path_bit
 
-CIRCUIT_SCHEMES = ("pod2", "pod2-classic", "poseidon-sum")
-FLOATING = ("pod2", "pod2-classic", "poseidon-sum", "iden3", "pokt-smt", "smst", "smst-count")
+GOLDILOCKS_SCHEMES = ("pod2", "pod2-classic", "poseidon-sum")
+CIRCUIT_SCHEMES = (*GOLDILOCKS_SCHEMES, "iden3")
+FLOATING = (*CIRCUIT_SCHEMES, "pokt-smt", "smst", "smst-count")
 SINKING = ("warg", "hemera-8")
 SUMMING = ("poseidon-sum", "smst", "smst-count")
 TREE = {"000": 1, "001": 2, "01": 3, "1": 4}
@@ -38,6 +40,11 @@ class Model:
     def value(self, number, weight=None):
         value = number if self.scheme.holds_words else b"%d" % number
         return (value, number if weight is None else weight) if self.scheme.weighted else value
+
+    def elements(self, *nodes):
+        """The wires of some words and digests, or of what is elements already."""
+        field = self.scheme.word_field
+        return [x for node in nodes for x in (unpack(node, field) if type(node) is bytes else node)]
 
     def opened(self, turns, number=1, weight=None):
         payload = self.scheme.payload(self.value(number, weight))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from support.soundness.model import all_contents
+from support.statements import forms_of
 
 
 class Size(NamedTuple):
@@ -39,5 +40,5 @@ def worlds(schemes, size, *forms, slow=False):
     return [
         pytest.param(scheme, size, *form, id="-".join([scheme, size.name, *form]), marks=marks)
         for scheme in schemes
-        for form in [(form,) for form in forms] or [()]
+        for form in [(form,) for form in forms if form in forms_of(scheme)] or [()] * (not forms)
     ]

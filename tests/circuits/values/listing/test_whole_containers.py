@@ -5,6 +5,7 @@ from copy import deepcopy
 
 import pytest
 
+from support.statements import FORMS, SCHEMES
 from zkdict.circuits import Circuit, FalseStatement, check, in_tree_order, load_circuit
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed
@@ -13,7 +14,6 @@ from zkdict.smt import Address, Array, Dictionary, Partial, Raw, Set, SumTree, U
 from zkdict.smt.base.errors import MissingNode
 
 pytestmark = pytest.mark.usefixtures("kernels")
-FORMS = ("r1cs", "plonk", "plonky2")
 RAISES = (IndexError, KeyError, ValueError)
 
 
@@ -95,7 +95,7 @@ def test_a_private_list_is_a_list(program):
     agree(program, private_ints, cases)
 
 
-@pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_an_array_is_listed_with_its_gaps(scheme):
     arrays = [[], [5], [5, -6, 0], {2: 7}, {0: 1, 2: 4}]
     agree(
@@ -115,7 +115,7 @@ def test_an_array_is_listed_after_writes(program):
     agree(program, lambda c: {"a": c.array("a", capacity=4), "i": c.private_int("i")}, cases)
 
 
-@pytest.mark.parametrize("scheme", ["pod2", "pod2-classic"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_a_dictionary_is_listed(scheme):
     data = [{}, {"a": 1}, {"a": -4, "b": 0}, {"x": 3, "y": 9, "z": -1}, {0: 1, 2**20: 2}]
     agree(
