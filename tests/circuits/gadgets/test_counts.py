@@ -3,6 +3,7 @@
 import re
 import runpy
 from functools import cache, partial
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
@@ -140,11 +141,21 @@ CIRCUITS = {
         for name in ("age_check.py", "allow_list.py", "ledger.py", "liabilities.py")
     },
 }
+CIRCUITS |= {f"iden3: {kind} --depth 31": ready(kind, scheme="iden3", depth=31) for kind in KINDS}
+CIRCUITS |= {
+    f"iden3: {line}": partial(CIRCUITS[line], "iden3")
+    for line in (
+        *('d["age"]', 'd.contains("age")', "a < b", "a * b", "a.as_uint256() + b"),
+        *("c.hash_values(a, b)", RECORD),
+    )
+}
 
 
 @cache
 def counts(name):
     circuit = CIRCUITS[name]()
+    if circuit.scheme == "iden3":
+        return itemgetter("constraints", "terms")(circuit.compile().stats())
     r1cs, plonk, wide = (circuit.compile(form).stats() for form in ("r1cs", "plonk", "plonky2"))
     rows = wide["constraints"], wide["built_rows"]
     return r1cs["constraints"], r1cs["terms"], plonk["constraints"], *rows
@@ -171,6 +182,15 @@ def test_pod2_at_depth_32_is_within_its_budget(kind, constraints, rows, built_ro
     r1cs, terms, gates, wide, built = counts(kind)
     assert r1cs <= constraints and wide <= rows and built <= built_rows
     assert kind != "membership" or (terms <= 115_000 and gates <= 59_000)
+
+
+def test_iden3_at_depth_31_is_within_its_budget():
+    membership, lookup, transition = (
+        counts(f"iden3: {kind} --depth 31")[0] for kind in ("membership", "lookup", "transition")
+    )
+    assert membership <= 8_200 and transition <= 16_900
+    # A lookup adds the split of the leaf's key, and its comparison with the path.
+    assert lookup - membership <= 258 + 31 + 10
 
 
 @pytest.mark.parametrize("line", ["d[k]", "d[k] = v"])

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from support.statements import SCHEMES, forms_of
 from zkdict.circuits import Circuit, check
 from zkdict.smt import Array, Dictionary, InvalidInput, Set, ZkdictError
+from zkdict.smt.schemes.registry import get_scheme
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -274,7 +275,7 @@ def compare(chance, schemes):
     for name in sorted(names.keys() - set("kjnb")):
         expected, found = native.names[name], shown[f"new_{name}"]
         if isinstance(expected, CONTAINERS):
-            expected, found = bytes(expected.root), bytes(found)
+            expected, found = bytes(expected.root), get_scheme(scheme).word(found)
         assert found == expected, name
     return outcome
 

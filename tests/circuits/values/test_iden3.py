@@ -7,6 +7,7 @@ from zkdict.circuits import Circuit, check, gadgets, load_circuit
 from zkdict.circuits.audit import audit
 from zkdict.field import InvalidInput, bn254
 from zkdict.field.bn254 import P
+from zkdict.field.definitions.bn254_plain import poseidon
 from zkdict.smt import Address, Dictionary, Raw, SumTree, Uint256
 
 ANN, NOBODY = Address("0x" + "ab" * 20), Address(bytes(20))
@@ -25,7 +26,9 @@ def native(data, **options):
 def test_each_public_input_and_output_is_one_element(tmp_path):
     c = circuit()
     given = {"i": c.public_int("i"), "w": c.public_weight("w"), "b": c.public_bool("b")}
-    given |= {kind.__name__: c.public_value(kind.__name__, type=kind) for kind in (Address, Uint256)}
+    given |= {
+        kind.__name__: c.public_value(kind.__name__, type=kind) for kind in (Address, Uint256)
+    }
     for name, value in given.items():
         c.reveal(f"{name}_again", value)
     c.compile().save(tmp_path)
@@ -35,7 +38,9 @@ def test_each_public_input_and_output_is_one_element(tmp_path):
     assert list(witness.values[1:11]) == [P - 1, ONES, 1, int("ab" * 20, 16), P - 1] * 2
     shown = check(system, witness)
     for name, value in inputs.items():
-        assert [(type(x), x) for x in (shown[name], shown[f"{name}_again"])] == [(type(value), value)] * 2
+        assert [(type(x), x) for x in (shown[name], shown[f"{name}_again"])] == [
+            (type(value), value)
+        ] * 2
 
 
 def test_an_int_keeps_its_64_bits():
@@ -144,24 +149,28 @@ def test_a_path_may_take_every_bit_of_a_key():
 
 @pytest.mark.parametrize("count", [1, 2, 16, 17, 32])
 def test_hash_values_is_poseidon_under_a_tag_with_the_count(count):
-    from zkdict.field.definitions.bn254_plain import hash_ints
-
     values, tag = [-1, *range(1, count)], 4 + 256 * count
-    digest, rest = hash_ints([P - 1, *values[1:16]], tag), values[16:]
+    digest, rest = poseidon([P - 1, *values[1:16]], tag), values[16:]
     while rest:
-        digest, rest = hash_ints([digest, *rest[:15]], tag), rest[15:]
+        digest, rest = poseidon([digest, *rest[:15]], tag), rest[15:]
     assert gadgets.hash_values(*values, scheme="iden3") == Raw([digest])
 
 
 def test_hash_of_is_circomlibs_poseidon():
     c = circuit()
     c.reveal("hash", c.hash_of(c.private_int("a"), 2))
-    assert holds(c.compile(), a=1)["hash"] == gadgets.hash_of(1, 2, scheme="iden3") == bn254.poseidon([1, 2])
+    assert (
+        holds(c.compile(), a=1)["hash"]
+        == gadgets.hash_of(1, 2, scheme="iden3")
+        == Raw([bn254.poseidon([1, 2])])
+    )
 
 
 def test_private_lists_hold_one_element_for_each_item():
     c = circuit()
-    row = c.private_list("rows", {"to": Address, "wei": Uint256, "n": int, "any": None}, capacity=2)[-1]
+    row = c.private_list(
+        "rows", {"to": Address, "wei": Uint256, "n": int, "any": None}, capacity=2
+    )[-1]
     c.reveal("row", row)
     c.reveal("total", row["wei"] + row["n"])
     last = {"to": ANN, "wei": Uint256(10**30), "n": -4, "any": "text"}
@@ -169,9 +178,9 @@ def test_private_lists_hold_one_element_for_each_item():
     assert shown == {"row": native(last).root, "total": 10**30 - 4}
 
 
-def test_reads_writes_and_amounts_are_determined():
+def test_reads_writes_and_products_are_determined():
     c = circuit()
     d, key = c.dictionary("d", depth=2), c.private_value("key")
-    d[key] = d.get(key, 0).as_uint256() * 3 // c.private_int("n")
+    d[key] = d.get(key, 0) * c.private_int("n")
     c.reveal("new", d)
     assert audit(c.compile()).verdict == "determined"
