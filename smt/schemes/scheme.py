@@ -63,10 +63,6 @@ class Scheme(ABC):
     address_is_text = True
     """Whether text in lower case can be taken for the address that it spells."""
 
-    @property
-    def algebraic(self) -> bool:
-        return self.field is not None
-
     @abstractmethod
     def key(self, plain: object) -> bytes:
         """Encode a user's key, or raise InvalidInput."""
