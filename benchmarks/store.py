@@ -2,14 +2,22 @@
 
 import os
 import random
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from click.testing import CliRunner
+
+from benchmarks import toolchains
 from benchmarks.measure import (
     BUILD,
+    Timer,
     best_time,
     in_fresh_process,
     peak_memory,
@@ -20,14 +28,16 @@ from benchmarks.measure import (
     zkdict_command,
 )
 from benchmarks.rows import ONE_THREAD, STORE, Row, budget
-from benchmarks.workloads import numbered_strings
-from zkdict.smt import Dictionary, Store, read_data
+from benchmarks.workloads import numbered_bytes, numbered_strings
+from zkdict.cli.app import program
+from zkdict.smt import Dictionary, Store, Tree, read_data
 from zkdict.smt.store.build.assembling import SPLIT_BITS
 from zkdict.smt.store.database import flush
 
 BILLION = 10**9
 COLUMNS: dict[str, Any] = {"key_column": "id", "value_column": "n", "int_columns": ["n"]}
 _WARM_UP = 70_000
+_COMMITS = 7
 
 
 def store(quick: bool) -> Iterator[Row]:
@@ -49,10 +59,8 @@ def store(quick: bool) -> Iterator[Row]:
         yield budget(STORE, f"{work}, peak memory", "B", second["memory"], 2 << 30)
         yield Row(STORE, f"{work}, disk per entry", "B", second["disk"] / large)
         yield _one_proof(folder, large)
-        for count in (small, large):
-            cost = in_fresh_process(commit_updates, folder, count, updates)
-            work = f"One durable commit of {updates:,} updates among {count:,}"
-            yield Row(STORE, work, "s", cost)
+        cost = in_fresh_process(commit_updates, folder, large, updates)
+        yield Row(STORE, f"One durable commit of {updates:,} updates among {large:,}", "s", cost)
     if not quick:
         yield from _billion(second, large)
 
@@ -78,6 +86,90 @@ def _billion(measured: dict[str, Any], count: int) -> Iterator[Row]:
     yield Row(STORE, f"{work}, peak memory", "B", measured["memory"] * scale / (1 << SPLIT_BITS))
     yield Row(STORE, f"{work}, disk", "B", scale * measured["disk"])
     yield Row(STORE, f"{work}, scratch disk", "B", scale * measured["scratch"])
+
+
+def commits(quick: bool) -> Iterator[Row]:
+    """The mean of a run of commits. The first, which loads the kernels, is left out."""
+    count, updates, rounds = (100_000, 1000, 1) if quick else (10**6, 10_000, 3)
+    numbers = [range(lap * updates, (lap + 1) * updates) for lap in range(_COMMITS)]
+    work, peer = f"One durable commit of {updates:,} updates among {count:,}", toolchains.nomt()
+
+    batches: list[dict[Any, Any]] = [
+        {b"key-%d" % n: b"value-%d-%d" % (n, lap) for n in some} for lap, some in enumerate(numbers)
+    ]
+    last = batches[-1][b"key-%d" % numbers[-1][-1]].decode()
+
+    def theirs() -> float:
+        with _scratch() as folder:
+            return peer.timer(folder, count, updates, _COMMITS, result=last)()
+
+    with _committing(Tree("pokt-smt", numbered_bytes(count)), batches) as (stored, _):
+        costs = race(stored, theirs, rounds=rounds)
+    yield peer.row(STORE, f"{work}, `pokt-smt`", *costs, limit=1)
+
+    batches = [{f"key-{n}": -n - 1 for n in some} for some in numbers]
+    with _committing(Dictionary(numbered_strings(count)), batches) as timers:
+        ours, in_memory = race(*timers, rounds=rounds)
+    yield Row(STORE, f"{work}, `pod2`", "s", ours, "the same in memory", in_memory, limit=6)
+
+
+@contextmanager
+def _committing(tree: Any, batches: list[dict[Any, Any]]) -> Iterator[tuple[Timer, Timer]]:
+    """Timers for one batch in a fresh copy of the tree's store, and for one in memory."""
+
+    def mean_time(edited: Any) -> float:
+        def commit(batch: dict[Any, Any]) -> float:
+            return seconds(lambda: (edited.update(batch), edited.root))
+
+        cost = fmean(list(map(commit, batches))[1:])
+        require_equal(edited.root, expected.root, "the root after the updates")
+        return cost
+
+    def stored() -> float:
+        flush(copy := shutil.copy(first, str(Path(folder, "copy.db"))))
+        with Store.open(copy) as opened:
+            return mean_time(opened)
+
+    expected = tree.copy()
+    expected.update({key: value for batch in batches for key, value in batch.items()})
+    with _scratch() as folder:
+        Store.create(first := Path(folder, "first.db"), tree).close()
+        yield stored, lambda: mean_time(tree.copy())
+
+
+def stored_records(quick: bool) -> Iterator[Row]:
+    """Both stores hold the same values, and each command runs in this process."""
+    count = 5000 if quick else 100_000
+    records = {
+        f"key-{n}": {
+            "name": f"name-{n}",
+            "age": n % 90,
+            "city": f"city-{n % 1000}",
+            "balance": 7 * n,
+            "active": n % 2 == 0,
+        }
+        for n in range(count)
+    }
+    flat = {f"{key}.{name}": item for key, row in records.items() for name, item in row.items()}
+    against = f"{len(flat):,} flat entries"
+    with _scratch() as folder:
+        paths = [str(Path(folder, name)) for name in ("records.db", "flat.db")]
+        for path, data in zip(paths, (records, flat), strict=True):
+            Store.create(path, data).close()
+        del records, flat, data  # or the collector would go over them during the measurement
+        for command in ("fsck", "export", "export --to zkdict"):
+            output = ["-o", str(Path(folder, "out"))] * (command != "fsck")
+            timers = [partial(_store_command, *command.split(), path, *output) for path in paths]
+            ours, theirs = race(*timers, rounds=2)
+            work = f"`store {command}` of {count:,} records of 5 fields"
+            yield Row(STORE, work, "s", ours, against, theirs, limit=2)
+
+
+def _store_command(*arguments: str) -> float:
+    start = time.perf_counter()
+    result = CliRunner().invoke(program, ["store", *arguments], catch_exceptions=False)
+    require_equal(result.exit_code, 0, f"the exit status of {arguments[0]}")
+    return time.perf_counter() - start
 
 
 def csv_in_memory(quick: bool) -> Iterator[Row]:

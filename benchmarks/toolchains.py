@@ -78,6 +78,10 @@ def warg() -> Peer:
     return _peer("warg-transparency 0.10", ["cargo"], lambda: [_cargo_build("warg", "native")])
 
 
+def nomt() -> Peer:
+    return _peer("NOMT 1.0.5", ["cargo"], lambda: [_cargo_build("nomt", "native")])
+
+
 def pokt() -> Peer:
     return _peer("POKT smt 0.10", ["go"], lambda: [_go_build("pokt")])
 

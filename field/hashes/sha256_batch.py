@@ -19,8 +19,12 @@ GRAIN = 1 << 14  # about a millisecond: less is not worth waking a thread for
 
 def hash_messages(messages: Sequence[bytes], prefix: bytes = b"") -> Bytes:
     """An (n, 32) array of the digests of `prefix` and each message."""
-    data, offsets = concatenated(messages, prefix)
-    digests = np.empty((len(messages), 8), np.uint32)
+    return hash_slices(*concatenated(messages, prefix))
+
+
+def hash_slices(data: Bytes, offsets: NDArray[np.int64]) -> Bytes:
+    """The same for each `data[offsets[i] : offsets[i + 1]]`."""
+    digests = np.empty((len(offsets) - 1, 8), np.uint32)
 
     def task(start: int, stop: int) -> None:
         kernels.hash_messages(data, offsets[start : stop + 1], digests[start:stop])

@@ -2,7 +2,9 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from typing import overload
+from itertools import chain, repeat
+from operator import getitem
+from typing import Any, overload
 
 
 class Packed(Sequence[bytes]):
@@ -43,6 +45,12 @@ def pieces(data: bytes, size: int) -> list[bytes]:
     if len(data) > 64 * size and not len(data) % size:
         return [piece for (piece,) in struct.iter_unpack(f"{size}s", data)]
     return [data[start : start + size] for start in range(0, len(data), size)]
+
+
+def runs(items: Any, ends: Sequence[int], size: int = 1) -> Iterator[Any]:
+    """Slices that follow one another and stop at `ends`, which count in steps of `size`."""
+    stops = [size * end for end in ends] if size > 1 else ends
+    return map(getitem, repeat(items), map(slice, chain([0], stops), stops))
 
 
 def joined(items: Sequence[bytes]) -> bytes:

@@ -1,7 +1,7 @@
 """Filling many stubs at once with untrusted subtrees, which are hashed where they will lie."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from zkdict.field.base.switch import use_kernels
@@ -47,17 +47,16 @@ def add_stubs(arena: Arena, digests: bytes, locators: Sequence[Any]) -> Rows:
     return counting(first, first + count)
 
 
-def stubs_on(arena: Arena, root: int, paths: bytes) -> list[Stub]:
-    """Each stub that the paths come to."""
+def stubs_on(arena: Arena, root: int, paths: bytes) -> Iterator[list[Stub]]:
+    """The stubs that the paths come to; and once those are filled, the next."""
     count = len(paths) // KEY_SIZE
-    rows, depths = new_rows(count), new_rows(count)
-    _find_stubs(arena.links, root, paths, rows, depths)
-    last = dict(zip(rows, range(count), strict=True))
-    return [
-        (depths[path], row, paths[KEY_SIZE * path : KEY_SIZE * (path + 1)])
-        for row, path in last.items()
-        if row
-    ]
+    rows, depths = array("i", [root]) * count, new_rows(count)
+    while _find_stubs(arena.links, paths, rows, depths):
+        yield [
+            (depths[path], row, paths[KEY_SIZE * path : KEY_SIZE * (path + 1)])
+            for row, path in dict(zip(rows, range(count), strict=True)).items()
+            if row
+        ]
 
 
 def graft_all(
@@ -99,13 +98,17 @@ def graft_all(
 
 
 @walk
-def _find_stubs(links: Rows, root: int, paths: bytes, rows: Rows, depths: Rows) -> None:
+def _find_stubs(links: Rows, paths: bytes, rows: Rows, depths: Rows) -> int:
+    """Move each path on to a stub, or else to row 0. Count those that are at stubs."""
+    count = 0
     for path in range(len(rows)):
-        row, depth = root, 0
+        row, depth = rows[path], depths[path]
         while links[LINK * row] >= 0:
             row = links[LINK * row + (paths[KEY_SIZE * path + (depth >> 3)] >> (depth & 7) & 1)]
             depth += 1
         rows[path], depths[path] = row if links[LINK * row] == STUB_ROW else 0, depth
+        count += rows[path] > 0
+    return count
 
 
 @walk

@@ -187,7 +187,7 @@ class Trie(Rooted):
         """Have the source, if any, fill the stubs on many paths, which beats one at a time."""
         if self.arena.source and self.arena.locators:
             with self.arena.lock:
-                while stubs := stubs_on(self.arena, self._root, paths):
+                for stubs in stubs_on(self.arena, self._root, paths):
                     self.arena.source.load(self.arena, stubs)
 
     def listing(self) -> Batch:

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.fields import GOLDILOCKS, Field
+from zkdict.smt.base.columns import Column
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, gather, levels_of_jobs, scatter
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.model.addresses import is_address, is_address_with_capital
@@ -187,6 +188,10 @@ class Scheme(ABC):
 
     def payloads(self, plains: Sequence[object]) -> Sequence[bytes]:
         return list(map(self.payload, plains))
+
+    def encode_columns(self, keys: Column, values: Column) -> tuple[bytes, bytes] | None:
+        """`keys` and packed `payloads`, on kernels. None leaves them to be given as objects."""
+        return None
 
     def paths(self, keys: bytes) -> bytes:
         return b"".join(map(self.path, pieces(keys, KEY_SIZE)))

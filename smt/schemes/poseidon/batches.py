@@ -8,6 +8,7 @@ import numpy as np
 
 from zkdict.field.arrays import Elements
 from zkdict.field.hashes import poseidon_batch
+from zkdict.smt.base.columns import TEXT, Column
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, new_table
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
 from zkdict.smt.base.parallel import joined_parts, run_jobs
@@ -71,6 +72,18 @@ def add_salts(payloads: bytes, salts: bytes) -> bytes:
 def encode_words(word: _Encoder, int_tag: int, values: Sequence[Any]) -> bytes:
     """`word`, a scheme's plain encoder, of each value."""
     return joined_parts(lambda part: _encode_mixed(word, int_tag, part).tobytes(), values)
+
+
+def encode_column(column: Column, int_tag: int) -> bytes:
+    """The word of each int and text, and after it its weight if there are any."""
+    words = _encode_ints(column.numbers, int_tag)
+    if column.has(TEXT):
+        texts = np.flatnonzero(np.frombuffer(column.kinds, np.uint8) == TEXT)
+        offsets = np.frombuffer(column.offsets, np.int64)[np.append(texts, len(words))]
+        words[texts] = poseidon_batch.hash_bytes(column.data, offsets)
+    if column.weights:
+        words = np.column_stack((words, np.frombuffer(column.weights, np.uint64)))
+    return words.tobytes()
 
 
 def _encode_mixed(word: _Encoder, int_tag: int, values: Sequence[Any]) -> Elements:

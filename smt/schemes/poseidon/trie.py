@@ -9,6 +9,7 @@ from types import ModuleType
 from zkdict.field.base.switch import use_kernels
 from zkdict.field.fields import GOLDILOCKS
 from zkdict.field.hashes import poseidon_unchecked
+from zkdict.smt.base.columns import BYTES, Column
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table
 from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.base.packed import Packed, joined
@@ -74,6 +75,12 @@ class GoldilocksScheme(WordScheme):
             packed: bytes = kernels().encode_words(self.word, self.int_tag, values)
             return packed
         return b"".join(map(self.word, values))
+
+    def encode_columns(self, keys: Column, values: Column) -> tuple[bytes, bytes] | None:
+        if keys.has(BYTES) or values.has(BYTES):
+            return None
+        words = kernels().encode_column(keys, self.int_tag)
+        return words, words if values is keys else kernels().encode_column(values, self.int_tag)
 
     def leaf(self, key: bytes, payload: bytes) -> bytes:
         return self._node(LEAF_TAG, key, payload)

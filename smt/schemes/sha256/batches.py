@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from zkdict.field.arrays import Elements
-from zkdict.field.hashes.sha256_batch import GRAIN, hash_messages, rows
+from zkdict.field.hashes.sha256_batch import GRAIN, Bytes, hash_messages, hash_slices, rows
 from zkdict.field.kernels.sha256 import hash_nodes
+from zkdict.smt.base.columns import Column
 from zkdict.smt.base.flat_arrays import (
     JOB,
     Rows,
@@ -37,9 +38,22 @@ def weights_of(pairs: Sequence[Any]) -> Elements | None:
 
 
 def payloads(values: Sequence[bytes], weights: Elements | None, size: int) -> bytes:
+    return _with_tails(hash_messages(values), weights, size)
+
+
+def encode_columns(keys: Column, values: Column, size: int) -> tuple[bytes, bytes]:
+    hashed_keys, hashed_values = (
+        hash_slices(np.frombuffer(column.data, np.uint8), np.frombuffer(column.offsets, np.int64))
+        for column in (keys, values)
+    )
+    weights = np.frombuffer(values.weights, np.uint64) if values.weights else None
+    return hashed_keys.tobytes(), _with_tails(hashed_values, weights, size)
+
+
+def _with_tails(hashes: Bytes, weights: Elements | None, size: int) -> bytes:
     """Each value's hash, and as far as `size` leaves room its weight and the count 1."""
-    table = np.ones((len(values), size // 8), ">u8")
-    table[:, : HASH_SIZE // 8] = hash_messages(values).view(">u8")
+    table = np.ones((len(hashes), size // 8), ">u8")
+    table[:, : HASH_SIZE // 8] = hashes.view(">u8")
     if weights is not None:
         table[:, HASH_SIZE // 8] = weights
     return table.tobytes()

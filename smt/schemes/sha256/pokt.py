@@ -10,6 +10,7 @@ from struct import Struct
 from typing import Any
 
 from zkdict.field.hashes import sha256
+from zkdict.smt.base.columns import NUMBER, TEXT, Column
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table
 from zkdict.smt.base.limits import SUM_LIMIT
@@ -117,6 +118,13 @@ class Pokt(Sha256Scheme):
                 return joined(super().payloads(plains))
             plains = list(map(itemgetter(0), plains))
         return batches.payloads(self.all_checked(plains, "value"), weights, self.digest_size)
+
+    def encode_columns(self, keys: Column, values: Column) -> tuple[bytes, bytes] | None:
+        if self._is_raw or any(column.has(NUMBER) or column.has(TEXT) for column in (keys, values)):
+            return None
+        from zkdict.smt.schemes.sha256 import batches
+
+        return batches.encode_columns(keys, values, self.digest_size)
 
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
         if self._is_raw or not sha256.worth_a_kernel(len(payloads)):

@@ -45,7 +45,7 @@ def cut(tops: Sequence[Node], stored: Collection[int], expected: int) -> Cut:
     is_stored = bytearray(max(stored, default=0) + 1)
     for row in stored:
         is_stored[row] = 1
-    room = len(rows) + min(3 * expected + 64, 2 * arena.used)
+    room = len(rows) + min(3 * expected + 64, 5 * arena.used // 4 + 64)
     with arena.lock:
         while True:
             use_kernels(room / 50)

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 from msgspec import DecodeError
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.base.flat_arrays import Rows
 from zkdict.smt.engine.arena import Arena, Stub
@@ -32,12 +33,14 @@ from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.decoding import Contents, Family, decode, numbers, put_nested
 from zkdict.smt.store.pages.heads import Head
+from zkdict.smt.store.pages.undecoded import Undecoded, take_undecoded
 
 SHARD_SHIFT = 40
 """A page's number holds, above this bit, the shard that has it; 0 is the main file."""
 PAGES_AT_ONCE = 1 << 9
 """As many as stay in cache while they are decoded and hashed. SQLite may take only 999."""
 
+_LAZILY_FROM = 8
 _SELECT = "SELECT number, checksum, links, body FROM pages WHERE number IN"
 _NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 
@@ -145,7 +148,9 @@ class Pages:
         pages = [arena.locators[arena.links[LINK * row + 1]] for row in rows]
         with self._suspecting(pages[0]):
             links, bodies = self._read(pages)
-            contents = decode(family, links, bodies)
+            # Those who come by paths want few of the entries that they meet.
+            lazily = bool(paths) and len(pages) >= _LAZILY_FROM and use_kernels()
+            contents = decode(family, links, bodies, lazily=lazily)
             (shapes, *_, entries), (inner, heads, places) = contents[:2]
             self.bytes_held += (
                 _NODE_BYTES * len(shapes)
@@ -153,6 +158,8 @@ class Pages:
                 + _CONTAINER_BYTES * len(heads)
                 + 2 * sum(map(len, bodies))
             )
+            if type(entries.plain_keys) is Undecoded:
+                take_undecoded(arena)
             if heads and opening:
                 tries = self._tries(inner, heads)
                 put_nested(family.scheme, entries.plain_values, places, tries)
@@ -203,18 +210,26 @@ class PageSource:
         self._arena: Callable[[], Arena | None] = _no_arena
 
     def load(self, arena: Arena, stubs: Sequence[Stub]) -> None:
+        done, rows, entries = 0, arena.used, len(arena.ranks)
         for depth, level in groupby(sorted(stubs), itemgetter(0)):
             while some := list(islice(level, PAGES_AT_ONCE)):
-                if len(some) > 1:
-                    with suppress(DamagedStore):
-                        self._fill(arena, depth, some)
-                        continue
-                try:
-                    for stub in some:  # going one by one finds which page is damaged
-                        self._fill(arena, depth, [stub])
-                except DamagedStore:
-                    self.pages.excuse_damage()
-                    raise
+                self._fill_or_blame(arena, depth, some)
+                if done < PAGES_AT_ONCE <= (done := done + len(some)):
+                    # Growing step by step would copy the arena again and again.
+                    left = len(stubs) - done
+                    arena.reserve((arena.used - rows) * left // done)
+                    arena.reserve_entries((len(arena.ranks) - entries) * left // done)
+
+    def _fill_or_blame(self, arena: Arena, depth: int, stubs: Sequence[Stub]) -> None:
+        if len(stubs) > 1:
+            with suppress(DamagedStore):
+                return self._fill(arena, depth, stubs)
+        try:
+            for stub in stubs:  # going one by one finds which page is damaged
+                self._fill(arena, depth, [stub])
+        except DamagedStore:
+            self.pages.excuse_damage()
+            raise
 
     def _fill(self, arena: Arena, depth: int, stubs: Sequence[Stub]) -> None:
         _, rows, paths = zip(*stubs, strict=True)

@@ -1,26 +1,30 @@
 """Writing tries as pages, in bulk, and sharing the pages that are there already."""
 
 import struct
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice, repeat
 from typing import Any
 
 from msgspec import msgpack
 
 from zkdict.smt.base.errors import MissingNode
-from zkdict.smt.base.flat_arrays import gather
+from zkdict.smt.base.flat_arrays import Rows, gather
+from zkdict.smt.base.packed import runs
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.engine.walks import LINK
-from zkdict.smt.model.words import Layout
+from zkdict.smt.model.words import WORD_SIZE, Layout
 from zkdict.smt.store.database import Database
-from zkdict.smt.store.pages.decoding import LINK_SIZE
+from zkdict.smt.store.pages.decoding import LINK_SIZE, put_nested
 from zkdict.smt.store.pages.heads import Head, head_of
-from zkdict.smt.store.pages.paginate import Cut, cut
+from zkdict.smt.store.pages.paginate import cut
 from zkdict.smt.store.pages.reading import SHARD_SHIFT, Pages, PageSource, checksums
 from zkdict.smt.store.pages.scalars import NESTED, encode_scalar, unweighted, with_wide_ints
+from zkdict.smt.store.pages.undecoded import Undecoded
 
+_ENCODER = msgpack.Encoder(enc_hook=encode_scalar)
 _ROWS_AT_ONCE = 1 << 7
 _UNKNOWN = {type(None), Layout}
 """What a `Partial` has in the place of a key or value that its proofs do not spell out."""
@@ -78,23 +82,22 @@ class Writer:
         self, tops: list[Node], stored: dict[int, int], expected: int, layout: Layout
     ) -> tuple[int, int]:
         """Return the page of the first top, which the others follow, and the longest path."""
-        salted, is_set = layout.salted, layout.kind == "set"
-        if salted:
+        if layout.salted:
             self.database.make_private()
         arena, pages = tops[0].arena, cut(tops, stored, expected)
         self.deepest = max(self.deepest, pages.deepest)
-        keys = list(map(arena.plain_keys.__getitem__, pages.entries))
-        values = keys if is_set else list(map(arena.plain_values.__getitem__, pages.entries))
-        heads = self._write_all(_containers(arena, keys, values))
-        salts = None
-        if salted:
+        node_ends, stub_ends, ends = (pages.ends[column::3] for column in range(3))
+        keys, values, held = self._entries(arena, pages.entries, ends, layout.kind == "set")
+        salts: Iterable[bytes] = repeat(b"")
+        if layout.salted:
             secrets = map(arena.secrets.__getitem__, pages.entries)
-            salts = [secret.salt for secret in secrets if secret]
-            if len(salts) != len(keys):
+            every_salt = b"".join([secret.salt for secret in secrets if secret])
+            if len(every_salt) != WORD_SIZE * len(pages.entries):
                 raise _incomplete()
+            salts = runs(every_salt, ends, WORD_SIZE)
 
         first = self._next
-        self._next += len(pages.ends) // 3
+        self._next += len(ends)
         links, locators = arena.links, arena.locators
         below = [
             first + position
@@ -104,76 +107,79 @@ class Writer:
         ]
         with arena.lock:
             digests = gather(arena.digests, arena.width, pages.stub_rows)
-        columns = keys, [] if is_set else values, salts
-        rows = _rows(digests, arena.scheme.digest_size, pages, below, *columns, heads)
+        stubs = runs(digests, stub_ends, arena.scheme.digest_size)
+        bodies = map(
+            _encode, zip(runs(pages.shapes, node_ends), stubs, keys, values, salts, strict=False)
+        )
+        all_links = map(bytes.__add__, held, runs(_packed(below), stub_ends, LINK_SIZE))
         for start in range(first, self._next, _ROWS_AT_ONCE):
-            self._insert(start, list(islice(rows, _ROWS_AT_ONCE)))
+            self._insert(
+                start, *(list(islice(cells, _ROWS_AT_ONCE)) for cells in (all_links, bodies))
+            )
         return first, pages.deepest
 
-    def _insert(self, first: int, rows: list[tuple[bytes, bytes]]) -> None:
-        numbers, (links, bodies) = range(first, first + len(rows)), zip(*rows, strict=True)
+    def _entries(
+        self, arena: Arena, entries: Rows, ends: Rows, is_set: bool
+    ) -> tuple[Iterable[Any], Iterable[Any], Iterable[bytes]]:
+        """Each page's keys, its values, and the links to its containers, which this writes."""
+        scheme = arena.scheme
+        with arena.lock:
+            columns: tuple[Any, Any] = arena.plain_keys, arena.plain_values
+            positions: Sequence[int] = range(len(entries))
+            objects: Sequence[int] = entries
+            if type(columns[0]) is Undecoded:
+                positions = columns[0].objects_among(entries)
+                objects = [entries[position] for position in positions]
+        keys = list(map(columns[0].__getitem__, objects))
+        values = keys if is_set else list(map(columns[1].__getitem__, objects))
+        types = set(map(type, unweighted(scheme, values)))
+        if not _UNKNOWN.isdisjoint(types) or (arena.locators and None in keys):
+            raise _incomplete()
+
+        held: Iterable[bytes] = repeat(b"")
+        if Trie in types:
+            tries = {
+                at: item for at, item in enumerate(unweighted(scheme, values)) if type(item) is Trie
+            }
+            written = self._write_all(list(tries.values()))
+            heads = [written[id(trie)] for trie in tries.values()]
+            put_nested(
+                scheme, values, tries, (msgpack.Ext(NESTED, head.packed()) for head in heads)
+            )
+            holders = [positions[at] for at in tries]
+            counts = [bisect_left(holders, end) for end in ends]
+            held = runs(_packed([head.page for head in heads]), counts, LINK_SIZE)
+
+        def by_page(column: Any, items: list[Any]) -> Iterable[Any]:
+            if type(column) is not Undecoded:
+                return runs(items, ends)
+            with arena.lock:
+                return column.arrays(entries, ends, list(map(_encode, items)))
+
+        return (
+            by_page(columns[0], keys),
+            repeat(()) if is_set else by_page(columns[1], values),
+            held,
+        )
+
+    def _insert(self, first: int, links: list[bytes], bodies: list[bytes]) -> None:
+        numbers = range(first, first + len(links))
         cells = zip(numbers, checksums(numbers, links, bodies), links, bodies, strict=True)
-        places = ",".join(["(?,?,?,?)"] * len(rows))
+        places = ",".join(["(?,?,?,?)"] * len(links))
         self.database.query(
             f"INSERT OR FAIL INTO pages VALUES {places}", *chain.from_iterable(cells)
         )
-
-
-def _containers(arena: Arena, keys: list[Any], values: list[Any]) -> list[Trie]:
-    types = set(map(type, unweighted(arena.scheme, values)))
-    if not _UNKNOWN.isdisjoint(types) or (arena.locators and None in keys):
-        raise _incomplete()
-    if Trie not in types:
-        return []
-    return [value for value in unweighted(arena.scheme, values) if type(value) is Trie]
 
 
 def _incomplete() -> MissingNode:
     return MissingNode("a tree that is only partly known cannot be stored")
 
 
-def _rows(
-    digests: bytes,
-    size: int,
-    pages: Cut,
-    below: list[int],
-    keys: list[Any],
-    values: list[Any],
-    salts: list[bytes] | None,
-    heads: dict[int, Head],
-) -> Iterator[tuple[bytes, bytes]]:
-    """The links and the body of each page."""
-    held: list[int] = []
-
-    def encode_extension(item: Any) -> Any:
-        if type(item) is not Trie:
-            return encode_scalar(item)
-        head = heads[id(item)]
-        held.append(head.page)
-        return msgpack.Ext(NESTED, head.packed())
-
-    encode = msgpack.Encoder(enc_hook=encode_extension).encode
-    shapes, ends, packed = pages.shapes, iter(pages.ends), _packed(below)
-    node = stub = entry = 0
-    for node_end, stub_end, entry_end in zip(ends, ends, ends, strict=True):
-        contents = (
-            shapes[node:node_end],
-            digests[size * stub : size * stub_end],
-            keys[entry:entry_end],
-            values[entry:entry_end],
-            b"".join(salts[entry:entry_end]) if salts else b"",
-        )
-        try:
-            body = encode(contents)
-        except OverflowError:
-            held.clear()
-            body = encode(with_wide_ints(contents))
-        links = packed[LINK_SIZE * stub : LINK_SIZE * stub_end]
-        if held:
-            links = _packed(held) + links
-            held.clear()
-        yield links, body
-        node, stub, entry = node_end, stub_end, entry_end
+def _encode(item: object) -> bytes:
+    try:
+        return _ENCODER.encode(item)
+    except OverflowError:
+        return _ENCODER.encode(with_wide_ints(item))
 
 
 def _packed(pages: Sequence[int]) -> bytes:

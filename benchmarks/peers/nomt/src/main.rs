@@ -1,7 +1,7 @@
 //! Times durable commits to a NOMT of `key-i` to `value-i`: `nomt FOLDER COUNT UPDATES COMMITS`.
 //!
-//! Commit c sets the next UPDATES keys to `value-i-c`. The answer has the median time, and the
-//! value of the last key that was set, as read back.
+//! Commit c sets the next UPDATES keys to `value-i-c`. The answer has the mean time of all but the
+//! first, and the value of the last key that was set, as read back.
 
 use std::ops::Range;
 use std::time::Instant;
@@ -37,7 +37,8 @@ fn commit(store: &Nomt<Sha2Hasher>, entries: Entries) -> f64 {
 
 fn main() {
     let arguments: Vec<String> = std::env::args().collect();
-    let [count, updates, commits] = [2, 3, 4].map(|at| arguments[at].parse().expect("a number"));
+    let [count, updates, commits]: [usize; 3] =
+        [2, 3, 4].map(|at| arguments[at].parse().expect("a number"));
     let mut options = Options::new();
     options.path(&arguments[1]);
     options.commit_concurrency(1);
@@ -46,12 +47,11 @@ fn main() {
     let store = Nomt::<Sha2Hasher>::open(options).expect("a store");
     commit(&store, entries(0..count, ""));
 
-    let mut times: Vec<f64> = (0..commits)
+    let times: Vec<f64> = (0..commits)
         .map(|c| commit(&store, entries(c * updates..(c + 1) * updates, &format!("-{c}"))))
         .collect();
-    if std::env::var("LAPS").is_ok() { eprintln!("{times:?}"); }
-    times.sort_by(f64::total_cmp);
+    let mean = times[1..].iter().sum::<f64>() / (commits - 1) as f64;
     let last = path(&format!("key-{}", commits * updates - 1));
     let value = String::from_utf8(store.read(last).expect("a read").expect("a value"));
-    println!(r#"{{"seconds": {}, "result": "{}"}}"#, times[commits / 2], value.expect("text"));
+    println!(r#"{{"seconds": {mean}, "result": "{}"}}"#, value.expect("text"));
 }
