@@ -57,6 +57,8 @@ class Compiled:
         self.row_sites = np.zeros(constraints.rows, np.uint32) if row_sites is None else row_sites
         self.program = program
         self.source = source
+        self.stem: str | None = None
+        """Where it was loaded from or last saved: the path of its files, without a suffix."""
         self._find_targets = find_targets
         self._find_watches = find_watches
         wires = chain(constraints.outputs, constraints.public_inputs, constraints.private_inputs)

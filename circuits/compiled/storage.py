@@ -8,7 +8,7 @@ from dataclasses import asdict
 from hashlib import sha256
 from io import BytesIO
 from itertools import groupby
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import msgspec
 import numpy as np
@@ -22,6 +22,7 @@ from zkdict.circuits.core.ports import Port, Role
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.core.source.notes import SourceLine, Watches, uncommented
 from zkdict.circuits.forms.constraints import Constraints
+from zkdict.circuits.forms.plonky2.rows import Plonky2
 from zkdict.circuits.forms.registry import FORMS, form_named
 from zkdict.circuits.program.sections import Sections, little_endian, write_sections
 from zkdict.circuits.program.steps import AdviceCall, Program
@@ -59,6 +60,7 @@ class _FirstLayout(msgspec.Struct, forbid_unknown_fields=True):
 class _Layout(_FirstLayout):
     source: tuple[SourceLine, ...]
     watches: Watches
+    profile: Literal[1, 2] = 1
 
 
 def save_circuit(circuit: Compiled, folder: StrPath) -> None:
@@ -71,6 +73,7 @@ def save_circuit(circuit: Compiled, folder: StrPath) -> None:
     if circuit.form == "r1cs":
         writers[SYM_FILE] = circuit.names.write_sym
     save_folder(folder, writers, _ALL_FILES, _own_files)
+    circuit.stem = _stem(folder)
 
 
 def _own_files(folder: StrPath) -> Collection[str]:
@@ -107,6 +110,8 @@ def _encode_layout(circuit: Compiled, program_data: bytes) -> bytes:
         "program_sha256": sha256(program_data).hexdigest(),
         "slots": program.slots,
     }
+    if isinstance(circuit.constraints, Plonky2):
+        scalars["profile"] = circuit.constraints.profile
     lists = {
         "ports": [asdict(port) for port in circuit.ports],
         "advice": [asdict(call) for call in program.advice],
@@ -122,6 +127,17 @@ def _encode_layout(circuit: Compiled, program_data: bytes) -> bytes:
 
 
 def load_compiled(path: StrPath) -> Compiled:
+    circuit = _load(path)
+    circuit.stem = _stem(path)
+    return circuit
+
+
+def _stem(path: StrPath) -> str:
+    file = os.path.join(path, PROGRAM_FILE) if os.path.isdir(path) else path
+    return os.path.splitext(os.path.abspath(file))[0]
+
+
+def _load(path: StrPath) -> Compiled:
     if not os.path.isdir(path):
         return _load_own_folder(path) or _load_bare(path)
     path = current_files(path)
@@ -168,6 +184,8 @@ def _load_folder(folder: StrPath) -> Compiled:
         form, fields = form_named(layout.form), {port.field for port in layout.ports}
     with _reading(os.path.join(folder, form.file_name)) as data:
         constraints = form.read(data)
+    if isinstance(constraints, Plonky2):
+        constraints.profile = layout.profile
     with _reading(os.path.join(folder, PROGRAM_FILE)) as data:
         sections = Sections(
             data, _PROGRAM_MAGIC, _PROGRAM_VERSION, "a witness program", range(1, 7)

@@ -1,4 +1,4 @@
-"""Real proofs of circuits in the `plonky2` form. They need the bridge: `pip install ./prover`."""
+"""Real proofs, with plonky2 or Groth16. Making them needs the bridge: `pip install ./prover`."""
 
 import lazy_loader
 

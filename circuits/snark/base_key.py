@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from zkdict.circuits.core.ports import Port
+from zkdict.circuits.snark.envelope import Kind
 from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.field.base.files import StrPath, write_bytes
 
@@ -33,12 +34,18 @@ class VerifyingKey(ABC):
     `Prover.key` and `load_key` give one. Whoever made the key decides what its proofs mean.
     """
 
+    kind: Kind
+
     def __init__(self, fingerprint: str, ports: Iterable[Port]) -> None:
         self.fingerprint = fingerprint
         self.ports = tuple(port for port in ports if port.is_public)
         if len({port.name for port in self.ports}) < len(self.ports):
             raise InvalidInput("two of its public inputs have one name")
         check_public_size(self.ports)
+
+    @property
+    def blinded(self) -> bool:
+        return self.kind.blinded
 
     @property
     def public_size(self) -> int:

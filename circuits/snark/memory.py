@@ -12,7 +12,6 @@ if sys.platform != "win32":
     import resource
 
 _MIB = 1 << 20
-_BYTES_PER_ROW = 36_000  # plonky2's peak while it proves
 _FIXED_BYTES = 24 * _MIB
 _ADDRESSES_PER_THREAD = 68 * _MIB  # a stack, and the arena that malloc sets aside
 _CGROUPS = {
@@ -22,12 +21,12 @@ _CGROUPS = {
 """For versions 2 and 1: the mount, the limit's file, and the count of what cannot be dropped."""
 
 
-def require_memory(rows: int, threads: int, system_root: Path = Path("/")) -> None:
-    needed = rows * _BYTES_PER_ROW + _FIXED_BYTES
+def require_memory(job: str, needed: int, threads: int, system_root: Path = Path("/")) -> None:
+    needed += _FIXED_BYTES
     for left, bound in _room(threads, system_root):
         if needed > left:
             raise InvalidInput(
-                f"proving {rows:,} rows takes about {needed // _MIB:,} MiB more memory, and "
+                f"{job} takes about {needed // _MIB:,} MiB more memory, and "
                 f"{bound} leaves {max(left, 0) // _MIB:,} MiB for it"
             )
 

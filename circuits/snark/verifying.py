@@ -1,20 +1,14 @@
 """Verifies a proof against the caller's whole statement."""
 
 from collections.abc import Iterable, Mapping
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from zkdict.circuits.compiled.statement import PublicInputs, Statement, plain_fingerprint
-from zkdict.circuits.snark.envelope import decode_envelope
-from zkdict.circuits.snark.keys import VerifyingKey, verifier_of
-from zkdict.field.base.errors import Refuted
+from zkdict.circuits.snark.base_key import InvalidSnark, VerifyingKey
+from zkdict.circuits.snark.envelope import Envelope, Kind, decode_envelope
 
 if TYPE_CHECKING:
     from zkdict.circuits.system import System
-
-
-class InvalidSnark(Refuted):
-    """A proof does not show the caller's statement."""
 
 
 def verify(
@@ -29,38 +23,47 @@ def verify(
     """Raise InvalidSnark unless the proof holds; return its public inputs.
 
     Every public input must be given, in `root` or `public`, or else named in `waived`. A circuit
-    can stand in for its key, at the cost of setting it up on each call.
+    can stand in for its key: a plonky2 one is set up on each call, and Groth16 needs its folder.
     """
-    if not isinstance(key, VerifyingKey):
+    if isinstance(key, VerifyingKey):
+        own = key.kind
+    else:
         from zkdict.circuits.compiled.data import compiled_of
-        from zkdict.circuits.snark.proving import plonky2_rows
+        from zkdict.circuits.snark.proving import key_of, kind_for
 
-        plonky2_rows(compiled_of(key))
+        own = kind_for(compiled_of(key), blinding=True)
     statement = Statement(key.ports, root, public, waived)
     envelope = decode_envelope(proof)
     if fingerprint is not None and plain_fingerprint(fingerprint) != key.fingerprint:
         raise InvalidSnark(f"this is another circuit: its fingerprint is {key.fingerprint}")
-    if envelope.fingerprint != key.fingerprint:
-        raise InvalidSnark(
-            f"the proof says that it is for circuit {envelope.fingerprint}, not {key.fingerprint}"
-        )
     if not isinstance(key, VerifyingKey):
-        from zkdict.circuits.snark.proving import Prover
+        own = envelope.kind if _covers(own, envelope.kind) else own
+    check_header(envelope, key.fingerprint, own)
+    if not isinstance(key, VerifyingKey):
+        key = key_of(compiled_of(key), own)
 
-        key = Prover(key, blinding=envelope.blinded).key
-    if envelope.blinded != key.blinded:
-        modes = ("blinded", "unblinded") if key.blinded else ("unblinded", "blinded")
-        raise InvalidSnark(f"the key is for {modes[0]} proofs, and this one is {modes[1]}")
-
-    proved = _proved_inputs(key, envelope.body)
+    proved = key.proved_inputs(envelope.body)
     if mismatch := next(statement.mismatches(proved), None):
         raise InvalidSnark(f"the proof has {mismatch}")
     return statement.result(proved)
 
 
-def _proved_inputs(key: VerifyingKey, body: bytes) -> dict[str, tuple[int, ...]]:
-    try:
-        elements = iter(verifier_of(key).verify(body))
-    except ValueError as error:
-        raise InvalidSnark(f"the proof does not hold: {error}") from None
-    return {port.name: tuple(islice(elements, port.size)) for port in key.ports}
+def check_header(envelope: Envelope, fingerprint: str, kind: Kind) -> None:
+    """Say why a proof cannot hold, where its header shows it."""
+    if envelope.fingerprint != fingerprint:
+        raise InvalidSnark(
+            f"the proof says that it is for circuit {envelope.fingerprint}, not {fingerprint}"
+        )
+    found = envelope.kind
+    if found.profile and kind.profile and found.profile != kind.profile:
+        raise InvalidSnark(
+            f"the key is for plonky2's profile {kind.profile}, and the proof has profile "
+            f"{found.profile}: compile the circuit again, and verify with its folder"
+        )
+    if found != kind:
+        raise InvalidSnark(f"the key is for {kind} proofs, and this one is {found}")
+
+
+def _covers(own: Kind, found: Kind) -> bool:
+    """A plonky2 circuit has a key for both modes, in its own profile and in each earlier one."""
+    return own.profile is not None and found.profile is not None and found.profile <= own.profile

@@ -65,11 +65,11 @@ def test_without_a_fitting_bridge_the_commands_say_how_to_install_it(root, bridg
 
 def test_files_of_the_wrong_kind_are_named(root):
     zkdict("circuit", "membership", "--depth", 2, "--format", "r1cs", "-o", "narrow")
-    Path("newer.snark").write_bytes(b"zksn\x02" + bytes(100))
+    Path("newer.snark").write_bytes(b"zksn\x03" + bytes(100))
     for command, message in (
         (("key", "narrow", "-o", "out"), "--format plonky2"),
         (("verify", "member", "age.proof"), "age.proof: not a proof from `zkdict snark prove`"),
-        (("verify", "member", "newer.snark"), "newer.snark: version 2 is not supported"),
+        (("verify", "member", "newer.snark"), "newer.snark: version 3 is not supported"),
         (("verify", "age.wtns", "age.proof"), "age.wtns: not a usable verifying key"),
     ):
         assert message in zkdict("snark", *command, status=2).stderr
@@ -78,7 +78,10 @@ def test_files_of_the_wrong_kind_are_named(root):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda f: f.update(version=2), "version 2 is not supported"),
+        (lambda f: f.update(version=3), "version 3 is not supported"),
+        (lambda f: f.update(profile=3), "profile"),
+        (lambda f: f.pop("profile"), "profile"),
+        (lambda f: f.update(version=1), "unknown field"),
         (lambda f: f.update(degree_bits=60), "degree_bits"),
         (lambda f: f.update(fingerprint=f["fingerprint"] + "\n"), "fingerprint"),
         (lambda f: f.update(commitment="f" * 1024), "commitment"),
@@ -91,7 +94,7 @@ def test_files_of_the_wrong_kind_are_named(root):
     ],
 )
 def test_a_malformed_key_is_refused_when_it_is_read(damage, message, tmp_path):
-    fields = json.loads((SAMPLES / "verifying-key-v1.json").read_text())
+    fields = json.loads((SAMPLES / "verifying-key-v2.json").read_text())
     damage(fields)
     (tmp_path / "bad").write_text(json.dumps(fields))
     with pytest.raises(InvalidInput, match=f"not a usable verifying key: .*{message}"):

@@ -19,6 +19,8 @@ from zkdict.field.prime import P
 
 Wires = NDArray[np.uint32]
 ROUTED_COLUMNS = 80
+FIRST_PROFILE, NEWEST_PROFILE = 1, 2
+"""The prover's parameters, by number. A circuit that records none has the first."""
 
 _FORMAT, _VERSION = "zkdict-plonky2", 1
 _ROW = msgspec.json.Decoder(list[WireNumber])
@@ -72,6 +74,7 @@ class Plonky2(Constraints):
     outputs: Sequence[int]
     public_inputs: Sequence[int]
     private_inputs: Sequence[int]
+    profile: int = NEWEST_PROFILE  # it changes no rule, so the fingerprint leaves it out
 
     @property
     def rows(self) -> int:
@@ -91,15 +94,14 @@ class Plonky2(Constraints):
             "constraints": rows,
             "wires": self.wires,
             **by_gate,
-            "built_rows": self.built_rows(),
+            "built_rows": 1 << (self.unpadded_rows() - 1).bit_length(),
         }
 
-    def built_rows(self, added: int = 0) -> int:
-        """plonky2 appends rows that hash the public inputs and hold the constants, then pads."""
-        rows = sum(map(len, self.wide_rows().values())) + added
+    def unpadded_rows(self) -> int:
+        """plonky2 appends rows that hash the public inputs and hold the constants."""
+        rows = sum(map(len, self.wide_rows().values()))
         hashing = -(-(len(self.outputs) + len(self.public_inputs)) // 8) + 1
-        built = rows + hashing + -(-len({0, 1, *self.constants.values()}) // 2)
-        return 1 << (built - 1).bit_length()
+        return rows + hashing + -(-len({0, 1, *self.constants.values()}) // 2)
 
     def costs(self) -> NDArray[np.float64]:
         shares = [1 / (gate.slots * gate.rules) for gate in GATES.values()]
@@ -187,7 +189,7 @@ class Plonky2(Constraints):
         unrouted = poseidon[:, ROUTED_COLUMNS:]
         if (shared := unrouted[np.bincount(cells)[unrouted] > 1]).size:
             raise InvalidInput(f"wire {shared[0]} is in a column that cannot be copied, and recurs")
-        return cls(*arrays, constants, *layout)
+        return cls(*arrays, constants, *layout, FIRST_PROFILE)
 
     def _entry_counts(self) -> dict[str, int]:
         counts = {kind: len(getattr(self, kind)) * gate.rules for kind, gate in GATES.items()}

@@ -17,6 +17,7 @@ from zkdict.circuits.snark.base_key import (
     described_ports,
     ports_of,
 )
+from zkdict.circuits.snark.envelope import GROTH16
 from zkdict.circuits.snark.groth16.points import (
     G1,
     KeyPoints,
@@ -65,7 +66,7 @@ class Groth16Key(VerifyingKey):
     of whoever hands the key over, so `digest` covers them too, for comparing with a trusted one.
     """
 
-    blinded = True
+    kind = GROTH16
 
     def __init__(
         self, fingerprint: str, ports: Iterable[Port], points: KeyPoints, *, single_party: bool

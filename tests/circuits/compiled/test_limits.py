@@ -48,9 +48,9 @@ def test_a_containers_limit_counts(line, folder, limit, held, tmp_path):
     (tmp_path / "proc/self/cgroup").write_text(f"{line}\n")
     (group / limit).write_text(f"{700 * MIB}\n")
     (group / "memory.stat").write_text(f"file {600 * MIB}\n{held} {200 * MIB}\n")
-    require_memory(1 << 12, 2, tmp_path)
+    require_memory("a job", 150 * MIB, 2, tmp_path)
     with pytest.raises(InvalidInput, match=r"cgroup.* leaves 500 MiB"):
-        require_memory(1 << 14, 2, tmp_path)
+        require_memory("a job", 590 * MIB, 2, tmp_path)
 
 
 @pytest.mark.prover
@@ -64,7 +64,7 @@ c.output("y", c.private("x"))
 system = c.compile("plonky2")
 witness, prover = system.witness(x=1), snark.Prover
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + (400 << 20),) * 2)
+resource.setrlimit(resource.RLIMIT_AS, (used + (150 << 20),) * 2)
 prover(system).prove(witness)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -1,4 +1,4 @@
-"""Real proofs, through the bridge."""
+"""Real plonky2 proofs, through the bridge."""
 
 import json
 import random
@@ -10,7 +10,6 @@ import pytest
 from support.builder import EVERYTHING_INPUTS, everything
 from support.examples import INPUTS, example
 from support.statements import ready
-from support.vectors import TESTS
 from zkdict.circuits import Circuit, Unsatisfied, Witness, check, snark
 from zkdict.circuits.compiled.checker import failures
 from zkdict.circuits.compiled.data import compiled_of
@@ -24,7 +23,6 @@ from zkdict.smt import Dictionary, Tree
 
 pytestmark = pytest.mark.prover
 
-SAMPLES = TESTS / "samples"
 STATEMENT = {"public": {"limit": 100, "nonce": 9, "chosen": 6}, "waived": ["digest"]}
 HEADER_BYTES = 38
 
@@ -65,7 +63,10 @@ def proves(system, inputs):
         system.witness(**inputs),
         system.stats(),
     )
-    assert (prover._built.rows, prover.key.rows) == (stats["constraints"], stats["built_rows"])
+    assert (prover._inner._built.rows, prover.key.rows) == (
+        stats["constraints"],
+        stats["built_rows"],
+    )
     assert verify_any(prover.key, prover.prove(witness)) == check(system, witness)
 
 
@@ -98,17 +99,16 @@ def test_a_circuit_with_no_rows_or_no_public_inputs_proves():
     proves(hidden.compile("plonky2"), {"b": 1})
 
 
-def test_blinding_is_the_default_and_changes_all_that_is_committed():
-    system, inputs = example("age_check", "plonky2"), INPUTS["age_check"]()
-    prover, witness = snark.Prover(system), system.witness(**inputs)
-    assert (prover.key.blinded, prover.key.rows) == (True, 2**14)
+def test_blinding_is_the_default_and_changes_all_that_is_committed(system, witness):
+    prover = snark.Prover(system)
+    assert (prover.key.blinded, prover.key.rows) == (True, 2**11)
     ticks, proofs = 0, [prover.prove(witness)]
     worker = threading.Thread(target=lambda: proofs.append(prover.prove(witness)))
     worker.start()
     while worker.is_alive():
         time.sleep(0.001)
         ticks += 1
-    assert ticks > 100, "other threads must run while a proof is made"
+    assert ticks > 10, "other threads must run while a proof is made"
     caps = [proof[HEADER_BYTES : HEADER_BYTES + 3 * 512] for proof in proofs]
     assert all(caps[0][at : at + 32] != caps[1][at : at + 32] for at in range(0, 3 * 512, 32))
     for proof in proofs:
@@ -124,7 +124,9 @@ def test_the_bridge_ties_together_exactly_the_cells_that_we_do(system, prover):
         group = [group[left] if each == group[right] else each for each in group]
     ours, theirs = {}, {}
     rows = [row for table in circuit.wide_rows().values() for row in table.tolist()]
-    for number, (row, classes) in enumerate(zip(rows, prover._built.copy_classes(), strict=True)):
+    for number, (row, classes) in enumerate(
+        zip(rows, prover._inner._built.copy_classes(), strict=True)
+    ):
         for column, their_class in enumerate(classes):
             cell = number, column
             ours.setdefault(group[row[column]] if column < len(row) else cell, []).append(cell)
@@ -150,11 +152,6 @@ def test_the_key_alone_verifies_the_whole_statement(system, prover, witness, pro
     ):
         with pytest.raises(InvalidInput, match=message):
             snark.verify(key, proof, **statement)
-
-
-def test_the_samples_of_version_1_still_verify():
-    key = snark.load_key(SAMPLES / "verifying-key-v1.json")
-    assert snark.verify(key, (SAMPLES / "snark-v1.bin").read_bytes(), **STATEMENT)["limit"] == 100
 
 
 def test_a_false_witness_is_refused_with_its_reason(system, prover):

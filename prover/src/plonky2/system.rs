@@ -1,4 +1,4 @@
-//! The one plonky2 configuration and gate set that every circuit uses.
+//! The one field and gate set that every circuit uses.
 //!
 //! Since they never vary, a verifying key need not describe them, and so cannot weaken them.
 
@@ -17,7 +17,6 @@ use plonky2::plonk::circuit_data::{CircuitConfig, CommonCircuitData};
 use plonky2::plonk::config::PoseidonGoldilocksConfig;
 
 pub type F = GoldilocksField;
-pub type C = PoseidonGoldilocksConfig;
 pub const D: usize = 2;
 pub type Builder = CircuitBuilder<F, D>;
 
@@ -30,20 +29,19 @@ pub const BASE_SUM: BaseSumGate<2> = BaseSumGate::new(63);
 pub const POSEIDON: PoseidonGate<F, D> = PoseidonGate::new();
 
 pub fn random_access() -> RandomAccessGate<F, D> {
-    RandomAccessGate::new_from_config(&config(false), 1)
+    RandomAccessGate::new_from_config(&standard_config(), 1)
 }
 
-pub fn config(blinded: bool) -> CircuitConfig {
+pub fn standard_config() -> CircuitConfig {
     CircuitConfig {
         num_wires: COLUMNS,
         num_routed_wires: ROUTED_COLUMNS,
-        zero_knowledge: blinded,
         ..CircuitConfig::standard_recursion_config()
     }
 }
 
-pub fn new_builder(blinded: bool) -> Builder {
-    let mut builder = Builder::new(config(blinded));
+pub fn new_builder(config: CircuitConfig) -> Builder {
+    let mut builder = Builder::new(config);
     for gate in [
         GateRef::new(NoopGate),
         GateRef::new(ConstantGate::new(builder.config.num_constants)),
@@ -59,22 +57,24 @@ pub fn new_builder(blinded: bool) -> Builder {
 
 /// What plonky2 knows of any circuit of this size, made without building one that large.
 pub fn common_data(
+    config: CircuitConfig,
     degree_bits: usize,
     public_inputs: usize,
-    blinded: bool,
 ) -> Result<CommonCircuitData<F, D>> {
     ensure!(
         (1..=MAX_DEGREE_BITS).contains(&degree_bits),
         "a circuit has from 2 to 2^{MAX_DEGREE_BITS} rows"
     );
-    let config = config(blinded);
+    let empty = new_builder(standard_config()).mock_build::<PoseidonGoldilocksConfig>();
     Ok(CommonCircuitData {
         trace_degree_bits: degree_bits,
         public_initial_degree_bits: degree_bits,
-        fri_params: config.fri_config.fri_params(degree_bits, blinded),
+        fri_params: config
+            .fri_config
+            .fri_params(degree_bits, config.zero_knowledge),
         num_public_inputs: public_inputs,
         config,
-        ..new_builder(false).mock_build::<C>().common
+        ..empty.common
     })
 }
 

@@ -8,7 +8,7 @@ use plonky2::gates::gate::Gate;
 use plonky2::iop::target::Target;
 use pyo3::FromPyObject;
 
-use crate::system::{self, element, Builder, D, F};
+use super::system::{self, element, Builder, D, F};
 
 #[derive(FromPyObject)]
 pub struct Table {

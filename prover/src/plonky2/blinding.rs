@@ -6,12 +6,13 @@
 use anyhow::{ensure, Result};
 use plonky2::iop::generator::WitnessGeneratorRef;
 use plonky2::iop::target::Target;
+use plonky2::plonk::circuit_data::CircuitConfig;
 
-use crate::system::{config, Builder, D, F, ROUTED_COLUMNS};
+use super::system::{Builder, D, F, ROUTED_COLUMNS};
 
 /// Join the pairs that will follow `rows` rows, and return the first cell of each joined two.
-pub fn join_pairs(builder: &mut Builder, rows: usize) -> Vec<Target> {
-    let (singles, pairs) = blinding_rows(rows);
+pub fn join_pairs(builder: &mut Builder, rows: usize, degree_bits: usize) -> Vec<Target> {
+    let (singles, pairs) = counts(&builder.config, degree_bits);
     let mut joined = Vec::with_capacity(pairs * ROUTED_COLUMNS);
     for row in (0..pairs).map(|pair| rows + singles + 2 * pair) {
         for column in 0..ROUTED_COLUMNS {
@@ -36,18 +37,14 @@ pub fn confirm_pairs(joined: &[Target], generators: &[WitnessGeneratorRef<F, D>]
 }
 
 /// How many single rows and pairs plonky2 adds: one for each value that a proof opens.
-fn blinding_rows(rows: usize) -> (usize, usize) {
-    let fri = config(true).fri_config;
-    let mut degree_bits = rows.next_power_of_two().ilog2() as usize;
-    loop {
-        let params = fri.fri_params(degree_bits, true);
-        let arities = params.reduction_arity_bits.iter();
-        let folded: usize = arities.map(|bits| (1 << bits) - 1).sum();
-        let opened = fri.num_query_rounds * (1 + D * (folded + params.final_poly_len()));
-        let (singles, pairs) = (opened + D, opened + 2 * D);
-        if rows + singles + 2 * pairs <= 1 << degree_bits {
-            return (singles, pairs);
-        }
-        degree_bits += 1;
+pub fn counts(config: &CircuitConfig, degree_bits: usize) -> (usize, usize) {
+    if !config.zero_knowledge {
+        return (0, 0);
     }
+    let fri = &config.fri_config;
+    let params = fri.fri_params(degree_bits, true);
+    let arities = params.reduction_arity_bits.iter();
+    let folded: usize = arities.map(|bits| (1 << bits) - 1).sum();
+    let opened = fri.num_query_rounds * (1 + D * (folded + params.final_poly_len()));
+    (opened + D, opened + 2 * D)
 }
