@@ -24,11 +24,11 @@ def quotient_bits(network: Network, known: Container[int]) -> list[int]:
             if zero := _over_integers(network, equation):
                 zeros.append(zero)
     limits = defaultdict(list)
-    for zero in _chained(zeros):
+    for zero in _chained(zeros, network.wire_count):
         if limit := _as_limit(zero):
             limits[min(limit[0])].append(limit)
     found: list[int] = []
-    for total in _chained(totals):
+    for total in _chained(totals, network.wire_count):
         for bit in {bit for bit, _ in total} & limits.keys():
             for parts, divisor in limits[bit]:
                 found += _divided(total, parts, divisor)
@@ -43,15 +43,17 @@ def _over_integers(network: Network, polynomial: Polynomial) -> Polynomial | Non
     return lifted if fits and all(is_bit(network, wire) for _, wire in lifted) else None
 
 
-def _chained(equations: list[Polynomial]) -> Iterator[Polynomial]:
+def _chained(equations: list[Polynomial], wire_count: int) -> Iterator[Polynomial]:
     """Each equation, then its sum with the next one that cancels its carry, and so on.
 
     The carry is guessed to be its newest bit. A wrong guess gives a true but useless equation.
+    A bit from `wire_count` up was substituted away, so its number says nothing of its age.
     """
-    newest = [max(equation)[0] for equation in equations]
+    lasts = [max(each, key=lambda term: (term[0] < wire_count, term)) for each in equations]
+    newest = [bit for bit, _ in lasts]
     holders: dict[int, list[int]] = {bit: [] for bit in newest}
     # A last column has no carry of its own. The one before it gives their shared bit more weight.
-    weights = [abs(equation[max(equation)]) for equation in equations]
+    weights = [abs(equation[last]) for equation, last in zip(equations, lasts, strict=True)]
     order = sorted(range(len(equations)), key=lambda index: (newest[index], -weights[index]))
     for index in order:
         for bit, wire in equations[index]:

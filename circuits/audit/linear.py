@@ -1,7 +1,8 @@
 """Elimination on small sets of linear rows, and sums of bits read as numbers."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from zkdict.circuits.audit.network import ONE, Linear, Network, inverse
@@ -135,10 +136,19 @@ def as_number(network: Network, equation: Linear) -> Number | None:
         return None
     for lowest in steps.values():
         unit = inverse(lowest, prime)
-        if digits := _digits({wire: k * unit % prime for wire, k in steps.items()}, network):
+        if _are_mostly_small((k * unit % prime for k in steps.values()), prime) and (
+            digits := _digits({wire: k * unit % prime for wire, k in steps.items()}, network)
+        ):
             offset = equation.get(ONE, 0) + sum(equation[d.wire] * d.off for d in digits)
             return Number(digits, -offset * unit % prime)
     return None
+
+
+def _are_mostly_small(steps: Iterable[int], prime: int) -> bool:
+    """A quick test: totals at least double, so only the top seven weights reach prime / 64."""
+    bound = prime >> 6
+    large = (step for step in steps if bound < step < prime - bound)
+    return next(islice(large, 7, None), None) is None
 
 
 def _digits(steps: Linear, network: Network) -> list[Digit] | None:

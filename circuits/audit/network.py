@@ -101,6 +101,13 @@ class Network:
     def add_bit(self, wire: int) -> None:
         self.add_rank_one({wire: 1}, {wire: 1}, {wire: 1})
 
+    def restore_bit(self, total: Linear) -> None:
+        """Add that a sum is 0 or 1. It stands for a bit of a split, which gets its wire back."""
+        self.add_bit(bit := self.new_wire())
+        self.add_linear([*total.items(), (bit, -1)])
+        helper, scale = self._as_wire(total)
+        self.add_linear([(helper, scale), (ONE, total.get(ONE, 0)), (bit, -1)])
+
     def add_gate(self, wires: Sequence[int], selectors: Sequence[int]) -> None:
         """Add qL*a + qR*b + qO*c + qM*a*b + qC = 0."""
         (a, b, c), (left, right, out, both, constant) = wires, selectors

@@ -1,7 +1,7 @@
 """What follows about one witness from assumed values of some of its wires."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from heapq import heappop, heappush
 from typing import Any
 
@@ -26,6 +26,9 @@ class Agenda:
         if index not in self._waiting:
             self._waiting.add(index)
             heappush(self._heap, index)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(sorted(self._waiting))
 
     def drop(self, indices: Iterable[int]) -> None:
         self._waiting.difference_update(indices)
@@ -133,6 +136,19 @@ class Values:
                 if self._awake:
                     break
             self.propagate()
+
+    def refutes(self, wire: int, value: int, scope: set[int]) -> bool:
+        """Whether the wire cannot have this value. Single sums of bits are cheap, so go first."""
+        bits = self.network.bits
+        with self.supposing(scope), suppress(Impossible):
+            self.assign(wire, value)
+            self.propagate()
+            for equation in map(self.open_equation, self._stuck):
+                if equation and all(other in bits or other == ONE for other in equation):
+                    self._use_consequence(equation)
+            self.solve()
+            return False
+        return True
 
     def linear_form(self, index: int) -> Linear | None:
         """The row as a linear one, if it is one or has a factor of known value."""

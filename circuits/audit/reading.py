@@ -51,7 +51,17 @@ def _add_r1cs(network: Network, r1cs: R1cs) -> None:
     spans = pairwise(r1cs.starts.tolist())
     sides = (combination(terms[start:end], network.prime) for start, end in spans)
     for left, right, out in zip(sides, sides, sides, strict=True):
-        network.add_rank_one(left, right, out)
+        if not out and len(left) - (ONE in left) > 1 and (total := _bit_in(left, right, network)):
+            network.restore_bit(total)
+        else:
+            network.add_rank_one(left, right, out)
+
+
+def _bit_in(left: Linear, right: Linear, network: Network) -> Linear | None:
+    """The greater of two factors that differ by 1."""
+    prime = network.prime
+    gap = combination([*left.items(), *((wire, -k) for wire, k in right.items())], prime)
+    return left if gap == {ONE: 1} else right if gap == {ONE: prime - 1} else None
 
 
 def _add_wide_rows(network: Network, rows: Plonky2) -> None:

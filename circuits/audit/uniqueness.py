@@ -174,12 +174,14 @@ class _Prover:
                     values.assign(wire, on)
                     needed -= weight
                     continue
-                values.solve()
-                with values.supposing(scope), suppress(Impossible):
-                    values.assign(wire, on)
+                values.propagate()
+                if not values.refutes(wire, on, scope):
+                    values.wake(scope)
                     values.solve()
-                    return False
+                    if not values.refutes(wire, on, scope):
+                        return False
                 values.assign(wire, off)
+            values.wake(scope)
             values.solve()
             return False
         return True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
+from functools import reduce
 from itertools import groupby
 from typing import Any, overload
 
@@ -35,6 +36,8 @@ from zkdict.circuits.core.wiring import Wiring
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import quoted
 from zkdict.field.fields import BN254, GOLDILOCKS, Field
+
+_ZERO_TEST_ROWS = 3
 
 
 class Builder:
@@ -317,21 +320,23 @@ def record_of(c: Builder) -> Record:
 
 
 def require_at_most(
-    c: Builder, bits: Sequence[Bit], bound: int, name: str, excess: Wire | None = None
+    c: Builder, bits: Sequence[Bit], bound: int, name: str, excess: Operand = 0
 ) -> None:
-    """Require that bits spell at most `bound`; with `excess`, only where that is 0 and not less.
+    """Require that bits spell at most an even `bound`, wherever `excess` is 0 and not less.
 
     While all of the bound's ones are matched, from the top, each run of its zeros must be too.
     """
-    runs = groupby(reversed(range(len(bits))), lambda place: bound >> place & 1)
-    for are_ones, places in runs:
+    is_top: Bit | None = None
+    for are_ones, places in groupby(reversed(range(len(bits))), lambda place: bound >> place & 1):
         run = [bits[place] for place in places][::-1]
-        if are_ones:
-            lack = c.from_bits(run) - ((1 << len(run)) - 1)
-            excess = lack if excess is None else excess + lack
-        else:
-            is_top = c.is_zero(0 if excess is None else excess, name=f"{name}-top")
+        if not are_ones:
+            is_top = c.is_zero(excess, name=f"{name}-top") if is_top is None else is_top
             c.require_product(is_top, c.from_bits(run), 0, label="canonical")
+        elif is_top is not None and len(run) < _ZERO_TEST_ROWS:
+            is_top = reduce(Bit.__and__, run, is_top)
+        else:
+            lack = c.from_bits(run) - ((1 << len(run)) - 1)
+            excess, is_top = lack + (excess if is_top is None else is_top - 1), None
 
 
 def sponge(c: Builder, elements: Iterable[Operand], capacity: Sequence[Operand]) -> Word:

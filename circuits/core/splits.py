@@ -23,6 +23,7 @@ def low_bits(c: Builder, value: Wire, count: int, name: str = "bits") -> list[Bi
         is_high = wiring(c).chosen("less", [(1 << top_place) - 1, value], f"{name}-high")
         top = c.as_bit(is_high, label="range")
         bits = c.to_bits(value - top * (weight << count), top_place, name=name)
-        excess = c.from_bits(bits[count:]) + top * weight - highest
+        # This is the high part less its bound, times 2^count.
+        excess = value - c.from_bits(bits[:count]) - (highest << count)
         require_at_most(c, bits[:count], largest % (1 << count), name, excess)
     return bits[:count]

@@ -1,7 +1,7 @@
 """Lowers a record to R1CS. Linear operations are written into the rows that read them.
 
-Over BN254 the sums of splits, and equalities with a result that nothing else reads, are written
-into other rows too. Goldilocks circuits keep those rows, since their fingerprints are fixed.
+Over BN254, a sum or equality that has a bit or result which nothing else reads is written into
+that one's row. Goldilocks circuits keep such rows, since their fingerprints are fixed.
 """
 
 from collections import Counter
@@ -29,8 +29,8 @@ from zkdict.circuits.program.steps import Indices
 from zkdict.field.fields import GOLDILOCKS
 
 _LONGEST_SUM = 2
-"""In terms for each bit of the prime. A longer sum gets a wire and a row, so that running
-totals cost linear time and space."""
+"""In terms for each bit of the prime. A longer sum gets a wire and a row, so that running totals
+cost linear time and space."""
 _FIXED_ROWS = {ops.Linear: 0, ops.Pack: 0, ops.Permute: 0, ops.IsZero: 3}
 
 
@@ -54,7 +54,7 @@ def least_rows(job: Lowering) -> int:
     for step in job.operations:
         rows += _FIXED_ROWS.get(type(step), 1)
         if type(step) is ops.Split:
-            rows += len(step.writes) - (field != GOLDILOCKS)
+            rows += len(step.writes) - (_spare_bit(job, step) is not None)
     return rows
 
 
@@ -65,6 +65,12 @@ def _least_bytes(job: Lowering) -> int:
         count * len(template(permutation, field, constant, used).body.slots)
         for (permutation, constant, used, _), count in job.permutations.items()
     )
+
+
+def _spare_bit(job: Lowering, split: ops.Split) -> int | None:
+    """A bit that needs no wire: nothing reads it, so its row can state the sum."""
+    unread = (bit for bit in split.writes if not job.needed[bit])
+    return None if job.record.field == GOLDILOCKS else next(unread, None)
 
 
 def _fusing(job: Lowering) -> set[int]:
@@ -160,15 +166,12 @@ class _Rows:
         site, bits, part = operation.site, operation.writes, self._job.sites.part
         terms = [(operation.reads[0], -1), *((bit, 1 << place) for place, bit in enumerate(bits))]
         total, bit_site = self._sum(terms), part(site, "bit")
-        keeps_sum = self._field == GOLDILOCKS
-        if not keeps_sum:
-            # The bits at either end are those that other rows read alone.
-            solved = bits[(len(bits) - 1) // 2]
+        if (solved := _spare_bit(self._job, operation)) is not None:
             scale = pow(-total.pop(solved), -1, self._field.prime)
             self._meaning[solved] = self._sum((slot, f * scale) for slot, f in total.items())
         for bit in bits:
             self._pending.add(bit_site, self._side(bit), self._difference(bit, ONE), {})
-        if keeps_sum:
+        if solved is None:
             self._pending.add(part(site, "sum"), {}, {}, total)
 
     def _permute(self, operation: ops.Permute) -> None:

@@ -3,10 +3,11 @@
 import pytest
 
 from support.builder import outputs, r1cs, wide_builder, wide_everything
-from zkdict.circuits import check, load_circuit
+from zkdict.circuits import Circuit, check, load_circuit
 from zkdict.circuits.audit import audit
 from zkdict.circuits.core.splits import low_bits
 from zkdict.field.bn254 import P
+from zkdict.smt import Uint256
 
 
 def test_every_kind_of_operation_is_determined():
@@ -26,6 +27,15 @@ def test_the_low_bits_are_determined():
     c = wide_builder()
     c.output("low", low_bits(c, c.private("x"), 31))
     assert audit(r1cs(c)).verdict == "determined"
+
+
+@pytest.mark.parametrize(
+    ("declared", "result"), [(int, lambda a, b: a // b), (Uint256, lambda a, b: a < b)]
+)
+def test_arithmetic_is_determined_although_some_bits_have_no_wire(declared, result):
+    c = Circuit(scheme="iden3")
+    c.reveal("result", result(*(c.private_value(name, type=declared) for name in "ab")))
+    assert audit(c.compile()).verdict == "determined"
 
 
 def scored_split(bound, *, checked=127):
