@@ -132,7 +132,8 @@ def as_number(network: Network, equation: Linear) -> Number | None:
     """Read an equation on bits as a number below twice the prime, if some scaling makes it one."""
     prime, bits = network.prime, network.bits
     steps = {w: k * (bits[w][1] - bits[w][0]) % prime for w, k in equation.items() if w != ONE}
-    if len(steps) > prime.bit_length():
+    # Of the weights, only the top one can be minus another.
+    if len(steps) > min(prime.bit_length(), len({min(k, prime - k) for k in steps.values()}) + 1):
         return None
     for lowest in steps.values():
         unit = inverse(lowest, prime)

@@ -105,7 +105,8 @@ class Network:
         """Add that a sum is 0 or 1. It stands for a bit of a split, which gets its wire back."""
         self.add_bit(bit := self.new_wire())
         self.add_linear([*total.items(), (bit, -1)])
-        helper, scale = self._as_wire(total)
+        # Products of the same sum share a helper. A second row for the sum would only mislead.
+        helper, scale = self._as_wire(total, defined=False)
         self.add_linear([(helper, scale), (ONE, total.get(ONE, 0)), (bit, -1)])
 
     def add_gate(self, wires: Sequence[int], selectors: Sequence[int]) -> None:
@@ -156,7 +157,7 @@ class Network:
         else:
             self.add_linear([(wire, 1), (ONE, -roots[0])] if roots else [(ONE, 1)])
 
-    def _as_wire(self, form: Linear) -> tuple[int, int]:
+    def _as_wire(self, form: Linear, *, defined: bool = True) -> tuple[int, int]:
         """A wire and a scale whose product is `form` less its constant."""
         terms = sorted(term for term in form.items() if term[0] != ONE)
         if len(terms) < 2:
@@ -166,7 +167,8 @@ class Network:
         shape = tuple((wire, k * unit % prime) for wire, k in terms)
         if shape not in self._helpers:
             self._helpers[shape] = helper = self.new_wire()
-            self.add({**dict(shape), helper: prime - 1})
+            if defined:
+                self.add({**dict(shape), helper: prime - 1})
         return self._helpers[shape], scale
 
     def around(self, rows: Iterable[int], settled: Mapping[int, object], limit: int) -> set[int]:
