@@ -135,14 +135,19 @@ def as_number(network: Network, equation: Linear) -> Number | None:
     # Of the weights, only the top one can be minus another.
     if len(steps) > min(prime.bit_length(), len({min(k, prime - k) for k in steps.values()}) + 1):
         return None
+    found = None
     for lowest in steps.values():
         unit = inverse(lowest, prime)
-        if _are_mostly_small((k * unit % prime for k in steps.values()), prime) and (
-            digits := _digits({wire: k * unit % prime for wire, k in steps.items()}, network)
-        ):
+        if not _are_mostly_small((k * unit % prime for k in steps.values()), prime):
+            continue
+        if digits := _digits({wire: k * unit % prime for wire, k in steps.items()}, network):
             offset = equation.get(ONE, 0) + sum(equation[d.wire] * d.off for d in digits)
-            return Number(digits, -offset * unit % prime)
-    return None
+            number = Number(digits, -offset * unit % prime)
+            # Scaled by its second bit, a number still reads as one, whose lowest bit weighs p / 2.
+            if digits[0].weight not in (prime // 2, prime // 2 + 1):
+                return number
+            found = found or number
+    return found
 
 
 def _are_mostly_small(steps: Iterable[int], prime: int) -> bool:
