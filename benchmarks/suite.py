@@ -23,5 +23,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "cold-start": cold_start.commands,
     "csv": store.csv_in_memory,
     "store": store.store,
+    "store-commits": store.commits,
+    "store-records": store.stored_records,
     "proving": proving.proofs,
 }
