@@ -3,8 +3,9 @@
 import json
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NoReturn, TextIO
 
 import click
@@ -100,11 +101,29 @@ def _or_discarded(stream: TextIO) -> Iterator[None]:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yield `report(done, total)`, which draws a bar if standard error is a terminal."""
+def progress(title: str, patience: float = 0) -> Iterator[Callable[[int, int | None], None]]:
+    """Yield `report(done, total)`, which draws a bar if standard error is a terminal.
+
+    A job that takes less than `patience` seconds draws none, and so need not load Rich.
+    """
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return
+    due = time.monotonic() + patience
+    with ExitStack() as stack:
+        update = None if patience else stack.enter_context(_bar(title))
+
+        def report(done: int, total: int | None) -> None:
+            nonlocal update
+            if update or time.monotonic() >= due:
+                update = update or stack.enter_context(_bar(title))
+                update(done, total)
+
+        yield report
+
+
+@contextmanager
+def _bar(title: str) -> Iterator[Callable[[int, int | None], None]]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress

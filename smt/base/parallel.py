@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.flat_arrays import JOB, Rows, levels_of_jobs
+from zkdict.smt.base.progress import LISTENER, reported_to
 
 ITEMS_AT_ONCE = 1 << 13
 """As many keys and values as stay in cache from one pass over them to the next."""
@@ -28,6 +29,16 @@ def in_parts_then(
 
     The error raised is that of the first part to have one, however the threads fall.
     """
+    if count > size and (report := LISTENER.get()):
+        ends = iter(range(size, count + size, size))
+
+        def use_and_report(made: _Made) -> None:
+            use(made)
+            report(min(next(ends), count), count)
+
+        with reported_to(None):  # the jobs inside a part are no stages of their own
+            in_parts_then(make, use_and_report, count, size)
+        return
     parts = [slice(start, min(start + size, count)) for start in range(0, count, size)]
     if len(parts) > 1:
         use_kernels(count * _LEAST_ITEM_COST)  # so that the choice is made for the whole job

@@ -16,9 +16,11 @@ from zkdict.smt.containers.append_only import prove_append_only
 from zkdict.smt.containers.depths import checked_max_depth, tighter
 from zkdict.smt.containers.differences import Diff, between
 from zkdict.smt.containers.holder import TrieHolder, shows_salted, trie_of
-from zkdict.smt.containers.insertion import Filling, encoded_key, refusal
+from zkdict.smt.containers.insertion import encoded_key
+from zkdict.smt.containers.levels import refusal
 from zkdict.smt.containers.patching import patched
 from zkdict.smt.containers.proving import inner_trie, open_contents, open_many, open_path
+from zkdict.smt.containers.salts import salts_of
 from zkdict.smt.engine.arena import Arena, Batch, Entry
 from zkdict.smt.engine.trie import Trie, empty_value, held_trie, spelled
 from zkdict.smt.model.keys import Claimed, KeyOrPath, KeyPath, is_path, key_path
@@ -101,7 +103,7 @@ class Container(TrieHolder, Drawable, ABC):
 
     def salts(self) -> dict[str, str]:
         """The salts, nested ones too. As `salts=`, they give this root, for this data only."""
-        return insertion.salts_of(self._trie)
+        return salts_of(self._trie)
 
     def copy(self) -> Self:
         """A snapshot, in constant time on average."""
@@ -197,7 +199,7 @@ class Container(TrieHolder, Drawable, ABC):
             max_depth = source.max_depth
         self._trie = Trie(Arena(scheme), Layout(kind, salted), checked_max_depth(max_depth))
         if entries[0]:
-            insertion.fill([Filling(self._trie, *entries)], MAX_NESTING - 1, salts)
+            insertion.fill(self._trie, *entries, MAX_NESTING - 1, salts)
 
     # Reading
 
@@ -361,7 +363,7 @@ class Container(TrieHolder, Drawable, ABC):
         in_place = self._trie.takes_any_entry and not self._views and self._parent is None
         draft = self._trie if in_place else self._trie.snapshot()
         given = values.copy() if self._views else []
-        insertion.fill([Filling(draft, keys, values)], self._room())
+        insertion.fill(draft, keys, values, self._room())
         staying = {}
         for stored, value in zip(values, given, strict=False):
             view = value[0] if draft.scheme.weighted else value

@@ -2,6 +2,7 @@
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.containers.holder import TrieHolder, trie_of
+from zkdict.smt.engine.folded import Unfolding
 from zkdict.smt.engine.trie import Trie, held_trie
 from zkdict.smt.model.literals import classify
 
@@ -45,10 +46,13 @@ def _deepest(
     if trie in seen:
         return seen[trie]
     found: tuple[int, tuple[object, ...]] = trie.deepest(), ()
-    for entry in trie.entries() if trie.scheme.holds_words else ():
-        if child := held_trie(entry.plain_value):
-            depth, keys = _deepest(child, seen)
-            if depth > found[0]:
-                found = depth, (entry.plain_key, *keys)
+    if trie.scheme.holds_words:
+        *_, plain_keys, held = trie.listing()
+        values = held.one_of_each() if isinstance(held, Unfolding) else held
+        for key, child in zip(plain_keys, map(held_trie, values), strict=True):
+            if child:
+                depth, keys = _deepest(child, seen)
+                if depth > found[0]:
+                    found = depth, (key, *keys)
     seen[trie] = found
     return found

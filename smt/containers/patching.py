@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from zkdict.field.base.errors import InvalidInput, Refuted
@@ -10,7 +11,7 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.depths import limited, tighter
 from zkdict.smt.containers.differences import Diff, DiffParts, Step, parts_of
 from zkdict.smt.engine.arena import Arena, Batch
-from zkdict.smt.engine.trie import Trie, spelled
+from zkdict.smt.engine.trie import Trie, link_many, spelled
 from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.proofs import Operation, Secret, Transition, from_levels
 from zkdict.smt.schemes.word_scheme import WordScheme
@@ -194,9 +195,8 @@ def put_exactly(parts: Sequence[Exact]) -> None:
             secrets[at], payloads[at] = Secret(payloads[at], salt), payload
     with arena.lock:
         start = arena.add_entries(Batch(words, payloads, secrets, keys, values))
-        for part in parts:
-            part.trie.link(start, start + len(part.keys))
-            start += len(part.keys)
+        ends = list(accumulate((len(part.keys) for part in parts), initial=0))
+        link_many([part.trie for part in parts], start, ends)
 
 
 def _require_fit(part: Exact) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.packed import pieces
-from zkdict.smt.containers.insertion import encoded_key, refusal
+from zkdict.smt.containers.insertion import encoded_key
+from zkdict.smt.containers.levels import refusal
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.neighbours import without_neighbours
 from zkdict.smt.engine.nodes import Node, Trace

@@ -2,11 +2,13 @@
 
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from zkdict.smt.base.flat_arrays import Rows, counting, gather, row_bytes
 from zkdict.smt.base.packed import Packed, joined
 from zkdict.smt.base.parallel import ITEMS_AT_ONCE
+from zkdict.smt.engine.folded import Folded, Unfold, Unfolding
 from zkdict.smt.engine.forking import new_lock
 from zkdict.smt.engine.walks import EMPTY_ROW, LINK
 from zkdict.smt.proofs import Secret
@@ -79,6 +81,8 @@ class Arena:
         self.secrets: list[Secret | None] = []
         self.plain_keys: list[Any] = []
         self.plain_values: list[Any] = []
+        """Records may lie folded here, so read them through `value` and `values`."""
+        self.unfold: Unfold | None = None
         self.ranks = array("i")
         """Where each entry comes in iteration."""
 
@@ -97,14 +101,16 @@ class Arena:
             self.digests = _extended(self.digests, self.width * lacking)
 
     def reserve_entries(self, count: int) -> None:
-        """Make room at once for entries that will come in parts."""
+        """Make room for this many more entries, which may come in parts."""
         wanted = len(self.ranks) + count
         if (lacking := wanted - len(self.keys) // 4) > 0:
-            self.keys = _extended(self.keys, 4 * lacking)
-            self.paths = (
-                self.keys if self.scheme.path_is_key else _extended(self.paths, 4 * lacking)
-            )
+            lacking += min(len(self.ranks) // 8, 1 << 10)
             self.fixed_payloads = _extended(self.fixed_payloads, self.payload_width * lacking)
+            if self.scheme.path_is_key:
+                self.paths = self.keys = _extended(self.keys, 4 * lacking)
+            else:
+                self.paths = _extended(self.paths, 4 * lacking)
+                self.keys = _extended(self.keys, 4 * lacking)
 
     def add_row(self, left: int, right: int, *, stale: bool = True) -> int:
         """Use one of the reserved rows."""
@@ -119,6 +125,7 @@ class Arena:
         ranks = counting(first, first + len(batch.secrets))
         paths = None if self.scheme.path_is_key else self.scheme.paths(batch.keys)
         payloads = joined(batch.payloads) if self.payload_width else b""
+        self.reserve_entries(len(ranks))
         # Assigning to slices also overwrites whatever an interrupted call left behind.
         for table, width, data in (
             (self.keys, 4, batch.keys),
@@ -132,7 +139,10 @@ class Arena:
             self.loose_payloads[first:] = batch.payloads
         self.secrets[first:] = batch.secrets
         self.plain_keys[first:] = batch.plain_keys
-        self.plain_values[first:] = batch.plain_values
+        values = batch.plain_values
+        if type(values) is Unfolding:
+            self.unfold, values = values.unfold, values.held
+        self.plain_values[first:] = values
         self.ranks += ranks
         return first
 
@@ -153,8 +163,16 @@ class Arena:
             self.payload(entry),
             self.secrets[entry],
             self.plain_keys[entry],
-            self.plain_values[entry],
+            self.value(entry),
         )
+
+    def value(self, entry: int) -> Any:
+        held = self.plain_values[entry]
+        return self.values([entry])[0] if type(held) is Folded else held
+
+    def values(self, entries: Sequence[int]) -> Sequence[Any]:
+        held = [self.plain_values[entry] for entry in entries]
+        return Unfolding(held, self.unfold) if self.unfold else held
 
     def payloads(self, entries: Rows) -> Sequence[bytes]:
         if width := self.payload_width:
@@ -171,7 +189,7 @@ class Arena:
             self.payloads(entries),
             [self.secrets[entry] for entry in entries],
             [self.plain_keys[entry] for entry in entries],
-            [self.plain_values[entry] for entry in entries],
+            self.values(entries),
         )
 
     def digest(self, row: int, depth: int) -> bytes:
@@ -182,8 +200,10 @@ def _extended(table: Rows, cells: int) -> Rows:
     """A table with more zero cells, touching as little fresh memory as possible."""
     zero = array(table.typecode, [0])
     if cells < len(table):
-        table += zero * cells
-        return table
+        # A view that Numba's compiler left to the collector pins the table where it is.
+        with suppress(BufferError):
+            table += zero * cells
+            return table
     longer = zero * (len(table) + cells)
     longer[: len(table)] = table
     return longer

@@ -13,7 +13,7 @@ _LEAVES_AT_ONCE = 1 << 12
 
 
 def hash_stale(arena: Arena, roots: Rows, most: int, top: int = 0) -> None:
-    """Have the scheme hash the stale rows, at `most` so many, below `roots` at the depth `top`."""
+    """Have the scheme hash the stale rows, about `most`, below `roots` at the depth `top`."""
     parts = most // _ROWS_AT_ONCE
     # Where leaves sink, nearly all the work is theirs, and row 0 stands for one depth at a time.
     if parts > 1 and not arena.scheme.sinks:

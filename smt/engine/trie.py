@@ -1,7 +1,7 @@
 """One version of a binary trie, keyed by 32-byte keys."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
@@ -12,16 +12,18 @@ from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
+from zkdict.smt.engine.folded import Folded
 from zkdict.smt.engine.grafting import add_stubs, stubs_on
 from zkdict.smt.engine.hashing import hash_stale
+from zkdict.smt.engine.linking import plant_small, without_leaf
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.order import Newest
-from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
+from zkdict.smt.engine.walks import LINK, STUB_ROW
 from zkdict.smt.engine.watch import Watch
 from zkdict.smt.model.words import Layout, Plain, Rooted
 from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.scheme import Scheme, path_bit, shared_bits
+from zkdict.smt.schemes.scheme import Scheme, shared_bits
 
 _SORT_FROM = 1 << 10
 _LOAD_TOGETHER_FROM = 8
@@ -122,7 +124,7 @@ class Trie(Rooted):
         """`snapshot` for the trie under a key, if one is there."""
         with self.arena.lock:
             entry = self._entry_of(key)
-            held: Any = self.arena.plain_values[entry] if entry >= 0 else None
+            held: Any = self.arena.value(entry) if entry >= 0 else None
             if (inner := held_trie(held)) is None:
                 return None
             if inner._claim_move():
@@ -422,7 +424,7 @@ class Trie(Rooted):
                 Node(arena, sides[-1], len(sides)).load()
             arena.reserve(len(sides) + 1)
             used = arena.used
-            self._root = self._rebuild_without_leaf(path, sides)
+            self._root = without_leaf(arena, path, sides)
             self._stale += arena.used - used
             self._spend(arena.used - used + 1)
             self._total -= scheme.weight(arena.payload(entry))
@@ -439,19 +441,6 @@ class Trie(Rooted):
             self.end = 0
         elif index is None or index + 1 == self.end:
             self.end = index if self.count == self.end else None
-
-    def _rebuild_without_leaf(self, path: bytes, sides: Rows) -> int:
-        arena, links = self.arena, self.arena.links
-        row = 0
-        # A leaf that is left alone rises past every empty sibling.
-        while sides and (not sides[-1] or (not row and links[LINK * sides[-1]] == LEAF_ROW)):
-            row = sides.pop() or row
-        if row and arena.scheme.sinks:
-            row = arena.add_row(LEAF_ROW, links[LINK * row + 1])
-        for depth in reversed(range(len(sides))):
-            pair = (sides[depth], row) if path_bit(path, depth) else (row, sides[depth])
-            row = arena.add_row(*pair)
-        return row
 
     def tidy(self) -> None:
         """Move to an arena of its own once edits have left more dead rows than live ones."""
@@ -496,6 +485,40 @@ class Trie(Rooted):
             return fresh
 
 
+def link_many(
+    tries: Sequence[Trie],
+    first: int,
+    ends: Sequence[int],
+    refusal: Callable[[int, InvalidInput], InvalidInput] = lambda number, error: error,
+) -> None:
+    """`link` to trie n its arena's entries from `first + ends[n]` to `first + ends[n + 1]`.
+
+    Several tries must be new ones of a nesting scheme, with one `max_depth`. `refusal` words the
+    error of trie n.
+    """
+    arena, done = tries[0].arena, 0
+    bounds, roots = (
+        array("i", [first + end for end in ends] if first else ends),
+        new_rows(len(tries)),
+    )
+    with arena.lock:
+        while done < len(tries):
+            if len(tries) > 1:
+                stop = plant_small(arena, bounds, roots, done, tries[0]._limit, _SORT_FROM)
+                for number in range(done, stop):
+                    trie, count = tries[number], ends[number + 1] - ends[number]
+                    trie._root, trie.count, trie._stale = roots[number], count, 3 * count
+                    if count and trie.layout.kind == "array":
+                        trie.end = max(arena.plain_keys[bounds[number] : bounds[number + 1]]) + 1
+                if (done := stop) == len(tries):
+                    return
+            try:
+                tries[done].link(bounds[done], bounds[done + 1])
+            except InvalidInput as error:
+                raise refusal(done, error) from None
+            done += 1
+
+
 def refresh(tries: Sequence[Trie]) -> None:
     """Bring the digests of tries in one arena up to date, all at once."""
     arena = tries[0].arena
@@ -504,6 +527,18 @@ def refresh(tries: Sequence[Trie]) -> None:
         hash_stale(arena, roots, sum([trie._stale for trie in tries]))
         for trie in tries:
             trie._stale = 0
+
+
+def packed_roots(scheme: Scheme, values: list[Any]) -> bytes | None:
+    """The digests of values that are all hashed tries in this nesting scheme; or else None."""
+    if scheme.weighted or set(map(type, values)) != {Trie}:
+        return None
+    roots = [
+        trie.arena.digests[4 * trie._root : 4 * trie._root + 4]
+        for trie in values
+        if trie.arena.scheme is scheme and not trie._stale
+    ]
+    return b"".join(roots) if len(roots) == len(values) else None
 
 
 def load_tops(tries: Iterable[Trie]) -> None:
@@ -532,6 +567,8 @@ def spelled(plain: Any) -> Plain | None:
     """A key or value as a proof carries it: a nested container is given only by its layout."""
     if type(plain) is tuple and isinstance(plain[0], Trie):
         return plain[0].layout, plain[1]
+    if type(plain) is Folded:
+        return Layout("dictionary", plain.salts is not None)
     return plain.layout if isinstance(plain, Trie) else plain
 
 

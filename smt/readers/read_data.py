@@ -1,10 +1,8 @@
 """Reading files whole, into a container."""
 
-import gc
 import os
 from bisect import bisect_right
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from inspect import Parameter, Signature, signature
 from io import IOBase
 from typing import Any, NamedTuple
@@ -12,16 +10,23 @@ from typing import Any, NamedTuple
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, file_error, naming
 from zkdict.field.base.text import described, printable
+from zkdict.smt.base.collector import collector_paused
+from zkdict.smt.base.progress import LISTENER
 from zkdict.smt.containers.collections import Array, Dictionary, Set
 from zkdict.smt.containers.trees import SumTree, Tree
+from zkdict.smt.engine.folded import fold
 from zkdict.smt.model.literals import is_table
 from zkdict.smt.readers.exports import is_export, read_export
+from zkdict.smt.readers.fields.batch import BATCH_ROWS
 from zkdict.smt.readers.input_file import source_name
 from zkdict.smt.readers.options import OPTIONS, ReadOptions
 from zkdict.smt.readers.repeats import Where, merge_repeats
 from zkdict.smt.readers.report import Report, check_file_count, combined
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.registry import get_scheme
+
+_FOLD_FROM = 1 << 16
+"""From so many rows on, memory matters more than the wait when a record is first opened."""
 
 
 class Reading(NamedTuple):
@@ -149,6 +154,7 @@ def _gather(
     all_values: list[Any] = []
     seen: list[_Seen] = []
     streams: list[EntryStream] = []
+    folded, is_nested = 0, len(options.key_columns) > 1
     for path in paths:
         stream = EntryStream(path, options)
         streams.append(stream)
@@ -163,6 +169,12 @@ def _gather(
             seen.append(_Seen(len(all_keys), stream, lines))
             all_keys += keys
             all_values += values
+            if report := LISTENER.get():
+                report(len(all_keys), None)
+            if len(all_values) >= _FOLD_FROM and stream.kind != "set" and not is_nested:
+                for start in range(folded, folded := len(all_values), BATCH_ROWS):
+                    part = slice(start, start + BATCH_ROWS)
+                    all_values[part] = fold(all_values[part])
 
     def where(row: int) -> Where:
         start, stream, lines = seen[bisect_right(seen, row, key=lambda rows: rows.start) - 1]
@@ -200,15 +212,3 @@ def container_of(
         )
     make = Array if kind == "array" else Dictionary
     return make(entries, scheme=scheme.name, salted=salted, salts=salts)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Rows make no cycles, and the collector would go over millions of them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

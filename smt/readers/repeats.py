@@ -7,6 +7,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import plural, printable, quoted
 from zkdict.field.fields import BN254
+from zkdict.smt.engine.folded import as_given
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.readers.options import NUMBER_TYPES, ReadOptions, column_name
 from zkdict.smt.schemes.registry import get_scheme
@@ -76,10 +77,13 @@ def _merged(
     for row, (path, value) in enumerate(zip(paths, values, strict=True)):
         if path not in entries:
             entries[path] = value
-        elif options.repeats is None:
+            continue
+        if options.repeats in ("same", "sum"):
+            entries[path], value = as_given(entries[path]), as_given(value)
+        if options.repeats is None:
             advice = f"{plural(repeats, 'repeat')} in all: {_ADVICE}"
             raise repeated_key(path, where(paths.index(path)), where(row), advice)
-        elif options.repeats == "same" and not _same(entries[path], value):
+        if options.repeats == "same" and not _same(entries[path], value):
             faults.append((row, "the values differ"))
         elif options.repeats == "sum":
             try:

@@ -269,7 +269,7 @@ class SequenceContainer(Container, MutableSequence[Any]):
         for position in reversed(range(start + len(items), len(self))):
             draft.remove(scheme.key(position))
         if keys:
-            insertion.fill([insertion.Filling(draft, keys, values)], self._room())
+            insertion.fill(draft, keys, values, self._room())
         self._adopt(draft, moves)
 
 

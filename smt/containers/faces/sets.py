@@ -8,7 +8,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.holder import shows_salted, trie_of
-from zkdict.smt.containers.insertion import Filling, fill
+from zkdict.smt.containers.insertion import fill
 from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.literals import Key
 from zkdict.smt.proofs import Transition
@@ -192,5 +192,5 @@ class SetContainer(Container, MutableSet[Any]):
         for word in removed:
             draft.remove(word)
         if added:
-            fill([Filling(draft, added, added.copy())], self._room())
+            fill(draft, added, added.copy(), self._room())
         self._adopt(draft)

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Sequence
+from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,10 @@ from zkdict.smt.schemes.poseidon import kernels
 from zkdict.smt.schemes.poseidon.spelling import FLAGGED, SALT_TAG, SUMMED, string_bytes
 
 _Encoder = Callable[[Any], bytes]
+_SAMPLE = 128
+_KINDS = object, str, int, bool, Uint256
+_CODES = {kind: code for code, kind in enumerate(_KINDS)}
+_WHOLE_WORD = np.dtype((np.void, WORD_SIZE))
 
 
 def hash_string(data: bytes) -> bytes:
@@ -91,9 +96,11 @@ def _encode_mixed(word: _Encoder, int_tag: int, values: Sequence[Any]) -> Elemen
     if types.count(types[0]) == len(types):
         return _encode_alike(word, int_tag, types[0], values)
     words = np.empty((len(values), 4), np.uint64)
-    for wanted in set(types):
-        places = [place for place, found in enumerate(types) if found is wanted]
-        words[places] = _encode_alike(word, int_tag, wanted, [values[place] for place in places])
+    codes = np.frombuffer(bytes(map(_CODES.get, types, repeat(0))), np.uint8)
+    for code, kind in enumerate(_KINDS):
+        if (chosen := codes == code).any():
+            alike = _encode_alike(word, int_tag, kind, list(compress(values, chosen.tobytes())))
+            words.view(_WHOLE_WORD)[chosen, 0] = alike.view(_WHOLE_WORD)[:, 0]
     return words
 
 
@@ -118,6 +125,15 @@ def _encode_ints(numbers: Sequence[int], tag: int) -> Elements:
 
 
 def _encode_strings(texts: Sequence[str]) -> Elements:
+    """Records repeat their names and many cells. Where a sample does, each is hashed once."""
+    if len(set(sample := texts[:_SAMPLE])) > len(sample) // 2:
+        return _hash_strings(texts)
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    chosen = np.fromiter(map(numbers.__getitem__, texts), np.intp, len(texts))
+    return _hash_strings(list(numbers)).take(chosen, axis=0)
+
+
+def _hash_strings(texts: Sequence[str]) -> Elements:
     """One join and one encode serve all, unless a string holds the separator or is refused."""
     try:
         data = ("\x01".join(texts) + "\x01").encode()

@@ -10,7 +10,7 @@ from zkdict.field.base.files import naming
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.differences import descend
-from zkdict.smt.containers.insertion import Filling, fill
+from zkdict.smt.containers.insertion import fill
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.model.words import Layout
@@ -102,7 +102,7 @@ class Assembler:
         expected = (trie.count or 0) + len(keys)
         if keys:
             with naming(", ".join({chunk.file: None for chunk in held})):
-                fill([Filling(trie, keys.copy(), values.copy())], MAX_NESTING - 1)
+                fill(trie, keys.copy(), values.copy(), MAX_NESTING - 1)
         if trie.count != expected:
             if not merges_rows(self._options):
                 self._merged(held, is_all)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.readers.exports import is_export
-from zkdict.smt.readers.read_data import collector_paused, read_files
+from zkdict.smt.readers.read_data import read_files
 from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.digest import Digest

@@ -11,7 +11,7 @@ from msgspec import msgpack
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
 from zkdict.smt.containers.collections import Array
-from zkdict.smt.containers.insertion import refusal
+from zkdict.smt.containers.levels import refusal
 from zkdict.smt.readers.stream import EntryStream
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.store.pages.scalars import decode_scalar, encode_scalar, with_wide_ints

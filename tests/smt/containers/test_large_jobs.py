@@ -12,6 +12,7 @@ from zkdict.field.base.switch import forced
 from zkdict.smt import Dictionary, InvalidInput, InvalidProof, Raw, SumTree, Tree, verify_many
 from zkdict.smt.base.parallel import in_parts_then
 from zkdict.smt.containers import insertion
+from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.engine import hashing, trie
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.verifying import many
@@ -146,3 +147,13 @@ def test_parts_are_used_in_order_up_to_the_first_error():
     with pytest.raises(ValueError, match=r"^6$"):
         in_parts_then(make, used.append, 20, 2)
     assert used == [0, 2, 4]
+
+
+def test_an_arena_grows_while_a_kernel_has_left_views_of_it():
+    tree = Dictionary(dict.fromkeys(range(50), 0))
+    arena = trie_of(tree).arena
+    views = list(map(memoryview, (arena.links, arena.digests, arena.keys, arena.fixed_payloads)))
+    for number in range(50, 70):
+        tree.set(number, 0)
+    assert bytes(tree.root) == get_scheme("pod2").root((number, 0) for number in range(70))
+    assert len(views[2]) < len(arena.keys)
