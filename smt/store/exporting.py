@@ -1,7 +1,8 @@
 """Stored data as plain JSON, which is refused unless the readers make the same data of it."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -23,6 +24,8 @@ from zkdict.smt.signing.keys import PublicKey
 from zkdict.smt.store.scan import all_entries
 
 _CHECKED_AT_ONCE = 1 << 10
+_FIELDS_KEPT = 1 << 10
+_TEXT = ColumnType("str")
 _FIELD_TYPES = ("uint256", "address", "public-key")
 
 
@@ -43,6 +46,8 @@ class PlainJson:
         self._dumps = json.JSONEncoder(ensure_ascii=ascii_only).encode
         self.fields: dict[str, ColumnType] = {}
         """The typed fields that have been spelled so far."""
+        self._field = lru_cache(_FIELDS_KEPT)(self._named_field)
+        self._listed: dict[int, tuple[Trie, list[Entry]]] = {}
 
     def document(self, trie: Trie) -> Iterator[str]:
         """A whole tree, piece by piece. Only an array is held in memory, to be put in order."""
@@ -59,6 +64,7 @@ class PlainJson:
             self._require_same(trie, some, f"{opening}{','.join(items)}{closing}")
             yield f"{lead}\n  " + ",\n  ".join(items)
             lead = ","
+            self._listed.clear()
         yield f"{'' if lead == ',' else lead}\n{closing}\n"
 
     def value(self, held: Any, declared: ColumnType | None = None) -> str:
@@ -67,12 +73,12 @@ class PlainJson:
             return self.weighted(self.value(held[0], declared), held[1])
         if type(held) is not Trie:
             return self._scalar(held, declared)
-        pairs = [(entry.plain_key, entry.plain_value) for entry in held.entries()]
+        pairs = [(entry.plain_key, entry.plain_value) for entry in self._entries(held)]
         if held.layout.kind == "dictionary":
-            fields = (
-                f"{self._name(key)}: {self.value(item, self._type_of(key) or declared)}"
-                for key, item in pairs
-            )
+            fields = []
+            for key, item in pairs:
+                name, own = self._field(key) if type(key) is str else self._named_field(key)
+                fields.append(f"{name}: {self.value(item, own or declared)}")
             return f"{{{', '.join(fields)}}}"
         if held.layout.kind == "array":
             pairs.sort(key=lambda pair: pair[0])
@@ -91,6 +97,15 @@ class PlainJson:
             return value
         return f"{self._name(entry.plain_key, self._types.key_type(0))}: {value}"
 
+    def _entries(self, trie: Trie) -> list[Entry]:
+        """A container is listed once, to be spelled and to be compared with what is read back."""
+        if id(trie) not in self._listed:
+            self._listed[id(trie)] = trie, trie.entries()
+        return self._listed[id(trie)][1]
+
+    def _named_field(self, key: object) -> tuple[str, ColumnType | None]:
+        return self._name(key), self._type_of(key)
+
     def _type_of(self, key: object) -> ColumnType | None:
         if isinstance(key, str) and (declared := self._options.column_type(key)):
             self.fields[key] = declared
@@ -102,7 +117,7 @@ class PlainJson:
         return text if text.startswith('"') else f'"{text}"'
 
     def _scalar(self, held: Any, declared: ColumnType | None) -> str:
-        name, places = declared or ColumnType("str")
+        name, places = declared or _TEXT
         if places and type(held) in (int, Uint256):
             # As a number with a point, it is refused wherever its decimals are not declared.
             whole, part = divmod(abs(int(held)), 10**places)
@@ -126,7 +141,9 @@ class PlainJson:
         keys = [key for batch in batches for key in batch.keys]
         values = [value for batch in batches for value in batch.values or batch.keys]
         for at, entry in enumerate(entries):
-            is_kept = len(values) == len(entries) and is_same(values[at], entry.plain_value, salted)
+            is_kept = len(values) == len(entries) and is_same(
+                values[at], entry.plain_value, salted, self._entries
+            )
             if not is_kept or not (kind == "array" or is_same(keys[at], entry.plain_key, False)):
                 loss = next(self._losses([entry], salted, self._types.key_type(0)), None)
                 place = f"at key {_shown(entry.plain_key)}"
@@ -149,6 +166,8 @@ class PlainJson:
                 if name and not (declared and declared.name == name):
                     is_field = at and isinstance(key, str) and name in _FIELD_TYPES
                     option = f"--type {key}={name}" if is_field else f"--value-type {name}"
+                    if key is held:  # a set's member
+                        option = f"--key-type {name}"
                     yield NotPlain(
                         f"{lacks} an undeclared {name} value",
                         option if is_field or not at else None,
@@ -168,10 +187,14 @@ class PlainJson:
                 )
 
 
-def is_same(read: Any, held: Any, salted: bool) -> bool:
+def is_same(
+    read: Any, held: Any, salted: bool, listed: Callable[[Trie], list[Entry]] = Trie.entries
+) -> bool:
     """Whether plain data, put into a container that is `salted` or not, becomes what is held."""
     if type(held) is tuple:
-        return type(read) is tuple and read[1] == held[1] and is_same(read[0], held[0], salted)
+        return (
+            type(read) is tuple and read[1] == held[1] and is_same(read[0], held[0], salted, listed)
+        )
     if type(held) is bytes and isinstance(read, Address | Uint256):
         return bytes(read) == held
     if type(held) is not Trie:
@@ -180,9 +203,10 @@ def is_same(read: Any, held: Any, salted: bool) -> bool:
     if (kind, salted) != (held.layout.kind, held.layout.salted):
         return False
     pairs = read.items() if kind == "dictionary" else enumerate(read)
-    items, entries = {_typed(key): item for key, item in pairs}, held.entries()
+    items, entries = {_typed(key): item for key, item in pairs}, listed(held)
     return len(items) == len(entries) and all(
-        is_same(items.get(_typed(entry.plain_key)), entry.plain_value, salted) for entry in entries
+        is_same(items.get(_typed(entry.plain_key)), entry.plain_value, salted, listed)
+        for entry in entries
     )
 
 

@@ -17,6 +17,8 @@ from zkdict.smt.store.pages.reading import PAGES_AT_ONCE, SHARD_SHIFT, Pages, fa
 from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.settings import read_settings
 
+_BYTES_AT_ONCE = 1 << 23
+
 _Identity = tuple[int, int]
 _Counts = list[int | None]
 """The entries under each of some pages; None where damage hides some."""
@@ -128,17 +130,19 @@ class _Inspection:
         return list(map(self._counts.__getitem__, identities))
 
     def _visit_new(self, pages: Pages, places: _Places) -> _Visit:
-        counts: _Counts = []
+        size, found = len(places.pages), None
         try:
-            found = self._read(pages, places)
+            if size == 1 or pages.size_of(places.pages) <= _BYTES_AT_ONCE:
+                found = self._read(pages, places)
         except DamagedStore as error:
-            if len(places.pages) == 1:
+            if size == 1:
                 self._faults[str(error)] = None
                 return [None]
-            for at in range(len(places.pages)):
-                counts += yield places.picked([at])
-            return counts
-        self._pages_read += len(places.pages)
+        if found is None:
+            # Halving finds each damaged page, and keeps long values from filling the memory.
+            first = yield places.picked(range(size // 2))
+            return first + (yield places.picked(range(size // 2, size)))
+        self._pages_read += size
         if self._progress:
             self._progress(self._pages_read, None)
 
@@ -154,9 +158,10 @@ class _Inspection:
             stubs = list(level)
             level_counts = yield found.below.picked(stubs)._replace(depth=depth)
             under.update(zip(stubs, level_counts, strict=True))
+        counts: _Counts = []
         in_order = map(under.__getitem__, range(len(under)))
-        for leaves, size in zip(found.leaf_counts, found.stub_counts, strict=True):
-            parts = list(islice(in_order, size))
+        for leaves, stub_count in zip(found.leaf_counts, found.stub_counts, strict=True):
+            parts = list(islice(in_order, stub_count))
             counts.append(None if None in parts else leaves + sum(filter(None, parts)))
         return counts
 

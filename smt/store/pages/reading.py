@@ -41,7 +41,6 @@ PAGES_AT_ONCE = 1 << 9
 """As many as stay in cache while they are decoded and hashed. SQLite may take only 999."""
 
 _LAZILY_FROM = 8
-_SELECT = "SELECT number, checksum, links, body FROM pages WHERE number IN"
 _NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 
 
@@ -136,6 +135,10 @@ class Pages:
         with self._suspecting(page):
             return numbers(self._read([page])[0])
 
+    def size_of(self, pages: Sequence[int]) -> float:
+        """The bytes in their bodies, which are not read for this."""
+        return float(sum(size for (size,) in self._select("total(length(body))", pages)))
+
     def fill(
         self, arena: Arena, family: Family, depth: int, rows: Rows, paths: bytes = b"",
         *, opening: bool = True,
@@ -176,12 +179,7 @@ class Pages:
 
     def _read(self, pages: Sequence[int]) -> tuple[Sequence[bytes], Sequence[bytes]]:
         """The links and the body of each page, once its checksum is right."""
-        rows = []
-        parts = groupby(sorted(pages), self.file_of) if self._sharded else [(self.database, pages)]
-        for file, part in parts:
-            some = list(part)
-            rows += file.query(f"{_SELECT} ({','.join('?' * len(some))})", *some)
-        found = {row[0]: row for row in rows}
+        found = {row[0]: row for row in self._select("number, checksum, links, body", pages)}
         if found.keys() != set(pages):
             raise InvalidInput("it is missing")
         _, stated, links, bodies = zip(*map(found.__getitem__, pages), strict=True)
@@ -190,6 +188,15 @@ class Pages:
         ):
             raise InvalidInput("its checksum is wrong")
         return links, bodies
+
+    def _select(self, columns: str, pages: Sequence[int]) -> list[Any]:
+        rows = []
+        parts = groupby(sorted(pages), self.file_of) if self._sharded else [(self.database, pages)]
+        for file, part in parts:
+            some = list(part)
+            places = ",".join("?" * len(some))
+            rows += file.query(f"SELECT {columns} FROM pages WHERE number IN ({places})", *some)
+        return rows
 
 
 def families(scheme: Scheme, heads: Sequence[Head]) -> dict[Family, list[int]]:

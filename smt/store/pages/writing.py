@@ -2,7 +2,7 @@
 
 import struct
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 from typing import Any
 
@@ -25,7 +25,7 @@ from zkdict.smt.store.pages.scalars import NESTED, encode_scalar, unweighted, wi
 from zkdict.smt.store.pages.undecoded import Undecoded
 
 _ENCODER = msgpack.Encoder(enc_hook=encode_scalar)
-_ROWS_AT_ONCE = 1 << 7
+_ROWS_AT_ONCE, _LONG_BODY = 1 << 7, 1 << 16
 _UNKNOWN = {type(None), Layout}
 """What a `Partial` has in the place of a key or value that its proofs do not spell out."""
 
@@ -112,10 +112,7 @@ class Writer:
             _encode, zip(runs(pages.shapes, node_ends), stubs, keys, values, salts, strict=False)
         )
         all_links = map(bytes.__add__, held, runs(_packed(below), stub_ends, LINK_SIZE))
-        for start in range(first, self._next, _ROWS_AT_ONCE):
-            self._insert(
-                start, *(list(islice(cells, _ROWS_AT_ONCE)) for cells in (all_links, bodies))
-            )
+        self._insert(first, all_links, bodies)
         return first, pages.deepest
 
     def _entries(
@@ -162,13 +159,22 @@ class Writer:
             held,
         )
 
-    def _insert(self, first: int, links: list[bytes], bodies: list[bytes]) -> None:
-        numbers = range(first, first + len(links))
-        cells = zip(numbers, checksums(numbers, links, bodies), links, bodies, strict=True)
-        places = ",".join(["(?,?,?,?)"] * len(links))
-        self.database.query(
-            f"INSERT OR FAIL INTO pages VALUES {places}", *chain.from_iterable(cells)
-        )
+    def _insert(self, first: int, all_links: Iterator[bytes], all_bodies: Iterator[bytes]) -> None:
+        """One statement takes many rows, unless they are long, since SQLite copies them."""
+        while bodies := list(_some(all_bodies)):
+            numbers, links = range(first, first + len(bodies)), list(islice(all_links, len(bodies)))
+            cells = zip(numbers, checksums(numbers, links, bodies), links, bodies, strict=True)
+            # With FAIL, SQLite keeps no journal for the statement. The caller undoes everything.
+            insert = f"INSERT OR FAIL INTO pages VALUES {','.join(['(?,?,?,?)'] * len(bodies))}"
+            self.database.query(insert, *chain.from_iterable(cells))
+            first += len(bodies)
+
+
+def _some(bodies: Iterator[bytes]) -> Iterator[bytes]:
+    for body in islice(bodies, _ROWS_AT_ONCE):
+        yield body
+        if len(body) > _LONG_BODY:
+            return
 
 
 def _incomplete() -> MissingNode:
