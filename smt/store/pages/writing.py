@@ -121,13 +121,13 @@ class Writer:
         """Each page's keys, its values, and the links to its containers, which this writes."""
         scheme = arena.scheme
         with arena.lock:
-            plain_keys: Any = arena.plain_keys
+            columns: tuple[Any, Any] = arena.plain_keys, arena.plain_values
             positions: Sequence[int] = range(len(entries))
             objects: Sequence[int] = entries
-            if type(plain_keys) is Undecoded:
-                positions = plain_keys.objects_among(entries)
+            if type(columns[0]) is Undecoded:
+                positions = columns[0].objects_among(entries)
                 objects = [entries[position] for position in positions]
-        keys = list(map(plain_keys.__getitem__, objects))
+        keys = list(map(columns[0].__getitem__, objects))
         values = keys if is_set else list(arena.values(objects))
         types = set(map(type, unweighted(scheme, values)))
         if not _UNKNOWN.isdisjoint(types) or (arena.locators and None in keys):
