@@ -9,6 +9,8 @@ from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, identity_of
 from zkdict.circuits.functions.state import circuit, state
 from zkdict.circuits.values import terms
+from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.containers import Entry
 from zkdict.circuits.values.faces import Bool, Value, as_required
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.limbs.amounts import Amount
@@ -39,9 +41,18 @@ def note_assertion(answer: Any) -> None:
 
 
 def require_reach(owner: Any, key: Any) -> None:
-    if not isinstance(owner, ListMethods) or isinstance(key, slice):
+    """Refuse an index that a list would count from its end, where the circuit will not."""
+    if not isinstance(owner, ListMethods | Entry) or isinstance(key, slice):
         return
     step = split_path(key)[0]
+    if isinstance(owner, Entry):
+        held = lift(circuit(), owner)
+        if type(step) is int and step < 0 and isinstance(held, Held) and not held.shape[0].fields:
+            raise CircuitMisuse(
+                "this entry may be an array, where a negative key counts from the end: count from "
+                "the start, or say as_array(capacity=...) or as_dictionary()"
+            )
+        return
     if not isinstance(step, Value) or reaches(owner, index := _number(step)):
         return
     recorder, known = wiring(circuit()).recorder, set(state.guard.facts)

@@ -20,6 +20,7 @@ from zkdict.circuits.core.wires import (
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.cells import Held
+from zkdict.circuits.values.equality import compared
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.limbs.numbers import Number
@@ -39,7 +40,7 @@ class Comparable(Face, Unknown):
     """What values and containers share: equality, and what Python cannot ask of either."""
 
     def __eq__(self, other: object) -> Bool:  # type: ignore[override]
-        bit, conclusive, settle = terms.compared(self._c, self._term, self._operand(other))
+        bit, conclusive, settle = compared(self._c, self._term, self._operand(other))
         if settle:
             return Equality(self._c, bit, settle)
         return Bool(self._c, bit) if conclusive else Agreement(self._c, bit)  # type: ignore[return-value]

@@ -1,27 +1,25 @@
-"""A circuit's values, each a type and wires, and the rules for reading, joining and comparing them.
+"""A circuit's values, each a type and wires, and the rules for reading and joining them.
 
 The types are a bool, an int with bounds, an amount, an opaque word, and what is `Held`: a container
 with a shape, or an entry that has not been read as anything yet.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
-from operator import and_
 from typing import Any, NoReturn, TypeAlias
 
 from zkdict.circuits.advice.packing import unpack
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.guards import GuardedCache
-from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of, identity_of
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, identity_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.merkle.slot import Reading
 from zkdict.circuits.values.cells import Heap, Held
 from zkdict.circuits.values.limbs import amounts, numbers
 from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.limbs.encodings import ENCODINGS, Encoding, Tagged
-from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
-from zkdict.circuits.values.shapes import NOTHING, Shape, joined, salts_may_differ
+from zkdict.circuits.values.limbs.numbers import Number
+from zkdict.circuits.values.shapes import NOTHING, Shape, joined
 from zkdict.circuits.values.sorts import (
     ADDRESS,
     NUMBER,
@@ -29,7 +27,6 @@ from zkdict.circuits.values.sorts import (
     TEXT,
     UNKNOWN,
     Sorts,
-    words_may_mislead,
 )
 from zkdict.smt.schemes.registry import get_scheme
 
@@ -141,7 +138,7 @@ def word_of(c: ValueBuilder, term: Term) -> Wires:
         return encoding_of(c).amount_word(term)
     if isinstance(term, Opaque) and term.inputs:
         memory_of(c).placed_inputs[id(term)] = term
-    wires = _wires(c, term)
+    wires = wires_of(c, term)
     if wires[4:]:
         raise CircuitMisuse(
             "a sum tree's root is a hash and a total, and as a value it would leave the total "
@@ -189,7 +186,7 @@ def shape_of(c: ValueBuilder, term: Term) -> Shape:
     if not isinstance(term, Held):
         return term.shape if isinstance(term, Opaque) else NOTHING
     top, *rest = heap_of(c).shape(term)
-    if identity_of(_wires(c, term)) == identity_of(empty_root(c)):
+    if identity_of(wires_of(c, term)) == identity_of(empty_root(c)):
         return (top._replace(held=frozenset()), *rest)
     return (top, *rest)
 
@@ -198,13 +195,13 @@ def sorts_of(c: ValueBuilder, term: Term) -> Sorts:
     if isinstance(term, Held):
         sorts = term.cell.sorts
         return replace(sorts, own=frozenset({term.kind})) if term.kind else sorts
-    sort = _sure_sort(term)
+    sort = sure_sort(term)
     if sort == TEXT or (sort and not isinstance(encoding_of(c), Tagged)):
         return SCALARS[sort]
     return term.sorts if isinstance(term, Opaque) else UNKNOWN
 
 
-def _sure_sort(term: Term) -> str:
+def sure_sort(term: Term) -> str:
     if isinstance(term, Opaque):
         return {"str": TEXT, "address": ADDRESS, LARGE: NUMBER}.get(term.declared, "")
     return term.kind if isinstance(term, Held) else NUMBER
@@ -237,7 +234,7 @@ def keep_out_containers(term: Term) -> None:
         parameters["containers"] = False
 
 
-def _wires(c: ValueBuilder, term: Opaque | Held) -> Wires:
+def wires_of(c: ValueBuilder, term: Opaque | Held) -> Wires:
     return term.wires if isinstance(term, Opaque) else heap_of(c).root(term.cell)
 
 
@@ -246,7 +243,7 @@ def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
     is_text = isinstance(term, Opaque) and term.declared not in ("", "raw")
     if is_text or isinstance(term, Amount) or (isinstance(term, Held) and term.kind):
         hint = ": for an entry that is a set, say as_set()" if isinstance(term, Held) else ""
-        hint = hint or ": past 64 bits, use Uint256" * (is_text and _sure_sort(term) == NUMBER)
+        hint = hint or ": past 64 bits, use Uint256" * (is_text and sure_sort(term) == NUMBER)
         raise CircuitMisuse(f"{rule}, and this is {described_term(term)}{hint}")
     return word_of(c, term)
 
@@ -258,22 +255,22 @@ def plus(c: ValueBuilder, first: Term, second: Term, sign: int) -> Number | Amou
     if sign > 0:
         refuse_text(c, first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
-        return amounts.plus(c, _wide(c, first), _wide(c, second), sign)
+        return amounts.plus(c, as_wide(c, first), as_wide(c, second), sign)
     return numbers.plus(c, as_number(c, first), as_number(c, second), sign)
 
 
 def at_least(c: ValueBuilder, first: Term, second: Term) -> Bit:
     refuse_text(c, first, second)
     if isinstance(first, Amount) or isinstance(second, Amount):
-        return amounts.at_least(c, _wide(c, first), _wide(c, second))
+        return amounts.at_least(c, as_wide(c, first), as_wide(c, second))
     return numbers.at_least(c, as_number(c, first), as_number(c, second))
 
 
-def _wide(c: ValueBuilder, term: Term) -> Number | Amount:
+def as_wide(c: ValueBuilder, term: Term) -> Number | Amount:
     return as_number(c, term) if isinstance(term, Bit | Number) else as_amount(c, term)
 
 
-# Joining and comparing
+# Joining
 
 
 def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
@@ -300,7 +297,7 @@ def join(c: ValueBuilder, bit: Bit, first: Term, second: Term) -> Term:
         choice = heap.choice(bit, *cells)
         choice.sorts = sorts
         return Held(choice, kind, shape, held[0].name)
-    sides = [_opaque(c, side) for side in (first, second)]
+    sides = [as_opaque(c, side) for side in (first, second)]
     if len(sides[0].wires) != len(sides[1].wires):
         sides = [Opaque(word_of(c, side)) for side in sides]
     declared = sides[0].declared if sides[0].declared == sides[1].declared else ""
@@ -324,106 +321,9 @@ def refuse_mixed_salting() -> NoReturn:
     )
 
 
-def equal(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
-    """Whether two terms are equal, and whether a 0 shows that they are not."""
-    bit, conclusive, settle = compared(c, first, second)
-    if settle:
-        settle()
-    return bit, conclusive
-
-
-def compared(
-    c: ValueBuilder, first: Term, second: Term
-) -> tuple[Bit, bool, Callable[[], None] | None]:
-    """As `equal`, but the rule that a 0 needs, if any, is left for the caller to add."""
-    bit, conclusive = _same(c, first, second)
-    return bit, conclusive, _one_encoding(c, first, second) if conclusive else None
-
-
-def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
-    if isinstance(first, Bit) and isinstance(second, Bit):
-        return first == second, True
-    if isinstance(first, Bit | Number) and isinstance(second, Bit | Number):
-        return numbers.equal(as_number(c, first), as_number(c, second)), True
-    if isinstance(first, Bit | Number | Amount) and isinstance(second, Bit | Number | Amount):
-        return amounts.equal(c, _wide(c, first), _wide(c, second)), True
-    if _surely_differ(c, first, second):
-        return fixed_bit(c, False), True
-    conclusive = True
-    if isinstance(first, Held) and isinstance(second, Held):
-        conclusive = not salts_may_differ(shape_of(c, first), shape_of(c, second))
-        if not conclusive and (first.kind or second.kind):
-            raise CircuitMisuse(
-                "equal contents have unequal roots under salts, so == cannot compare these "
-                "containers: compare the entries that matter, or their .root for the commitments"
-            )
-    for held, other in ((first, second), (second, first)):
-        if isinstance(held, Held) and any(True in level.held for level in shape_of(c, held)):
-            keep_out_containers(other)
-            if conclusive and isinstance(other, Held) and not _is_constant(c, other):
-                for placed in memory_of(c).placed_inputs.values():
-                    keep_out_containers(placed)
-    ours, theirs = (_opaque(c, side).wires for side in (first, second))
-    if len(ours) != len(theirs):
-        ours, theirs = word_of(c, first), word_of(c, second)
-    return reduce(and_, (a == b for a, b in zip(ours, theirs, strict=True))), conclusive
-
-
-def _surely_differ(c: ValueBuilder, first: Term, second: Term) -> bool:
-    """By their types. Where those leave words to mislead, the comparison is refused."""
-    for number, other in ((first, second), (second, first)):
-        if (
-            isinstance(number, Bit | Number)
-            and isinstance(other, Opaque)
-            and other.declared == LARGE
-        ):
-            return True
-    if not words_may_mislead(sorts_of(c, first), sorts_of(c, second)):
-        return False
-    sure = {_sure_sort(first), _sure_sort(second)}
-    if len(sure - {""}) == 2 and sure != {TEXT, ADDRESS}:
-        return True
-    raise CircuitMisuse(
-        "these may be or hold values of different kinds that their words do not tell apart as "
-        "Python does, such as {} and [], or in iden3 a number, an Address and its text: keep to "
-        "one kind, or compare entries"
-    )
-
-
-def _is_constant(c: ValueBuilder, held: Held) -> bool:
-    return None not in map(constant_of, _wires(c, held))
-
-
-def _may_be_number(term: Term) -> bool:
-    if isinstance(term, Opaque):
-        return term.may_be_number or bool(term.inputs)
-    return not (isinstance(term, Held) and term.kind)
-
-
-def _one_encoding(c: ValueBuilder, first: Term, second: Term) -> Callable[[], None] | None:
-    """5 and Uint256(5) are equal in Python but are two words, so neither answer would be safe."""
-    untyped = [side for side in (first, second) if isinstance(side, Opaque | Held)]
-    if not isinstance(encoding := encoding_of(c), Tagged):
-        return None
-    if not (untyped and _may_be_number(first) and _may_be_number(second)):
-        return None
-    words = [_wires(c, side) for side in untyped]
-    for number in (first, second):
-        if isinstance(number, Bit | Number | Amount):
-            return partial(encoding.require_no_twin_of, words[0], _wide(c, number))
-    inputs = [side for side in untyped if isinstance(side, Opaque) and not side.may_be_number]
-    if len(inputs) < 2:
-        return partial(encoding.require_no_twins, *words)
-    # Two inputs can be kept to one encoding where they are read, which costs nothing.
-    for side in inputs:
-        for parameters in side.inputs:
-            parameters["amounts"] = False
-    return None
-
-
-def _opaque(c: ValueBuilder, term: Term) -> Opaque:
+def as_opaque(c: ValueBuilder, term: Term) -> Opaque:
     if isinstance(term, Held):
-        return Opaque(_wires(c, term))
+        return Opaque(wires_of(c, term))
     return term if isinstance(term, Opaque) else Opaque(word_of(c, term))
 
 

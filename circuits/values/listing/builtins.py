@@ -8,7 +8,7 @@ from zkdict.circuits.advice.room import comparators
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, Wire, constant_of
 from zkdict.circuits.merkle.node_hashes import Wires
-from zkdict.circuits.values import arithmetic, terms
+from zkdict.circuits.values import arithmetic, equality, terms
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.faces import Bool, Value, scalar_face
 from zkdict.circuits.values.lifting import lift
@@ -74,7 +74,7 @@ def _equal(c: ValueBuilder, first: object, second: object) -> Bit:
         ):
             return fixed_bit(c, False)
         return ~any_of(c, (~_equal(c, *pair) for pair in zip(first, second, strict=True)))
-    bit, conclusive = terms.equal(c, lift(c, first), lift(c, second))
+    bit, conclusive = equality.equal(c, lift(c, first), lift(c, second))
     if not conclusive:
         raise CircuitMisuse(
             "these entries may be containers, whose roots differ under salts even where their "
@@ -118,7 +118,7 @@ def _true_where(items: Listable) -> Iterator[tuple[Bit, Bit]]:
             continue
         term = _or_zero(c, active, item)
         number = term if isinstance(term, Bit | Amount) else terms.as_number(c, term)
-        yield active, ~terms.equal(c, number, fixed_bit(c, False))[0]
+        yield active, ~equality.equal(c, number, fixed_bit(c, False))[0]
 
 
 def _any(items: Listable) -> Bool:

@@ -213,8 +213,9 @@ class Tables:
         if table.slots in holders_of(self._c, key.word):
             return True
         row, inner = self.row(key), wiring(self._c)
-        facts = row and inner.recorder.facts_of(*identity_of([row.active]))
-        return facts is not None and facts <= inner.guard.facts
+        if row is None:
+            return False
+        return inner.recorder.facts_of(*identity_of([row.active])) <= inner.guard.facts
 
     def rehashes(self, table: Table, key: Key, *, adds: bool) -> bool:
         """Whether a write should take the new root from the rows, and not from a path."""

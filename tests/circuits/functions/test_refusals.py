@@ -139,6 +139,7 @@ REFUSED = [
     ("e = c.array('e', depth=3)\nif b: assert a >= 0\ne[a] = 1 #", "assert i >= 0"),
     ("e = c.array('e', depth=3)\nif a >= -1: e[a] #", "assert i >= 0"),
     ("e = c.array('e', depth=3)\nif a < 0: e[a] #", "assert i >= 0"),
+    ("d[1][-1] #", "may be an array"),
     ("({} if b else []) == [] #", "different kinds"),
     ("d.get(1, {0: 5}) == [5] #", "different kinds"),
     ("d[1] = {}\nd[1] == [] #", "different kinds"),
