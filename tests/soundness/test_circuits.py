@@ -5,7 +5,7 @@ import pytest
 
 from support.hemera import state_with_zero_at
 from support.soundness.circuit_forgeries import AGAIN_IN_IDEN3, FORGERIES
-from support.soundness.forged import DEPTH, compiled, mutant, ready, stated
+from support.soundness.forged import DEPTH, compiled, ready, stated
 from support.soundness.model import CIRCUIT_SCHEMES, TREE, model
 from support.soundness.native_forgeries import COLLIDING, LONG
 from support.soundness.rules import CIRCUIT, Coverage, rules_for
@@ -58,10 +58,6 @@ def test_a_forgery_breaks_its_rules_and_no_other(forged, form):
         labels -= {"select", "output"} - forged.labels
         if "product-overflow" in forged.labels:  # there, the sum that it stands in for is a limb's
             labels -= {"linear"}
-    if forged.scheme == "iden3" and labels > forged.labels:
-        # There a split's sum defines one of its bits, so a broken split spoils what reads that bit.
-        without = mutant(forged.circuit, form, *forged.labels)
-        labels = forged.labels | forge(without, forged.inputs, forged.overrides).labels
     assert labels == forged.labels
 
 

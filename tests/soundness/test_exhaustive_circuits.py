@@ -19,11 +19,11 @@ from zkdict.circuits.testing import forge
 from zkdict.smt.proofs import OPERATIONS
 
 pytestmark = pytest.mark.usefixtures("kernels")
-POD2, IDEN3, OTHERS = ["pod2"], ["iden3"], ["pod2-classic", "poseidon-sum"]
+POD2, OTHERS = ["pod2"], ["pod2-classic", "poseidon-sum"]
 WIDER = worlds(OTHERS, TINY, *FORMS, slow=True) + worlds(CIRCUIT_SCHEMES, SMALL, "r1cs", slow=True)
-READS = worlds(POD2, TINY, *FORMS) + worlds(IDEN3, TINY, "r1cs") + WIDER
+IN_IDEN3, SLOW_IN_IDEN3 = (worlds(["iden3"], TINY, "r1cs", slow=slow) for slow in (False, True))
+READS = worlds(POD2, TINY, *FORMS) + WIDER
 WRITES = worlds(POD2, TINY, "r1cs", "plonk") + worlds(POD2, TINY, "plonky2", slow=True) + WIDER
-WRITES += worlds(IDEN3, TINY, "r1cs", slow=True)
 
 
 def routes(m, size, contents, scope):
@@ -42,7 +42,7 @@ def passes(system, forgery):
     return not failures(compiled_of(system), forgery.witness, limit=1)
 
 
-@pytest.mark.parametrize(("scheme", "size", "form"), READS)
+@pytest.mark.parametrize(("scheme", "size", "form"), READS + IN_IDEN3)
 def test_membership(scheme, size, form):
     m, system = model(scheme), compiled(ready("membership", scheme, depth=size.depth), form)
     for contents in size.trees:
@@ -53,7 +53,7 @@ def test_membership(scheme, size, form):
         assert sorted(accepted) == sorted(contents.items())
 
 
-@pytest.mark.parametrize(("scheme", "size", "form"), READS)
+@pytest.mark.parametrize(("scheme", "size", "form"), READS + SLOW_IN_IDEN3)
 def test_lookup(scheme, size, form):
     m, system = model(scheme), compiled(ready("lookup", scheme, depth=size.depth), form)
     for contents, turns in product(size.trees, size.asked):
@@ -79,7 +79,7 @@ def step(scheme, depth):
     return c
 
 
-@pytest.mark.parametrize(("scheme", "size", "form"), WRITES)
+@pytest.mark.parametrize(("scheme", "size", "form"), WRITES + SLOW_IN_IDEN3)
 def test_transition(scheme, size, form):
     m, system = model(scheme), compiled(step(scheme, size.depth), form)
     changes = [("insert", 1), ("update", 2), ("delete", 1), ("delete", 2)]

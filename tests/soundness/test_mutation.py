@@ -7,14 +7,16 @@ from itertools import product
 import pytest
 
 from support.soundness.circuit_forgeries import AGAIN_IN_IDEN3, FORGERIES
-from support.soundness.forged import compiled, mutant, ready
+from support.soundness.forged import compiled, ready
 from support.soundness.model import GOLDILOCKS_SCHEMES
 from support.vectors import REPOSITORY
 from zkdict.circuits import Witness
 from zkdict.circuits.compiled.checker import failures
+from zkdict.circuits.compiled.compiler import compile_record
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.core.builder import record_of
 from zkdict.circuits.gadgets.ready import KINDS
+from zkdict.circuits.system import System
 from zkdict.circuits.testing import forge
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -53,6 +55,10 @@ def all_labels(forgeries, schemes):
     return sorted(labels - {"context"})  # the last test shows why that one survives
 
 
+def mutant(forged, label, form):
+    return System(compile_record(record_of(forged.circuit).without(label), form))
+
+
 def stopped_only_by(label, forgeries=FORGERIES):
     return [forged for forged in forgeries if forged.labels == {label}]
 
@@ -74,9 +80,7 @@ def assertions():
 def test_without_a_kind_of_assertion_a_forgery_passes(label, form, forgeries):
     assert stopped_only_by(label, forgeries), f"write a forgery that {label!r} alone stops"
     forged = stopped_only_by(label, forgeries)[0]
-    assert (
-        forge(mutant(forged.circuit, form, label), forged.inputs, forged.overrides).labels == set()
-    )
+    assert forge(mutant(forged, label, form), forged.inputs, forged.overrides).labels == set()
 
 
 @cache
@@ -98,7 +102,7 @@ def test_each_asserting_line_is_alone_in_stopping_a_forgery(file, lines):
 def test_a_context_stays_bound_even_without_its_own_constraint(form):
     """The compiler squares any public input that nothing reads, which is what `context` does."""
     forged, *_ = stopped_only_by("context")
-    system = mutant(forged.circuit, form, "context")
+    system = mutant(forged, "context", form)
     values = system.witness(**forged.inputs).values.copy()
     values[1] += 1
     assert {failure.label for failure in failures(compiled_of(system), Witness(values))} == {

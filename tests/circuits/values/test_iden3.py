@@ -178,9 +178,9 @@ def test_private_lists_hold_one_element_for_each_item():
     assert shown == {"row": native(last).root, "total": 10**30 - 4}
 
 
-def test_reads_writes_and_products_are_determined():
+def test_reads_writes_quotients_and_amounts_are_determined():
     c = circuit()
     d, key = c.dictionary("d", depth=2), c.private_value("key")
-    d[key] = d.get(key, 0) * c.private_int("n")
+    d[key] = d.get(key, 0).as_uint256() + c.private_int("n") // 7
     c.reveal("new", d)
     assert audit(c.compile()).verdict == "determined"

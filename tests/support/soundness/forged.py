@@ -1,13 +1,10 @@
 """A forgery against a gadget, and short ways to write the wires of one."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from functools import cache
 
 from zkdict.circuits import Circuit, gadgets
-from zkdict.circuits.compiled.compiler import compile_record
-from zkdict.circuits.core.builder import record_of, wiring
-from zkdict.circuits.core.operations import Record
-from zkdict.circuits.system import System
+from zkdict.circuits.core.builder import wiring
 from zkdict.smt import Array, Dictionary, Set
 
 DEPTH = 3
@@ -43,11 +40,6 @@ def ready(kind, scheme="pod2", **options):
 @cache
 def compiled(circuit, form):
     return circuit.compile(form)
-
-
-def mutant(circuit, form, *labels):
-    """The circuit without some kinds of assertion."""
-    return System(compile_record(reduce(Record.without, labels, record_of(circuit)), form))
 
 
 @cache
