@@ -10,7 +10,7 @@ from zkdict.cli.common.claims import parse_root
 from zkdict.field.base.errors import Refuted
 from zkdict.field.base.files import file_error, naming
 from zkdict.smt.containers.partial import from_own_proofs
-from zkdict.smt.formats.native.signing import SIGNED_FORMAT
+from zkdict.smt.formats.native.proofs import SIGNED_FORMAT
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.proof_files import own_format, read_proof, read_signed_file
 from zkdict.smt.readers.read_data import Reading, read_files

@@ -35,3 +35,7 @@ class RootMismatch(InvalidProof):
 
 class MissingNode(ZkdictError):
     """The proofs at hand do not cover this. It is no KeyError: unknown is not absent."""
+
+
+class DoubtfulAbsence(InvalidInput):
+    """Text is absent, but the address that it spells may not be."""

@@ -1,24 +1,31 @@
 """A container pieced together from proofs alone."""
 
-from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, Sequence
 from collections.abc import Set as AbstractSet
+from contextlib import suppress
 from typing import Any, Self
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.base.errors import RootMismatch
+from zkdict.smt.base.errors import DoubtfulAbsence, MissingNode
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.base import Container, adopt, facing, put_many
 from zkdict.smt.containers.collections import Nesting, Set
 from zkdict.smt.containers.differences import Diff
 from zkdict.smt.containers.faces.mappings import MappingContainer
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.engine.following import followed
+from zkdict.smt.containers.patching import patched
+from zkdict.smt.engine.arena import Batch, Entry
+from zkdict.smt.engine.following import followed, vetted
 from zkdict.smt.engine.learning import proved_trie
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.keys import as_key, items_of
 from zkdict.smt.model.literals import Key
 from zkdict.smt.proofs import AnyProof, Chain, Transition
 from zkdict.smt.schemes.digest import Digest, scheme_of
 from zkdict.smt.schemes.encoded import as_proved, encodes_an_equal, is_true
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
+from zkdict.smt.verifying.claims import common_scheme, is_index, nests, require_root
 from zkdict.smt.verifying.salting import AS_PROVED, Salted, stated_salting
 
 
@@ -45,18 +52,20 @@ class Partial(Nesting, MappingContainer):
         """Follow published transitions, in order, to the root that you trust: all, or none.
 
         The keys that the proofs were about stay covered, present or absent, and nothing else is
-        kept. `canonical` is as for `verify_transition`. One `Diff` is made as in any container.
+        kept. `canonical` is as for `verify_transition`. One `Diff` may stand for the steps.
         """
+        self._require_editable()
         if len(transitions) == 1 and isinstance(diff := transitions[0], Diff):
-            if new_root not in (None, diff.new_root):
-                raise RootMismatch(str(new_root), str(diff.new_root), "new-root")
-            super().apply(diff)
+            if new_root is not None:
+                scheme = common_scheme(diff.new_root, new_root)
+                require_root(scheme, bytes(new_root), bytes(diff.new_root), "new-root")
+            later = vetted(patched(trie_of(self), diff, self._room()))
         elif new_root is None:
             raise InvalidInput("state the new_root that you trust, as anyone can make a transition")
         else:
-            self._require_editable()
-            self._move_on(followed(self._trie, _steps_in(transitions), new_root, canonical))
-            self._changed()
+            later = followed(self._trie, _steps_in(transitions), new_root, canonical)
+        self._move_on(later)
+        self._changed()
 
     # As a dict
 
@@ -271,19 +280,37 @@ class Partial(Nesting, MappingContainer):
 
     # What is read must equal the true key or value, however a proof spelled it.
 
+    def _entry(self, key: object) -> Entry | None:
+        entry = super()._entry(key)
+        if entry is None and isinstance(key, str) and self._trie.scheme.misspells_address(key):
+            with suppress(MissingNode):
+                if super()._entry(Address(key.lower())) is None:
+                    return None
+            raise DoubtfulAbsence(
+                "the key looks like an address, and as this text it would be absent beside that "
+                "very address: write Address(text), or ask prove(text).present"
+            )
+        return entry
+
+    def _listing(self) -> Batch:
+        """Indexes come in order, since an array could be passed off as a shuffled dictionary."""
+        listing = super()._listing()
+        indexes = _indexes(self._trie.scheme, listing)
+        if indexes is None:
+            return listing
+        order = sorted(range(len(indexes)), key=indexes.__getitem__)
+        columns: list[Sequence[Any]] = [pieces(listing.keys, KEY_SIZE), *listing[1:]]
+        keys, *others = ([column[at] for at in order] for column in columns)
+        return Batch(b"".join(keys), *others)
+
     def _keys(self) -> Iterator[Any]:
-        if self.kind == "array":
-            return (index for index, _ in self._pairs())
         return map(self._key, self._listing().plain_keys)
 
     def _key(self, plain: object) -> Any:
         return self._wrap(plain.copy()) if isinstance(plain, Trie) else self._comparable(plain)
 
     def _pairs(self) -> Iterator[tuple[Any, Any]]:
-        pairs = [(self._key(key), value) for key, value in super()._pairs()]
-        if self.kind == "array" and all(isinstance(key, int) for key, _ in pairs):
-            pairs.sort(key=lambda pair: pair[0])
-        return iter(pairs)
+        return iter([(self._key(key), value) for key, value in super()._pairs()])
 
     def _value(self, key: bytes, plain: Any) -> Any:
         value = super()._value(key, plain)
@@ -306,6 +333,17 @@ class _Keys(KeysView[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return self._mapping._keys()
+
+
+def _indexes(scheme: Scheme, listing: Batch) -> Sequence[int] | None:
+    """The index that each key is, if all are spelled as indexes or are the words of 0, 1, 2..."""
+    if all(map(is_index, listing.plain_keys)):
+        return listing.plain_keys
+    if not nests(scheme) or str in map(type, listing.plain_keys):
+        return None
+    words = pieces(listing.keys, KEY_SIZE)
+    places = {word: at for at, word in enumerate(pieces(scheme.keys(range(len(words))), KEY_SIZE))}
+    return [places[word] for word in words] if places.keys() == set(words) else None
 
 
 def _steps_in(given: Iterable[object]) -> Iterator[object]:

@@ -12,7 +12,7 @@ from zkdict.smt.containers.levels import refusal
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.neighbours import without_neighbours
 from zkdict.smt.engine.nodes import Node, Trace
-from zkdict.smt.engine.trie import Trie, spelled
+from zkdict.smt.engine.trie import Trie, held_trie, spelled
 from zkdict.smt.model.keys import (
     KeyOrPath,
     KeyPath,
@@ -62,9 +62,9 @@ def open_contents(trie: Trie, keys: KeyPath) -> Proof | NestedProof | MultiProof
     """A path, with all of the container that it ends at, if it ends at one."""
     levels = open_path(trie, keys)
     held = levels[-1].plain_value
-    if type(held) is tuple and isinstance(held[0], Layout):
-        raise refusal(keys, "no proof goes into a sum tree's container: prove under its own root")
-    return _open_down_to_contents(trie, keys) if isinstance(held, Layout) else from_levels(levels)
+    if isinstance(held[0] if type(held) is tuple else held, Layout):
+        return _open_down_to_contents(trie, keys)
+    return from_levels(levels)
 
 
 def _open_down_to_contents(trie: Trie, keys: KeyPath) -> MultiProof:
@@ -81,10 +81,9 @@ def _open_inside(entries: Iterable[Entry]) -> tuple[tuple[bytes, MultiProof], ..
     """Whole proofs of the containers among these entries. An empty one is shown by its root."""
     parts = []
     for entry in entries:
-        inner = entry.plain_value
-        if inner is None:
+        if entry.plain_value is None:
             raise MissingNode("the proofs at hand do not show all of those contents")
-        if isinstance(inner, Trie) and not inner.is_empty:
+        if (inner := held_trie(entry.plain_value)) and not inner.is_empty:
             inside = inner.entries()
             proof = _open_level(inner, {one.key: spelled(one.plain_key) for one in inside}, False)
             parts.append((entry.key, replace(proof, nested=_open_inside(inside))))

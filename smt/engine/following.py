@@ -26,7 +26,7 @@ from zkdict.smt.verifying.claims import (
     require_root,
     require_spelling,
 )
-from zkdict.smt.verifying.salting import AS_PROVED
+from zkdict.smt.verifying.salting import AS_PROVED, Salting
 
 _STEPS_BETWEEN_PRUNINGS = 256
 _OWN = Watch(AS_PROVED, None)
@@ -54,6 +54,19 @@ def followed(trie: Trie, steps: Iterable[object], new_root: Digest, canonical: b
             draft = _pruned(draft)
     require_root(scheme, bytes(new_root), draft.digest(), "new-root")
     return _pruned(draft)
+
+
+def vetted(trie: Trie, salting: Salting = AS_PROVED) -> Trie:
+    """A copy in which all that a diff has spelled out is salted as stated, and read with care."""
+    # The containers in a diff may be its maker's own, so each gets an arena to be changed in.
+    twin = trie.extracted(trie.top().trace(ALL_LEVELS))
+    twin.watch = trie.watch or Watch(salting, None)
+    for entry in twin.known_entries():
+        if entry.plain_value is not None:
+            twin.watch.salting.require(bool(entry.secret), entry.plain_key, entry.key, entry.value)
+        if inner := held_trie(entry.plain_value):
+            _replace_inner(twin, entry, vetted(inner, twin.watch.salting.inner()))
+    return twin
 
 
 def _check_operation(step: Transition, levels: Sequence[Proof]) -> None:
@@ -100,7 +113,9 @@ def _make(
         raise MalformedProof("salt", "an update may neither drop a salt nor add one")
     _put(trie, old, committed(scheme, value, salt))
     if keys is None or key in keys:
-        salting.require(salt is not None, proof.plain_key, key, value)
+        # Where nothing was stated, a container that is known to be salted stays so.
+        stated = Salting((True,)) if salting.here is None and trie.layout.salted else salting
+        stated.require(salt is not None, proof.plain_key, key, value)
         name = proof.plain_key if old.plain_key is None else old.plain_key
         describe(trie, key, value, Secret(value, salt) if salt else None, name, plain, salting)
         if (entry := trie.get(key)) and (inner := held_trie(entry.plain_value)):
@@ -156,8 +171,16 @@ def _pruned(trie: Trie) -> Trie:
     twin.watch = Watch(salting, keys)
     for key, plain in described.items():
         if inner := held_trie(plain):
-            entry, kept = twin.get(key), _pruned(inner)
+            entry = twin.get(key)
             assert entry is not None
-            name = kept if entry.plain_key is inner else entry.plain_key
-            twin.describe(key, entry.secret, name, (kept, plain[1]) if plain is not inner else kept)
+            _replace_inner(twin, entry, _pruned(inner))
     return twin
+
+
+def _replace_inner(trie: Trie, entry: Entry, inner: Trie) -> None:
+    """Put an equal container in the place of the one that an entry holds."""
+    plain = entry.plain_value
+    name = inner if type(entry.plain_key) is Trie else entry.plain_key
+    trie.describe(
+        entry.key, entry.secret, name, (inner, plain[1]) if type(plain) is tuple else inner
+    )

@@ -8,7 +8,7 @@ from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.limits import MAX_NESTING
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Batch
-from zkdict.smt.engine.trie import Trie
+from zkdict.smt.engine.trie import Trie, held_trie
 from zkdict.smt.engine.watch import Watch
 from zkdict.smt.model.words import WORD_SIZE, Layout, Raw
 from zkdict.smt.proofs import (
@@ -142,7 +142,7 @@ def _learn_many(trie: Trie, proof: MultiProof, salting: Salting, is_whole: bool 
     if has_contents:
         opened = dict(proof.nested)
         for entry in filter(None, map(trie.get, shown.keys)):
-            if isinstance(inner := entry.plain_value, Trie):
+            if inner := held_trie(entry.plain_value):
                 if entry.key not in opened and not inner.is_empty:
                     raise MalformedProof("contents", "the contents leave a container unopened")
                 _watch_whole(inner)
@@ -207,10 +207,12 @@ def _inner(trie: Trie, key: bytes, salting: Salting) -> Trie:
     entry = trie.get(key)
     if entry is None:
         raise MalformedProof("nesting", "an outer level lacks its container's root")
-    if isinstance(entry.plain_value, Trie):
-        return entry.plain_value
-    inner = unopened(trie.scheme, entry.value, salting)
-    trie.describe(key, entry.secret, entry.plain_key, inner)
+    if inner := held_trie(entry.plain_value):
+        return inner
+    scheme = trie.scheme
+    assert isinstance(scheme, WordScheme)
+    inner = unopened(scheme.inner, entry.value[:WORD_SIZE], salting)
+    trie.describe(key, entry.secret, entry.plain_key, _held(scheme, entry.value, inner, salting))
     return inner
 
 

@@ -435,11 +435,13 @@ class Trie(Rooted):
         self.tidy()
         return True
 
-    def _shorten(self, index: int | None) -> None:
+    def _shorten(self, index: object) -> None:
         """Keep `end` true as an index goes, before `count` says so."""
         if self.count == 1:
             self.end = 0
-        elif index is None or index + 1 == self.end:
+        elif not isinstance(index, int):  # a proof may spell it otherwise, or not at all
+            self.end = None
+        elif index + 1 == self.end:
             self.end = index if self.count == self.end else None
 
     def tidy(self) -> None:

@@ -32,7 +32,7 @@ _JSON = r'\s*(["\[{].*|true|false|null)\s*'
 _ADDRESS = "0[xX][0-9a-fA-F]{40}"
 _WRITTEN_WHOLE = r"[-+\u2212]?(?:\d+|\d{1,3}(?:[,.'_ \u2019]\d{2,3})*[,.'_ \u2019]\d{3})(?:[.,]0*)?"
 _IN_OTHER_QUOTES = "['`\u2018\u201c\u201e].*['`\u2019\u201c\u201d]"
-_POD2_KEY = "[1-9A-HJ-NP-Za-km-z]{53,55}"
+_POD2_KEY = "[1-9A-HJ-NP-Za-km-z]{50,55}"  # whoever makes a key can search for a short one
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 

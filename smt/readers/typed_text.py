@@ -9,7 +9,7 @@ from zkdict.field.base.files import StrPath, naming
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import plural, quoted
 from zkdict.field.fields import BN254
-from zkdict.smt.base.errors import MissingNode
+from zkdict.smt.base.errors import DoubtfulAbsence, MissingNode
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, typed_container
 from zkdict.smt.formats.upstream.pod2_values import from_pod2
 from zkdict.smt.model.addresses import Address
@@ -191,6 +191,8 @@ def holds(container: Any, key: object) -> bool | None:
     """None if the proofs at hand do not say, or if the container can hold no such key."""
     try:
         return key in container
+    except DoubtfulAbsence:
+        return False
     except (InvalidInput, MissingNode):
         return None
 

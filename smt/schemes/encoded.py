@@ -99,7 +99,10 @@ def as_proved(scheme: Scheme, plain: object) -> Any:
         proved = ProvedNumber(number)
         proved._scheme = scheme
         return proved
-    return WithheldWord(scheme, bytes(plain)) if type(plain) is Raw else plain
+    # A predicate's word can be a string's: that of None is the empty string's.
+    if type(plain) is Raw or (type(plain) is Opaque and "Predicate" in plain.json):
+        return WithheldWord(scheme, bytes(plain))
+    return plain
 
 
 def is_never_a_hash(scheme: Scheme, plain: object) -> bool:

@@ -23,7 +23,7 @@ class PublicKey(Opaque):
     @classmethod
     def from_text(cls, text: str, scheme: str | None = None) -> Self:
         """Read what `str(key)` gave. Its form shows the scheme; one that is stated must fit."""
-        text = trimmed(text, "a public key")
+        text = trimmed(text, "a public key").removeprefix("public-key:")
         scheme = scheme or scheme_of_text(text)
         return cls(scheme, algorithm_of(scheme).parse_key(text))
 

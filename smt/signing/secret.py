@@ -16,8 +16,12 @@ class SecretKey:
     __slots__ = ("_public_key", "_secret")
 
     def __init__(self, scheme: str, secret: bytes) -> None:
-        self._secret = secret
-        self._public_key = PublicKey(scheme, algorithm_of(scheme).public_point(secret))
+        algorithm = algorithm_of(scheme)
+        if not isinstance(secret, bytes):
+            raise InvalidInput("make a key with SecretKey.generate or SecretKey.from_text")
+        # Only what its own text gives back: a key of another size could not be read from its file.
+        self._secret = algorithm.parse_secret(algorithm.secret_text(secret))
+        self._public_key = PublicKey(scheme, algorithm.public_point(secret))
 
     @classmethod
     def generate(cls, scheme: str = "pod2") -> Self:

@@ -128,7 +128,7 @@ def read_multi(scheme: Scheme, root: bytes, proof: MultiProof) -> Shown:
         payloads = list(map(_revealed, repeat(scheme), payloads, proof.secrets))
     shown = Shown(hashed, keys, payloads)
     inner_keys = [key for key, _ in proof.nested]
-    if len(set(inner_keys)) != len(inner_keys) or (inner_keys and not nests(scheme)):
+    if len(set(inner_keys)) != len(inner_keys) or (inner_keys and not scheme.holds_words):
         raise MalformedProof("nesting", "the proof's nested parts cannot all be used")
     if any(shown.values.get(key) is None for key in inner_keys):
         raise MalformedProof("nesting", "a nested part belongs to no key that is present")

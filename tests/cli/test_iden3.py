@@ -132,3 +132,21 @@ def test_wide_ints_pass_through_scratch_files(monkeypatch):
     root = output(f"commit 0.json 1.json 2.json {AS_NUMBERS} --store s.db")
     assert root == str(Dictionary(data, scheme="iden3").root)
     run("store fsck s.db")
+
+
+def test_minus_one_and_its_element_are_one_repeated_key():
+    Path("n.json").write_text(json.dumps({1: {-1: 10, P - 1: 20}}))
+    assert "two of its keys" in run(f"commit n.json {AS_NUMBERS}", status=2).stderr
+    Path("n.csv").write_text(f"group,id,count\n1,-1,10\n1,{P - 1},20\n")
+    counts = f"{AS_NUMBERS} --value-column count --value-type int"
+    for keys, summed in [("id", {-1: 30}), ("group --key-column id", {1: {-1: 30}})]:
+        line = f"commit n.csv --key-column {keys} {counts}"
+        assert "line 3" in run(line, status=2).stderr
+        assert output(f"{line} --repeats sum") == str(Dictionary(summed, scheme="iden3").root)
+
+
+def test_a_signed_address_is_not_proved_absent_as_text():
+    write_drop()
+    run("key new -o issuer.key --scheme iden3")
+    run(f"sign drop.csv {AS_DROP} --key issuer.key -o signed")
+    assert "holds address:" in run(f"prove signed {OTHER} -o proof", status=2).stderr

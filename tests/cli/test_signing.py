@@ -20,6 +20,7 @@ def test_an_issuer_signs_and_a_verifier_states_the_signer(scheme):
     issuer, other = new_key("issuer.key", scheme), new_key("other.key", scheme)
     assert output("key show issuer.key") == issuer
     root = output("sign passport.json --key issuer.key -o signed")
+    run(f"verify signed --signer public-key:{issuer}")
     assert root == output(f"commit passport.json --scheme {scheme}")
     assert (
         output(f"verify signed --signer {issuer}") == f"verified: {issuer} signed the root {root}"
@@ -86,6 +87,7 @@ def test_a_key_is_never_lost_or_given_away():
         ("verify signed", "--signer"),
         (f"verify signed --root {'0' * 64} --key age --value 36", "--signer"),
         ("verify signed --signer nonsense", "--signer: a public key"),
+        ("verify signed --signer issuer.key", "zkdict key show"),
         ("verify signed --signer KEY --scheme iden3", "--signer: a public key"),
         ("verify signed --signer KEY --value 36", "state the claim"),
         ("verify signed --signer KEY --absent-keys passport.json", "with --signer"),

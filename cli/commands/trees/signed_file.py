@@ -4,6 +4,7 @@ No root shows how its container is spelled, so nothing of the contents is printe
 user has claimed.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +13,7 @@ import click
 from zkdict.cli.commands.trees.stated_claim import StatedClaim, salting_option
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import parse_root
-from zkdict.field.base.errors import Refuted
+from zkdict.field.base.errors import InvalidInput, Refuted
 from zkdict.field.base.files import naming
 from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.base.limits import MAX_NESTING
@@ -34,6 +35,8 @@ def verify_signed_file(
     check_key: Callable[[Any, Digest, StatedClaim, ReadOptions], str],
 ) -> None:
     with naming("--signer"):
+        if os.path.isfile(signer):
+            raise InvalidInput("give the public key, not a file; `zkdict key show FILE` prints it")
         key = PublicKey.from_text(signer, options.scheme if options.scheme_given else None)
     options = options._replace(scheme=key.scheme)
     if claim.given() - {"salted", "salted_levels"} and claim.kind() not in ("key", "absent"):

@@ -39,6 +39,7 @@ from zkdict.smt.proofs import (
 )
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
+from zkdict.smt.schemes.word_scheme import WordScheme
 
 _FLAG = Choice({False: False, True: True})
 _OPERATION = Choice({name: name for name in OPERATIONS})
@@ -149,7 +150,8 @@ def _many(scheme: Scheme, level: int) -> Codec:
     secret = Record(
         Secret, Field("value_hex", "value", payload), Field("salt", "salt", _word(scheme))
     )
-    inner = _Inner(key, _Deferred(partial(_many, scheme, level + 1)))
+    below = scheme.inner if isinstance(scheme, WordScheme) else scheme
+    inner = _Inner(key, _Deferred(partial(_many, below, level + 1)))
     return Record(
         partial(MultiProof, scheme.name),
         Field("container", "layout", LAYOUT, None),

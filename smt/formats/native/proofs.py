@@ -21,8 +21,11 @@ from zkdict.smt.proofs import (
     Transition,
 )
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.schemes.word_scheme import WordScheme
 
 FORMAT = "zkdict-proof"
+SIGNED_FORMAT = "zkdict-signed"
+"""A signed file is taken where a proof is, and told from one without loading signatures."""
 MAGIC = b"\x89ZKP"
 VERSION = 2
 MAX_PROOF_BYTES = 1 << 30
@@ -42,6 +45,10 @@ def dump_proof(proof: Dumpable, *, binary: bool = False) -> str | bytes:
     if not isinstance(proof, Dumpable):
         raise InvalidInput(f"expected a proof or a transition, not {type(proof).__name__}")
     schemes = {get_scheme(part.scheme) for part in _parts(proof) if not isinstance(part, _Grouping)}
+    if isinstance(proof, MultiProof) and isinstance(outer := get_scheme(proof.scheme), WordScheme):
+        # A sum tree's rows are containers of another scheme.
+        below = {get_scheme(part.scheme) for part in _parts(proof) if part is not proof}
+        schemes = {outer} if below <= {outer.inner} else set()
     if len(schemes) != 1:
         raise InvalidInput("the parts of a proof must be of one scheme")
     (scheme,), version = schemes, _version_of(proof)

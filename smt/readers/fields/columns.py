@@ -218,7 +218,7 @@ class Columns:
             declared = ColumnType(key_type, places or 0)
             keys = self._reader(column, declared).column(cells, place)
             if self._types.scheme.holds_words:
-                return keys
+                return self._types.typed_keys(keys)
             return converted(self._types.byte_key, map(bytes, keys), place)
         is_declared = self._types.is_declared(level) or key_type != "str"
         if self._text:

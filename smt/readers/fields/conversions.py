@@ -10,7 +10,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral
 from zkdict.field.base.text import described, quoted
 from zkdict.field.fields import BN254
-from zkdict.smt.base.limits import MAX_NESTING
+from zkdict.smt.base.limits import INT_LIMIT, MAX_NESTING
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import is_plain, settled_text, text_fault
@@ -42,7 +42,7 @@ _SPELLINGS = {
     "address": r"\s*(0[xX])?[0-9a-fA-F]{40}\s*",
     "date": r"[0-9]{8}|[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}",
     "bool": "(?i)true|false",
-    "public-key": r"\s*(public-key:)?[0-9a-zA-Z]{53,110}\s*",
+    "public-key": r"\s*(public-key:)?[0-9a-zA-Z]{50,110}\s*",
 }
 _NUMBER_SPELLINGS = {
     "int": "0|-?[1-9][0-9]{0,77}",
@@ -160,7 +160,7 @@ class Conversions:
         elif key_type == "hex":
             key = _from_hex(text.removeprefix("raw:"))
         elif key_type != "str":
-            key = self._key_readers[key_type].read(text)
+            key = _one_spelling(self._key_readers[key_type].read(text))
         elif (meant := self._other_reading(text)) and not self._is_declared_text(level):
             outer = "".join(f"{self.key_type(n)}," for n in range(level))
             name = "hex" if meant == "raw" and not self.scheme.holds_words else meant
@@ -196,7 +196,7 @@ class Conversions:
         """Keys that all have their level's type. `settled` text has been under the text rule."""
         key_type = self.key_type(level)
         if key_type == "int":
-            return self._key_readers["int"].column(texts, place)
+            return self.typed_keys(self._key_readers["int"].column(texts, place))
         if key_type == "str":
             joined = "".join(texts)
             if not (settled or (is_plain(joined) and list(map(str.strip, texts)) == list(texts))):
@@ -211,6 +211,10 @@ class Conversions:
             if self.scheme.holds_words and not may_be_addresses and "raw:" not in joined:
                 return texts
         return converted(lambda text: self._key(text, key_type, level), texts, place)
+
+    def typed_keys(self, keys: Sequence[Any]) -> Sequence[Any]:
+        """Keys that a reader has given their type, in a scheme of words."""
+        return list(map(_one_spelling, keys)) if self.scheme.field is BN254 else keys
 
     def member(self, item: object) -> Any:
         """A key or a set's member that JSON gives, with a type of its own."""
@@ -319,7 +323,7 @@ class Conversions:
 
     def _inner_key(self, name: object, level: int, reader: TypedReader | None) -> Any:
         if not isinstance(name, str):
-            return self._scalar(name, Naming("--key-type"))
+            return _one_spelling(self._scalar(name, Naming("--key-type")))
         if not reader and len(self._plain_names) < _NAMES_KEPT and self._is_plain_name(name):
             self._plain_names.add(name)
         return self.key(name, level)
@@ -366,6 +370,11 @@ class Conversions:
                 f"read it as an exact integer, or {naming.type('str')} to keep its text"
             )
         raise PathError(f"{described(item)} has no encoding; store it as text")
+
+
+def _one_spelling(key: Any) -> Any:
+    """In iden3, p - n is the key -n, and rows are found to repeat a key by Python's equality."""
+    return key - BN254.prime if type(key) is int and key >= BN254.prime - INT_LIMIT else key
 
 
 def _name(field: object) -> str:

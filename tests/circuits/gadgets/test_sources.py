@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from zkdict.circuits import Circuit
-from zkdict.smt import Dictionary, InvalidInput, Set
+from zkdict.smt import Dictionary, InvalidInput, Partial, Set, dump_proof, load_proof
 
 
 @pytest.mark.parametrize("salted", [False, True])
@@ -21,6 +21,21 @@ def test_a_holders_record_may_stand_on_either_side_of_its_path(salted, many):
     for given in permutations([path, issuer["P1"].copy()]):
         shown = system.public(system.witness(issuer=list(given)))
         assert shown == {"issuer": issuer.root, "age": 36}
+
+
+@pytest.mark.parametrize("salted", [False, True])
+def test_a_holder_feeds_a_circuit_from_contents_kept_fresh(salted):
+    c = Circuit()
+    record = c.dictionary("issuer", depth=8, salted=salted)["P1"]
+    c.reveal("floor", record["home"]["floor"].as_int())
+    system = c.compile()
+    issuer = Dictionary({"P1": {"age": 36, "home": {"floor": 3}}, "P2": {}}, salted=salted)
+    proof = load_proof(dump_proof(issuer.prove("P1", contents=True)))
+    wallet = Partial(issuer.root, proof, salted=salted)
+    assert system.public(system.witness(issuer=proof)) == {"issuer": issuer.root, "floor": 3}
+    steps = issuer.set("P3", {"age": 5}), issuer.set(("P1", "home", "floor"), 4)
+    wallet.apply(*steps, new_root=issuer.root)
+    assert system.public(system.witness(issuer=wallet)) == {"issuer": issuer.root, "floor": 4}
 
 
 def test_any_collection_gives_the_declared_set():

@@ -9,6 +9,7 @@ import pytest
 from support.upstream import make_tree
 from support.vectors import SAMPLES
 from zkdict.smt import (
+    Address,
     Array,
     Chain,
     Dictionary,
@@ -27,6 +28,7 @@ from zkdict.smt import (
     load_proof,
     verify,
     verify_absent,
+    verify_many,
 )
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.engine.nodes import ALL_LEVELS
@@ -95,8 +97,59 @@ def test_a_key_that_holds_no_container_has_its_usual_proof():
     issuer = issuer_of()
     for key in ("eve", "nobody", ("nobody", "name")):
         assert issuer.prove(key, contents=True) == issuer.prove(key)
-    with pytest.raises(InvalidInput, match="sum tree"):
-        SumTree("poseidon-sum", {"a": ({"b": 1}, 2)}).prove("a", contents=True)
+
+
+@pytest.mark.parametrize("salted", [False, True])
+@pytest.mark.parametrize("binary", [False, True])
+def test_a_row_of_a_sum_tree_is_handed_over(salted, binary):
+    row = {"btc": 3, "loans": {"eth": 4}}
+    tree = SumTree("poseidon-sum", {"ada": (row, 7), "bob": ({"btc": 1}, 1)}, salted=salted)
+    proof = load_proof(dump_proof(tree.prove("ada", contents=True), binary=binary))
+    wallet = Partial(tree.root, proof, salted=salted)
+    wallet.apply(tree.set("eve", (1, 5)), new_root=tree.root)
+    record, weight = wallet["ada"]
+    assert (sorted(record), record["loans", "eth"], weight) == (["btc", "loans"], 4, 7)
+
+    tree["ada"] = ({"btc": 9}, 7)
+    honest = tree.prove("ada", contents=True)
+    refused("root", Partial, tree.root, replace(honest, nested=proof.nested), salted=salted)
+    refused("contents", Partial, tree.root, replace(honest, nested=()), salted=salted)
+    claim = {"ada": tree["ada"]}
+    refused("leftover", verify_many, tree.root, honest, present=claim, salted=salted)
+
+
+@pytest.mark.parametrize("scheme", NESTING)
+def test_forged_contents_that_shuffle_an_array(scheme):
+    medals = ["gold", "silver", "bronze", "tin"]
+    issuer = Dictionary({"medals": medals}, scheme=scheme)
+    proof = issuer.prove("medals", contents=True)
+    ((key, part),) = proof.nested
+    for forged in (replace(part, plain_keys=()), replace(part, layout=proof.layout)):
+        shown = Partial(issuer.root, replace(proof, nested=((key, forged),)))["medals"]
+        assert list(shown.values()) == medals
+        assert list(shown.keys()) == [0, 1, 2, 3]
+
+
+def test_a_step_deletes_an_index_that_was_given_as_a_word():
+    items = Array(["a", "b", "c"])
+    wallet = Partial(items.root, replace(items.prove(2), plain_key=None))
+    wallet.apply(items.delete(2), new_root=items.root)
+    assert not wallet.prove(2).present
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "iden3"])
+def test_forged_absence_of_an_address_as_its_text(scheme):
+    listed, other = Address("0x5aAeb6053F3E94C9b9A09f33669435E7Ef1BeAed"), Address(b"\xab" * 20)
+    denied = Set([listed, *range(40)], scheme=scheme)
+    for text in [listed.checksummed(), *[str(listed)] * (scheme == "iden3")]:
+        for proofs in ([text], [text, listed]):
+            shown = Partial(denied.root, denied.prove_many(proofs))
+            for ask in (shown.__contains__, shown.get, shown.keys().__contains__):
+                with pytest.raises(InvalidInput, match="Address"):
+                    ask(text)
+            assert not shown.prove(text).present
+    text = other.checksummed()
+    assert text not in Partial(denied.root, denied.prove_many([text, other]))
 
 
 def test_contents_hold_containers_as_members_and_arrays_with_gaps():
@@ -340,3 +393,33 @@ def test_a_diff_is_still_made_and_held_to_a_stated_root():
     refused("new-root", wallet.apply, old.diff(new), new_root=old.root)
     wallet.apply(old.diff(new))
     assert wallet["a"] == 2
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "iden3"])
+def test_forged_diff_that_spells_a_value_as_its_word(scheme):
+    rules, old = get_scheme(scheme), Dictionary({"a": 1}, scheme=scheme)
+    word = rules.raw(rules.word("revoked"))
+    lie = Dictionary({"a": 1, "ada": {"visa": {"status": word}}}, scheme=scheme)
+    wallet = Partial(old.root, old.prove("ada"))
+    wallet.apply(old.diff(lie), new_root=lie.root)
+    assert wallet["ada"]["visa"]["status"] == "revoked"
+    assert type(lie["ada", "visa", "status"]) is Raw and type(lie["ada"]) is Dictionary
+
+
+def test_forged_diff_that_withholds_a_salt():
+    old, record = Dictionary({"a": 1}), Dictionary({"status": "revoked"}, salted=True)
+    true = Dictionary({"a": 1, "ada": record})
+    lie = Dictionary({"a": 1, "ada": {"status": Raw(trie_of(record).entries()[0].payload)}})
+    wallet = Partial(old.root, old.prove("ada"), salted=(False, True))
+    refused("salt", wallet.apply, old.diff(lie), new_root=true.root)
+    assert wallet.root == old.root
+    wallet.apply(old.diff(true), new_root=true.root)
+    assert wallet["ada", "status"] == "revoked"
+
+
+def test_a_view_moves_on_with_a_diff():
+    old, new = Dictionary({"revoked": Set(["x"])}), Dictionary({"revoked": Set(["x", "me"])})
+    wallet = Partial(old.root, old.prove(("revoked", "me")))
+    revoked = wallet["revoked"]
+    wallet.apply(old.diff(new), new_root=new.root)
+    assert "me" in revoked

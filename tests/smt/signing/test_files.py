@@ -3,6 +3,7 @@
 import json
 import pickle
 import stat
+from dataclasses import replace
 
 import pytest
 
@@ -168,6 +169,32 @@ def test_forged_file_that_calls_a_dictionary_an_array(key, tmp_path):
         assert 0 not in signed.container
 
 
+def test_forged_file_that_shuffles_an_array(key, tmp_path):
+    container = Array(["gold", "silver"], scheme=key.scheme)
+    for word in [1, *bare_spellings(key.scheme, get_scheme(key.scheme).word(1))]:
+        spelling = {"dictionary": [[word, "silver"], [0, "gold"]]}
+        signed = respelled(key, container, spelling, tmp_path / "signed")
+        assert list(signed.container.values()) == ["gold", "silver"]
+
+
+def test_forged_file_that_spells_the_empty_string_as_a_predicate(tmp_path):
+    predicate = {"pod2": {"Predicate": {"type": "Native", "value": "None"}}}
+    spelling = {"dictionary": [["title", predicate]]}
+    signed = respelled(SecretKey.generate(), Dictionary({"title": ""}), spelling, tmp_path / "s")
+    assert signed.container["title"] == "" and not signed.container["title"]
+
+
+def test_forged_step_that_withholds_a_salt_from_a_signed_container(key):
+    container = Dictionary({"name": "Ada"}, scheme=key.scheme, salted=True)
+    write_signed("signed", key.sign(container))
+    held, step = read_signed("signed").container, container.set("status", "revoked")
+    hidden = trie_of(container).get(step.proof.key).payload
+    with pytest.raises(InvalidProof, match="salt"):
+        held.apply(replace(step, value=hidden, plain_value=None, salts=()), new_root=container.root)
+    held.apply(step, new_root=container.root)
+    assert held["status"] == "revoked"
+
+
 def test_forged_signed_dict_that_spells_a_value_as_its_word():
     key = SecretKey.generate()
     document = to_pod2(key.sign(Dictionary({"country": "KP"})))
@@ -201,3 +228,8 @@ def test_pod2s_public_key_is_ours():
     public = SecretKey.generate().public_key
     assert to_pod2(public) == {"PublicKey": str(public)}
     assert from_pod2(to_pod2(public)).point == public.point
+
+
+def test_a_short_public_key_is_not_absent_as_text():
+    with pytest.raises(InvalidInput, match="a public key"):
+        read_typed_key("1111" + "z" * 47, sure=True)

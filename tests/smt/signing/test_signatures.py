@@ -266,6 +266,27 @@ def test_an_iden3_keys_word_is_no_node():
     assert key == Raw([poseidon(key.point, 6)]) != Raw([poseidon(key.point)])
 
 
+@pytest.mark.parametrize("scheme", ["pod2", "iden3"])
+def test_numbers_and_secrets_of_the_wrong_form(scheme):
+    key = KEYS[scheme][0]
+    signed = key.sign(Dictionary({"a": 1}, scheme=scheme))
+    for numbers in (None, *(tuple(map(form, signed.signature.numbers)) for form in (str, float))):
+        forged = Signed(signed.container, key.public_key, Signature(scheme, numbers))
+        with pytest.raises(InvalidProof, match="ints"):
+            verify_signed(key.public_key, forged)
+    for secret in (b"", b"password", key.to_text()):
+        with pytest.raises(InvalidInput):
+            SecretKey(scheme, secret)
+
+
+def test_commands_that_meet_no_signature_load_no_signing():
+    program = (
+        "import sys; from zkdict.cli.commands.trees import commit, prove, verify\n"
+        "assert 'zkdict.smt.signing.signed' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
 def test_signing_loads_no_numba():
     program = (
         "import sys; from zkdict.smt import Dictionary, SecretKey, verify_signed\n"
