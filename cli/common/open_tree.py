@@ -9,6 +9,8 @@ from zkdict.cli.common import console
 from zkdict.cli.common.claims import parse_root
 from zkdict.field.base.errors import Refuted
 from zkdict.field.base.files import file_error, naming
+from zkdict.smt.base.progress import reported_to
+from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.partial import from_own_proofs
 from zkdict.smt.formats.native.proofs import SIGNED_FORMAT
 from zkdict.smt.readers.options import ReadOptions
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from zkdict.smt.store import Store
 
 _LONGEST_VERSION_NUMBER = 18
+_SHORT_JOB_SECONDS = 0.5
 
 at_option = click.option(
     "--at", metavar="ROOT", help="An earlier version of a store, by its root or its number."
@@ -153,7 +156,9 @@ def read_and_report(
     salts: Mapping[str, str] | None = None,
 ) -> Reading:
     """Read data whole, and say on standard error how it was read."""
-    reading = read_files(paths, options, salted, salts)
+    with console.progress("committing", _SHORT_JOB_SECONDS) as report, reported_to(report):
+        reading = read_files(paths, options, salted, salts)
+        trie_of(reading.container)  # hashing is the last stage
     report_reading(reading.report)
     return reading
 

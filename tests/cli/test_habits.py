@@ -148,3 +148,21 @@ def test_a_failure_to_print_is_never_false(unbuffered):
     assert ending("verify age --no-such-option")[0] == 2
     status, message = ending("commit passport.json --store s.db --json", subprocess.PIPE)
     assert status == 2 and f"the store s.db, with the root {root}" in message
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+@pytest.mark.parametrize(("patience", "is_shown"), [(1e-9, True), (600, False)])
+def test_a_long_commit_in_memory_shows_progress_on_a_terminal(tmp_path, patience, is_shown):
+    (data := tmp_path / "data.json").write_text('{"a": 1}')
+    code = (
+        "from zkdict.cli import main; from zkdict.cli.common import open_tree;"
+        f"open_tree._SHORT_JOB_SECONDS = {patience}; main()"
+    )
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-c", code, "commit", data]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    )
+    shown = os.read(screen, 1 << 16)
+    os.close(screen), os.close(terminal)
+    assert (done.returncode, len(done.stdout), b"committing" in shown) == (0, 65, is_shown)
