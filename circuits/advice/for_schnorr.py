@@ -1,6 +1,7 @@
 """What the check of a Schnorr signature asks for: short scalars, and arithmetic in GF(p^5)."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 from zkdict.circuits.advice.for_signatures import checked_signature, point_of, signed_input
 from zkdict.circuits.advice.run import Resolver, Run
@@ -14,20 +15,12 @@ HALF_BITS = 160
 """The group's order is below 2^319, so every scalar is a ratio of two below 2^160."""
 STEPS = HALF_BITS + 1
 DIGIT_BITS = 16
-_CHALLENGE_DIGITS = 64 * DEGREE // DIGIT_BITS
-
-
-def digit_count(width: int) -> int:
-    return -(-width // DIGIT_BITS)
+WIDTHS = {"above": STEPS, "below": HALF_BITS, "multiple": STEPS + 1}
+"""The bits of each number that shows the challenge to be such a ratio."""
 
 
 def digits_of(number: int, width: int, bits: int = DIGIT_BITS) -> list[int]:
     return [number >> start & (1 << bits) - 1 for start in range(0, width, bits)]
-
-
-def _number(digits: Sequence[int], bits: int = DIGIT_BITS) -> int:
-    """A digit above p / 2 is a negative one."""
-    return sum(digit - P * (digit > P // 2) << bits * place for place, digit in enumerate(digits))
 
 
 def _signature(run: Run, parameters: Parameters, key: list[int]) -> Sequence[int]:
@@ -39,33 +32,24 @@ def _signature(run: Run, parameters: Parameters, key: list[int]) -> Sequence[int
 
 def _ratio(run: Run, parameters: Parameters, challenge: list[int]) -> Sequence[int]:
     """Euclid's algorithm, stopped halfway. Throughout, a = b e modulo the order."""
-    (last_a, last_b), (a, b) = (ORDER, 0), (_number(challenge) % ORDER, 1)
+    e = sum(digit * P**place for place, digit in enumerate(challenge[:DEGREE]))
+    (last_a, last_b), (a, b) = (ORDER, 0), (e % ORDER, 1)
     while a >> HALF_BITS:
         times = last_a // a
         (last_a, last_b), (a, b) = (a, b), (last_a - times * a, last_b - times * b)
-    above = (a if b > 0 else -a) - 1 + 2**HALF_BITS
-    return digits_of(above, STEPS) + digits_of(abs(b) - 1, HALF_BITS)
+    a, b = (a, b) if b > 0 else (-a, -b)
+    numbers = a - 1 + 2**HALF_BITS, b - 1, (b * e - a) // ORDER
+    return list(chain.from_iterable(map(digits_of, numbers, WIDTHS.values())))
 
 
-def _multiple(run: Run, parameters: Parameters, digits: list[int]) -> Sequence[int]:
-    """(b e - a) / n, from the digits of e and of the ratio."""
-    e, ratio, cut = digits[:_CHALLENGE_DIGITS], digits[_CHALLENGE_DIGITS:], digit_count(STEPS)
-    a, b = _number(ratio[:cut]) + 1 - 2**HALF_BITS, _number(ratio[cut:]) + 1
-    return digits_of((b * _number(e) - a) // ORDER, HALF_BITS + 2)
-
-
-def _response(run: Run, parameters: Parameters, below: list[int]) -> Sequence[int]:
+def _response(run: Run, parameters: Parameters, bits: list[int]) -> Sequence[int]:
     """For each half of 2bs, where its digits differ from those of 2b - 1."""
     s, _ = signed_input(run, parameters).signature.numbers
-    return flips(2 * (_number(below, 1) + 1) * s, _number(below, 1))
-
-
-def flips(scalar: int, below: int) -> list[int]:
+    below = sum(bit << place for place, bit in enumerate(bits))
+    scalar, signs = 2 * (below + 1) * s % ORDER, below + 2**HALF_BITS
     # Digits of +1 and -1 spell only odd numbers, and the order is odd.
-    scalar %= ORDER
-    bits = (scalar + ORDER * (scalar % 2 == 0) + 4**STEPS) // 2
-    signs = below + 2**HALF_BITS
-    return digits_of(bits ^ signs ^ signs << STEPS, 2 * STEPS, 1)
+    spelled = (scalar + ORDER * (scalar % 2 == 0) + 4**STEPS) // 2
+    return digits_of(spelled ^ signs ^ signs << STEPS, 2 * STEPS, 1)
 
 
 def _on_elements(function: Callable[..., quintic.Element]) -> Resolver:
@@ -77,7 +61,6 @@ def _on_elements(function: Callable[..., quintic.Element]) -> Resolver:
 SCHNORR_RESOLVERS: dict[str, Resolver] = {
     "schnorr-signature": _signature,
     "schnorr-ratio": _ratio,
-    "schnorr-multiple": _multiple,
     "schnorr-response": _response,
     "quintic-sum": _on_elements(lambda c, a, b: quintic.add(c, quintic.multiply(a, b))),
     "quintic-difference": _on_elements(lambda c, a, b: quintic.subtract(c, quintic.multiply(a, b))),

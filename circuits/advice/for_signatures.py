@@ -11,7 +11,7 @@ from zkdict.field.base.text import described, quoted
 from zkdict.field.curves import babyjubjub
 from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.signing.keys import PublicKey
-from zkdict.smt.signing.signed import Signed, verify_signed
+from zkdict.smt.signing.signed import Signed, check_signature
 
 KEY_KIND = "public-key"
 """The kind of a port that takes one."""
@@ -45,7 +45,7 @@ def checked_signature(run: Run, parameters: Parameters, key: Sequence[int]) -> t
         if key_elements(signed.public_key) != list(key):
             raise NoAdvice(f"{name} is signed by another key")
         try:
-            verify_signed(signed.public_key, signed)
+            check_signature(signed.public_key, signed)
         except InvalidProof as error:
             raise NoAdvice(f"{name}: {error}") from None
     return signed.signature.numbers

@@ -106,8 +106,8 @@ def _weights(point: int) -> list[int]:
 
     def share(at: int) -> int:
         others = [other for other in _MEASURED if other != at]
-        above = (point**DEGREE - WRAP) * prod(point - other for other in others)
-        return above * pow((at**DEGREE - WRAP) * prod(at - other for other in others), -1, P)
+        above, below = ((x**DEGREE - WRAP) * prod(x - y for y in others) for x in (point, at))
+        return above * pow(below, -1, P)
 
     shares = list(map(share, _MEASURED))
     return shares + [

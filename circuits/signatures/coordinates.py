@@ -90,7 +90,7 @@ class QuinticCoordinates(Coordinates):
 
     def require_invertible(self, value: Coordinate, label: str) -> None:
         one = self.constant([1, 0, 0, 0, 0])
-        self.require_product(value, self._hinted_quotient(one, value, label), one, label)
+        self.require_product(self._hinted_quotient(one, value, label), value, one, label)
 
     def _require_nonzero(self, value: Coordinate, label: str) -> None:
         """Cheaper than an inverse, and stricter: it stops one honest value in 2^128 as well."""

@@ -46,11 +46,7 @@ def require_signature(
     bits = _below_order(c, response)
     bits += [trusted_bit(c.constant(0))] * (_STEPS - len(bits))
     with c.scope("key"):
-        # Eight times a point of the curve is in the group, where only the neutral has x = 0.
-        (eighth,) = inner.advice("eddsa-eighth", {}, key, eighth=2)
-        _require_on_curve(c, eighth)
-        c.require_equal(_doubled(c, eighth, 3), key, label="in-group")
-        less_key = _montgomery(c, _doubled(c, key, 2), "neutral-key").negated()
+        less_key = _key_point(c, key).negated()
 
     start, half, offset = ([c.constant(part) for part in point] for point in _constants())
     with c.scope("table"):
@@ -65,6 +61,14 @@ def require_signature(
         expected = _montgomery(c, _sum(c, nonce, offset))
     with c.scope("end"):
         require_same(field, add(field, total, less_key.negated()), expected, "signature")
+
+
+def _key_point(c: Builder, key: _Edwards) -> Point:
+    """4A. A is required to be eight times a point of the curve, and so in the group."""
+    (eighth,) = wiring(c).advice("eddsa-eighth", {}, key, eighth=2)
+    _require_on_curve(c, eighth)
+    c.require_equal(_doubled(c, eighth, 3), key, label="in-group")
+    return _montgomery(c, _doubled(c, key, 2), "neutral-key")
 
 
 def _below_order(c: Builder, value: Wire) -> list[Bit]:

@@ -1,14 +1,14 @@
 """Schnorr's challenge e as a ratio a / b modulo the group's order, which halves the ladder.
 
-The prover chooses `above` and `below`; a is above + 1 - 2^160, and b is below + 1. So b is never
-0, and from b e - a = q n in the integers it follows that e = a / b.
+The prover chooses `above`, `below` and `multiple`; a is above + 1 - 2^160, and b is below + 1. So
+b is never 0, and from b e - a = multiple * order in the integers it follows that e = a / b.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from zkdict.circuits.advice.for_schnorr import DIGIT_BITS, HALF_BITS, digit_count, digits_of
+from zkdict.circuits.advice.for_schnorr import DIGIT_BITS, HALF_BITS, WIDTHS, digits_of
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.wires import Bit, Operand, Wire
 from zkdict.field.curves.ecgfp5 import ORDER
@@ -31,13 +31,10 @@ class Ratio(NamedTuple):
 
 def short_ratio(c: Builder, challenge: Sequence[Wire]) -> Ratio:
     """`challenge` is the digits of e in base p, lowest first."""
-    inner, e = wiring(c), _spelled(c, challenge)
-    sizes = {"above": digit_count(HALF_BITS + 1), "below": digit_count(HALF_BITS)}
-    above, below = inner.advice("schnorr-ratio", {}, e, **sizes)
-    reads, size = [*e, *above, *below], digit_count(HALF_BITS + 2)
-    multiple = inner.computed("schnorr-multiple", {}, reads, "multiple", size)
-    ratio = Ratio(_bits(c, above, HALF_BITS + 1), _bits(c, below, HALF_BITS))
-    _bits(c, multiple, HALF_BITS + 2)
+    e = _spelled(c, challenge)
+    sizes = {name: -(-width // DIGIT_BITS) for name, width in WIDTHS.items()}
+    above, below, multiple = numbers = wiring(c).advice("schnorr-ratio", {}, challenge, **sizes)
+    bits = [_bits(c, *pair) for pair in zip(numbers, WIDTHS.values(), strict=True)]
 
     columns: _Columns = defaultdict(list)
     for i, digit in enumerate([below[0] + 1, *below[1:]]):
@@ -51,7 +48,7 @@ def short_ratio(c: Builder, challenge: Sequence[Wire]) -> Ratio:
     columns[0].append((-1, 1))
     columns[HALF_BITS // DIGIT_BITS].append((1, 1))
     _require_zero(c, columns)
-    return ratio
+    return Ratio(*bits[:2])
 
 
 def _spelled(c: Builder, challenge: Sequence[Wire]) -> list[Wire]:

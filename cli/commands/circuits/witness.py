@@ -29,7 +29,7 @@ from zkdict.field.base.text import plural, quoted
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
 from zkdict.smt.formats.upstream.exchange import upstream_form
 from zkdict.smt.readers.options import FILE_FORMATS, KINDS, OPTIONS, ReadOptions
-from zkdict.smt.readers.proof_files import is_proof_file, read_proof
+from zkdict.smt.readers.proof_files import is_proof_file, read_proof, read_signed_file
 from zkdict.smt.readers.typed_text import parse_keys
 from zkdict.smt.verifying.paths import with_claim
 
@@ -53,8 +53,8 @@ _STORE_OPTIONS = (*ENTRY_OPTIONS, "int_columns")
     "inputs",
     multiple=True,
     metavar="NAME=...",
-    help="An input of your own circuit: data, a store or proofs for a container, and otherwise a "
-    "value, or @FILE to read one.",
+    help="An input of your own circuit: data, a store, proofs or a signed file for a container, "
+    "and otherwise a value, or @FILE to read one.",
 )
 @click.option(
     "--inputs",
@@ -197,9 +197,15 @@ def _from_names(
 def _container(
     port: "Port", paths: list[str], salts: str | None, text: InputText, used: set[str]
 ) -> Any:
-    """Proofs, or one tree read as the circuit declares it, or a bare root."""
+    """A signed file, proofs, one tree read as the circuit declares it, or a bare root."""
     options, path = text.options, paths[0]
     scheme, kind = port.parameters.get("scheme", options.scheme), port.parameters.get("container")
+    if port.parameters.get("signed"):
+        if len(paths) > 1 or salts is not None:
+            raise click.UsageError(
+                f"--input {quoted(port.name)} takes one signed file, and no more"
+            )
+        return read_signed_file(path)
     are_proofs = all(map(is_proof_file, paths))
     is_root = not os.path.exists(path) and _ROOT.fullmatch(path)
     if salts is not None and (are_proofs or is_root):

@@ -81,7 +81,8 @@ def test_the_whole_sample_still_makes_a_witness():
 
 
 def test_the_samples_have_every_resolver_and_kind_of_input():
-    systems = list(map(load_circuit, (FOLDER, TYPED_FOLDER, WHOLE_FOLDER)))
+    folders = FOLDER, TYPED_FOLDER, WHOLE_FOLDER, *SAMPLES.glob("circuit-signature-*")
+    systems = list(map(load_circuit, folders))
     calls = [call for system in systems for call in compiled_of(system).program.advice]
     assert {call.resolver for call in calls} == RESOLVERS.keys()
     assert {port.kind for system in systems for port in system.ports} == CODECS.keys()
