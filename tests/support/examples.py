@@ -27,7 +27,7 @@ def data(name):
 
 
 INPUTS = {
-    "age_check": lambda: {
+    "registry": lambda: {
         "issuer": Dictionary(data("passports.json"), salted=True),
         "banned": Set(data("banned-countries.txt")),
         "passport_id": "SPECIMEN-7Q4K2M",

@@ -71,6 +71,15 @@ def whole(line):
     return build
 
 
+def signed(by):
+    def build(scheme="pod2"):
+        c = Circuit(scheme=scheme)
+        c.signed("d", by=by(c, "k"))
+        return c
+
+    return build
+
+
 def example(name):
     def build():
         circuit = runpy.run_path(str(REPOSITORY / "examples" / name))["circuit"]
@@ -88,6 +97,8 @@ RECORD, ARRAY, DICTIONARY, *_ = WHOLE = [
     'dictionary(fields=FIELDS, salted=True); x["field0"]',
     "private_list(int, capacity=64); sum(x); len(x)",
 ]
+BY_KEY, BY_VALUE = "signed(by=c.public_key(k))", "signed(by=c.private_value(k))"
+SLOW = {BY_VALUE, "age_check.py"}
 CIRCUITS = {
     **{kind: ready(kind) for kind in KINDS},
     "membership --private-key --private-value": ready(
@@ -136,9 +147,11 @@ CIRCUITS = {
     "a.as_uint256() // b.as_int()": on_values(lambda c, a, b: a.as_uint256() // b.as_int()),
     "c.hash_values(a, b)": on_values(lambda c, a, b: c.hash_values(a, b)),
     **{line: whole(line) for line in WHOLE},
+    BY_KEY: signed(Circuit.public_key),
+    BY_VALUE: signed(Circuit.private_value),
     **{
-        name: example(name)
-        for name in ("age_check.py", "allow_list.py", "ledger.py", "liabilities.py")
+        f"{name}.py": example(f"{name}.py")
+        for name in ("age_check", "allow_list", "ledger", "liabilities", "registry")
     },
 }
 CIRCUITS |= {f"iden3: {kind} --depth 31": ready(kind, scheme="iden3", depth=31) for kind in KINDS}
@@ -146,7 +159,7 @@ CIRCUITS |= {
     f"iden3: {line}": partial(CIRCUITS[line], "iden3")
     for line in (
         *('d["age"]', 'd.contains("age")', "a < b", "a * b", "a.as_uint256() + b"),
-        *("c.hash_values(a, b)", RECORD),
+        *("c.hash_values(a, b)", RECORD, BY_KEY, BY_VALUE),
     )
 }
 
@@ -169,7 +182,9 @@ def test_the_page_has_a_row_for_each_circuit():
     assert ROW.findall(PAGE.read_text()) == list(CIRCUITS)
 
 
-@pytest.mark.parametrize("name", CIRCUITS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CIRCUITS]
+)
 def test_the_page_gives_the_compilers_counts(name):
     assert row(name) in PAGE.read_text().splitlines()
 
@@ -191,6 +206,12 @@ def test_iden3_at_depth_31_is_within_its_budget():
     assert membership <= 8_200 and transition <= 16_900
     # A lookup adds the split of the leaf's key, and its comparison with the path.
     assert lookup - membership <= 258 + 31 + 10
+
+
+@pytest.mark.parametrize("line", [BY_KEY, pytest.param(BY_VALUE, marks=pytest.mark.slow)])
+def test_a_signature_is_within_its_budget(line):
+    r1cs, _, _, rows, _ = counts(line)
+    assert r1cs <= 25_000 and rows <= 4_000 and counts(f"iden3: {line}")[0] <= 4_207
 
 
 @pytest.mark.parametrize("line", ["d[k]", "d[k] = v"])

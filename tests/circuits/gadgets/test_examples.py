@@ -28,16 +28,16 @@ def test_each_example_holds_in_the_other_forms(name, form):
     assert run(name, form, **inputs) == run(name, **inputs)
 
 
-def test_age_check():
-    inputs = INPUTS["age_check"]()
+def test_registry():
+    inputs = INPUTS["registry"]()
     showings = [
-        run("age_check", **inputs | {"passport_id": number})
+        run("registry", **inputs | {"passport_id": number})
         for number in ("SPECIMEN-7Q4K2M", "SPECIMEN-5H7N0C")
     ]
     assert showings[0] == showings[1]
-    assert "min_age" in refused_line("age_check", passport_id="SPECIMEN-3X9D5T")
-    assert "banned" in refused_line("age_check", passport_id="SPECIMEN-8B1R6W")
-    assert "issuer[" in refused_line("age_check", passport_id="SPECIMEN-NONE")
+    assert "min_age" in refused_line("registry", passport_id="SPECIMEN-3X9D5T")
+    assert "banned" in refused_line("registry", passport_id="SPECIMEN-8B1R6W")
+    assert "issuer[" in refused_line("registry", passport_id="SPECIMEN-NONE")
 
 
 def test_allow_list():
@@ -107,13 +107,13 @@ def scratch(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_age_check_from_the_holders_two_proofs(scratch):
+def test_registry_from_the_holders_two_proofs(scratch):
     passports, number = EXAMPLES / "passports.json", "SPECIMEN-7Q4K2M"
     root = zkdict("commit", passports, "--salt", "--salts", "salts").stdout.strip()
     zkdict("prove", passports, number, "age", "--salts", "salts", "-o", "age")
     zkdict("prove", passports, number, "address", "country", "--salts", "salts", "-o", "country")
-    inputs = INPUTS["age_check"]() | {"issuer": "age", "banned": EXAMPLES / "banned-countries.txt"}
-    assert from_files("age_check", "--input", "issuer=country", **inputs)["issuer"] == root
+    inputs = INPUTS["registry"]() | {"issuer": "age", "banned": EXAMPLES / "banned-countries.txt"}
+    assert from_files("registry", "--input", "issuer=country", **inputs)["issuer"] == root
 
 
 def test_allow_list_from_files(scratch):
