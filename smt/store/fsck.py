@@ -7,6 +7,7 @@ from itertools import accumulate, groupby, islice, repeat
 from typing import Any, NamedTuple
 
 from zkdict.smt.base.packed import pieces
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.engine.arena import Arena
 from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.store import versions
@@ -14,7 +15,6 @@ from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import DamagedStore, damage
 from zkdict.smt.store.pages.decoding import Family, Nested
 from zkdict.smt.store.pages.reading import PAGES_AT_ONCE, SHARD_SHIFT, Pages, families
-from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.settings import read_settings
 
 _BYTES_AT_ONCE = 1 << 23

@@ -1,6 +1,6 @@
 """Going over stored trees of any size in bounded memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -19,9 +19,6 @@ from zkdict.smt.schemes.scheme import KEY_SIZE
 from zkdict.smt.store.pages.heads import head_of
 from zkdict.smt.store.pages.reading import PageSource
 from zkdict.smt.store.pages.scalars import unweighted
-
-Progress = Callable[[int, int | None], None]
-"""Is told how much is done, and of how much if that is known."""
 
 _PAGES_AHEAD = 1 << 6
 _NESTED_AHEAD = 1 << 15

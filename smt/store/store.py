@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, Self
 from zkdict.field.base.errors import InvalidInput, ZkdictError
 from zkdict.field.base.files import StrPath
 from zkdict.field.base.text import printable
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.containers.base import Container
 from zkdict.smt.containers.collections import Dictionary
 from zkdict.smt.containers.differences import Diff, between
@@ -32,7 +33,7 @@ from zkdict.smt.store import versions
 from zkdict.smt.store.faces import ArrayFace, Face, MappingFace, SetFace, TreeFace
 from zkdict.smt.store.fsck import inspect
 from zkdict.smt.store.handle import Handle
-from zkdict.smt.store.scan import Progress, afresh, all_entries, all_proofs
+from zkdict.smt.store.scan import afresh, all_entries, all_proofs
 from zkdict.smt.store.settings import checked_settings
 from zkdict.smt.store.versions import Version, Which
 from zkdict.smt.store.views import open_trie

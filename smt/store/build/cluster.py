@@ -19,6 +19,7 @@ from zkdict.field.base.errors import InvalidInput, ZkdictError
 from zkdict.field.base.files import file_error
 from zkdict.field.base.text import printable, quoted
 from zkdict.field.base.threads import thread_count
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.model.words import Layout
 from zkdict.smt.readers.report import Report
 from zkdict.smt.readers.stream import EntryStream
@@ -31,7 +32,6 @@ from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.spilling import Part, chunks_of, merged, split
 from zkdict.smt.store.database import TOP_NAME, new_database, shard_name
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.settings import save_settings
 from zkdict.smt.store.sqlite.faults import file_errors
 

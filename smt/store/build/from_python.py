@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from zkdict.field.base.files import StrPath
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.readers.read_data import listed_paths, options_from
 from zkdict.smt.store.build.local import build_file
 from zkdict.smt.store.build.plan import Plan
-from zkdict.smt.store.scan import Progress
 
 
 def build_from_python(

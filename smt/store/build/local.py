@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from zkdict.smt.base.collector import collector_paused
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.readers.exports import is_export
 from zkdict.smt.readers.read_data import read_files
@@ -18,7 +19,6 @@ from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.build.restoring import restore_file
 from zkdict.smt.store.build.spilling import Chunk, chunks_of, first_chunks, split
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.sqlite.faults import file_errors
 
 

@@ -7,6 +7,7 @@ from itertools import islice
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
 from zkdict.field.base.text import printable
+from zkdict.smt.base.progress import Progress
 from zkdict.smt.containers.patching import stepped
 from zkdict.smt.engine.nodes import ALL_LEVELS
 from zkdict.smt.readers.exports import open_export, require_whole
@@ -18,7 +19,6 @@ from zkdict.smt.store.build.creating import new_file
 from zkdict.smt.store.build.plan import Built, Plan
 from zkdict.smt.store.pages.reading import Pages
 from zkdict.smt.store.pages.writing import Writer
-from zkdict.smt.store.scan import Progress
 from zkdict.smt.store.settings import checked_settings
 
 _STEPS_AT_ONCE = 1 << 16

@@ -30,6 +30,7 @@ from zkdict.smt.store.pages.undecoded import parse
 LINK_SIZE = 8
 
 _SCALARS = {int, bool, str, bytes, Raw, Opaque, PublicKey, Address, Uint256}
+_NO_ENTRIES = Batch(b"", (), (), (), ())
 _STRANGE = "its entries are not those of a container"
 
 
@@ -124,9 +125,11 @@ def _undecoded(
     """None also where anything is amiss, which `_decoded` then finds."""
     (scheme, (kind, _), _), count = family, sum(counts)
     own = parse(values, [0] * len(counts) if kind == "set" else counts, scheme.weighted)
-    parsed = own and count and parse(keys, counts, False)
+    parsed = own and parse(keys, counts, False)
     if not own or not parsed or (kind == "array" and parsed[0].has(TEXT)):
         return None
+    if not count:
+        return _NO_ENTRIES
     (key_column, plain_keys), (column, plain_values) = parsed, parsed if kind == "set" else own
     if (encoded := scheme.encode_columns(key_column, column)) is None:
         return None
@@ -179,7 +182,7 @@ def _require_sizes(parts: Iterable[Sized], counts: Iterable[int], size: int, wha
 
 def _encoded(scheme: Scheme, keys: list[Any], values: list[Any], nested: Nested) -> Batch:
     if not keys:
-        return Batch(b"", [], [], [], [])
+        return _NO_ENTRIES
     payloads = scheme.payloads(values)
     if nested.heads:
         # A container's word is its root, and a weight comes after the word.

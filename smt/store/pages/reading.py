@@ -21,6 +21,7 @@ from msgspec import DecodeError
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
+from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.base.flat_arrays import Rows
 from zkdict.smt.engine.arena import Arena, Stub
@@ -41,6 +42,7 @@ PAGES_AT_ONCE = 1 << 9
 """As many as stay in cache while they are decoded and hashed. SQLite may take only 999."""
 
 _LAZILY_FROM = 8
+_ROOM_FOR_EDITS = 1.15
 _NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 
 
@@ -107,9 +109,10 @@ class Pages:
             rows = iter(add_stubs(arena, digests, [head.page for head in full]))
             for place in places:
                 layout, nesting, count, _, page, end = heads[place]
-                trie = (
-                    Trie.at_stub(arena, layout, next(rows), count) if page else Trie(arena, layout)
-                )
+                if page:
+                    trie = Trie.at_stub(arena, layout, next(rows), count)
+                else:
+                    trie = Trie(arena, layout)
                 trie.nesting = nesting
                 if end is not None:
                     trie.end = end
@@ -183,9 +186,8 @@ class Pages:
         if found.keys() != set(pages):
             raise InvalidInput("it is missing")
         _, stated, links, bodies = zip(*map(found.__getitem__, pages), strict=True)
-        if set(map(type, links + bodies)) != {bytes} or stated != tuple(
-            checksums(pages, links, bodies)
-        ):
+        are_whole = set(map(type, links + bodies)) == {bytes}
+        if not are_whole or stated != tuple(checksums(pages, links, bodies)):
             raise InvalidInput("its checksum is wrong")
         return links, bodies
 
@@ -216,6 +218,7 @@ class PageSource:
         self._loaded: dict[int, int] = {}
         self._arena: Callable[[], Arena | None] = _no_arena
 
+    @collector_paused()
     def load(self, arena: Arena, stubs: Sequence[Stub]) -> None:
         done, rows, entries = 0, arena.used, len(arena.ranks)
         for depth, level in groupby(sorted(stubs), itemgetter(0)):
@@ -223,9 +226,9 @@ class PageSource:
                 self._fill_or_blame(arena, depth, some)
                 if done < PAGES_AT_ONCE <= (done := done + len(some)):
                     # Growing step by step would copy the arena again and again.
-                    left = len(stubs) - done
-                    arena.reserve((arena.used - rows) * left // done)
-                    arena.reserve_entries((len(arena.ranks) - entries) * left // done)
+                    to_come = len(stubs) / done - 1
+                    arena.reserve(int((arena.used - rows) * to_come * _ROOM_FOR_EDITS))
+                    arena.reserve_entries(int((len(arena.ranks) - entries) * to_come))
 
     def _fill_or_blame(self, arena: Arena, depth: int, stubs: Sequence[Stub]) -> None:
         if len(stubs) > 1:
