@@ -12,7 +12,7 @@ from zkdict.field.base.files import file_error, naming
 from zkdict.smt.base.progress import reported_to
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.partial import from_own_proofs
-from zkdict.smt.formats.native.proofs import SIGNED_FORMAT
+from zkdict.smt.formats.native.signing import SIGNED_FORMAT
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.proof_files import own_format, read_proof, read_signed_file
 from zkdict.smt.readers.read_data import Reading, read_files

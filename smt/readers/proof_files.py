@@ -2,25 +2,17 @@
 
 import json
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import StrPath, file_error, naming
 from zkdict.field.base.strict_json import decode_text, parse_json
 from zkdict.smt.base.errors import MalformedProof
-from zkdict.smt.formats.native.proofs import (
-    FORMAT,
-    MAGIC,
-    MAX_PROOF_BYTES,
-    SIGNED_FORMAT,
-    dump_proof,
-    load_proof,
-)
+from zkdict.smt.formats.native.proofs import FORMAT, MAGIC, MAX_PROOF_BYTES, dump_proof, load_proof
+from zkdict.smt.formats.native.signing import MAX_SIGNED_BYTES, SIGNED_FORMAT, parse_signed
 from zkdict.smt.formats.upstream.exchange import export_proof, import_proof, upstream_form
 from zkdict.smt.readers.input_file import Source, source_name
-
-if TYPE_CHECKING:
-    from zkdict.smt.signing.signed import Signed
+from zkdict.smt.signing.signed import Signed
 
 SECOND_FORMS = {"pokt-compact": "pokt", "circomlib": "iden3"}
 """Further ways to write a proof, each with the upstream form of its schemes."""
@@ -43,10 +35,8 @@ def read_proof(path: StrPath, scheme: str, upstream: str | None = None) -> Any:
         raise file_error(source_name(path), error) from None
 
 
-def read_signed_file(path: StrPath) -> "Signed":
+def read_signed_file(path: StrPath) -> Signed:
     """`read_signed`, which also takes standard input for "-"."""
-    from zkdict.smt.formats.native.signing import MAX_SIGNED_BYTES, parse_signed
-
     with naming(source_name(path)):
         return parse_signed(Source(path).read_bytes(MAX_SIGNED_BYTES))
 

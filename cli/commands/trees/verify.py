@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from zkdict import smt
+from zkdict.cli.commands.trees.signed_file import verify_signed_file
 from zkdict.cli.commands.trees.stated_claim import StatedClaim, salting_option
 from zkdict.cli.common import console
 from zkdict.cli.common.claims import StatedValue, parse_root, shown_keys, shown_value, value_options
@@ -101,8 +102,6 @@ def verify(
     """
     claim = StatedClaim(**stated)
     if signer is not None:
-        from zkdict.cli.commands.trees.signed_file import verify_signed_file
-
         if total is not None:
             raise click.UsageError("--total does not go with --signer")
         verify_signed_file(proof, signer, root, claim, options, _one)

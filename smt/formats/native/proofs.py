@@ -24,8 +24,6 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.word_scheme import WordScheme
 
 FORMAT = "zkdict-proof"
-SIGNED_FORMAT = "zkdict-signed"
-"""A signed file is taken where a proof is, and told from one without loading signatures."""
 MAGIC = b"\x89ZKP"
 VERSION = 2
 MAX_PROOF_BYTES = 1 << 30

@@ -18,7 +18,6 @@ from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.codecs import json_object
 from zkdict.smt.formats.native.exact_json import NESTED_KINDS, ExactReader, exact_json
-from zkdict.smt.formats.native.proofs import SIGNED_FORMAT
 from zkdict.smt.formats.upstream.pod2_values import from_pod2, is_signed_dict
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.signing.algorithms import algorithm_of
@@ -27,6 +26,7 @@ from zkdict.smt.signing.reading import received
 from zkdict.smt.signing.secret import SecretKey
 from zkdict.smt.signing.signed import Signature, Signed
 
+SIGNED_FORMAT = "zkdict-signed"
 VERSION = 1
 MAX_SIGNED_BYTES = 1 << 30
 _MAX_KEY_BYTES = 1 << 16

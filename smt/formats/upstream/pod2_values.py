@@ -1,7 +1,7 @@
 """Values and containers to and from pod2's parsed JSON."""
 
 from copy import deepcopy
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming
@@ -18,10 +18,10 @@ from zkdict.smt.formats.proof_parts import decimal_integer
 from zkdict.smt.model.literals import Contents, Value, classify
 from zkdict.smt.model.words import WORD_SIZE, Opaque, Raw, word_from_hex
 from zkdict.smt.schemes.registry import get_scheme
+from zkdict.smt.signing.keys import PublicKey
+from zkdict.smt.signing.reading import received
+from zkdict.smt.signing.signed import Signature, Signed
 from zkdict.smt.verifying.claims import spelling_of
-
-if TYPE_CHECKING:
-    from zkdict.smt.signing.signed import Signed
 
 _POD2_NESTING = 32
 _SIGNED_FIELDS = ("dict", "public_key", "signature")
@@ -46,10 +46,8 @@ def from_pod2(json_value: Any, *, scheme: str = "pod2") -> Any:
     return value
 
 
-def to_pod2(value: "Value | Signed") -> Any:
+def to_pod2(value: Value | Signed) -> Any:
     """pod2's JSON, as parsed objects, for a value, container or `Signed` of the scheme `pod2`."""
-    from zkdict.smt.signing.signed import Signed
-
     if isinstance(value, Signed):
         return _signed_json(value)
     found = classify(value)
@@ -68,12 +66,7 @@ def is_signed_dict(data: object) -> bool:
     return isinstance(data, dict) and data.keys() >= {"dict", "signature"}
 
 
-def _signed(fields: dict[str, Any], scheme: str) -> "Signed":
-    # Every command loads this module, and few meet a signature.
-    from zkdict.smt.signing.keys import PublicKey
-    from zkdict.smt.signing.reading import received
-    from zkdict.smt.signing.signed import Signature, Signed
-
+def _signed(fields: dict[str, Any], scheme: str) -> Signed:
     if scheme != "pod2":
         raise InvalidInput(f"a SignedDict is of the scheme pod2, not {scheme}")
     with naming("dict"):
@@ -86,7 +79,7 @@ def _signed(fields: dict[str, Any], scheme: str) -> "Signed":
     return Signed(received(trie_of(container)), key, signature)
 
 
-def _signed_json(signed: "Signed") -> dict[str, Any]:
+def _signed_json(signed: Signed) -> dict[str, Any]:
     body = _container_json(trie_of(signed.container), 1)["Container"]
     if body["kind"] != "d--":
         raise InvalidInput("pod2's SignedDict holds only a dictionary whose keys are strings")

@@ -279,14 +279,6 @@ def test_numbers_and_secrets_of_the_wrong_form(scheme):
             SecretKey(scheme, secret)
 
 
-def test_commands_that_meet_no_signature_load_no_signing():
-    program = (
-        "import sys; from zkdict.cli.commands.trees import commit, prove, verify\n"
-        "assert 'zkdict.smt.signing.signed' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", program], check=True)
-
-
 def test_signing_loads_no_numba():
     program = (
         "import sys; from zkdict.smt import Dictionary, SecretKey, verify_signed\n"
