@@ -107,7 +107,7 @@ def _weights(point: int) -> list[int]:
     def share(at: int) -> int:
         others = [other for other in _MEASURED if other != at]
         above, below = ((x**DEGREE - WRAP) * prod(x - y for y in others) for x in (point, at))
-        return above * pow(below, -1, P)
+        return int(above * pow(below, -1, P))
 
     shares = list(map(share, _MEASURED))
     return shares + [

@@ -61,7 +61,8 @@ def require_signature(
     ]
     start, end, *halves = (Point(*map(field.constant, point)) for point in _constants())
     with c.scope("table"):
-        # The first sums each add N once. The others fail only for 8 nonces of the 2^319.
+        # The key has N added and the halves have not, so the first sums never meet the exception.
+        # Those with R do for 8 nonces in all, each of which would give the secret away.
         partial = [add(field, half, signer) for half in halves]
         partial += [point.negated() for point in reversed(partial)]
         table = [add(field, point, less_nonce) for point in partial]
