@@ -45,7 +45,7 @@ def decide(
     left = [wire for wire in range(network.wire_count) if wire not in determined]
     excused = {w for w in left if excusable(w) and _is_loose_inverse(network, w, determined)}
     unproved = [wire for wire in left if wire not in excused]
-    # Nor is it a counterexample that only an inverse differs, beside wires that lack a proof.
+    # An inverse beside wires that lack a proof is not excused, but makes no counterexample.
     shared = determined | {w for w in left if len(network.uses[w]) > 1}
     shared |= {w for w in range(network.wire_count, len(network.uses)) if len(network.uses[w]) > 2}
     targets = {w for w in unproved if not (excusable(w) and _is_loose_inverse(network, w, shared))}

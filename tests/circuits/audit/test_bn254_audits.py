@@ -30,7 +30,8 @@ def test_the_low_bits_are_determined():
 
 
 @pytest.mark.parametrize(
-    ("declared", "result"), [(int, lambda a, b: a // b), (Uint256, lambda a, b: a < b)]
+    ("declared", "result"),
+    [(int, lambda a, b: a // b), pytest.param(Uint256, lambda a, b: a < b, marks=pytest.mark.slow)],
 )
 def test_arithmetic_is_determined_although_some_bits_have_no_wire(declared, result):
     c = Circuit(scheme="iden3")
@@ -67,8 +68,8 @@ def test_a_comparison_by_scores_is_proved():
     "system",
     [
         lambda: scored_split(P),
-        lambda: scored_split(P - 1 + 2**200),
-        lambda: scored_split(P - 1, checked=125),
+        pytest.param(lambda: scored_split(P - 1 + 2**200), marks=pytest.mark.slow),
+        pytest.param(lambda: scored_split(P - 1, checked=125), marks=pytest.mark.slow),
     ],
 )
 def test_a_wrong_comparison_is_not(system, monkeypatch):
