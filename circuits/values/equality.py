@@ -11,11 +11,7 @@ from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.limbs.encodings import Tagged
 from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import salts_may_differ
-from zkdict.circuits.values.sorts import (
-    ADDRESS,
-    TEXT,
-    words_may_mislead,
-)
+from zkdict.circuits.values.sorts import ADDRESS, TEXT, words_may_mislead
 from zkdict.circuits.values.terms import (
     LARGE,
     Opaque,
@@ -82,13 +78,9 @@ def _same(c: ValueBuilder, first: Term, second: Term) -> tuple[Bit, bool]:
 
 def _surely_differ(c: ValueBuilder, first: Term, second: Term) -> bool:
     """By their types. Where those leave words to mislead, the comparison is refused."""
-    for number, other in ((first, second), (second, first)):
-        if (
-            isinstance(number, Bit | Number)
-            and isinstance(other, Opaque)
-            and other.declared == LARGE
-        ):
-            return True
+    is_large = any(isinstance(side, Opaque) and side.declared == LARGE for side in (first, second))
+    if is_large and any(isinstance(side, Bit | Number) for side in (first, second)):
+        return True
     if not words_may_mislead(sorts_of(c, first), sorts_of(c, second)):
         return False
     sure = {sure_sort(first), sure_sort(second)}

@@ -146,7 +146,7 @@ def clash(first: Number, second: Number) -> bool:
 
 
 def chosen(c: Builder, bit: Bit, first: Number, second: Number) -> Number:
-    """The first where the bit is 1, else the second."""
+    """The first where the bit is 1, else the second. If they `clash`, it must be a weight."""
     low, upper = c.select(bit, first.low, second.low), c.select(bit, first.upper, second.upper)
     least, most = min(first.least, second.least), max(first.most, second.most)
     if clash(first, second) and min(first.most, second.most) < 0:
