@@ -26,4 +26,6 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "store-commits": store.commits,
     "store-records": store.stored_records,
     "proving": proving.proofs,
+    "profiles": proving.profiles,
+    "groth16": proving.groth16,
 }

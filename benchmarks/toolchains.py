@@ -132,3 +132,13 @@ def circom() -> Peer:
         return [compiler]
 
     return _peer("circom 2.2.3 `--O2`", ["node", "npm"], build)
+
+
+def snarkjs() -> Peer:
+    def build() -> list[object]:
+        folder = shutil.copytree(SOURCES / "snarkjs", BUILD / "snarkjs", dirs_exist_ok=True)
+        if not (folder / "node_modules" / "snarkjs").exists():
+            run("npm", "install", "--no-audit", "--no-fund", cwd=folder)
+        return ["node", folder / "prove.cjs"]
+
+    return _peer("snarkjs 0.7.6", ["node", "npm"], build)

@@ -11,12 +11,12 @@ from zkdict.field.fields import BN254
 
 _PROTOCOL, _HEADER, _MATRICES = 1, 2, 4
 _RUNS = {"IC": 3, "A": 5, "B1": 6, "B2": 7, "C": 8, "H": 9}
-_GROTH16 = struct.pack("<I", 1)
-_PRIMES = b"".join(
+GROTH16 = struct.pack("<I", 1)
+PRIMES = b"".join(
     struct.pack("<I", WORD_BYTES) + prime.to_bytes(WORD_BYTES, "little")
     for prime in (Q, BN254.prime)
 )
-_COUNTS = struct.Struct("<III")
+COUNTS = struct.Struct("<III")
 
 
 class Zkey(NamedTuple):
@@ -28,14 +28,14 @@ class Zkey(NamedTuple):
 
 def decode_zkey(data: bytes, counts: Counts) -> Zkey:
     sections = Sections(data, b"zkey", 1, "a .zkey from snarkjs", range(1, 10))
-    if sections.body(_PROTOCOL) != _GROTH16:
+    if sections.body(_PROTOCOL) != GROTH16:
         raise InvalidInput("it is not a key for Groth16: make one with `snarkjs groth16 setup`")
     header = sections.body(_HEADER)
-    if header[: len(_PRIMES)] != _PRIMES:
+    if header[: len(PRIMES)] != PRIMES:
         raise InvalidInput("its curve is not BN254, which snarkjs calls bn128")
-    if len(header) != len(_PRIMES) + _COUNTS.size + NAMED_BYTES:
+    if len(header) != len(PRIMES) + COUNTS.size + NAMED_BYTES:
         raise InvalidInput("its header has the wrong length")
-    found = _COUNTS.unpack_from(header, len(_PRIMES))
+    found = COUNTS.unpack_from(header, len(PRIMES))
     names = "wires", "public elements", "padded rows"
     for name, theirs, ours in zip(names, found, counts, strict=True):
         if theirs != ours:
