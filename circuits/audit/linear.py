@@ -36,16 +36,16 @@ def consequences(network: Network, equations: list[Linear]) -> Iterator[list[Lin
     """Implied equations on one wire or on bits alone, in batches, the cheapest to find first."""
     core = _without_definitions(equations, network.bits)
     for subset in (core, equations) if len(core) < len(equations) else (core,):
-        solved, on_bits = _eliminate(subset, network.bits, network.prime)
+        solved, on_bits = eliminate(subset, network.bits, network.prime)
         yield [row for row in solved if len(row) - (ONE in row) == 1] + on_bits
         if len(on_bits) > 1:
-            solved, constants = _eliminate(on_bits, (), network.prime)
+            solved, constants = eliminate(on_bits, (), network.prime)
             yield solved + constants
 
 
 def implied_on(kept: Container[int], equations: list[Linear], prime: int) -> list[Linear]:
     """Implied equations on the `kept` wires alone."""
-    return _eliminate(_without_definitions(equations, kept), kept, prime)[1]
+    return eliminate(_without_definitions(equations, kept), kept, prime)[1]
 
 
 def _without_definitions(equations: list[Linear], bits: Container[int]) -> list[Linear]:
@@ -63,7 +63,7 @@ def _without_definitions(equations: list[Linear], bits: Container[int]) -> list[
         equations = kept[::-1]
 
 
-def _eliminate(
+def eliminate(
     equations: list[Linear], kept: Container[int], prime: int
 ) -> tuple[list[Linear], list[Linear]]:
     """Gauss-Jordan elimination: the pivot rows, and the rows left with only `kept` wires."""

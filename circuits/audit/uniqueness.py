@@ -7,6 +7,7 @@ from itertools import chain
 from zkdict.circuits.audit.algebra import Algebra
 from zkdict.circuits.audit.comparison import scored_below_prime
 from zkdict.circuits.audit.division import quotient_bits
+from zkdict.circuits.audit.extensions import extension_quotient
 from zkdict.circuits.audit.linear import Digit, Number, as_number, consequences, linear_block
 from zkdict.circuits.audit.network import ONE, Linear, Network, Product, wires_of
 from zkdict.circuits.audit.propagation import Agenda, Impossible, Values, truncate
@@ -42,12 +43,15 @@ class _Prover:
         self.learn(inputs)
         while True:
             self.propagate()
+            before = len(self.known)
             if (index := self.products.pop()) is not None:
                 self.split_cases(index, NEAR_ROWS)
             elif (index := self.sums.pop()) is not None:
                 self.solve_block(index)
-            elif len(self.known) == len(self.network.uses) or not self.try_harder():
+            elif before == len(self.network.uses) or not self.try_harder():
                 return set(self.known)
+            if index is not None and len(self.known) == before:
+                self.learn(extension_quotient(self.values, self.known, index))
 
     def learn(self, wires: Iterable[int]) -> None:
         for wire in wires:
