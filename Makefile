@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
 PYTEST := "$(BIN)/python" -m pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test test-slow test-peers lint prover bench fuzz clean
+.PHONY: demo test test-slow test-peers lint docs prover bench fuzz clean
 
 demo: .venv/installed
 	@"$(BIN)/python" examples/demo.py
@@ -23,6 +23,11 @@ lint: .venv/with-lint
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
+
+# After a change to the public names or the commands.
+docs: .venv/with-test
+	"$(BIN)/python" tools/write_reference.py
+	PYTHONPATH=tools "$(BIN)/python" tests/test_interface.py
 
 # Needs Rust.
 prover: .venv/installed

@@ -1,78 +1,20 @@
 """The public surface is what `samples/interface.txt` lists: nothing may go, or come unlisted.
 
-After a deliberate addition, `python tests/test_interface.py` adds its lines to the list.
+After a deliberate addition, `make docs` adds its lines to the list.
 """
 
-import dataclasses
 import inspect
 import re
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import click
+import pytest
 
-from zkdict.circuits.values import containers, faces, keyed
+from public_surface import CONSTRUCTED, RESULTS, commands, members, public_names
+from write_reference import FOLDER, PAGES
 from zkdict.cli.app import COMMANDS, program
-from zkdict.smt.proofs import Change
-from zkdict.smt.verifying.closest import ClosestLeaf
 
 LISTED = Path(__file__).parent / "samples" / "interface.txt"
-DOCS = Path(__file__).parent.parent / "docs"
-MODULES = ["field", "smt", "smt.store", "smt.draw", "circuits", "circuits.draw"]
-
-# Users meet these only as results, so no module exports them.
-RESULTS = [
-    containers.ArrayWires,
-    containers.DictionaryWires,
-    containers.Entry,
-    faces.Bool,
-    faces.Root,
-    faces.Uint256Wires,
-    keyed.SetWires,
-    containers.SumTreeWires,
-    Change,
-    ClosestLeaf,
-]
-CONSTRUCTED = {
-    "Address", "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set",
-    "SumTree", "Tree", "Uint256", "Witness",
-}  # fmt: skip
-# The other fields of these records hold the library's own encodings.
-RECORD_FIELDS = {
-    "Proof": {"scheme", "present"},
-    "MultiProof": {"scheme", "deletable"},
-    "Transition": {"op", "proof"},
-    "Failure": {"kind", "row", "message", "place"},
-}
-
-
-def exported(module):
-    for name in module.__all__:
-        value = getattr(module, name)
-        yield f"{module.__name__}.{name}", value
-        if isinstance(value, ModuleType):
-            yield from exported(value)
-
-
-def public_names():
-    for name in MODULES:
-        yield from exported(import_module(f"zkdict.{name}"))
-
-
-def members(cls):
-    """Methods and properties with their definitions, and fields with None."""
-    own = [base for base in cls.__mro__ if base.__module__.startswith("zkdict.")]
-    found = {name: inspect.getattr_static(cls, name) for base in own for name in vars(base)}
-    fields = set(getattr(cls, "_fields", ()))
-    if dataclasses.is_dataclass(cls):
-        fields = {field.name for field in dataclasses.fields(cls)}
-    for base in own:
-        if inspect.isfunction(start := vars(base).get("__init__")) and not fields:
-            found |= dict.fromkeys(re.findall(r"self\.(\w+) =", inspect.getsource(start)))
-    found = {name: found[name] for name in found.keys() - fields}
-    found |= dict.fromkeys(RECORD_FIELDS.get(cls.__name__, fields))
-    return {name: value for name, value in found.items() if not name.startswith("_")}
 
 
 def parameter_lines(name, function):
@@ -97,13 +39,6 @@ def library_lines():
                     yield from parameter_lines(f"{value.__name__}.{member}", method)
         elif callable(value):
             yield from parameter_lines(name, value)
-
-
-def commands(command=program, name="zkdict"):
-    yield name, command
-    if isinstance(command, click.Group):
-        for inner in command.list_commands(None):
-            yield from commands(command.get_command(None, inner), f"{name} {inner}")
 
 
 def flags(command):
@@ -137,17 +72,17 @@ def test_every_public_name_has_a_docstring():
     assert [name for name, value in named.items() if not value.__doc__] == []
 
 
-def test_the_reference_has_every_public_name():
-    text = (DOCS / "reference.md").read_text(encoding="utf-8")
-    assert [name for name, _ in public_names() if f"`{name.split('.')[-1]}`" not in text] == []
+@pytest.mark.parametrize("name", PAGES)
+def test_a_generated_page_is_current(name):
+    assert (FOLDER / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
 
 
-def test_the_command_line_page_has_every_command_and_flag():
-    text = (DOCS / "cli.md").read_text(encoding="utf-8")
-    words = set(re.findall(r"[\w-]+", text))
+def test_the_generated_pages_miss_no_name_or_flag():
+    api, page = PAGES["api.md"](), PAGES["commands.md"]()
+    assert [name for name, _ in public_names() if name.split(".")[-1] not in api] == []
     for name, command in commands():
-        assert f"`{name.removeprefix('zkdict ')}" in text
-        assert set(flags(command)) <= words, name
+        own = page.partition(f"## `{name}`\n")[2].partition("\n## ")[0]
+        assert set(flags(command)) <= set(re.findall(r"[\w-]+", own)), name
 
 
 def test_the_list_of_commands_says_what_their_own_help_does():
