@@ -17,13 +17,20 @@ from zkdict.field.base.files import write_bytes
 
 PAGE = REPOSITORY / "docs" / "performance.md"
 CHART = PAGE.with_suffix(".svg")
+OTHER_FIGURES = PAGE.parent / "reference" / "figures.md"
 
 
 def _measure(name: str, quick: bool) -> list[Row]:
     rows = [Row(**fields) for fields in in_fresh_process(BENCHMARKS[name], quick)]
     for row in rows:
-        click.echo(" | ".join([f"  {row.section}", *filter(None, report.cells(row))]))
+        click.echo(report.terminal_line(row))
     return rows
+
+
+def write_pages(rows: list[Row]) -> None:
+    write_bytes(CHART, chart(rows).encode())
+    write_bytes(PAGE, report.with_headlines(PAGE.read_text("utf-8"), rows, CHART.name).encode())
+    write_bytes(OTHER_FIGURES, report.other_figures(rows).encode())
 
 
 @click.command()
@@ -36,7 +43,7 @@ def _measure(name: str, quick: bool) -> list[Row]:
     help="Where the JSON goes [build/benchmarks/results.json].",
 )
 def main(names: tuple[str, ...], quick: bool, output: Path) -> None:
-    """Measure zkdict and its peers. A full run also rewrites docs/performance.md and its chart.
+    """Measure zkdict and its peers. A full run also rewrites the manual's figures.
 
     The first run builds the peers, which takes a few minutes.
     """
@@ -57,8 +64,7 @@ def main(names: tuple[str, ...], quick: bool, output: Path) -> None:
     if failed:
         sys.exit(f"failed: {', '.join(failed)}")
     if not (names or quick):
-        write_bytes(CHART, chart(rows).encode())
-        write_bytes(PAGE, report.with_results(PAGE.read_text("utf-8"), rows, CHART.name).encode())
+        write_pages(rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The rows that have a peer, as bars on a logarithmic axis."""
+"""The headline rows that have a peer, as bars on a logarithmic axis."""
 
 import math
 from collections.abc import Sequence
@@ -23,8 +23,8 @@ def _box(left: float, top: float, width: float, height: float, fill: str) -> str
 
 
 def chart(rows: Sequence[Row]) -> str:
-    bars = [(row, 1 / row.ratio) for row in rows if row.peer and row.ratio]
-    speeds = [1.0, *(speed for _, speed in bars), *(1 / (row.limit or 1) for row, _ in bars)]
+    bars = [(row, 1 / row.ratio) for row in rows if row.headline and row.peer and row.ratio]
+    speeds = [1.0, *(speed for _, speed in bars)]
     lowest, highest = math.floor(math.log2(min(speeds))), math.ceil(math.log2(max(2, *speeds)))
     bottom = _TOP + _STEP * len(bars)
 
@@ -32,7 +32,7 @@ def chart(rows: Sequence[Row]) -> str:
         share = (math.log2(speed) - lowest) / (highest - lowest)
         return _LABELS + share * (_WIDTH - _LABELS - _MARGIN)
 
-    title = "Times as fast as the peer, on the same work. A black mark is the target."
+    title = "Times as fast as the peer, on the same work."
     parts = [_box(0, 0, _WIDTH, bottom + 8, "#fff"), _text(_WIDTH / 2, 22, title, "middle")]
     for speed in (2.0**power for power in range(lowest, highest + 1)):
         parts.append(_box(place(speed), _TOP - 8, 1, bottom - _TOP, "#ddd"))
@@ -40,14 +40,12 @@ def chart(rows: Sequence[Row]) -> str:
     for number, (row, speed) in enumerate(bars):
         top = _TOP + number * _STEP
         left, right = sorted([place(1), place(speed)])
-        marks = [] if row.limit is None else [place(1 / row.limit)]
         note = row.against if row.section == ONE_THREAD else f"{row.against} ({row.section})"
         parts += [
             _text(_LABELS - 12, top + 8, row.work, "end"),
             _text(_LABELS - 12, top + 23, note, "end", _FAINT),
             _box(left, top, right - left, _BAR, _AHEAD if speed >= 1 else _BEHIND),
-            *(_box(mark - 1, top - 3, 2, _BAR + 6, "#111") for mark in marks),
-            _text(max([right, *marks]) + 6, top + 14, rounded(speed), "start"),
+            _text(right + 6, top + 14, rounded(speed), "start"),
         ]
     frame = f'viewBox="0 0 {_WIDTH} {bottom + 8}" font-family="sans-serif" font-size="13"'
     return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>', *parts, "</svg>\n"])

@@ -8,7 +8,7 @@ ALL_CORES = "All cores"
 AVX2 = "One thread, AVX2 only"
 COLD_START = "Cold start"
 STORE = "The store"
-PROVING = "Proving with plonky2, all cores"
+PROVING = "Proving"
 SECTIONS = (ONE_THREAD, ALL_CORES, AVX2, COLD_START, STORE, PROVING)
 
 Unit = Literal["s", "B"]
@@ -30,6 +30,8 @@ class Row:
     """Whether `theirs` is another project's code doing the same work."""
     skipped: str = ""
     """Why a figure is missing."""
+    headline: bool = False
+    """Whether it is one of the few rows that lead the manual's page."""
 
     @property
     def ratio(self) -> float | None:

@@ -1,69 +1,72 @@
-"""The main job, end to end, through the installed command line. `make demo` runs this."""
+"""From a table to a checked statement, through the command line. `make demo` runs this."""
 
-import json
+import os
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
+from contextlib import chdir
+from importlib.util import find_spec
 from pathlib import Path
 
-from zkdict.circuits import Witness, load_witness
-from zkdict.field import P
+TABLE = "customers.csv --key-column customer --int income --int debt --salts bank.salts"
+HOLDER = "--input customers=mine.proof --input customer=C-1001"
+CLAIM = "--root $ROOT --public customer=C-1001 --public loan="
 
-ENTRIES = 1_000_000
 
-
-def heading(text):
+def say(text):
     print(f"\n# {text}", flush=True)
 
 
-def zkdict(folder, command, status=0):
+def zkdict(command, status=0):
     """Show a command, run it, and stop the demo unless it ends with `status`."""
     print(f"$ zkdict {command}", flush=True)
+    arguments = shlex.split(os.path.expandvars(command))
     done = subprocess.run(
-        [sys.executable, "-m", "zkdict.cli", *shlex.split(command)],
-        cwd=folder,
-        stdout=subprocess.PIPE,
-        text=True,
-        check=False,
+        [sys.executable, "-m", "zkdict.cli", *arguments], capture_output=True, text=True
     )
-    print(done.stdout, end="", flush=True)
     if done.returncode != status:
-        sys.exit(f"the command ended with {done.returncode}, not {status}")
+        sys.exit(f"{done.stderr}the command ended with {done.returncode}, not {status}")
+    shown = (done.stderr if status else done.stdout).splitlines()[: 2 if status else 1]
+    for line in shown:
+        print(re.sub(r"\b([0-9a-f]{12})[0-9a-f]{52}\b", r"\1...", line), flush=True)
     return done.stdout.strip()
 
 
-def run(folder):
-    heading("Commit to a file, prove one field, and verify it")
-    shutil.copy(Path(__file__).with_name("passport.json"), folder)
-    root = zkdict(folder, "commit passport.json")
-    zkdict(folder, "prove passport.json age -o age.proof")
-    zkdict(folder, f"verify age.proof --root {root} --key age --value 36")
+def story():
+    say("A bank commits to its customers, and publishes only the root")
+    print(Path("customers.csv").read_text(), end="")
+    os.environ["ROOT"] = zkdict(f"commit {TABLE} --salt")
 
-    heading("A false claim is refused")
-    zkdict(folder, f"verify age.proof --root {root} --key age --value 21", status=1)
+    say("It hands one customer the proof of their own row")
+    zkdict(f"prove {TABLE} C-1001 --contents -o mine.proof")
 
-    for form in ("r1cs", "plonk"):
-        heading(f"The same statement as a circuit, in the {form} form")
-        zkdict(folder, f"circuit membership --depth 32 --format {form} -o {form}")
-        zkdict(folder, f"witness {form} age.proof -o {form}.wtns")
-        zkdict(folder, f"check {form} {form}.wtns --root {root} --public key=age --public value=36")
+    say("A lender's rule is a plain Python function, and compiles to a circuit")
+    print(re.search(r"@provable.*?\n\n", Path("loan.py").read_text(), re.DOTALL)[0].strip())
+    zkdict("circuit loan.py --format plonky2 -o loan")
 
-    heading("A witness with one wire changed is refused")
-    values = load_witness(folder / "r1cs.wtns").values.tolist()
-    values[len(values) // 2] = (values[len(values) // 2] + 1) % P
-    Witness(values).save(folder / "tampered.wtns")
-    zkdict(folder, "check r1cs tampered.wtns", status=1)
+    say("The customer can borrow 15,000, but not 20,000")
+    zkdict(f"witness loan {HOLDER} --input loan=15000 -o loan.wtns")
+    zkdict(f"witness loan {HOLDER} --input loan=20000 -o more.wtns", status=1)
 
-    heading(f"{ENTRIES:,} entries, on the vector kernel (which the first run compiles)")
-    (folder / "large.json").write_text(json.dumps({f"key-{n}": n for n in range(ENTRIES)}))
-    start = time.perf_counter()
-    zkdict(folder, "commit large.json")
-    print(f"{time.perf_counter() - start:.1f} s, start-up and reading the file included")
+    if find_spec("zkdict_prover"):
+        say("The lender verifies a proof that states neither income nor debt")
+        zkdict("snark prove loan loan.wtns -o loan.snark")
+        verify = "snark verify loan loan.snark"
+    else:
+        say("Every constraint holds. After `make prover`, this step makes a proof to hand out")
+        verify = "check loan loan.wtns"
+    zkdict(f"{verify} {CLAIM}15000")
+
+    say("It is no good for another claim")
+    zkdict(f"{verify} {CLAIM}20000", status=1)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        run(Path(scratch))
+    here = Path(__file__).resolve().parent
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for name in "customers.csv", "loan.py":
+            shutil.copy(here / name, name)
+        story()

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -15,27 +16,31 @@ def importable(monkeypatch):
     monkeypatch.syspath_prepend(REPOSITORY)
 
 
-def test_the_page_shows_met_missed_and_skipped_rows():
+def test_each_row_stands_on_one_page_and_its_target_in_the_terminal_alone():
     from benchmarks import chart, report
     from benchmarks.rows import ONE_THREAD, budget
     from benchmarks.toolchains import Peer
 
-    rows = [
+    leading = [
         Peer("slow <peer>").row(ONE_THREAD, "won", 1e-3, 4e-3, limit=1 / 3),
         Peer("fast").row(ONE_THREAD, "lost", 2.0, 1.0, limit=1.25),
         Peer("absent", missing="cargo").row(ONE_THREAD, "alone", 2e-7, float("inf"), limit=1),
-        budget(ONE_THREAD, "memory", "B", 150, 300),
     ]
+    rows = [replace(row, headline=True) for row in leading]
+    rows.append(budget(ONE_THREAD, "memory", "B", 150, 300))
     page = (REPOSITORY / "docs" / "performance.md").read_text("utf-8")
-    written = report.with_results(page, rows, "chart.svg")
+    written, others = report.with_headlines(page, rows, "chart.svg"), report.other_figures(rows)
     for line in (
-        "| won | 1 ms | slow <peer>: 4 ms | 4 times as fast | 3 times as fast: met |",
-        "| lost | 2 s | fast: 1 s | 2 times as long | 1.25 times as long: **missed** |",
-        "| alone | 200 ns | absent | **skipped** (no cargo) | within it |",
-        "| memory | 150 B | budget: 300 B | 50% of it | within it: met |",
+        "| won | 1 ms | slow <peer>: 4 ms | 4 times as fast |",
+        "| lost | 2 s | fast: 1 s | 2 times as long |",
+        "| alone | 200 ns | absent | **skipped** (no cargo) |",
     ):
-        assert line in written.splitlines()
-    assert report.with_results(written, rows, "chart.svg") == written
+        assert line in written.splitlines() and line not in others
+    memory = "| memory | 150 B | budget: 300 B | 50% of it |"
+    assert memory in others.splitlines() and memory not in written
+    assert report.with_headlines(written, rows, "chart.svg") == written
+    assert report.terminal_line(rows[0]).endswith("| 3 times as fast: met")
+    assert report.terminal_line(rows[1]).endswith("| 1.25 times as long: **missed**")
     words = set(ElementTree.fromstring(chart.chart(rows)).itertext())
     assert {"won", "slow <peer>", "lost"} <= words
     assert not {"alone", "memory"} & words
