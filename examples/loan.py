@@ -11,5 +11,5 @@ def can_borrow(customers, customer, loan):
 
 
 circuit = c = Circuit("loan")
-customers = c.dictionary("customers", capacity=100, salted=True, fields=(None, ["income", "debt"]))
+customers = c.dictionary("customers", capacity=100, salted=True)
 c.require(can_borrow(customers, c.public_value("customer", type=str), c.public_int("loan")))
