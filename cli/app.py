@@ -37,7 +37,7 @@ COMMANDS = {
     ),
     "stats": ("circuits.stats", "Print a circuit's size, public inputs and fingerprint."),
     "audit": ("circuits.audit", "Prove that a circuit's inputs determine all of its wires."),
-    "snark": ("circuits.snark", "Make and verify real proofs of a circuit in the plonky2 form."),
+    "snark": ("circuits.snark", "Make and verify real proofs of a circuit."),
     "store": (
         "store.group",
         "Keep a tree in a file, change it, and go back to its earlier versions.",

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 import pytest
 
-from public_surface import CONSTRUCTED, RESULTS, commands, members, public_names
+from public_surface import CONSTRUCTED, RESULTS, commands, members, plain_defaults, public_names
 from write_reference import FOLDER, PAGES
 from zkdict.cli.app import COMMANDS, program
 
@@ -22,7 +22,7 @@ def parameter_lines(name, function):
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for position, parameter in enumerate(parameters):
         place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else position
-        shown = re.sub("<object .*>", "...", str(parameter.replace(annotation=parameter.empty)))
+        shown = plain_defaults(str(parameter.replace(annotation=parameter.empty)))
         yield f"{name}({shown}) {place}"
 
 

@@ -8,6 +8,8 @@ from types import ModuleType
 
 import click
 
+from zkdict.circuits.snark.groth16.keys import Groth16Key
+from zkdict.circuits.snark.plonky2.keys import Plonky2Key
 from zkdict.circuits.values import containers, faces, keyed
 from zkdict.cli.app import program
 from zkdict.smt.proofs import Change
@@ -27,6 +29,8 @@ RESULTS = [
     containers.SumTreeWires,
     Change,
     ClosestLeaf,
+    Groth16Key,
+    Plonky2Key,
 ]
 CONSTRUCTED = {
     "Address", "Array", "Chain", "Circuit", "Dictionary", "Partial", "Prover", "Raw", "Set",
@@ -39,6 +43,19 @@ RECORD_FIELDS = {
     "Transition": {"op", "proof"},
     "Failure": {"kind", "row", "message", "place"},
 }
+_KEY_MEMBERS = {"blinded", "fingerprint", "ports", "save"}
+# The other members of these classes are for the library's own modules.
+CHOSEN_MEMBERS = {
+    "VerifyingKey": _KEY_MEMBERS,
+    "Plonky2Key": _KEY_MEMBERS | {"profile", "rows"},
+    "Groth16Key": _KEY_MEMBERS | {"digest", "single_party"},
+    "PublicKey": {"from_text", "to_text", "scheme", "point"},
+}
+
+
+def plain_defaults(text):
+    """A signature, with dots for the defaults that are the library's own objects."""
+    return re.sub(r"<object [^>]*>|Field\(.*?\)", "...", text)
 
 
 def exported(module):
@@ -63,10 +80,11 @@ def members(cls):
         fields = {field.name for field in dataclasses.fields(cls)}
     for base in own:
         if inspect.isfunction(start := vars(base).get("__init__")) and not fields:
-            found |= dict.fromkeys(re.findall(r"self\.(\w+) =", inspect.getsource(start)))
+            found |= dict.fromkeys(re.findall(r"self\.(\w+)(?:: \w+)? =", inspect.getsource(start)))
     found = {name: found[name] for name in found.keys() - fields}
     found |= dict.fromkeys(RECORD_FIELDS.get(cls.__name__, fields))
-    return {name: value for name, value in found.items() if not name.startswith("_")}
+    public = CHOSEN_MEMBERS.get(cls.__name__) or [name for name in found if name[0] != "_"]
+    return {name: found[name] for name in public}
 
 
 def commands(command=program, name="zkdict"):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from public_surface import CONSTRUCTED, RESULTS, commands, members, public_names
+from public_surface import CONSTRUCTED, RESULTS, commands, members, plain_defaults, public_names
 from zkdict.field.base.files import write_bytes
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -73,13 +73,13 @@ def call(name, function):
     """How a function is called, without its annotations."""
     parameters = inspect.signature(function).parameters.values()
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
-    return name + re.sub("<object [^>]*>", "...", str(inspect.Signature(bare)))
+    return name + plain_defaults(str(inspect.Signature(bare)))
 
 
 def entry(name, value):
     if callable(value) and (name in CONSTRUCTED or not inspect.isclass(value)):
         name = call(name, value)
-    is_constant = value is None or isinstance(value, int | tuple | list | str)
+    is_constant = value is None or isinstance(value, int | tuple | list | range | str)
     return f"`{name}`", "A constant." if is_constant else inspect.getdoc(value) or ""
 
 
