@@ -28,6 +28,7 @@ lint: .venv/with-lint
 docs: .venv/with-test
 	"$(BIN)/python" tools/write_reference.py
 	PYTHONPATH=tools "$(BIN)/python" tests/test_interface.py
+	"$(BIN)/python" tests/circuits/gadgets/test_counts.py
 
 # Needs Rust.
 prover: .venv/installed

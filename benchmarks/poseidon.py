@@ -18,9 +18,13 @@ REPEATS = 10
 BATCH_WORK = "Poseidon, a permutation in a batch"
 
 VECTOR_INSTRUCTIONS = 16_900
-"""Arithmetic AVX-512 instructions for eight permutations; docs/performance.md has the count."""
+"""Arithmetic AVX-512 instructions for eight permutations, counted in the emitted assembly.
+
+8 full rounds of 1,229, 22 partial ones of 292, 7 shortenings of 84, and 72 for entry and exit.
+"""
 
 VECTOR_PIPES = 4
+"""What Zen 5 issues a cycle. A partial round falls short, as each S-box waits for the last."""
 
 
 def _states(count: int) -> Elements:

@@ -13,7 +13,11 @@ from zkdict.smt import Address, Uint256
 
 pytestmark = [pytest.mark.peers, pytest.mark.prover]
 
-WALLET, SECRET, WEI = Address("0x703086a25aC3b3aA23652F38F8A0f03304F73435"), "specimen-secret-3", 250 * 10**18
+WALLET, SECRET, WEI = (
+    Address("0x703086a25aC3b3aA23652F38F8A0f03304F73435"),
+    "specimen-secret-3",
+    250 * 10**18,
+)
 RECIPIENT, THIEF = "0x" + "11" * 20, "0x" + "77" * 20
 FUNDS = 10 * WEI
 CLAIM = selector("claim(uint256[8],uint256,address,uint256)")
@@ -116,7 +120,13 @@ def test_a_row_is_paid_once(drop, claim, claim_of):
     assert drop.refusal(claim, nullifier=claim["nullifier"] + P) == outside
     assert drop.refusal(claim, nullifier=claim["nullifier"] + 1) == INVALID
 
-    drop.pay(claim_of(drop, wallet=Address("0x156757a3b0F0350BA528fD239BB68D11D22422D9"), secret="specimen-secret-4"))
+    drop.pay(
+        claim_of(
+            drop,
+            wallet=Address("0x156757a3b0F0350BA528fD239BB68D11D22422D9"),
+            secret="specimen-secret-4",
+        )
+    )
     assert drop.paid() == 2 * WEI
 
 

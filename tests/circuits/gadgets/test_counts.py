@@ -1,4 +1,4 @@
-"""The tables in docs/costs.md against the compiler. Run this file to rewrite their figures."""
+"""The tables in docs/reference/costs.md against the compiler. `make docs` rewrites them."""
 
 import re
 import runpy
@@ -17,7 +17,7 @@ from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.schemes.scheme import path_bit
 
 REPOSITORY = Path(__file__).parents[3]
-PAGE = REPOSITORY / "docs" / "costs.md"
+PAGE = REPOSITORY / "docs" / "reference" / "costs.md"
 ROW = re.compile(r"^\| `(.+?)` \|.*$", re.MULTILINE)
 
 

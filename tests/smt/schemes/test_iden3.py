@@ -1,4 +1,4 @@
-"""`iden3` against upstream's vectors, and against the definitions in docs/schemes.md."""
+"""`iden3` against upstream's vectors, and the definitions in docs/reference/schemes.md."""
 
 import json
 import pickle

@@ -1,4 +1,20 @@
-"""Forged proofs as JSON, and how to replay one. docs/security.md describes the file."""
+"""Forged proofs as JSON, and how to replay one.
+
+tests/soundness/forgeries/SCHEME.json is {"format": "zkdict-forgeries", "version": 1, "cases": []}.
+A case has its `rule`, `name` and `scheme`; a `claim`; our JSON as `proof` or our bytes as
+`proof_hex`; and the check that it is `refused_by`. There "claim" means that the claim cannot be
+encoded, and null marks an honest proof. Another verifier may refuse a case for another reason: what
+matters is that it accepts exactly the honest ones.
+
+A claim has a `kind`, a `root` in hex, and:
+
+    present, absent           `key`; for the first, `value` and perhaps `salted`
+    many                      `present`, a list of [key, value]; `absent`, a list of keys
+    insert, update, delete    `new_root`, `key`, `value` (a delete's is removed), perhaps `salted`
+    chain                     `new_root`; `changes`, a list of [op, key, value]
+
+Keys and values are spelled as in proof files, and a list of keys is a nested path.
+"""
 
 import json
 
