@@ -38,6 +38,11 @@ class Naming(NamedTuple):
     def type(self, name: str) -> str:
         return self._either(f"--type {shell_word(f'{self.column}={name}')}", f"{self.flag} {name}")
 
+    def type_or_text(self, name: str, scheme: str) -> str:
+        """The ways to declare doubtful cells. A byte scheme has no ints, dates or bools."""
+        as_text = f"{self.type('str')} to keep the text"
+        return f"{self.type(name)}, or {as_text}" if get_scheme(scheme).holds_words else as_text
+
     def decimals(self, places: int) -> str:
         by_column = f"--decimals {shell_word(f'{self.column}={places}')}"
         return self._either(by_column, f"--decimals {places}")

@@ -88,14 +88,14 @@ class TextChecks:
         if re.fullmatch(r"-?[0-9]+\.0", cell):
             raise InvalidInput(
                 f"{quoted(cell)} looks like a whole number that was saved as a float; give "
-                f"{self._naming.type('int')}, or {self._naming.type('str')} to keep the text"
+                f"{self._naming.type_or_text('int', self._options.scheme)}"
             )
 
     def _refuse_local_date(self, cell: str) -> None:
         if holds_local_date(f"\0{cell}"):
             raise InvalidInput(
                 f"{quoted(cell)} looks like a date in a local style, which spreadsheets respell; "
-                f"give {self._naming.type('date')}, or {self._naming.type('str')} to keep the text"
+                f"give {self._naming.type_or_text('date', self._options.scheme)}"
             )
 
 

@@ -235,12 +235,10 @@ class Columns:
                     raise InvalidInput("the key is null; give --nulls skip to leave such rows out")
                 if isinstance(cell, str) or is_declared:
                     return str(as_text(cell))
-                raise InvalidInput(
-                    "the key is not a string; give --key-type int, or --key-type str, or another"
-                    if level == 0 == len(self.keys) - 1
-                    else f"the key is not a string; give {self._naming(column).type('int')}, "
-                    f"or {self._naming(column).type('str')}"
-                )
+                is_only_key = level == 0 == len(self.keys) - 1
+                naming = Naming("--key-type") if is_only_key else self._naming(column)
+                ways = naming.type_or_text("int", self._options.scheme)
+                raise InvalidInput(f"the key is not a string; give {ways}")
 
             cells = converted(key_text, cells, place)
         return self._types.keys(cells, place, level)

@@ -121,6 +121,6 @@ def _typed(name: str, text: str | None, schema: Any, rows: int, options: ReadOpt
     naming = Naming(column=name)
     raise InvalidInput(
         f"the partition column {quoted(name)} has no type, and {quoted(text)} could have two; give "
-        f"{naming.type('bool' if is_bool else 'int')} or {naming.type('str')} "
+        f"{naming.type_or_text('bool' if is_bool else 'int', options.scheme)} "
         f"(at least {plural(rows, 'row')} affected)"
     )

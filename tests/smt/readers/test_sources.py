@@ -180,7 +180,7 @@ def test_partition_columns_are_columns(tmp_path):
     pyarrow.parquet.write_to_dataset(table, folder := tmp_path / "t", ["zone", "year"])
     expected = read_data(table, key_column="k").root
     for paths in (folder, sorted(folder.rglob("*.parquet"))):
-        with pytest.raises(InvalidInput, match="--type year=int or --type year=str"):
+        with pytest.raises(InvalidInput, match="--type year=int, or --type year=str"):
             read_data(paths, key_column="k")
         assert read_data(paths, key_column="k", types={"year": "int"}).root == expected
     assert output(f"commit {folder} --key-column k --int year") == expected.hex()

@@ -635,3 +635,19 @@ def test_every_usual_spelling_of_a_date(saved, text):
 def test_what_is_no_one_day_is_refused(commit, text):
     message = commit({"a.csv": f"id,v\na,{text}\n"}, f"{PAIRS} --type v=date", refused=True)
     assert "--type v=str" in message
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "iden3", "warg"])
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "id,v\n1.0,x\n2.0,y\n"),
+        ("a.csv", "id,v\na,24/07/2023\n"),
+        ("a.jsonl", '{"id": 1, "v": "x"}\n{"id": 2, "v": "y"}\n'),
+    ],
+)
+def test_a_refusal_offers_only_types_that_the_scheme_takes(commit, scheme, name, content):
+    options = f"{PAIRS} --scheme {scheme}"
+    message = commit({name: content}, options, refused=True)
+    ways = re.findall(r"--(?:key-|value-)?type [\w=]+", message)
+    assert len({commit({name: content}, f"{options} {way}") for way in ways}) == len(ways) > 0
