@@ -62,7 +62,8 @@ def _chosen(book: Any, name: str | None) -> Any:
         raise InvalidInput(f"no sheet {quoted(name)} among {listed(names)}")
     if not names:
         raise InvalidInput("the workbook has no sheet of cells")
-    sheets = [book.get_sheet_by_name(held) for held in names if name in (None, held)]
+    wanted = names if name is None else [name]
+    sheets = [book.get_sheet_by_name(held, load_merged_cells=False) for held in wanted]
     filled = [sheet for sheet in sheets if sheet.height]
     if len(filled) > 1:
         largest = max(filled, key=lambda sheet: sheet.height)
