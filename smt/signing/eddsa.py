@@ -5,14 +5,14 @@ A secret is any 32 bytes, and a signature is (R8.x, R8.y, S).
 
 import secrets
 
-from zkdict.field.base.errors import InvalidInput
 from zkdict.field.curves import babyjubjub
-from zkdict.field.curves.babyjubjub import COFACTOR, GENERATOR, NEUTRAL, ORDER, Point
+from zkdict.field.curves.babyjubjub import COFACTOR, GENERATOR, ORDER, Point
 from zkdict.field.definitions.blake512 import blake512
 from zkdict.field.hashes.bn254_unchecked import hash_ints, pack, unpack
 from zkdict.smt.base.errors import InvalidProof, MalformedProof
 from zkdict.smt.model.words import bytes_from_hex
 
+CURVE = babyjubjub
 KEY_TAG = 6
 """The capacity lane of a key's word, which without one would be a node of a tree."""
 
@@ -25,15 +25,6 @@ def new_secret() -> bytes:
 
 def public_point(secret: bytes) -> Point:
     return babyjubjub.multiply(_expanded(secret)[0] // COFACTOR, GENERATOR)
-
-
-def require_key(point: Point) -> None:
-    if not babyjubjub.is_on_curve(point):
-        raise InvalidInput("not a point of the curve")
-    if point == NEUTRAL:
-        raise InvalidInput("the neutral point is no key: anyone can sign for it")
-    if not babyjubjub.is_in_group(point):
-        raise InvalidInput("a key must be in the curve's group of prime order")
 
 
 def key_word(point: Point) -> bytes:
@@ -53,7 +44,7 @@ def sign(secret: bytes, message: bytes) -> tuple[int, ...]:
 
 
 def verify(point: Point, message: bytes, numbers: tuple[int, ...]) -> None:
-    """The key must have passed `require_key`."""
+    """The point must be a PublicKey's."""
     if len(numbers) != 3:
         raise MalformedProof("size", "an iden3 signature is three numbers")
     x, y, s = numbers

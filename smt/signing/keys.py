@@ -2,9 +2,10 @@
 
 from typing import Any, Self
 
+from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.model.words import Opaque
 from zkdict.smt.schemes.registry import get_scheme
-from zkdict.smt.signing.algorithms import algorithm_of, scheme_of_text, trimmed
+from zkdict.smt.signing.algorithms import Curve, algorithm_of, scheme_of_text, trimmed
 
 
 class PublicKey(Opaque):
@@ -15,7 +16,7 @@ class PublicKey(Opaque):
 
     def __init__(self, scheme: str, point: Any) -> None:
         algorithm = algorithm_of(scheme)
-        algorithm.require_key(point)
+        point = _key_point(algorithm.CURVE, point)
         self._scheme, self._point = scheme, point
         field = get_scheme(scheme).word_field
         super().__init__(algorithm.key_word(point), {"PublicKey": self.to_text()}, field)
@@ -46,3 +47,26 @@ class PublicKey(Opaque):
 
     def __repr__(self) -> str:
         return f"PublicKey.from_text({self.to_text()!r}, scheme={self._scheme!r})"
+
+
+def _key_point(curve: Curve, given: object) -> Any:
+    point = _shaped_like(curve.NEUTRAL, given)
+    if not curve.is_on_curve(point):
+        raise InvalidInput("not a point of the curve")
+    if point == curve.NEUTRAL:
+        raise InvalidInput("the neutral point is no key: anyone can sign for it")
+    if not curve.is_in_group(point):
+        raise InvalidInput("a key must be in the curve's group of prime order")
+    return point
+
+
+def _shaped_like(model: Any, given: object) -> Any:
+    """As tuples of plain ints, since nothing else compares or multiplies as a point must."""
+    if type(model) is type(given) is int:
+        return given
+    if isinstance(model, tuple) and isinstance(given, tuple | list) and len(given) == len(model):
+        return tuple(map(_shaped_like, model, given))
+    raise InvalidInput(
+        "a key's point is two ints in iden3, and two tuples of five in pod2: "
+        "for text, use PublicKey.from_text()"
+    )

@@ -11,11 +11,13 @@ import base58
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.curves import ecgfp5
-from zkdict.field.curves.ecgfp5 import GENERATOR, NEUTRAL, ORDER, Point
+from zkdict.field.curves.ecgfp5 import GENERATOR, ORDER, Point
 from zkdict.field.hashes.poseidon_unchecked import hash_no_pad, permute
 from zkdict.field.prime import P
 from zkdict.smt.base.errors import InvalidProof, MalformedProof
 from zkdict.smt.model.words import elements_of, is_canonical, word_of
+
+CURVE = ecgfp5
 
 _SIZE = 40
 _MAX_BASE58_LENGTH = 110
@@ -27,15 +29,6 @@ def new_secret() -> bytes:
 
 def public_point(secret: bytes) -> Point:
     return ecgfp5.multiply(-int.from_bytes(secret, "little"), GENERATOR)
-
-
-def require_key(point: Point) -> None:
-    if not ecgfp5.is_on_curve(point):
-        raise InvalidInput("not a point of the curve")
-    if point == NEUTRAL:
-        raise InvalidInput("the neutral point is no key: anyone can sign for it")
-    if not ecgfp5.is_in_group(point):
-        raise InvalidInput("a key must be in the curve's group of prime order")
 
 
 def key_word(point: Point) -> bytes:
@@ -58,7 +51,7 @@ def sign(secret: bytes, message: bytes, nonce: int | None = None) -> tuple[int, 
 
 
 def verify(point: Point, message: bytes, numbers: tuple[int, ...]) -> None:
-    """The key must have passed `require_key`."""
+    """The point must be a PublicKey's."""
     if len(numbers) != 2:
         raise MalformedProof("size", "a pod2 signature is two numbers")
     s, e = numbers

@@ -252,6 +252,17 @@ def test_forged_eddsa_keys():
             PublicKey("iden3", point)
 
 
+@pytest.mark.parametrize(("scheme", "curve"), [("pod2", ecgfp5), ("iden3", babyjubjub)])
+def test_a_point_in_lists_is_the_same_point(scheme, curve):
+    key = KEYS[scheme][0].public_key
+    assert PublicKey(scheme, json.loads(json.dumps(key.point))).point == key.point
+    with pytest.raises(InvalidInput, match="neutral"):
+        PublicKey(scheme, json.loads(json.dumps(curve.NEUTRAL)))
+    for junk in (None, str(key), "xy", (*key.point, 0), (0.5, 1.0), ((1,), (2,)), (True, False)):
+        with pytest.raises(InvalidInput, match="from_text"):
+            PublicKey(scheme, junk)
+
+
 def test_forged_packings_of_a_point():
     y = min(key.public_key.point[1] for key in KEYS["iden3"])
     for number in (babyjubjub.P, y + babyjubjub.P, 1 + 2**255):
