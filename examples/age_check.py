@@ -5,6 +5,7 @@
 `pod2` is proved with plonky2 and `iden3` with Groth16; both need `pip install ./prover`. Each party
 reads and writes only its own folder, and `send` stands for the network. The verifier learns the
 issuer's key, the revocation list's root, and its own date and challenge: all else is private.
+The holder takes nothing from the verifier but that date and challenge.
 """
 
 import argparse
@@ -37,6 +38,7 @@ from zkdict.smt import (
 FIELDS = ["name", "born", "serial", "holder"]
 DEPTH = 24  # serial numbers count from 0, so 16 million fit
 FORMS = {"pod2": "plonky2", "iden3": "r1cs"}
+PROVING_KEYS = {"pod2": [], "iden3": ["circuit/circuit.proving-key"]}
 
 
 def circuit(scheme="pod2"):
@@ -67,11 +69,14 @@ class Party:
     def write(self, name, value):
         (self.folder / name).write_text(json.dumps(value))
 
+    def compile(self):
+        """Another's copy could put secrets in the public values, and keep its fingerprint."""
+        compiled(self.scheme).save(self.folder / "circuit")
+
 
 def send(sender, receiver, *names):
     for name in names:
-        copy = shutil.copytree if (sender.folder / name).is_dir() else shutil.copy
-        copy(sender.folder / name, receiver.folder / name)
+        shutil.copy(sender.folder / name, receiver.folder / name)
 
 
 class Issuer(Party):
@@ -83,6 +88,18 @@ class Issuer(Party):
         self.write("register.json", {"issued": 0, "revoked": []})
         root = str(self._revoked().root)
         self.write("bulletin.json", {"issuer": str(key.public_key), "revoked": root, "steps": []})
+
+    def set_up(self):
+        """Whoever makes a Groth16 key can forge with it, or rig it so that proofs leak.
+
+        The issuer can sign anything and knows every passport already. A ceremony needs less trust.
+        """
+        self.compile()
+        if self.scheme == "iden3":
+            prover = snark.setup(self.folder / "circuit", single_party=True)
+        else:
+            prover = snark.Prover(compiled(self.scheme))
+        prover.key.save(self.folder / "verifying.key")
 
     def issue(self):
         """Answer application.json, which a real issuer would check against its records."""
@@ -143,22 +160,11 @@ class Holder(Party):
 
     def show(self):
         system = load_circuit(self.folder / "circuit")
-        if system.fingerprint != compiled(self.scheme).fingerprint:
-            sys.exit("the verifier sent another circuit, which might reveal anything")
         witness = system.witness(**self.inputs())
         (self.folder / "showing.snark").write_bytes(snark.Prover(system).prove(witness))
 
 
 class Verifier(Party):
-    def start(self):
-        """Whoever makes a Groth16 key can forge proofs with it, so the verifier makes its own."""
-        compiled(self.scheme).save(self.folder / "circuit")
-        if self.scheme == "iden3":
-            prover = snark.setup(self.folder / "circuit", single_party=True)
-        else:
-            prover = snark.Prover(compiled(self.scheme))
-        prover.key.save(self.folder / "verifying.key")
-
     def ask(self, today, min_age=18):
         born_by = int(f"{today:%Y%m%d}") - 10_000 * min_age
         self.write("request.json", {"born_by": born_by, "challenge": secrets.token_urlsafe(16)})
@@ -203,11 +209,13 @@ def story(folder, scheme):
     ada, bob = Holder(folder / "ada", scheme), Holder(folder / "bob", scheme)
     today = date.today()
     issuer.start()
-    verifier.start()
+    issuer.set_up()
+    send(issuer, verifier, "verifying.key")
     enrol(issuer, ada, "Specimen A", 19900412)
     issuer.revoke(enrol(issuer, bob, "Specimen B", 19851130))
     for holder in (ada, bob):
-        send(verifier, holder, "circuit")
+        holder.compile()
+        send(issuer, holder, *PROVING_KEYS[scheme])
 
     meet(issuer, ada, verifier, today)
     start = time.perf_counter()

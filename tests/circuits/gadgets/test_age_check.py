@@ -91,11 +91,12 @@ def test_a_holder_follows_only_steps_that_reach_the_published_root(town, tmp_pat
 
 
 @pytest.mark.prover
-@pytest.mark.slow
+@pytest.mark.peers
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_story_runs_from_the_command_line(scheme, tmp_path):
     command = [sys.executable, EXAMPLES / "age_check.py", "--scheme", scheme, "--folder", "town"]
     printed = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert "The verifier accepts" in printed and printed.count(" is refused: ") == 4
     files = {path.name for path in (tmp_path / "town" / "verifier").iterdir()}
-    assert files == {"bulletin.json", "circuit", "request.json", "showing.snark", "verifying.key"}
+    # With a circuit or a proving key of its own making, it could learn what is private.
+    assert files == {"bulletin.json", "request.json", "showing.snark", "verifying.key"}
