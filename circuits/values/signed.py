@@ -18,6 +18,7 @@ from zkdict.circuits.values.terms import (
     word_of,
 )
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.containers.base import Container
 from zkdict.smt.signing.keys import PublicKey
 from zkdict.smt.signing.secret import SecretKey
 
@@ -54,6 +55,11 @@ def _signer(c: ValueBuilder, by: object, source: str) -> Wires:
         return by.point
     if isinstance(by, SecretKey):
         raise CircuitMisuse("by= takes a public key: write key.public_key")
+    if isinstance(by, Container) and by.kind == "set":
+        raise CircuitMisuse(
+            "of a Set, only the root enters a circuit, with no paths: write set(issuers) to put "
+            'its keys there, or c.set("issuers", root=issuers.root) to give it as an input'
+        )
     term = lift(c, by)
     if isinstance(term, Held) and term.kind == "set":
         with c.scope(source):

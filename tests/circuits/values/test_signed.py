@@ -154,7 +154,7 @@ def in_the_set(c):
     [
         "set",
         "entry",
-        *(pytest.param(way, marks=slow) for way in ("constant", "constants", "private")),
+        *(pytest.param(way, marks=slow) for way in ("constant", "constants", "fixed", "private")),
     ],
 )
 def test_each_way_to_name_the_signer(scheme, way):
@@ -162,13 +162,17 @@ def test_each_way_to_name_the_signer(scheme, way):
     issuers = Set([first, second], scheme=scheme)
     by, public = {
         "constant": (lambda c: first, {}),
-        "constants": (lambda c: {first, second}, {}),
+        "constants": (lambda c: set(issuers), {}),
+        "fixed": (lambda c: c.set("issuers", depth=8, root=issuers.root), {}),
         "set": (lambda c: c.set("issuers", depth=8), {"issuers": issuers}),
         "private": (in_the_set, {"issuers": issuers}),
         "entry": (lambda c: c.dictionary("keys", depth=2)["fr"], {"keys": {"fr": first}}),
     }[way]
     system = adult(scheme, by).compile(FORM[scheme])
-    own, other = ({"signer": each} if way == "private" else {} for each in (first, stranger))
+    own, other = (
+        {"private": {"signer": each}, "fixed": {"issuers": issuers}}.get(way, {})
+        for each in (first, stranger)
+    )
     assert holds(system, passport=passport(scheme), **public, **own).keys() == public.keys()
     refusal(system, passport=passport(scheme, signer=3), **public, **other)
 
@@ -228,6 +232,7 @@ def test_it_is_read_under_a_condition_but_never_declared_there():
         (lambda c: key("pod2"), "key.public_key"),
         (lambda c: str(key("pod2").public_key), "from_text"),
         (lambda c: [key("pod2").public_key], "is an array"),
+        (lambda c: Set([key("pod2").public_key]), r"write set\(issuers\)"),
         (lambda c: 5, "is an int"),
         (lambda c: key("iden3").public_key, "this key is for iden3"),
         (lambda c: Circuit().public_key("issuer"), "another circuit"),
