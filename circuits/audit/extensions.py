@@ -114,9 +114,9 @@ def _in_basis(equations: list[Linear], wires: Collection[int], prime: int) -> di
 
 
 def _form(network: Network, wire: int) -> Linear:
-    """The sum that a helper wire stands for, which its first row gives."""
+    """The sum that a helper wire stands for, where its first row defines it."""
     row = network.rows[network.uses[wire][0]]
-    if wire < network.wire_count or not isinstance(row, dict):
+    if wire < network.wire_count or not isinstance(row, dict) or row[wire] != network.prime - 1:
         return {wire: 1}
     return {other: k for other, k in row.items() if other != wire}
 
