@@ -120,7 +120,8 @@ def parse(
         bytes(kinds), numbers, bytes(memoryview(contents)[: offsets[-1]]), offsets, weights
     )
     if column.has(TEXT):
-        if column.has(BYTES):
+        # With U+0001 a string can share its hash with another, so the scheme must see it whole.
+        if column.has(BYTES) or 1 in column.data:
             return None
         try:
             column.data.decode()  # and the kernel saw that none starts inside a character

@@ -7,6 +7,7 @@ from msgspec import msgpack
 
 from support.stores import KEYS, VALUES, container_of, forge, sql
 from zkdict.field.base.switch import forced
+from zkdict.field.hashes.poseidon_unchecked import hash_bytes
 from zkdict.smt import Array, Dictionary, Raw, Set, Store
 from zkdict.smt.base.columns import BYTES, NUMBER, TEXT
 from zkdict.smt.containers.base import put_many
@@ -25,7 +26,7 @@ NUMBERS = [*EDGES, 2**63 - 1, -(2**63), True, False]
 TEXTS = [
     "",
     "\0",
-    "\x01",
+    "\x02",
     "é",
     "€😀",
     *("x" * size for size in (6, 7, 31, 32, 255, 256, 2**16 - 1)),
@@ -169,3 +170,15 @@ def test_text_and_bytes_do_not_pass_for_each_other(scheme, other, field):
     forge(page, lambda fields: fields.__setitem__(field, list(map(other, fields[field]))))
     with pytest.raises(DamagedStore, match=f"page {page}:"):
         Store.open("s.db").update(data)
+
+
+@pytest.mark.parametrize("field", [KEYS, VALUES])
+def test_a_string_does_not_pass_for_another_with_its_hash(field, monkeypatch):
+    monkeypatch.setattr(reading, "_LAZILY_FROM", 1)
+    text = "an ordinary string, long enough for two blocks: #cobpdga-tail-"
+    twin = f"{text}\x01\t<L\x1bj6"
+    assert hash_bytes(text.encode()) == hash_bytes(twin.encode())
+    Store.create("s.db", {text: text}).close()
+    forge(1, lambda fields: fields.__setitem__(field, [twin]))
+    with pytest.raises(DamagedStore, match=r"page 1: .*U\+0001"):
+        Store.open("s.db").prove_many([text, *range(20)])
