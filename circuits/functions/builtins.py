@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import copy
-from itertools import tee
+from itertools import count, cycle, repeat, tee
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
@@ -19,7 +19,15 @@ from zkdict.circuits.functions.iteration import (
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.operators import attribute, compare
 from zkdict.circuits.functions.sources import user_method
-from zkdict.circuits.functions.state import SECRET, born, circuit, holds_secret, raising, state
+from zkdict.circuits.functions.state import (
+    SECRET,
+    born,
+    circuit,
+    freeze,
+    holds_secret,
+    raising,
+    state,
+)
 from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.faces import Value, condition, scalar_face
 from zkdict.circuits.values.lifting import lift
@@ -29,6 +37,8 @@ from zkdict.smt.model.amounts import Uint256
 
 UNANSWERED: Any = object()
 _LONGEST_RANGE = 4096
+_STEADY = (type(iter(range(0))), type(iter(())), count, cycle, repeat)
+"""Iterators that run no code, so it does not matter when they are read."""
 
 
 def _items(iterable: Any) -> Any:
@@ -38,6 +48,18 @@ def _items(iterable: Any) -> Any:
     return consumed(iterable) if is_listed(iterable) else list(consumed(iterable))
 
 
+def _read_ahead(thing: Any) -> None:
+    """Beside what has a secret length, an iterable is read for every slot at once."""
+    if isinstance(thing, Iterator):
+        if type(thing) not in _STEADY or state.feeders.get(id(thing), (None, []))[1]:
+            raise CircuitMisuse(
+                "a secret length would decide how far this iterator runs: make a list of it first"
+            )
+        abandon(thing)
+    elif not isinstance(thing, (*SECRET, int, str, tuple, range)):
+        freeze(thing, "zip() has read this ahead, beside a container: give zip() a copy")
+
+
 def _lazy(builtin: Any) -> Callable[..., Any]:
     """As Python's iterators do, the result reads its arguments when it is read, and only once."""
 
@@ -45,8 +67,7 @@ def _lazy(builtin: Any) -> Callable[..., Any]:
         if not any(map(is_listed, given)):
             return UNANSWERED
         for each in given:
-            consumed(each)
-            abandon(each)
+            _read_ahead(consumed(each))
         # An iterator among the arguments starts afresh for each reading.
         sources = [tee(x, 1)[0] if isinstance(x, Iterator) else x for x in given]
         heap = terms.heap_of(circuit())
@@ -101,6 +122,8 @@ def _extreme(builtin: Any) -> Callable[..., Any]:
     order, of_two = ("lt", arithmetic.smaller) if builtin is min else ("gt", arithmetic.larger)
 
     def answer(*given: Any, **named: Any) -> Any:
+        if named.keys() - {"key", "default"} or ("default" in named and len(given) != 1):
+            return UNANSWERED
         items = _items(given[0]) if len(given) == 1 else list(given)
         if is_listed(items):
             return BUILTINS[builtin](items, **named)
@@ -128,6 +151,9 @@ def _sorted(iterable: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
     if not holds_secret(ranks):
         places = sorted(range(len(items)), key=ranks.__getitem__, reverse=reverse)
         return born([items[place] for place in places])
+    # A key may write to a container, so it is not called again.
+    known = iter(ranks)
+    key = None if key is None else lambda _: next(known)
     result = BUILTINS[sorted](listing([(None, x) for x in items]), key=key, reverse=reverse)
     return born([item for _, item in slots_of(result, ordered=True)])
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.builtins import SPECIAL, UNANSWERED
-from zkdict.circuits.functions.iteration import consumed, drawing
+from zkdict.circuits.functions.iteration import abandon, consumed, drawing
 from zkdict.circuits.functions.operators import inert, looked_up, plainly
 from zkdict.circuits.functions.sources import is_rewritten, is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -26,6 +26,7 @@ from zkdict.circuits.functions.state import (
     seen,
     state,
 )
+from zkdict.circuits.values.listing.builtins import is_listed
 
 _COLLECTIONS = (list, dict, set, tuple, deque)
 _FRAME_READERS = (locals, vars, globals, dir, eval, exec)
@@ -70,6 +71,8 @@ def callee(function: Any) -> Callable[..., Any]:
     """What to call in place of a function. The user's own frame then makes the call."""
     result: Callable[..., Any] = function
     owner, plain = getattr(function, "__self__", None), getattr(function, "__func__", function)
+    if is_listed(owner):
+        return functools.partial(_container_call, function)
     if is_rewritten(plain) or isinstance(owner, SECRET):
         return result
     if is_users(plain):
@@ -86,6 +89,16 @@ def callee(function: Any) -> Callable[..., Any]:
             )
         return result
     return user_method(function, "__call__") or functools.partial(_library_call, function)
+
+
+def _container_call(method: Any, /, *given: Any, **named: Any) -> Any:
+    """A method of the circuit's own may use up an iterator, or call a function of the user's."""
+    arguments = [consumed(each) for each in (*given, *named.values())]
+    result = method(*given, **{name: _callback(each) for name, each in named.items()})
+    # Some of Python's stop at the first item that decides.
+    for each in arguments:
+        abandon(each)
+    return result
 
 
 def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
@@ -138,13 +151,14 @@ def _checked_call(
     function: Any, is_known: bool, given: tuple[Any, ...], named: dict[str, Any]
 ) -> Any:
     name, owner = getattr(function, "__name__", "this"), getattr(function, "__self__", None)
+    operands = given
     if isinstance(function, MethodDescriptorType | WrapperDescriptorType) and given:
-        owner = given[0]
+        owner, operands = given[0], given[1:]
     arguments = [*given, *named.values()]
     module = module_of(function)
     is_method = owner is not None and not isinstance(owner, ModuleType | type)
-    if isinstance(owner, dict) and name == "get" and given and holds_secret(given[0]):
-        return seen(looked_up(owner, *(*given, None)[:2]))
+    if isinstance(owner, dict) and name == "get" and holds_secret(*operands[:1]):
+        return seen(looked_up(owner, *(*operands, None)[:2]))
     if is_method and (isinstance(owner, _COLLECTIONS) or is_ours(type(owner))):
         takes_secrets, is_pure = isinstance(owner, _COLLECTIONS), True
         if name not in _READING_METHODS:

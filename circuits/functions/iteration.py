@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
 from zkdict.circuits.functions.conditions import negation, truth
+from zkdict.circuits.functions.joining import forget_since
 from zkdict.circuits.functions.sources import user_method
 from zkdict.circuits.functions.state import (
     PathEnded,
@@ -106,7 +107,10 @@ class Generated:
         for active, item in slots(iterable, ordered=False):
             self.is_ordered &= not isinstance(iterable, Generated) or iterable.is_ordered
             self._narrow(active)
+            altered = len(state.altered)
             yield item
+            if not self.is_ordered:
+                forget_since(altered)
             self._active = outer
             self._narrow(None)
 

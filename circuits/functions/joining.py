@@ -14,6 +14,7 @@ from zkdict.circuits.functions.state import (
     circuit,
     freeze,
     is_guarded,
+    is_ours,
     seen,
     state,
 )
@@ -24,7 +25,7 @@ from zkdict.circuits.values.faces import Bool, is_bare
 from zkdict.circuits.values.lifting import lift
 from zkdict.circuits.values.limbs.amounts import Amount
 from zkdict.circuits.values.limbs.numbers import Number
-from zkdict.circuits.values.listing.listed import Listed
+from zkdict.circuits.values.listing.listed import NO_ORDER, Listed
 from zkdict.field.base.errors import InvalidInput
 
 EMPTY: Any = object()
@@ -84,7 +85,18 @@ def bind(reader: Any, value: Any) -> Any:
     """`:=` on the one variable that a lambda reads."""
     (cell,) = reader.__closure__
     cell.cell_contents = Conditional(state.guard, value, content(cell)) if is_guarded() else value
+    if state.c is not None:
+        state.altered.append(cell)
     return value
+
+
+def forget_since(count: int) -> None:
+    """What one item has left behind must not reach the next, where items have no order."""
+    while len(state.altered) > count:
+        if isinstance(thing := state.altered.pop(), CellType):
+            thing.cell_contents = Unusable(f"was set by an earlier item, but {NO_ORDER}")
+        else:
+            freeze(thing, f"an earlier item changed this object, but {NO_ORDER}")
 
 
 def merged(bit: Bit, first: Any, second: Any) -> Any:
@@ -128,9 +140,9 @@ def joined(bit: Bit, first: Any, second: Any) -> Any:
     if are_elements or all(isinstance(side, Word) for side in sides):
         return c.select(Bool(c, bit), first, second)
     with wiring(c).guarded(bit):
-        ours = _term(first, second)
+        ours = _term(first)
     with wiring(c).guarded(~bit):
-        theirs = _term(second, first)
+        theirs = _term(second)
     kinds = [
         any(isinstance(term, kind) for term in (ours, theirs)) for kind in (Amount, Bit | Number)
     ]
@@ -140,7 +152,17 @@ def joined(bit: Bit, first: Any, second: Any) -> Any:
             "as in total = Uint256(0)"
         )
     terms.refuse_mixed_signs(ours, theirs)
-    return face_of(c, terms.join(c, bit, ours, theirs))
+    return face_of(c, terms.join(c, bit, _beside(bit, ours, theirs), _beside(~bit, theirs, ours)))
+
+
+def _beside(chosen: Bit, term: terms.Term, other: terms.Term) -> terms.Term:
+    """Not every weight or amount has a word, and it needs one only where it is chosen."""
+    c, is_wide = circuit(), isinstance(term, Amount) or (isinstance(term, Number) and term.unsigned)
+    if not is_wide or not isinstance(other, Held | terms.Opaque):
+        return term
+    with wiring(c).guarded(chosen):
+        word = terms.word_of(c, term)
+    return terms.Opaque(word, may_be_number=True, sorts=terms.sorts_of(c, term))
 
 
 def _entangled(result: Any, *sides: object) -> Any:
@@ -149,17 +171,17 @@ def _entangled(result: Any, *sides: object) -> Any:
     return result
 
 
-def _term(side: object, other: object) -> terms.Term:
+def _term(side: object) -> terms.Term:
     c = circuit()
     term, heap = lift(c, side), terms.heap_of(c)
-    if isinstance(term, Number) and term.unsigned:
-        beside = terms.term_of(c, other) if isinstance(other, terms.Face) else None
-        # A weight must fit an int to become a word, but only where it is the one chosen.
-        if isinstance(other, str) or isinstance(beside, Held | terms.Opaque):
-            return terms.Opaque(terms.word_of(c, term))
     if isinstance(term, Held) and isinstance(side, Listed):
         term.cell.refusal = _CHOSEN
     if isinstance(term, Held) and not isinstance(side, SECRET):
+        if type(side) not in (list, dict, set, frozenset) and not is_ours(type(side)):
+            raise CircuitMisuse(
+                f"a {type(side).__name__} would not behave as one once a secret condition has "
+                "chosen it: make it a list, dict or set"
+            )
         freeze(seen(side), _CHOSEN)
         root = heap.root(term.cell)
         if id(side) not in state.births:

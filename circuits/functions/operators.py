@@ -1,7 +1,7 @@
 """Python's operators, subscripts and attributes, where an operand or the path may be secret."""
 
 import operator
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from functools import reduce
@@ -75,7 +75,13 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         return method(right)
     if not hasattr(type(left), f"__i{name}__"):
         return binary(name, left, right)
-    return plainly(getattr(operator, f"__i{name}__"), changing(left), consumed(right))
+    result = plainly(getattr(operator, f"__i{name}__"), changing(left), consumed(right))
+    if isinstance(result, SECRET) and not isinstance(left, SECRET):
+        raise CircuitMisuse(
+            f"a plain Python {type(left).__name__} cannot take in a container of the circuit: "
+            "make a new one, as in items = items + more"
+        )
+    return result
 
 
 def unary(name: str, operand: Any) -> Any:
@@ -114,8 +120,8 @@ def compare(name: str, left: Any, right: Any) -> Any:
             raise CircuitMisuse("a secret value has no identity for `is` to test: use ==")
         return (left is right) == (name == "is")
     is_alike = type(left) is type(right) and type(left) in (list, tuple, dict)
-    if name in ("eq", "ne") and range in map(type, (left, right)) and is_secret:
-        raise CircuitMisuse("in Python a range equals no list: say list(...) on both sides")
+    if name in ("eq", "ne") and is_secret and {range, deque} & {type(left), type(right)}:
+        raise CircuitMisuse("in Python a range or deque equals no list: say list(...) on each side")
     if name in ("eq", "ne") and is_alike and holds_secret(left, right):
         same = _same_items(left, right)
         return same if name == "eq" else negation(same)
@@ -164,7 +170,7 @@ def _is_in(item: Any, collection: Any) -> Any:
     if isinstance(collection, Generated) and state.c is not None:
         return some_such(collection, lambda each: _equal(item, each))
     if is_listed(collection):
-        return contains(collection, item)
+        return contains(consumed(collection), item)
     if method := user_method(collection, "__contains__"):
         return truth(method(item))
     searched = collection if isinstance(collection, list | tuple) else None

@@ -62,6 +62,8 @@ class State(threading.local):
         self.naturals: dict[tuple[int, ...], list[tuple[Bit, bool]]] = {}
         """For the wires of an int, each comparison and the answer that rules out a negative."""
         self.asserted: list[tuple[Guard, Bit]] = []
+        self.altered: list[object] = []
+        """The objects that have been changed, and the cells that `:=` has set, in order."""
 
     @property
     def guard(self) -> Guard:
@@ -216,6 +218,7 @@ def changing(thing: _Thing) -> _Thing:
             "Python cannot undo: assign to a local variable, write to a container of the circuit, "
             "or make the change after the condition"
         )
+    state.altered.append(thing)
     return thing
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import replace
@@ -252,6 +253,13 @@ class ArrayWires(ListMethods, _Mapping):
             access.delete(last)
         else:
             self.pop(index)
+
+    def __imul__(self, times: int) -> Self:  # type: ignore[override]
+        if (count := operator.index(times)) > 0:
+            self.extend(self * (count - 1))
+        else:
+            self.clear()
+        return self
 
     def _slots(self) -> Slots:
         return self._listing(self._value_of)

@@ -317,6 +317,19 @@ def a_loop_sees_writes_ahead_of_it(xs, n):
             xs[i + 1] += x
 
 
+@over(d=[{}, {1: 9, 2: 3}])
+def a_key_is_called_once_for_each_item(d):
+    return sorted([1, 2], key=lambda k: d.pop(k, 0))[0], dict.get({"n": d.get(1, 4)}, "n")
+
+
+@over(xs=[[], [3], [2, 0]], n=[0, 1, 2])
+def an_array_is_repeated_in_place(xs, n):
+    if n == 0:
+        xs *= 0
+    elif n == 2:
+        xs *= 2
+
+
 @pytest.mark.parametrize("scheme", ["pod2", pytest.param("iden3", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("function", "cases"), CASES)
 def test_a_circuit_gives_what_python_gives(function, cases, scheme):

@@ -64,6 +64,22 @@ REFUSED = [
     ("it = iter([1, 2])\nif b: x, y = it #", CHANGE),
     ("it = iter([1, 2])\nfor _, x in enumerate(it):\n if a == x: break\nnext(it) #", "how far"),
     ("e = enumerate(c.array('e', capacity=2))\nlist(e)\nlist(e) #", "read already"),
+    ("e = reversed(c.array('e', capacity=2))\n1 in e\n2 in e #", "read already"),
+    ("e = c.array('e', capacity=2)\nr = reversed(e)\nc.set('s').update(r)\nsum(r) #", "already"),
+    ("e, it = c.array('e', capacity=2), iter([1])\nif b: e.extend(it) #", CHANGE),
+    ("it = iter([1, 2])\nc.set('s', depth=2).isdisjoint(it)\nsum(it) #", "how far"),
+    ("c.array('e', capacity=2).sort(key=note)", CHANGE),
+    ("zip(c.array('e', capacity=2), map(d.pop, (1, 2))) #", "make a list of it"),
+    ("zip(c.array('e', capacity=2), itertools.cycle(map(d.pop, (1,)))) #", "make a list of it"),
+    ("ys = [1, 2]\nfor _ in zip(c.dictionary('e', fields=[1, 2]), ys):\n ys[1] = 7 #", "a copy"),
+    ("xs = []\nxs += c.array('e', capacity=2) #", "items + more"),
+    ("xs = {1}\nxs |= c.set('s', depth=2) #", "items + more"),
+    ("r = range(2) if b else range(3) #", "make it a list"),
+    ("m = collections.Counter([1])\nm if b else {} #", "make it a list"),
+    ("c.array('e', capacity=2) == collections.deque() #", "list(...)"),
+    ("t = 0\nsum([t := 2 * t + k for k in c.set('s', capacity=2)]) #", "earlier item"),
+    ("t = 0\nany((t := k) > 0 for k in c.set('s', capacity=2))\nreturn t #", "earlier item"),
+    ("xs = []\n[xs.append(k) for k in ({1: 0, 2: 0} if b else {2: 0, 1: 0})] #", "earlier item"),
     ("xs = [1]\nys = xs if b else [2]\nxs.append(3) #", "change a copy"),
     ("m = {1: 2}\ne = m if b else d[1]\ne[1] = 3\nreturn m[1] #", "may have been changed"),
     ("e = LOG if b else d[1]\ne[0] = 3 #", "change a copy"),
@@ -191,6 +207,35 @@ def test_a_weight_that_fits_an_int_joins_a_negative_one():
     sample = {"w": 0, "b": True}
     system = built(either, sample, w=lambda c: c.private_weight("w")).compile()
     assert all(agrees(either, [system], {"w": 2**64 - 1, "b": b}) for b in (False, True))
+
+
+def test_an_item_without_an_order_may_set_a_variable_for_itself():
+    @provable
+    def doubled(s):
+        return sum(twice for k in s if (twice := k + k) > 2)
+
+    system = built(doubled, {"s": set()}, s=lambda c: c.set("s", capacity=2)).compile()
+    assert agrees(doubled, [system], {"s": {1, 2}})
+
+
+def test_min_takes_only_the_arguments_that_pythons_takes():
+    @provable
+    def least(a):
+        return min(a, 2, default=3)
+
+    with pytest.raises(TypeError, match="default"):
+        least(Circuit().private_int("a"))
+
+
+def test_a_chosen_weight_is_never_unequal_to_its_amount():
+    @provable
+    def same(w, b, other):
+        return (w if b else "none") == other
+
+    c = Circuit()
+    c.reveal("same", same(c.private_weight("w"), c.private_bool("b"), c.private_value("other")))
+    with pytest.raises(FalseStatement, match="int-or-uint256"):
+        c.compile().witness(w=5, b=True, other=Uint256(5))
 
 
 def test_iterators_are_read_only_as_far_as_python_reads_them():
