@@ -179,7 +179,7 @@ class _Rows:
         net, base = frame.network, frame.base
         for step in frame.entry:
             self.lower(step)
-        lanes = [self._meaning.pop(base + local) for local in net.inputs]
+        lanes = [self._meaning.pop(base + local, {base + local: 1}) for local in net.inputs]
         constant = tuple(index for index, lane in enumerate(lanes) if lane.keys() <= {ONE})
         used = job.used_lanes(operation)
         shape = template(operation.permutation, self._field, constant, used)

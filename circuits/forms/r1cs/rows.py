@@ -129,7 +129,9 @@ class R1cs(Constraints):
         if len(labels) != wires:
             raise InvalidInput(f"claims {wires:,} wires but labels {len(labels):,}")
         # circom drops the wire of a private input that is unused or substituted, yet counts it.
-        kept = int(np.count_nonzero(labels[first_private:] < first_private + private))
+        # Other writers fill the labels with anything, which must not make inputs of inner wires.
+        is_input = labels[first_private : first_private + private] < first_private + private
+        kept = int(np.logical_and.accumulate(is_input).sum())
         return cls(
             *_read_terms(sections.body(2), rows, wires, field),
             wires,
@@ -137,7 +139,7 @@ class R1cs(Constraints):
             range(1 + outputs, first_private),
             range(first_private, first_private + kept),
             field=field,
-            removed_inputs=max(private - kept, 0),
+            removed_inputs=private - kept,
         )
 
 

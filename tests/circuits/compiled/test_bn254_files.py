@@ -149,6 +149,18 @@ def test_only_custom_gates_in_use_are_refused(square):
         load_circuit(square)
 
 
+def test_labels_cannot_make_inputs_of_inner_wires(tmp_path):
+    c = wide_builder()
+    root = c.hint("copy", x := c.private("x"))
+    c.require_product(root, root, x)
+    c.output("y", root)
+    r1cs(c).save(tmp_path)
+    data, labels = (tmp_path / "circuit.r1cs").read_bytes(), 8 * 4
+    (tmp_path / "unlabelled.r1cs").write_bytes(data[:-labels] + bytes(labels))
+    report = zkdict("audit", tmp_path / "unlabelled.r1cs", status=1)
+    assert report.stdout.startswith("under-constrained")
+
+
 def test_the_commands_read_a_bare_file(square):
     witness = square.with_suffix(".wtns")
     assert "y = 9" in zkdict("check", square, witness, "--public", "y=9").stdout

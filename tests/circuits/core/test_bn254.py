@@ -63,6 +63,15 @@ def test_constant_lanes_and_swaps(constant):
     assert rows(system) == 266 - 3 * len({0, 3}.intersection(constant))
 
 
+def test_a_lane_may_be_a_sum_that_the_swap_makes_too_long():
+    c = wide_builder()
+    total = c.linear((1, x) for x in c.private_wires("x", 2 * 254))
+    c.output("y", c.poseidon([0, total, 7], swap=c.private_bit("swap")))
+    system = r1cs(c)
+    for swap, inputs in enumerate([[508, 7], [7, 508]]):
+        assert outputs(system, x=[1] * 508, swap=swap)["y"] == [bn254_plain.poseidon(inputs)]
+
+
 def test_a_hash_of_constants_is_a_constant():
     c = wide_builder()
     c.output("y", c.poseidon([3, 1, 2], swap=c.as_bit(1)))
