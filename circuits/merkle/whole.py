@@ -14,6 +14,7 @@ from zkdict.circuits.advice.tree_index import Query
 from zkdict.circuits.core.builder import Builder, wiring
 from zkdict.circuits.core.wires import Bit, Wire, constant_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Nodes, Wires
+from zkdict.field.base.errors import InvalidInput
 
 
 class Leaf(NamedTuple):
@@ -31,11 +32,20 @@ def constant_word(wires: Wires) -> bytes | None:
     return pack(elements) if len(elements) == len(wires) else None
 
 
+def require_distinct(keys: Sequence[bytes | None]) -> None:
+    """A root has one place for each word, so it would say nothing of a second value there."""
+    if len(set(keys)) < len(keys):
+        raise InvalidInput(
+            "two of these keys differ in Python but have one word, as 1 and the Address 0x0..01 "
+            "do in iden3: keep to one kind of key"
+        )
+
+
 def root_of_known(nodes: Nodes, leaves: Sequence[Leaf]) -> Wires:
-    """The root above leaves whose keys are distinct constants."""
-    by_path = {}
-    for leaf in leaves:
-        key = constant_word(leaf.key)
+    """The root above leaves whose keys are constants."""
+    by_path, keys = {}, [constant_word(leaf.key) for leaf in leaves]
+    require_distinct(keys)
+    for leaf, key in zip(leaves, keys, strict=True):
         assert key is not None
         if constant_of(leaf.active) != 0:
             by_path[int.from_bytes(nodes.scheme.path(key), "little")] = leaf

@@ -165,7 +165,7 @@ def _only_amount(c: ValueBuilder, term: Term) -> Amount:
         )
     if isinstance(term, Amount):
         return term
-    return terms.encoding_of(c).amount(terms.word_of(c, term), or_int=False)
+    return terms.encoding_of(c).amount(terms.amount_word_of(c, term), or_int=False)
 
 
 def _floor_division(c: Builder, a: _Signed, b: _Signed) -> tuple[Bit, naturals.Division]:

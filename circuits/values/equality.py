@@ -81,11 +81,13 @@ def _surely_differ(c: ValueBuilder, first: Term, second: Term) -> bool:
     is_large = any(isinstance(side, Opaque) and side.declared == LARGE for side in (first, second))
     if is_large and any(isinstance(side, Bit | Number) for side in (first, second)):
         return True
-    if not words_may_mislead(sorts_of(c, first), sorts_of(c, second)):
-        return False
-    sure = {sure_sort(first), sure_sort(second)}
-    if len(sure - {""}) == 2 and sure != {TEXT, ADDRESS}:
+    # Where words have no tags, any text's is also an amount's.
+    is_tagged, sure = isinstance(encoding_of(c), Tagged), {sure_sort(first), sure_sort(second)}
+    misleads = words_may_mislead(sorts_of(c, first), sorts_of(c, second))
+    if (misleads or not is_tagged) and len(sure - {""}) == 2 and sure != {TEXT, ADDRESS}:
         return True
+    if not misleads:
+        return False
     raise CircuitMisuse(
         "these may be or hold values of different kinds that their words do not tell apart as "
         "Python does, such as {} and [], or in iden3 a number, an Address and its text: keep to "

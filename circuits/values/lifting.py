@@ -16,6 +16,7 @@ from zkdict.circuits.core.wires import (
     identity_of,
 )
 from zkdict.circuits.merkle.node_hashes import Wires
+from zkdict.circuits.merkle.whole import require_distinct
 from zkdict.circuits.values.cells import Held
 from zkdict.circuits.values.limbs import numbers
 from zkdict.circuits.values.limbs.amounts import Amount
@@ -141,6 +142,7 @@ class _Lifting:
                 "[c.value(wire) for wire in wires]"
             )
         keys, yes = list(map(self._scheme.key, found.keys)), numbers.fixed_bit(c, True)
+        require_distinct(keys)
         entries = sorted(zip(keys, found.keys, found.values, strict=True), key=lambda x: x[0])
         rows, inner, height, under = {}, NOTHING, 0, dict[Hashable, Sorts]()
         for key, plain, value in entries:

@@ -175,10 +175,15 @@ def as_amount(c: ValueBuilder, term: Term) -> Amount:
         return amounts.widened(c, as_number(c, term))
     if isinstance(term, Opaque) and term.declared == LARGE:
         return encoding_of(c).declared_amount(term.wires)
-    word, known = _scalar_word(c, term, "only numbers are amounts"), memory_of(c).amounts
+    word, known = amount_word_of(c, term), memory_of(c).amounts
     if identity_of(word) not in known:
         known[identity_of(word)] = encoding_of(c).amount(word, or_int=True)
     return known[identity_of(word)]
+
+
+def amount_word_of(c: ValueBuilder, term: Term) -> Wires:
+    """The word of what may still turn out to be an amount."""
+    return _scalar_word(c, term, "only numbers are amounts", is_wide=True)
 
 
 def shape_of(c: ValueBuilder, term: Term) -> Shape:
@@ -238,13 +243,20 @@ def wires_of(c: ValueBuilder, term: Opaque | Held) -> Wires:
     return term.wires if isinstance(term, Opaque) else heap_of(c).root(term.cell)
 
 
-def _scalar_word(c: ValueBuilder, term: Term, rule: str) -> Wires:
+def _scalar_word(c: ValueBuilder, term: Term, rule: str, *, is_wide: bool = False) -> Wires:
     """The word of what may still turn out to be a number."""
     is_text = isinstance(term, Opaque) and term.declared not in ("", "raw")
     if is_text or isinstance(term, Amount) or (isinstance(term, Held) and term.kind):
         hint = ": for an entry that is a set, say as_set()" if isinstance(term, Held) else ""
         hint = hint or ": past 64 bits, use Uint256" * (is_text and sure_sort(term) == NUMBER)
         raise CircuitMisuse(f"{rule}, and this is {described_term(term)}{hint}")
+    # No text has an int's element, so there the range check tells them apart.
+    others = sorts_of(c, term).own - ({NUMBER} if is_wide else {NUMBER, TEXT})
+    if others and not isinstance(encoding_of(c), Tagged):
+        raise CircuitMisuse(
+            f"{rule}, and the circuit may have put a value of kind {min(others)} here, which in "
+            f"{c.scheme} would pass for a number: keep to one kind, as with a default of 0"
+        )
     return word_of(c, term)
 
 

@@ -106,7 +106,8 @@ def _or_zero(c: ValueBuilder, active: Bit, item: object) -> Term:
         return numbers.chosen(c, active, term, blank)
     if term.kind if isinstance(term, Held) else term.declared not in ("", "raw"):
         return term
-    return Opaque(list(c.select(active, *(c.word(terms.word_of(c, x)) for x in (term, zero)))))
+    word = c.select(active, *(c.word(terms.word_of(c, x)) for x in (term, zero)))
+    return Opaque(list(word), sorts=terms.sorts_of(c, term))
 
 
 def _true_where(items: Listable) -> Iterator[tuple[Bit, Bit]]:

@@ -3,8 +3,9 @@
 import pytest
 
 from support.statements import holds, refusal
-from zkdict.circuits import Circuit, check, gadgets, load_circuit
+from zkdict.circuits import Circuit, check, gadgets, load_circuit, provable
 from zkdict.circuits.audit import audit
+from zkdict.circuits.values.listing.builtins import BUILTINS
 from zkdict.field import InvalidInput, bn254
 from zkdict.field.bn254 import P
 from zkdict.field.definitions.bn254_plain import poseidon
@@ -100,6 +101,15 @@ def test_values_of_known_types_that_share_an_element_differ():
         ("d.contains(str(ANN))", r"Address\(text\)"),
         ("who == str(ANN)", r"Address\(text\)"),
         ("d[1] >= 10**20", "use Uint256"),
+        ("d.get(1, 'none') >= Uint256(9)", "pass for a number"),
+        ("d.get(1, 'none').as_uint256()", "pass for a number"),
+        ("d.get(1, {}) < 5", "pass for a number"),
+        ("d.get(1, NOBODY) + 1", "pass for a number"),
+        ("c.require(~d.get(1, []))", "pass for a number"),
+        ("total(c.value(['none']), Uint256(0))", "pass for a number"),
+        ("c.dictionary('e', fields=[-1, P - 1])", "have one word"),
+        ("c.private_record('e', {-1: int, P - 1: int})", "have one word"),
+        ("c.value({0: 1, NOBODY: 2})", "have one word"),
         ("who + 1", "this is an address"),
         ("c.value(P)", "an int must"),
         ("d.contains(Uint256(P))", "prime"),
@@ -117,7 +127,32 @@ def test_what_has_no_one_meaning_is_refused_while_building(line, advice):
     c = circuit()
     names = {"d": c.dictionary("d", depth=1), "who": c.private_value("who", type=Address)}
     with pytest.raises(InvalidInput, match=advice):
-        eval(line, globals() | {"SumTree": SumTree, "c": c}, names)
+        eval(line, globals() | {"SumTree": SumTree, "total": BUILTINS[sum], "c": c}, names)
+
+
+def test_text_is_not_the_amount_of_its_element():
+    c = circuit()
+    text, wide = c.public_value("text", type=str), c.private_value("wide", type=Uint256)
+    c.reveal("same", text == wide)
+    c.reveal("word", text.word[0])
+    system = c.compile()
+    element = holds(system, text="abc", wide=Uint256(0))["word"]
+    assert holds(system, text="abc", wide=Uint256(element))["same"] is False
+    with pytest.raises(InvalidInput, match="only numbers are amounts"):
+        provable(lambda: min(wide, text))()
+
+
+def test_an_amount_in_a_branch_not_taken_needs_no_element():
+    @provable
+    def share(wide, n, other):
+        return wide // n if n > 0 else other
+
+    c = circuit()
+    inputs = c.private_value("wide", type=Uint256), c.private_int("n"), c.private_value("other")
+    c.reveal("share", share(*inputs))
+    system = c.compile()
+    for n, expected in {-1: 4, 2: 3}.items():
+        assert holds(system, wide=Uint256(7), n=n, other=4) == {"share": expected}
 
 
 def test_text_that_spells_an_address_is_not_absent_in_its_place():
