@@ -9,10 +9,11 @@ from zkdict.field.definitions.poseidon_constants import (
     ROUNDS,
     WIDTH,
 )
-from zkdict.field.kernels.compiler import helper, linked
-from zkdict.field.kernels.lanes import LANES, Lanes
+from zkdict.field.kernels.compiler import linked
+from zkdict.field.kernels.lanes import LANES
 from zkdict.field.kernels.machine_ints import Memory, Value
 from zkdict.field.kernels.modular import add_loose, canonical
+from zkdict.field.kernels.paired_rounds import paired, paired_carry, paired_round, unpaired
 from zkdict.field.kernels.rounds import (
     CONSTANT_HALVES,
     ROUNDS_BETWEEN_CARRIES,
@@ -51,9 +52,32 @@ def _leave(memory: Memory, step: Value, state: Sequence[Value]) -> None:
         memory.write(i * step, canonical(element))
 
 
-@helper
-def _rounds(state: Lanes) -> Lanes:
-    number = 0
+# Each has its own loop. Numba would compile a shared helper twice: alone, and then in place.
+
+
+@linked
+def permute_one(memory: Elements) -> None:
+    """Permute 12 elements."""
+    state, number = _enter_one(memory), 0
+    while number < ROUNDS:
+        mixed = full_round(state)
+        number += 1
+        if number == _FIRST_PARTIAL:
+            pairs = paired(mixed)
+            while number < _END_PARTIAL:
+                if number % ROUNDS_BETWEEN_CARRIES == 0:
+                    pairs = paired_carry(pairs)
+                pairs = paired_round(pairs, CONSTANT_HALVES, number)
+                number += 1
+            mixed = unpaired(pairs)
+        state = settle(mixed, CONSTANT_HALVES, number)
+    _leave(memory, 1, state)
+
+
+@linked
+def permute_group(memory: Elements) -> None:
+    """Permute the first `GROUP` columns of a (12, LANES) array."""
+    state, number = _enter_group(memory), 0
     while number < ROUNDS:
         mixed = full_round(state)
         number += 1
@@ -65,16 +89,4 @@ def _rounds(state: Lanes) -> Lanes:
                 mixed = partial_round(mixed, CONSTANT_HALVES, number)
                 number += 1
         state = settle(mixed, CONSTANT_HALVES, number)
-    return state
-
-
-@linked
-def permute_one(state: Elements) -> None:
-    """Permute 12 elements."""
-    _leave(state, 1, _rounds(_enter_one(state)))
-
-
-@linked
-def permute_group(state: Elements) -> None:
-    """Permute the first `GROUP` columns of a (12, LANES) array."""
-    _leave(state, LANES, _rounds(_enter_group(state)))
+    _leave(memory, LANES, state)

@@ -95,19 +95,32 @@ def full_round(state: Sequence[Value]) -> Mixed:
     return mixed
 
 
+def raise_first(halves: Sequence[Value], table: Memory, number: Value) -> tuple[Value, Value]:
+    """A partial round's one S-box."""
+    return _substitute([_add_constant(halves, table, number, 0)])[0]
+
+
+def mix_around(folded: Sequence[Value], new: Value) -> tuple[list[Value], Value]:
+    """Mix with `new` for lane 0. Also returns what lanes 1 to 11 give to the next lane 0.
+
+    Those are mixed without lane 0, so that they need not wait for its S-box.
+    """
+    others = [value * gain for value, gain in zip(folded, REFOLD_GAIN, strict=True)]
+    old = first_lane(folded)
+    for start in PART_STARTS:
+        others[start] -= old
+    others = convolve(others)
+    whole = [add_multiple(x, new, k) for x, k in zip(others, FIRST_COLUMN, strict=True)]
+    return whole, first_lane(others)
+
+
 @traced
 def partial_round(mixed: Mixed, table: Memory, number: Value) -> Mixed:
-    """Lanes 1 to 11 are mixed without lane 0, so that they need not wait for its S-box."""
-    [raised] = _substitute([_add_constant([first for _, first in mixed], table, number, 0)])
+    raised = raise_first([first for _, first in mixed], table, number)
     result = []
     for (folded, _), new in zip(mixed, raised, strict=True):
-        others = [value * gain for value, gain in zip(folded, REFOLD_GAIN, strict=True)]
-        old = first_lane(folded)
-        for start in PART_STARTS:
-            others[start] -= old
-        others = convolve(others)
-        whole = [add_multiple(x, new, k) for x, k in zip(others, FIRST_COLUMN, strict=True)]
-        result.append((whole, first_lane(others) + new * MDS[0][0]))
+        whole, rest = mix_around(folded, new)
+        result.append((whole, rest + new * MDS[0][0]))
     return result
 
 
