@@ -1,6 +1,7 @@
 """Presence and absence of one key."""
 
 from dataclasses import replace
+from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.smt.base.errors import MalformedProof
@@ -10,7 +11,7 @@ from zkdict.smt.model.keys import (
     KeyPath,
     key_path,
 )
-from zkdict.smt.model.literals import Key
+from zkdict.smt.model.literals import SCALARS, Key
 from zkdict.smt.model.weights import checked_pair
 from zkdict.smt.model.words import Plain
 from zkdict.smt.proofs import (
@@ -53,8 +54,29 @@ def verify(
     every level of nesting, or a tuple whose last holds for all deeper levels.
     """
     scheme = scheme_of(root)
+    if salted is False and type(proof) is Proof and _is_simple(scheme, key, proof):
+        _check_simple(scheme, bytes(root), key, value, proof)
+        return
     keys, salting = key_path(key, nests=nests(scheme)), stated_salting(scheme, salted)
     check_path(scheme, bytes(root), keys, scheme.payload(value), proof, salting, value)
+
+
+def _is_simple(scheme: Scheme, key: object, proof: Proof) -> bool:
+    """Whether a proof is the commonest sort: one unsalted entry, in a tree of words."""
+    is_entry = proof.present is not False and proof.other is None and proof.salt is None
+    return is_entry and type(key) in SCALARS and nests(scheme)
+
+
+def _check_simple(scheme: Scheme, root: bytes, key: Any, value: Claimed, proof: Proof) -> None:
+    """`check_path` with each of its choices already made, and so with the same refusals."""
+    payload, word, siblings = scheme.word(value), scheme.word(key), proof.siblings
+    require_scheme(scheme, proof.scheme)
+    require_path_size(scheme, len(siblings))
+    scheme.check_digests(siblings)
+    if type(value) not in SCALARS:  # the scheme makes a scalar's word itself
+        require_leaves(scheme, word, [payload])
+    require_root(scheme, root, scheme.fold(scheme.leaf(word, payload), scheme.path(word), siblings))
+    check_extras(scheme, proof, word, payload, key, value)
 
 
 def verify_absent(
