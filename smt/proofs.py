@@ -5,7 +5,7 @@ Keys, payloads and digests are bytes, as `zkdict.smt.schemes.scheme` describes t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, TypeAlias
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 from zkdict.smt.base.notebook import Drawable
 from zkdict.smt.model.keys import Claimed, KeyOrPath
@@ -109,6 +109,21 @@ class Proof(_Shown):
     def depth(self) -> int:
         """The number of siblings."""
         return len(self.siblings) // get_scheme(self.scheme).digest_size
+
+
+class _Unfrozen(_Shown):
+    __slots__ = Proof.__slots__
+
+
+def new_proof(*fields: object) -> Proof:
+    """`Proof(*fields)` with every field given, at a third of what a frozen class takes to fill."""
+    new: Any = _Unfrozen()
+    (
+        new.scheme, new.siblings, new.present, new.other, new.key, new.value, new.salt,
+        new.opening, new.plain_key, new.plain_value, new.layout,
+    ) = fields  # fmt: skip
+    new.__class__ = Proof
+    return new  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True, slots=True, repr=False, eq=False)

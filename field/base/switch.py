@@ -1,15 +1,21 @@
 """The process-wide choice between plain Python and the compiled kernels.
 
-Loading Numba takes most of a second. A process stays with plain Python until the work done or
-asked for would have cost more than that, and then uses the kernels for good.
+Loading Numba takes most of a second, and compiling, once an install, several more. A process stays
+with plain Python, and NumPy for its larger batches, until the work done or asked for would have
+cost more than that loading. Then it uses the kernels for good.
 """
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 BREAK_EVEN = 4000
 """The cost of loading the kernels, in plain Poseidon permutations (about 0.1 ms each)."""
+
+ARRAY_COST = 0.04
+"""What plain work costs when it is done in NumPy's batches."""
+_NUMPY_COST = 1000
 
 _work = 0.0
 # Without Numba's compiler the kernels cannot run at all, since they emit LLVM's own instructions.
@@ -25,6 +31,22 @@ def use_kernels(work: float = 0) -> bool:
         return True
     _work += work
     return _work >= BREAK_EVEN
+
+
+def use_arrays(work: float) -> bool:
+    """Whether NumPy should do a batch: it is worth loading, and the kernels are not yet."""
+    is_worth_loading = work >= _NUMPY_COST or "numpy" in sys.modules
+    return _forced is None and is_worth_loading and not _reaches_kernels(work * ARRAY_COST)
+
+
+def expect(work: float) -> None:
+    """Before a job that counts its work as it goes: switch now, rather than halfway through."""
+    if _reaches_kernels(work):
+        switch_to_kernels()
+
+
+def _reaches_kernels(work: float) -> bool:
+    return _work + work >= BREAK_EVEN
 
 
 def switch_to_kernels() -> None:

@@ -5,14 +5,14 @@ from functools import partial
 from threading import Lock
 from typing import Any, TypeVar
 
-from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.switch import expect, use_kernels
 from zkdict.smt.base.flat_arrays import JOB, Rows, levels_of_jobs
 from zkdict.smt.base.progress import LISTENER, reported_to
 
 ITEMS_AT_ONCE = 1 << 13
 """As many keys and values as stay in cache from one pass over them to the next."""
 
-_LEAST_ITEM_COST = 0.2
+_LEAST_ITEM_COST = 0.1
 
 _Made = TypeVar("_Made")
 
@@ -41,7 +41,7 @@ def in_parts_then(
         return
     parts = [slice(start, min(start + size, count)) for start in range(0, count, size)]
     if len(parts) > 1:
-        use_kernels(count * _LEAST_ITEM_COST)  # so that the choice is made for the whole job
+        expect(count * _LEAST_ITEM_COST)
     # The first part goes alone, to load the kernels. Without them nothing releases the GIL.
     for done, part in enumerate(parts):
         if done and use_kernels():

@@ -22,8 +22,9 @@ from zkdict.smt.containers.patching import patched
 from zkdict.smt.containers.proving import inner_trie, open_contents, open_many, open_path
 from zkdict.smt.containers.salts import salts_of
 from zkdict.smt.engine.arena import Arena, Batch, Entry
-from zkdict.smt.engine.trie import Trie, empty_value, held_trie, spelled
-from zkdict.smt.model.keys import Claimed, KeyOrPath, KeyPath, is_path, key_path
+from zkdict.smt.engine.opening import spelled
+from zkdict.smt.engine.trie import Trie, empty_value, held_trie
+from zkdict.smt.model.keys import Claimed, KeyOrPath, KeyPath, key_path
 from zkdict.smt.model.literals import SCALARS
 from zkdict.smt.model.words import Kind, Layout, fresh_salt
 from zkdict.smt.proofs import (
@@ -121,7 +122,7 @@ class Container(TrieHolder, Drawable, ABC):
         trie = self._trie
         if contents:
             return open_contents(trie.copy(), self._path(key))
-        if is_path(key):
+        if type(key) is tuple:
             return from_levels(open_path(trie, self._path(key)))
         plain, word = encoded_key(trie, key)
         return trie.open(word, False, plain)

@@ -7,6 +7,7 @@ from operator import is_, itemgetter
 from typing import Any, TypeVar
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.field.base.switch import expect
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.base.limits import MAX_ENTRIES
@@ -57,13 +58,14 @@ def kept_key(trie: Trie, key: object) -> Any:
 
 def encoded_key(trie: Trie, key: object) -> tuple[Any, bytes]:
     """A key as a proof spells it, or None for a container, and its 32 bytes."""
+    plain: Any = key
     if type(key) not in SCALARS or trie.layout.kind == "array":
         key = kept_key(trie, key)
+        plain = key if isinstance(key, Scalar) else None
     try:
-        word = trie.arena.scheme.key(key)
+        return plain, trie.arena.scheme.key(key)
     except InvalidInput as error:
         raise refusal([key], error) from None
-    return (key if isinstance(key, Scalar) else None), word
 
 
 def _kept(scheme: Scheme, found: Single) -> Any:
@@ -98,6 +100,7 @@ def fill(
 
 def _fill(level: Level, room: int, salts: Salts) -> None:
     scheme, size = level.tries[0].scheme, len(level.keys)
+    expect(size * scheme.entry_cost)
     if isinstance(scheme, WordScheme):
         _prepare(scheme, level, room, salts)
     encode = partial(_batch, level, any(trie.layout.salted for trie in level.tries), salts)
@@ -281,9 +284,11 @@ class _Below:
         `types` are those among the values. Returns those that were taken.
         """
         given, values, taken = self.given, self._level.values, set[type]()
+        if len(given) < 2 or self._room < 1 or self._scheme.weighted:
+            return taken
         salted, *others = {trie.layout.salted for trie in self._level.tries}
-        if len(given) < 2 or others or self._room < 1 or self._scheme.weighted:
-            return set()
+        if others:
+            return taken
         for plain in filter(types.__contains__, (dict, list)):
             places = list(compress(count(), map(is_, map(type, given), repeat(plain))))
             items = list(map(given.__getitem__, places))

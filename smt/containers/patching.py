@@ -11,7 +11,8 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.depths import limited, tighter
 from zkdict.smt.containers.differences import Diff, DiffParts, Step, parts_of
 from zkdict.smt.engine.arena import Arena, Batch
-from zkdict.smt.engine.trie import Trie, link_many, spelled
+from zkdict.smt.engine.opening import spelled
+from zkdict.smt.engine.trie import Trie, link_many
 from zkdict.smt.model.words import WORD_SIZE
 from zkdict.smt.proofs import Operation, Secret, Transition, from_levels
 from zkdict.smt.schemes.word_scheme import WordScheme

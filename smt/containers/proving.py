@@ -9,10 +9,11 @@ from zkdict.smt.base.errors import MissingNode
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.insertion import encoded_key
 from zkdict.smt.containers.levels import refusal
+from zkdict.smt.containers.neighbours import without_neighbours
 from zkdict.smt.engine.arena import Entry
-from zkdict.smt.engine.neighbours import without_neighbours
 from zkdict.smt.engine.nodes import Node, Trace
-from zkdict.smt.engine.trie import Trie, held_trie, spelled
+from zkdict.smt.engine.opening import spelled
+from zkdict.smt.engine.trie import Trie, held_trie
 from zkdict.smt.model.keys import (
     KeyOrPath,
     KeyPath,

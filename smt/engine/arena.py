@@ -125,7 +125,8 @@ class Arena:
         ranks = counting(first, first + len(batch.secrets))
         paths = None if self.scheme.path_is_key else self.scheme.paths(batch.keys)
         payloads = joined(batch.payloads) if self.payload_width else b""
-        self.reserve_entries(len(ranks))
+        if 4 * (first + len(ranks)) > len(self.keys):
+            self.reserve_entries(len(ranks))
         # Assigning to slices also overwrites whatever an interrupted call left behind.
         for table, width, data in (
             (self.keys, 4, batch.keys),

@@ -44,14 +44,14 @@ def plant(arena: Arena, table: Sorted) -> Rows:
     branches = int(np.maximum(np.diff(shared), 0).sum(dtype=np.int64))
     arena.reserve(branches + len(shared) - 1)
     planted = table.reshape(-1).view(np.int64)[is_first]
-    arena.used = _lay_rows(arena.links, arena.used, planted, shared, new_rows(PREFIX_BITS))
+    arena.used = _lay_rows(
+        arena.links, arena.used, planted.data, shared.data, new_rows(PREFIX_BITS)
+    )
     return entries_of(table[np.flatnonzero(~is_first)])
 
 
 @walk
-def _lay_rows(
-    links: Rows, row: int, planted: NDArray[np.int64], shared: NDArray[np.int8], above: Rows
-) -> int:
+def _lay_rows(links: Rows, row: int, planted: memoryview, shared: memoryview, above: Rows) -> int:
     """Each path turns right where it leaves the one before, and ends once it has left both."""
     for position in range(len(planted)):
         both, parting = planted[position], shared[position]

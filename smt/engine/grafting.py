@@ -37,6 +37,8 @@ def add_stubs(arena: Arena, digests: bytes, locators: Sequence[Any]) -> Rows:
     """Rows that hang from nothing, one for each locator."""
     with arena.lock:
         first, count, known = arena.used, len(locators), len(arena.locators)
+        if not count:  # even an empty slice cannot be assigned while a view pins its table
+            return counting(first, first)
         arena.reserve(count)
         links = array("i", [STUB_ROW, 0, 0]) * count
         links[1::LINK] = counting(known, known + count)

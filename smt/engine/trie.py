@@ -5,25 +5,25 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.switch import use_arrays, use_kernels
 from zkdict.field.base.text import quoted
 from zkdict.smt.base.flat_arrays import Rows, counting, gather, new_rows
 from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
-from zkdict.smt.engine.folded import Folded
 from zkdict.smt.engine.grafting import add_stubs, stubs_on
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.linking import plant_small, without_leaf
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
+from zkdict.smt.engine.opening import find, open_key, spelled
 from zkdict.smt.engine.order import Newest
 from zkdict.smt.engine.walks import LINK, STUB_ROW
 from zkdict.smt.engine.watch import Watch
-from zkdict.smt.model.words import Layout, Plain, Rooted
-from zkdict.smt.proofs import LEAF, Branch, Leaf, Proof, Secret
+from zkdict.smt.model.words import Layout, Rooted
+from zkdict.smt.proofs import LEAF, Proof, Secret
 from zkdict.smt.schemes.digest import Digest
-from zkdict.smt.schemes.scheme import Scheme, shared_bits
+from zkdict.smt.schemes.scheme import Scheme
 
 _SORT_FROM = 1 << 10
 _LOAD_TOGETHER_FROM = 8
@@ -209,73 +209,21 @@ class Trie(Rooted):
 
     def deepest(self) -> int:
         with self.arena.lock:
-            return self._trace_all().depths[-1]
+            use_kernels((self.count or 0) / 200)
+            depth = walks.deepest(self.arena.links, self._root, new_rows(2 * ALL_LEVELS))
+            return depth if depth >= 0 else self._trace_all().depths[-1]
 
     def open(self, key: bytes, opening: bool = False, plain_key: Any = None) -> Proof:
         """A key's path. `opening` adds what a delete needs; `plain_key` names an absent key."""
-        scheme = self.arena.scheme
-        path = scheme.path(key)
         with self.arena.lock:
-            arena = self.arena
             if self._stale:
                 refresh([self])
-            entry, sides = self._find(path)
-            if scheme.sinks and not all(sides):
-                siblings = b"".join(map(arena.digest, sides, range(1, 257)))
-            else:
-                siblings = gather(arena.digests, arena.width, sides)
-            if entry < 0 or arena.key(entry) != key:
-                other = Leaf(arena.key(entry), arena.payload(entry)) if entry >= 0 else None
-                if other and scheme.sinks:
-                    siblings += self._parting_siblings(path, other, len(sides))
-                    other = None
-                plain_key = spelled(plain_key)
-                return Proof(
-                    scheme.name,
-                    siblings,
-                    False,
-                    other,
-                    key,
-                    plain_key=plain_key,
-                    layout=self.layout,
-                )
-            value, salt = arena.secrets[entry] or (arena.payload(entry), None)
-            opened = None
-            if opening and sides and not scheme.sinks:
-                opened = _opening(Node(arena, sides[-1], len(sides)))
-            plain_key = spelled(arena.plain_keys[entry])
-            plain_value = spelled(arena.plain_values[entry])
-        return Proof(
-            scheme.name, siblings, True, None, key, value, salt, opened, plain_key, plain_value,
-            self.layout,
-        )  # fmt: skip
-
-    def _parting_siblings(self, path: bytes, other: Leaf, depth: int) -> bytes:
-        """Where leaves sink, an absent key's path goes on until it leaves its neighbour's."""
-        scheme = self.scheme
-        other_path = scheme.path(other.key)
-        split = shared_bits(path, other_path)
-        if split >= scheme.height:
-            raise InvalidInput(
-                f"another key has this key's slot, so {scheme.name} cannot prove it absent"
-            )
-        empties = b"".join(scheme.empty(level + 1) for level in range(depth, split))
-        return empties + scheme.lift(scheme.leaf(*other), other_path, split + 1)
+            return open_key(self.arena, self._root, self.layout, key, opening, plain_key)
 
     def _entry_of(self, key: bytes) -> int:
         arena = self.arena
-        entry = self._find(arena.scheme.path(key))[0]
+        entry = find(arena, self._root, arena.scheme.path(key))[0]
         return entry if entry >= 0 and arena.key(entry) == key else -1
-
-    def _find(self, path: bytes) -> tuple[int, Rows]:
-        """The entry that a path ends at, or -1, and the siblings' rows on the way."""
-        arena = self.arena
-        sides = new_rows(256)
-        while True:
-            row, depth = walks.descend(arena.links, self._root, path, sides)
-            if arena.links[LINK * row] != STUB_ROW:
-                return (arena.links[LINK * row + 1] if row else -1), sides[:depth]
-            Node(arena, row, depth).load()
 
     def _trace_all(self) -> Trace:
         top = Node(self.arena, self._root, 0)
@@ -325,7 +273,7 @@ class Trie(Rooted):
         """Note what lies behind a leaf that is there, for every snapshot that has it."""
         with self.arena.lock:
             arena = self.arena
-            entry = self._find(arena.scheme.path(key))[0]
+            entry = find(arena, self._root, arena.scheme.path(key))[0]
             arena.secrets[entry] = secret
             arena.plain_keys[entry], arena.plain_values[entry] = plain_key, plain_value
 
@@ -340,7 +288,10 @@ class Trie(Rooted):
                 self.count = self.end = self._newest = (
                     None  # unknown, should Ctrl-C come in between
                 )
-            if use_kernels((stop - start) / 5) and stop - start >= _SORT_FROM:
+            work, is_large = (stop - start) / 5, stop - start >= _SORT_FROM
+            if (is_large and not self._root and use_arrays(work)) or (
+                use_kernels(work) and is_large
+            ):
                 order = self._sort_and_plant(start, stop)
             else:
                 order = counting(start, stop)
@@ -394,7 +345,7 @@ class Trie(Rooted):
                 spare = len(arena.links) // LINK - arena.used
                 arena.reserve(2 * spare + 8 + 4 * (len(order) - position))
             elif status == walks.NEEDS_STUB:
-                self._find(arena.path(order[position]))
+                find(arena, self._root, arena.path(order[position]))
             elif status == walks.TOO_DEEP:
                 raise InvalidInput(
                     f"the key {quoted(spelled(arena.plain_keys[order[position]]))} would make a "
@@ -417,7 +368,7 @@ class Trie(Rooted):
         path = scheme.path(key)
         with self.arena.lock:
             arena = self.arena
-            entry, sides = self._find(path)
+            entry, sides = find(arena, self._root, path)
             if entry < 0 or arena.key(entry) != key:
                 return False
             if sides and (arena.source or (canonical and not scheme.sinks)):
@@ -563,25 +514,6 @@ def held_trie(plain: object) -> Trie | None:
 
 def empty_value(scheme: Scheme) -> str:
     return f"in {scheme.name} the empty value means absence: delete the key, or give it a value"
-
-
-def spelled(plain: Any) -> Plain | None:
-    """A key or value as a proof carries it: a nested container is given only by its layout."""
-    if type(plain) is tuple and isinstance(plain[0], Trie):
-        return plain[0].layout, plain[1]
-    if type(plain) is Folded:
-        return Layout("dictionary", plain.salts is not None)
-    return plain.layout if isinstance(plain, Trie) else plain
-
-
-def _opening(node: Node) -> Leaf | Branch | None:
-    node.load()
-    if not node.row:
-        return None
-    if node.tag == LEAF:
-        return Leaf(*node.entry[:2])
-    left, right = node.children()
-    return Branch(left.digest, right.digest)
 
 
 def _check_total(total: int) -> None:

@@ -36,6 +36,40 @@ def descend(links: Rows, row: int, path: bytes, sides: Rows) -> tuple[int, int]:
 
 
 @walk
+def collect(
+    links: Rows, digests: Table, width: int, row: int, path: bytes, packed: Table
+) -> tuple[int, int]:
+    """`descend`, but pack the siblings' digests while they fit. Returns the row and their cells."""
+    depth = 0
+    while links[LINK * row] >= 0 and width * (depth + 1) <= len(packed):
+        bit = path[depth >> 3] >> (depth & 7) & 1
+        sibling = links[LINK * row + 1 - bit]
+        for cell in range(width):
+            packed[width * depth + cell] = digests[width * sibling + cell]
+        row = links[LINK * row + bit]
+        depth += 1
+    return row, width * depth
+
+
+@walk
+def deepest(links: Rows, row: int, waiting: Rows) -> int:
+    """The depth of the lowest row, or -1 if there is a stub. `waiting` has two cells a level."""
+    depth = most = at = 0
+    while True:
+        while links[LINK * row] >= 0:
+            depth += 1
+            waiting[at], waiting[at + 1] = links[LINK * row + 1], depth
+            row, at = links[LINK * row], at + 2
+        if links[LINK * row] == STUB_ROW:
+            return -1
+        most = depth if depth > most else most
+        if not at:
+            return most
+        at -= 2
+        row, depth = waiting[at], waiting[at + 1]
+
+
+@walk
 def insert(
     links: Rows,
     paths: Table,
@@ -154,7 +188,7 @@ def list_stale(links: Rows, roots: Rows, top: int, jobs: Rows, leaves: Rows) -> 
     """
     branch_count = leaf_count = source = 0
     while source < len(roots) + 2 * branch_count:
-        if JOB * max(branch_count, leaf_count) == len(jobs):
+        if JOB * branch_count == len(jobs) or JOB * leaf_count == len(jobs):
             return -1, -1
         job, side = (source - len(roots)) >> 1, (source - len(roots)) & 1
         row = roots[source] if job < 0 else jobs[JOB * job + 1 + side]

@@ -55,6 +55,8 @@ class Scheme(ABC):
     word_field = GOLDILOCKS
     """The field in which typed ints and raw words are read."""
     ints = ints_of(GOLDILOCKS)
+    entry_cost = 0.33
+    """About what one entry of a large batch costs without kernels, in the switch's units."""
     path_is_key = False
     proves_closest = False
     tail_size = 0

@@ -1,4 +1,4 @@
-"""The Poseidon schemes' way into their kernels. Importing this loads NumPy and Numba."""
+"""The Poseidon schemes' batches: on the kernels once the process uses those, or else in NumPy."""
 
 from array import array
 from collections.abc import Callable, Sequence
@@ -6,9 +6,11 @@ from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zkdict.field.arrays import Elements
-from zkdict.field.hashes import poseidon_batch
+from zkdict.field.base.switch import expect, use_kernels
+from zkdict.field.hashes import poseidon_arrays
 from zkdict.smt.base.columns import TEXT, Column
 from zkdict.smt.base.flat_arrays import JOB, Rows, Table, new_table
 from zkdict.smt.base.limits import MAX_VALUE_BYTES
@@ -16,7 +18,7 @@ from zkdict.smt.base.parallel import joined_parts, run_jobs
 from zkdict.smt.model.amounts import Uint256, amount_words
 from zkdict.smt.model.weights import sum_overflow
 from zkdict.smt.model.words import WORD_SIZE
-from zkdict.smt.schemes.poseidon import kernels
+from zkdict.smt.schemes.poseidon import array_nodes
 from zkdict.smt.schemes.poseidon.spelling import FLAGGED, SALT_TAG, SUMMED, string_bytes
 
 _Encoder = Callable[[Any], bytes]
@@ -24,26 +26,6 @@ _SAMPLE = 128
 _KINDS = object, str, int, bool, Uint256
 _CODES = {kind: code for code, kind in enumerate(_KINDS)}
 _WHOLE_WORD = np.dtype((np.void, WORD_SIZE))
-
-
-def hash_string(data: bytes) -> bytes:
-    word = bytearray(WORD_SIZE)
-    kernels.hash_string(data, word)
-    return bytes(word)
-
-
-def hash_pair(spelling: int, tag: int, left: bytes, right: bytes) -> bytes:
-    digest = bytearray(len(right))
-    if not kernels.hash_pair(spelling, tag, left, right, digest):
-        raise sum_overflow()
-    return bytes(digest)
-
-
-def fold(spelling: int, digest: bytes, path: bytes, siblings: bytes) -> bytes:
-    root = bytearray(digest)
-    if not kernels.fold(spelling, path, siblings, root):
-        raise sum_overflow()
-    return bytes(root)
 
 
 def hash_pairs(spelling: int, tag: int, keys: bytes, payloads: bytes) -> bytes:
@@ -59,6 +41,11 @@ def hash_pairs(spelling: int, tag: int, keys: bytes, payloads: bytes) -> bytes:
 
 
 def hash_jobs(spelling: int, tag: int, left: Table, right: Table, out: Table, jobs: Rows) -> None:
+    if not use_kernels():
+        array_nodes.hash_jobs(spelling, tag, left, right, out, jobs)
+        return
+    from zkdict.smt.schemes.poseidon import kernels
+
     def task(start: int, stop: int) -> None:
         if not kernels.hash_jobs(spelling, tag, left, right, out, jobs, start, stop):
             raise sum_overflow()
@@ -85,7 +72,7 @@ def encode_column(column: Column, int_tag: int) -> bytes:
     if column.has(TEXT):
         texts = np.flatnonzero(np.frombuffer(column.kinds, np.uint8) == TEXT)
         offsets = np.frombuffer(column.offsets, np.int64)[np.append(texts, len(words))]
-        words[texts] = poseidon_batch.hash_bytes(column.data, offsets)
+        words[texts] = _hash_bytes(column.data, offsets)
     if column.weights:
         words = np.column_stack((words, np.frombuffer(column.weights, np.uint64)))
     return words.tobytes()
@@ -144,4 +131,14 @@ def _hash_strings(texts: Sequence[str]) -> Elements:
         encoded = list(map(string_bytes, texts))
         data = b"\x01".join(encoded) + b"\x01"
         ends = np.cumsum([len(item) + 1 for item in encoded])
-    return poseidon_batch.hash_bytes(data, np.concatenate(([0], ends)), gap=1)
+    return _hash_bytes(data, np.concatenate(([0], ends)), gap=1)
+
+
+def _hash_bytes(data: bytes, offsets: NDArray[np.int64], gap: int = 0) -> Elements:
+    if not use_kernels():
+        expect(poseidon_arrays.cost_of_strings(np.diff(offsets) - gap))
+    if not use_kernels():
+        return poseidon_arrays.hash_bytes(data, offsets, gap=gap)
+    from zkdict.field.hashes import poseidon_batch
+
+    return poseidon_batch.hash_bytes(data, offsets, gap=gap)

@@ -1,11 +1,10 @@
 """`pod2-classic`: a path is the hash of the key, and a node's tag follows its two words."""
 
-from zkdict.field.base.switch import use_kernels
 from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.model.words import WORD_SIZE, elements_of, word_of
 from zkdict.smt.schemes.poseidon.spelling import FLAGGED, SUFFIXED
-from zkdict.smt.schemes.poseidon.trie import GoldilocksScheme, kernels
+from zkdict.smt.schemes.poseidon.trie import GoldilocksScheme, batches, use_batches
 from zkdict.smt.schemes.word_scheme import SMALL_BATCH
 
 
@@ -14,6 +13,7 @@ class Classic(GoldilocksScheme):
     path_is_key = False
     int_tag = 0
     spelling = SUFFIXED
+    entry_cost = 0.65
 
     def __init__(self) -> None:
         self._empty = word_of(poseidon_unchecked.hash_no_pad([0]))
@@ -29,9 +29,9 @@ class Classic(GoldilocksScheme):
 
     def paths(self, keys: bytes) -> bytes:
         count = len(keys) // WORD_SIZE
-        if count >= SMALL_BATCH and use_kernels(count):
+        if count >= SMALL_BATCH and use_batches(count):
             # The hash of one word is that word and eight zeros, permuted.
-            paths: bytes = kernels().hash_pairs(FLAGGED, 0, keys, bytes(len(keys)))
+            paths: bytes = batches().hash_pairs(FLAGGED, 0, keys, bytes(len(keys)))
             return paths
         return b"".join(map(self.path, pieces(keys, WORD_SIZE)))
 

@@ -34,6 +34,7 @@ class PoseidonSum(GoldilocksScheme):
     weighted = True
     int_tag = POD2.int_tag
     spelling = SUMMED
+    entry_cost = 0.65
 
     def node(self, tag: int, left: bytes, right: bytes) -> bytes:
         first = elements_of(left) if tag == LEAF_TAG else _with_limbs(left)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 
-from zkdict.field.base.switch import use_kernels
+from zkdict.field.base.switch import use_arrays, use_kernels
 from zkdict.field.fields import GOLDILOCKS
 from zkdict.field.hashes import poseidon_unchecked
 from zkdict.smt.base.columns import BYTES, Column
@@ -15,6 +15,7 @@ from zkdict.smt.base.limits import INT_LIMIT
 from zkdict.smt.base.packed import Packed, joined
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.weights import sum_overflow
 from zkdict.smt.model.words import (
     WORD_SIZE,
     Raw,
@@ -34,10 +35,22 @@ from zkdict.smt.schemes.word_scheme import SMALL_BATCH, WordScheme
 
 
 @cache
-def kernels() -> ModuleType:
+def batches() -> ModuleType:
     from zkdict.smt.schemes.poseidon import batches
 
     return batches
+
+
+@cache
+def _kernels() -> ModuleType:
+    from zkdict.smt.schemes.poseidon import kernels
+
+    return kernels
+
+
+def use_batches(count: int) -> bool:
+    """Whether `batches` should do so many hashes, in NumPy or on the kernels."""
+    return (count >= SMALL_BATCH and use_arrays(count)) or use_kernels(count)
 
 
 class GoldilocksScheme(WordScheme):
@@ -52,10 +65,11 @@ class GoldilocksScheme(WordScheme):
 
     def word(self, value: object) -> bytes:
         if type(value) is str:
-            data = string_bytes(value)
+            is_plain = len(value) <= FIRST_BLOCK_BYTES and value.isascii()
+            data = value.encode() if is_plain else string_bytes(value)
             if use_kernels(1 + len(data) // FIRST_BLOCK_BYTES):
-                word: bytes = kernels().hash_string(data)
-                return word
+                _kernels().hash_string(data, word := bytearray(WORD_SIZE))
+                return bytes(word)
             return word_of(poseidon_unchecked.hash_bytes(data))
         if type(value) is int or type(value) is bool:
             if not -INT_LIMIT <= value < INT_LIMIT:
@@ -71,16 +85,16 @@ class GoldilocksScheme(WordScheme):
         return item.word() if isinstance(item, Uint256) else self.word(str(item))
 
     def words(self, values: Sequence[object]) -> bytes:
-        if len(values) >= SMALL_BATCH and use_kernels(len(values)):
-            packed: bytes = kernels().encode_words(self.word, self.int_tag, values)
+        if len(values) >= SMALL_BATCH and use_batches(len(values)):
+            packed: bytes = batches().encode_words(self.word, self.int_tag, values)
             return packed
         return b"".join(map(self.word, values))
 
     def encode_columns(self, keys: Column, values: Column) -> tuple[bytes, bytes] | None:
         if keys.has(BYTES) or values.has(BYTES):
             return None
-        words = kernels().encode_column(keys, self.int_tag)
-        return words, words if values is keys else kernels().encode_column(values, self.int_tag)
+        words = batches().encode_column(keys, self.int_tag)
+        return words, words if values is keys else batches().encode_column(values, self.int_tag)
 
     def leaf(self, key: bytes, payload: bytes) -> bytes:
         return self._node(LEAF_TAG, key, payload)
@@ -90,8 +104,10 @@ class GoldilocksScheme(WordScheme):
 
     def _node(self, tag: int, left: bytes, right: bytes) -> bytes:
         if use_kernels():
-            digest: bytes = kernels().hash_pair(self.spelling, tag, left, right)
-            return digest
+            digest = bytearray(len(right))
+            if not _kernels().hash_pair(self.spelling, tag, left, right, digest):
+                raise sum_overflow()
+            return bytes(digest)
         return self.node(tag, left, right)
 
     def salted(self, payload: bytes, salt: bytes) -> bytes:
@@ -101,30 +117,31 @@ class GoldilocksScheme(WordScheme):
         return word_of(hidden) + payload[WORD_SIZE:]
 
     def all_salted(self, payloads: Sequence[bytes], salts: bytes) -> Sequence[bytes]:
-        if len(payloads) >= SMALL_BATCH and use_kernels(len(payloads)):
-            return Packed(kernels().add_salts(joined(payloads), salts), self.digest_size)
+        if len(payloads) >= SMALL_BATCH and use_batches(len(payloads)):
+            return Packed(batches().add_salts(joined(payloads), salts), self.digest_size)
         return list(map(self.salted, payloads, Packed(salts, WORD_SIZE)))
 
     def fold(self, digest: bytes, path: bytes, siblings: bytes) -> bytes:
         if use_kernels():
-            root: bytes = kernels().fold(self.spelling, digest, path, siblings)
-            return root
+            if not _kernels().fold(self.spelling, path, siblings, root := bytearray(digest)):
+                raise sum_overflow()
+            return bytes(root)
         return super().fold(digest, path, siblings)
 
     def leaves(self, keys: bytes, payloads: Sequence[bytes]) -> bytes:
-        if use_kernels(len(payloads)):
-            digests: bytes = kernels().hash_pairs(self.spelling, LEAF_TAG, keys, joined(payloads))
+        if use_batches(len(payloads)):
+            digests: bytes = batches().hash_pairs(self.spelling, LEAF_TAG, keys, joined(payloads))
             return digests
         return super().leaves(keys, payloads)
 
     def hash_leaves(self, digests: Table, keys: Table, payloads: Table, jobs: Rows) -> bool:
-        if compiled := use_kernels(len(jobs) // JOB):
-            kernels().hash_jobs(self.spelling, LEAF_TAG, keys, payloads, digests, jobs)
-        return compiled
+        if is_batched := use_batches(len(jobs) // JOB):
+            batches().hash_jobs(self.spelling, LEAF_TAG, keys, payloads, digests, jobs)
+        return is_batched
 
     def hash_branches(self, digests: Table, jobs: Rows) -> None:
-        if use_kernels(len(jobs) // JOB):
+        if use_batches(len(jobs) // JOB):
             digests[: self.digest_size // 8] = array("q", self.empty(0))
-            kernels().hash_jobs(self.spelling, BRANCH_TAG, digests, digests, digests, jobs)
+            batches().hash_jobs(self.spelling, BRANCH_TAG, digests, digests, digests, jobs)
         else:
             super().hash_branches(digests, jobs)

@@ -14,6 +14,7 @@ from zkdict.smt.base.parallel import in_parts_then
 from zkdict.smt.containers import insertion
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.engine import hashing, trie
+from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.verifying import many
 
@@ -153,6 +154,7 @@ def test_an_arena_grows_while_a_kernel_has_left_views_of_it():
     tree = Dictionary(dict.fromkeys(range(50), 0))
     arena = trie_of(tree).arena
     views = list(map(memoryview, (arena.links, arena.digests, arena.keys, arena.fixed_payloads)))
+    assert not add_stubs(arena, b"", [])
     for number in range(50, 70):
         tree.set(number, 0)
     assert bytes(tree.root) == get_scheme("pod2").root((number, 0) for number in range(70))
