@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import REPOSITORY, best_time, race, run, seconds, zkdict_command
+from benchmarks.measure import REPOSITORY, race, run, seconds, zkdict_command
 from benchmarks.rows import COLD_START, Row
 from benchmarks.workloads import numbered_strings
 
@@ -33,15 +33,18 @@ def _small_jobs(folder: Path, rounds: int) -> Iterator[Row]:
         yield Row(COLD_START, work, "s", cost, '`python -c "import numpy"`', numpy, limit=1.5)
 
 
-def _loading_kernels(folder: Path) -> Iterator[Row]:
-    data = _data_file(folder, 10_000)
+def _first_commit(folder: Path, count: int, limit: float | None, rounds: int) -> Row:
+    """An install has no compiled kernels yet, and so each first commit gets an empty cache."""
+    data, caches = _data_file(folder, count), []
 
-    def commit() -> None:
-        zkdict_command("commit", data, env={"NUMBA_CACHE_DIR": str(folder / "kernels")})
+    def commit(is_first: bool) -> float:
+        if is_first:
+            caches.append(tempfile.mkdtemp(dir=folder))
+        return seconds(lambda: zkdict_command("commit", data, env={"NUMBA_CACHE_DIR": caches[-1]}))
 
-    work = "`zkdict commit`, 10,000 entries"
-    yield Row(COLD_START, f"{work}, compiling the kernels (once an install)", "s", seconds(commit))
-    yield Row(COLD_START, f"{work}, loading the cached kernels", "s", best_time(commit))
+    first, later = race(lambda: commit(True), lambda: commit(False), rounds=rounds)
+    work = f"`zkdict commit`, {count:,} entries, the first after an install"
+    return Row(COLD_START, work, "s", first, "a later one", later, limit)
 
 
 def commands(quick: bool) -> Iterator[Row]:
@@ -50,4 +53,6 @@ def commands(quick: bool) -> Iterator[Row]:
         compileall.compile_dir(REPOSITORY / layer, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         yield from _small_jobs(Path(folder), 3 if quick else 20)
-        yield from _loading_kernels(Path(folder))
+        yield _first_commit(Path(folder), 10_000, 3, 1 if quick else 3)
+        # This one is worth the kernels, which it has to compile.
+        yield _first_commit(Path(folder), 100_000, None, 1)

@@ -18,20 +18,14 @@ from benchmarks.measure import (
 from benchmarks.poseidon import kernel_timer, plonky2_timer
 from benchmarks.rows import ALL_CORES, ONE_THREAD, Row, budget
 from benchmarks.workloads import (
+    hashed_dictionary,
     leaf_depths,
     numbered_strings,
     pod2_paths,
     pod2_permutations,
     upstream_root,
 )
-from zkdict.smt import Dictionary, Digest, verify, verify_many, verify_transition
-
-
-def _built(data: dict[str, int]) -> Dictionary:
-    """A tree with all its hashing done."""
-    tree = Dictionary(data)
-    tree.prove(next(iter(data)))
-    return tree
+from zkdict.smt import Digest, verify, verify_many, verify_transition
 
 
 def _beside_kernel(work: str, timer: Timer, permutations: int, limit: float | None = 2) -> Row:
@@ -42,10 +36,10 @@ def _beside_kernel(work: str, timer: Timer, permutations: int, limit: float | No
 
 def build_memory(count: int) -> tuple[int, int, int]:
     """What the tree keeps and needs at its peak, on top of the caller's dict; then the total."""
-    _built(numbered_strings(20_000))
+    hashed_dictionary(numbered_strings(20_000))
     data = numbered_strings(count)
     before = resident_memory()
-    tree = _built(data)
+    tree = hashed_dictionary(data)
     kept, peak = resident_memory(), peak_memory()
     require_equal(tree.root.hex(), upstream_root("pod2", count), "pod2's root")
     return kept - before, peak - before, peak
@@ -62,13 +56,15 @@ def build(quick: bool) -> Iterator[Row]:
     def timer(thread_count: int | None) -> Timer:
         def build_once() -> float:
             with threads(thread_count):
-                return seconds(lambda: _built(data))
+                return seconds(lambda: hashed_dictionary(data))
 
         return build_once
 
     yield _beside_kernel(f"{work}, dict to tree", timer(1), permutations)
     with threads(None):
-        require_equal(_built(data).root.hex(), upstream_root("pod2", count), "pod2's root")
+        require_equal(
+            hashed_dictionary(data).root.hex(), upstream_root("pod2", count), "pod2's root"
+        )
     one, two, every = race(timer(1), timer(2), timer(None), rounds=4)
     yield Row(ALL_CORES, f"{work}, two threads", "s", two, "one thread", one, limit=1 / 1.5)
     yield Row(ALL_CORES, f"{work}, dict to tree", "s", every, "one thread", one)
@@ -81,7 +77,7 @@ def build(quick: bool) -> Iterator[Row]:
 def single_operations(quick: bool) -> Iterator[Row]:
     count, calls = 100_000, 200 if quick else 2000
     data = numbered_strings(count)
-    tree = _built(data)
+    tree = hashed_dictionary(data)
     root = tree.root
     keys = list(data)[:: count // calls]
     claims = [(key, data[key], tree.prove(key)) for key in keys]
@@ -107,7 +103,7 @@ def single_operations(quick: bool) -> Iterator[Row]:
     *costs, permutation = race(each(prove), each(check), each(insert), plonky2_timer(), rounds=7)
     old, step = growing.root, growing.set("last", 1)
     verify_transition(old, growing.root, step, op="insert", key="last", value=1)
-    allowances = {"prove": 15, "verify": 45, "insert, with its transition": 90}
+    allowances = {"prove": 6, "verify": 20, "insert, with its transition": 90}
     for (name, allowed), cost in zip(allowances.items(), costs, strict=True):
         work = f"`pod2`, one {name}, among {count:,}"
         yield toolchains.plonky2().yardstick(ONE_THREAD, work, cost, permutation, allowed)
@@ -116,7 +112,7 @@ def single_operations(quick: bool) -> Iterator[Row]:
 def many_proofs(quick: bool) -> Iterator[Row]:
     count = 10_000 if quick else 100_000
     data = numbered_strings(count)
-    tree = _built(data)
+    tree = hashed_dictionary(data)
     depths = leaf_depths(pod2_paths(data))
 
     def timer(proof: Any) -> Timer:
@@ -138,7 +134,7 @@ def many_proofs(quick: bool) -> Iterator[Row]:
 def updates(quick: bool) -> Iterator[Row]:
     count = 100_000 if quick else 1_000_000
     data = numbered_strings(count)
-    tree = _built(data)
+    tree = hashed_dictionary(data)
     keys = list(data)[::100]
     permutations = pod2_permutations(pod2_paths(keys), leaf_depths(pod2_paths(data)))
 
@@ -153,4 +149,4 @@ def updates(quick: bool) -> Iterator[Row]:
 
     work = f"`pod2`, {len(keys):,} updates among {count:,}, to the root"
     yield _beside_kernel(work, update_once, permutations)
-    require_equal(tree.root, _built(data).root, "a tree built afresh")
+    require_equal(tree.root, hashed_dictionary(data).root, "a tree built afresh")

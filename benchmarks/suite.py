@@ -2,7 +2,18 @@
 
 from collections.abc import Callable, Iterator
 
-from benchmarks import avx2, bn254, circuits, cold_start, pod2, poseidon, proving, schemes, store
+from benchmarks import (
+    avx2,
+    bn254,
+    circuits,
+    cold_start,
+    pod2,
+    poseidon,
+    proving,
+    records,
+    schemes,
+    store,
+)
 from benchmarks.rows import Row
 
 BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
@@ -12,6 +23,8 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "pod2-single": pod2.single_operations,
     "pod2-many": pod2.many_proofs,
     "pod2-updates": pod2.updates,
+    "pod2-records": records.beside_flat,
+    "table": records.table,
     "warg": schemes.warg,
     "smst": schemes.smst,
     "iden3": bn254.tree,

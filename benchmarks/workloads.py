@@ -1,14 +1,15 @@
 """The data that we and the peers commit to, and how much hashing it needs at the least."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from benchmarks.measure import REPOSITORY
 from zkdict.field.hashes import poseidon_batch
+from zkdict.smt import Dictionary
 
 _PREFIX_BITS = 64  # enough to tell millions of hashed keys apart
 
@@ -19,6 +20,30 @@ def numbered_strings(count: int) -> dict[str, int]:
 
 def numbered_bytes(count: int) -> dict[bytes, bytes]:
     return {b"key-%d" % i: b"value-%d" % i for i in range(count)}
+
+
+def numbered_records(count: int) -> dict[str, dict[str, int | str]]:
+    return {
+        f"key-{n}": {
+            "name": f"name-{n}",
+            "age": n % 90,
+            "city": f"city-{n % 1000}",
+            "balance": 7 * n,
+            "active": n % 2 == 0,
+        }
+        for n in range(count)
+    }
+
+
+def flattened(records: dict[str, dict[str, int | str]]) -> dict[str, int | str]:
+    return {f"{key}.{name}": item for key, row in records.items() for name, item in row.items()}
+
+
+def hashed_dictionary(data: Mapping[str, Any]) -> Dictionary:
+    """A tree with all its hashing done."""
+    tree = Dictionary(data)
+    tree.prove(next(iter(data)))
+    return tree
 
 
 def upstream_root(scheme: str, count: int) -> str:
