@@ -74,3 +74,11 @@ def test_only_a_field_and_a_divisor_that_is_not_zero_will_do(wrap, nonzero, prov
     prime = 2**64 - 2**32 + 1
     table = multiplication(prime, [wrap, 0, 0, 0, 0])
     assert is_proved(prime, table, [0] * 5, nonzero) is proved
+
+
+def test_a_divisor_whose_parts_can_cancel_will_not_do():
+    table = multiplication(3, [2, 1, 0])
+    assert is_proved(3, table, [0] * 3, 0)
+    for row, i in product(table, range(3)):
+        row[i, 2] = (row[i, 0] + row[i, 1]) % 3
+    assert not is_unique(3, table, 0) and not is_proved(3, table, [0] * 3, 0)

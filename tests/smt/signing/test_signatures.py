@@ -93,6 +93,14 @@ VERDICTS = {
 }
 
 
+def test_the_keys_of_pod2s_own_tests():
+    case = vectors("pod2-signatures")["pod2_tests"]
+    key = SecretKey("pod2", int(case["secret_scalar"], 0).to_bytes(40, "little"))
+    assert (key.to_text(), str(key.public_key)) == (case["secret_key"], case["public_key"])
+    other = case["another_valid_public_key"]
+    assert str(PublicKey.from_text(other)) == other
+
+
 @pytest.mark.parametrize("case", POD2["variants_of_signed_1"]["cases"], ids=lambda c: c["note"])
 def test_forged_variants_of_a_signed_dictionary(case):
     try:
