@@ -23,11 +23,11 @@ from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import described, printable, quoted
 from zkdict.field.fields import BN254
 from zkdict.field.prime import checked_elements
+from zkdict.smt.formats.typed_text import read_key, read_value, spell
 from zkdict.smt.model.addresses import ADDRESS_SIZE, Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.keys import items_of
 from zkdict.smt.model.literals import Contents, classify
-from zkdict.smt.model.typed_text import read_key, read_value, spell
 from zkdict.smt.model.words import WORD_SIZE, Raw, Root, Rooted
 from zkdict.smt.proofs import OPERATIONS, Proof
 from zkdict.smt.schemes.digest import Digest

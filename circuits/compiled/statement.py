@@ -7,9 +7,9 @@ from zkdict.circuits.compiled import codecs
 from zkdict.circuits.core.ports import Port
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import bare_hex, described, printable, quoted
+from zkdict.smt.formats.typed_text import in_quotes, spell
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.typed_text import in_quotes, spell
 
 _NAMES_SHOWN = 12
 

@@ -12,8 +12,8 @@ from zkdict.circuits.advice.layouts import Layout, width_of
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, plural, quoted
 from zkdict.field.fields import Field
+from zkdict.smt.formats.typed_text import names_its_type, read_value, readings
 from zkdict.smt.model.keys import items_of
-from zkdict.smt.model.typed_text import names_its_type, read_value, readings
 
 
 def flattened(

@@ -11,7 +11,7 @@ from zkdict.smt.containers.base import adopt, preload, put_many
 from zkdict.smt.containers.differences import Diff
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.containers.patching import replayed
-from zkdict.smt.model.typed_text import readings
+from zkdict.smt.formats.typed_text import readings
 from zkdict.smt.proofs import Transition
 from zkdict.smt.readers.changes import Edit, open_changes
 from zkdict.smt.readers.options import ReadOptions

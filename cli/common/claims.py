@@ -8,7 +8,7 @@ import click
 
 from zkdict.cli.common.options import stacked
 from zkdict.field.base.files import naming
-from zkdict.smt.model.typed_text import in_quotes, spell
+from zkdict.smt.formats.typed_text import in_quotes, spell
 from zkdict.smt.readers.fields.numbers import format_weight, parse_weight
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.readers.typed_text import parse_value

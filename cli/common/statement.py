@@ -18,7 +18,7 @@ from zkdict.field.base.files import naming
 from zkdict.field.base.text import printable, quoted
 from zkdict.field.fields import BN254, GOLDILOCKS
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX
-from zkdict.smt.model.typed_text import names_its_type, read_key, read_value
+from zkdict.smt.formats.typed_text import names_its_type, read_key, read_value
 from zkdict.smt.model.words import Raw
 from zkdict.smt.readers.fields.numbers import parse_weight
 from zkdict.smt.readers.options import NUMBER_TYPES, OPTIONS, ReadOptions

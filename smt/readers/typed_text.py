@@ -11,11 +11,7 @@ from zkdict.field.base.text import plural, quoted
 from zkdict.field.fields import BN254
 from zkdict.smt.base.errors import DoubtfulAbsence, MissingNode
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, typed_container
-from zkdict.smt.formats.upstream.pod2_values import from_pod2
-from zkdict.smt.model.addresses import Address
-from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.clean_text import cleaned
-from zkdict.smt.model.typed_text import (
+from zkdict.smt.formats.typed_text import (
     DoubtfulText,
     names_its_type,
     read_key,
@@ -24,6 +20,10 @@ from zkdict.smt.model.typed_text import (
     spell,
     spell_typed,
 )
+from zkdict.smt.formats.upstream.pod2_values import from_pod2
+from zkdict.smt.model.addresses import Address
+from zkdict.smt.model.amounts import Uint256
+from zkdict.smt.model.clean_text import cleaned
 from zkdict.smt.model.words import Raw, int_refusal, raw_text, word_from_hex
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions, is_pod2_value

@@ -11,9 +11,9 @@ from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import quoted
 from zkdict.smt.engine.arena import Entry
 from zkdict.smt.engine.trie import Trie
+from zkdict.smt.formats.typed_text import spell
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.typed_text import spell
 from zkdict.smt.model.words import Raw, raw_text
 from zkdict.smt.readers.fields.batch import Remarks
 from zkdict.smt.readers.fields.conversions import Conversions

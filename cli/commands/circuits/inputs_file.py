@@ -12,8 +12,8 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.files import naming, read_bytes
 from zkdict.field.base.strict_json import parse_json
 from zkdict.field.base.text import printable
+from zkdict.smt.formats.typed_text import read_value
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.typed_text import read_value
 
 _LARGEST_FILE = 1 << 28
 

@@ -12,7 +12,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import parse_json
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.formats.native.exact_json import CONTAINER_PREFIX, exact_json
-from zkdict.smt.model.typed_text import spell
+from zkdict.smt.formats.typed_text import spell
 from zkdict.smt.model.words import Opaque, Raw
 from zkdict.smt.readers.options import ReadOptions
 from zkdict.smt.schemes.registry import get_scheme

@@ -17,7 +17,7 @@ from zkdict.field.base.files import file_error, naming
 from zkdict.field.base.text import plural
 from zkdict.smt.base.errors import InvalidProof, RootMismatch
 from zkdict.smt.base.limits import MAX_NESTING
-from zkdict.smt.model.typed_text import spell_typed
+from zkdict.smt.formats.typed_text import spell_typed
 from zkdict.smt.model.words import Scalar, bytes_from_hex
 from zkdict.smt.proofs import (
     OPERATIONS,

@@ -7,10 +7,10 @@ from typing import Any
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.strict_json import Numeral
 from zkdict.field.base.text import described, quoted
+from zkdict.smt.formats.typed_text import read_key
 from zkdict.smt.model.addresses import Address, lower_case_address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import trimmed
-from zkdict.smt.model.typed_text import read_key
 from zkdict.smt.readers.fields.batch import Place, converted
 from zkdict.smt.readers.fields.dates import DateReader, date_text
 from zkdict.smt.readers.fields.numbers import NumberReader, float_text

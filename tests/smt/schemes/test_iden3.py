@@ -33,7 +33,7 @@ from zkdict.smt import (
     verify_transition,
     write_diff,
 )
-from zkdict.smt.model.typed_text import DoubtfulText, read_key, read_value, spell
+from zkdict.smt.formats.typed_text import DoubtfulText, read_key, read_value, spell
 from zkdict.smt.model.words import is_canonical
 from zkdict.smt.schemes.registry import get_scheme
 

@@ -33,8 +33,8 @@ from zkdict.smt import (
     write_signed,
 )
 from zkdict.smt.containers.holder import trie_of
-from zkdict.smt.model.typed_text import read_key as read_typed_key
-from zkdict.smt.model.typed_text import spell
+from zkdict.smt.formats.typed_text import read_key as read_typed_key
+from zkdict.smt.formats.typed_text import spell
 from zkdict.smt.schemes.registry import get_scheme
 
 

@@ -14,7 +14,7 @@ from support.shapes import contents, random_container
 from support.shell import output, run, zkdict
 from support.stores import SCHEMES, entries_of, sql
 from zkdict.smt import Dictionary, Store, load_proof, verify
-from zkdict.smt.model.typed_text import spell
+from zkdict.smt.formats.typed_text import spell
 
 DATA = {"age": 36, "address": {"country": "FR"}, "visas": ["JP", "US"]}
 CHANGES = [

@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zkdict.field.base.errors import InvalidInput
+from zkdict.smt.formats.typed_text import DoubtfulText, read_key, read_value, spell
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
-from zkdict.smt.model.typed_text import DoubtfulText, read_key, read_value, spell
 from zkdict.smt.model.words import Raw
 
 WORD = "12ab" * 16

@@ -10,7 +10,6 @@ import json
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, TypeAlias
 
 from zkdict.field.base.errors import InvalidInput
@@ -22,6 +21,7 @@ from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.clean_text import text_fault
 from zkdict.smt.model.local_dates import holds_local_date
 from zkdict.smt.model.words import Opaque, Raw, int_refusal, ints_of, raw_text
+from zkdict.smt.signing.keys import PublicKey
 
 Typed: TypeAlias = str | int | bytes | Raw | Address | Uint256
 
@@ -240,10 +240,7 @@ def _date(text: str) -> int:
 
 
 def _public_key(text: str, field: Field) -> Raw:
-    # Loaded by name, as schemes are: few jobs need a curve.
-    keys = import_module("zkdict.smt.signing.keys")
-    key: Raw = keys.PublicKey.from_text(text, "pod2" if field == GOLDILOCKS else "iden3")
-    return key
+    return PublicKey.from_text(text, "pod2" if field == GOLDILOCKS else "iden3")
 
 
 def _name_and_text(value: object) -> tuple[str, str]:
