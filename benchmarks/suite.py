@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from benchmarks import (
     avx2,
     bn254,
+    circomlib,
     circuits,
     cold_start,
     pod2,
@@ -30,6 +31,7 @@ BENCHMARKS: dict[str, Callable[[bool], Iterator[Row]]] = {
     "iden3": bn254.tree,
     "hemera": schemes.hemera,
     "membership": circuits.membership,
+    "circomlib": circomlib.membership,
     "large-circuit": circuits.large_circuit,
     "ledger": circuits.ledger,
     "avx2": avx2.repeated,

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -31,12 +32,14 @@ contract Greedy {
     bytes call;
     uint256 public refusal;
 
-    fallback() external payable {
-        if (msg.value == 0) call = msg.data;
-        else if (address(this).balance == msg.value) {
-            (bool paid, bytes memory answer) = msg.sender.call(call);
-            if (!paid) refusal = uint32(bytes4(answer));
-        }
+    fallback() external {
+        call = msg.data;
+    }
+
+    receive() external payable {
+        if (address(this).balance > msg.value) return;
+        (bool paid, bytes memory answer) = msg.sender.call(call);
+        if (!paid) refusal = uint32(bytes4(answer));
     }
 }
 contract Closed {}
@@ -56,7 +59,7 @@ def prover():
 @pytest.fixture(scope="module")
 def code(prover, tmp_path_factory):
     [verifier] = snark.export(prover.key, tmp_path_factory.mktemp("contracts"), to="solidity")
-    sources = {path.name: path.read_text() for path in (verifier, EXAMPLES / "airdrop.sol")}
+    sources = {path.name: path.read_text() for path in (Path(verifier), EXAMPLES / "airdrop.sol")}
     return compiled(sources | {"Greedy.sol": GREEDY})
 
 
@@ -90,7 +93,7 @@ def drop(code):
 
 @pytest.fixture(scope="module")
 def claim_of(prover, tmp_path_factory):
-    def claim_of(drop, recipient=RECIPIENT, **changed):
+    def claim_of(drop, recipient=RECIPIENT, /, **changed):
         inputs = {"drop": the_list(), "wallet": WALLET, "secret": SECRET, "amount": WEI} | changed
         places = {"recipient": Address(recipient), "chain": 1, "airdrop": Address(drop.address)}
         proof = prover.prove(example("airdrop").witness(**inputs, **places))
