@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -25,7 +25,7 @@ class PublicPort(msgspec.Struct, forbid_unknown_fields=True):
     role: Literal["output", "public"]
     kind: str
     size: Annotated[int, msgspec.Meta(ge=1, le=MAX_PUBLIC_ELEMENTS)]
-    parameters: dict[str, Any]
+    parameters: dict[str, str | int | bool]
 
 
 class VerifyingKey(ABC):

@@ -139,7 +139,7 @@ class InputText:
         """The same for a person, who is shown a stated string in place of its hash."""
         free = set(waived)
         return [
-            f"  {name} = {stated_text(self._public[name], given.get(name)) or text}"
+            f"  {printable(name)} = {stated_text(self._public[name], given.get(name)) or text}"
             + " (any)" * (name in free)
             for name, text in texts.items()
         ]
@@ -252,7 +252,7 @@ def _discreet(port: Port) -> Iterator[None]:
 
 def _confirms_scheme(ports: Sequence[Port], options: ReadOptions) -> bool:
     """A circuit fixes its schemes, so --scheme can only confirm one of them."""
-    schemes = {port.parameters["scheme"] for port in ports if "scheme" in port.parameters}
+    schemes = {str(port.parameters["scheme"]) for port in ports if "scheme" in port.parameters}
     named = options.scheme_given and options.scheme != options.upstream
     if named and schemes and get_scheme(options.scheme).name not in schemes:
         own = " and ".join(sorted(map(quoted, schemes)))

@@ -90,6 +90,7 @@ def test_files_of_the_wrong_kind_are_named(root):
         (lambda f: f["public"][0].update(size=2**60), "size"),
         (lambda f: f["public"][0].update(size=2**20), "at most"),
         (lambda f: f["public"][0].update(role="private"), "role"),
+        (lambda f: f["public"][0].update(parameters={"scheme": []}), "parameters"),
         (lambda f: f["public"].append(f["public"][0]), "one name"),
     ],
 )

@@ -2,12 +2,15 @@
 
 import json
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from support.shell import output, run
 from support.vectors import SAMPLES
+from zkdict.circuits import Circuit
+from zkdict.circuits.snark.groth16 import pairing
 
 pytestmark = pytest.mark.prover
 
@@ -33,6 +36,11 @@ def test_set_up_prove_and_then_verify_and_export_without_the_bridge(claim, monke
     assert "Groth16" in proved and WARNING in proved
 
     monkeypatch.setitem(sys.modules, "zkdict_prover", None)
+    # Three commands check this one proof, and a pairing takes most of a second.
+    holds = cache(pairing.equation_holds)
+    monkeypatch.setattr(
+        pairing, "equation_holds", lambda key, proof, x: holds(key, proof, tuple(x))
+    )
     assert WARNING in output("snark key member -o member.key")
     assert Path("saved.key").read_bytes() == Path("member.key").read_bytes()
     assert WARNING in output("snark export member age.snark --to snarkjs -o theirs")
@@ -69,3 +77,14 @@ def test_no_command_writes_over_what_must_stay(claim):
     ):
         assert message in run(line, status).stderr
     assert not Path("out").exists() and not Path("verification_key.json").exists()
+
+
+def test_a_name_cannot_add_a_line_to_the_result(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    c, name = Circuit(scheme="iden3"), "note\n  root"
+    c.public_bit(name)
+    system = c.compile("r1cs")
+    system.save("odd")
+    system.witness(**{name: 1}).save("odd.wtns")
+    run("snark setup odd --single-party")
+    assert output("snark prove odd odd.wtns -o odd.snark").endswith("\n  note\\n  root = 1")
