@@ -25,6 +25,7 @@ from zkdict.field.base.text import plural
 from zkdict.field.base.threads import thread_count
 
 _BYTES_PER_TERM, _BYTES_PER_WIRE, _BYTES_PER_ROW = 200, 1200, 600  # the peak of a set-up
+_COPIES_OF_A_ZKEY = 4
 
 
 class _Rows(NamedTuple):
@@ -64,6 +65,8 @@ def new_key(circuit: Compiled, rows: R1cs, zkey: StrPath | None) -> ProvingKey:
         return _single_party_key(matrices)
     data, threads = read_bytes(zkey, MAX_FILE_BYTES), thread_count()
     with naming(zkey), refusing():
+        # The file, and not the circuit, decides how many terms there are to compare.
+        require_memory("reading it", _COPIES_OF_A_ZKEY * len(data), threads)
         found = decode_zkey(data, counts_of(circuit))
         matrices.compare(found.matrices, threads)
         load_bridge().Groth16Prover(matrices, found.points, threads).examine_key(threads)

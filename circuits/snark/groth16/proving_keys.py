@@ -1,10 +1,12 @@
 """Groth16's proving keys, and the file that keeps one beside its circuit.
 
-The file is a line of JSON, and then the points as a .zkey has them: see docs/proving.md.
+The file is a line of JSON, and then the points as a .zkey has them:
+see docs/reference/formats.md.
 """
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Literal, NamedTuple
 
@@ -153,9 +155,15 @@ def keep(circuit: Compiled, key: ProvingKey) -> tuple[str, str | None]:
             raise file_error(path, error) from None
     setup: Literal["single-party", "zkey"] = "single-party" if key.single_party else "zkey"
     heading = _Heading(PROVING_KEY_FORMAT, _VERSION, setup, circuit.fingerprint)
-    with atomic_writer(path) as file:
-        file.write(msgspec.json.encode(heading) + b"\n")
-        file.write(key.points)
+    try:
+        with atomic_writer(path) as file:
+            file.write(msgspec.json.encode(heading) + b"\n")
+            file.write(key.points)
+    except BaseException:
+        if former:
+            with suppress(OSError):
+                rename_new(former, path)
+        raise
     return path, former
 
 

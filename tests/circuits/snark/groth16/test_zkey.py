@@ -1,5 +1,6 @@
 """A .zkey that snarkjs made for a circom circuit, and damaged copies of it."""
 
+import errno
 import shutil
 import struct
 from io import BytesIO
@@ -11,8 +12,10 @@ from support.groth16 import outside_the_subgroup
 from support.vectors import VECTORS
 from zkdict.circuits import load_circuit, load_witness, snark
 from zkdict.circuits.program.sections import Sections, write_sections
+from zkdict.circuits.snark import memory
 from zkdict.circuits.snark.groth16.points import Q
 from zkdict.field import InvalidInput
+from zkdict.field.base import files
 from zkdict.field.bn254 import P
 
 pytestmark = pytest.mark.prover
@@ -173,3 +176,25 @@ def test_a_ceremonys_key_may_follow_a_single_party_one_and_nothing_may_follow_it
             snark.setup("cubic.r1cs", **options)
     assert snark.Prover(load_circuit("cubic.r1cs")).key.digest == digest
     assert [path.read_bytes() for path in Path().glob("*.proving-key.*")] == [first]
+
+
+def test_a_zkey_with_more_terms_than_would_fit_in_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "_room", lambda *_: [(32 << 20, "this machine")])
+    assert take(ZKEY)
+    Path("cubic.proving-key").unlink()
+    with pytest.raises(InvalidInput, match=r"given\.zkey: reading it takes about .* MiB"):
+        take(with_terms(terms()[:1] * 100_000))
+
+
+def test_a_key_that_cannot_be_written_leaves_the_former_in_its_place(monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    snark.setup("cubic.r1cs", single_party=True)
+    first = Path("cubic.proving-key").read_bytes()
+    monkeypatch.setattr(files, "_sync", full)
+    with pytest.raises(InvalidInput, match="No space left"):
+        take(ZKEY)
+    assert [(path.name, path.read_bytes()) for path in Path().glob("*proving-key*")] == [
+        ("cubic.proving-key", first)
+    ]
