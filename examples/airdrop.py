@@ -18,6 +18,8 @@ COLUMNS = ["wallet", "wei", "commitment"]
 
 def commitment(secret):
     """What a claimant sends in for their row."""
+    if not isinstance(secret, str):
+        raise InvalidInput("the circuit takes a secret as text, such as secrets.token_hex(16)")
     return int(gadgets.hash_values(secret, scheme="iden3"))
 
 

@@ -45,6 +45,13 @@ def test_a_list_that_would_lose_wei_is_refused(tmp_path, text, cause):
         listed(tmp_path, text)
 
 
+def test_a_secret_that_the_circuit_would_not_take_gets_no_commitment():
+    commitment = defined_in("airdrop")["commitment"]
+    assert commitment("specimen-secret-3") == int(ROW["commitment"])
+    with pytest.raises(InvalidInput, match="as text"):
+        commitment(2**128)
+
+
 def test_a_row_has_one_nullifier_for_each_contract(inputs):
     def nullifier(**changed):
         system = example("airdrop")
