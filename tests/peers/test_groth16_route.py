@@ -17,12 +17,20 @@ from zkdict.field.bn254 import P
 
 pytestmark = [pytest.mark.peers, pytest.mark.prover]
 
-MANUAL = (REPOSITORY / "docs" / "groth16.md").read_text(encoding="utf-8")
-CEREMONY, EXCHANGE = re.findall(r"^```sh\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL)
+MANUAL = (REPOSITORY / "docs" / "proving.md").read_text(encoding="utf-8")
+[CEREMONY] = re.findall(r"^```sh\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL)
 FIRST_PHASE = """
 snarkjs powersoftau new bn128 3 new.ptau
 snarkjs powersoftau contribute new.ptau one.ptau
 snarkjs powersoftau prepare phase2 one.ptau pot.ptau
+"""
+EXCHANGE = """
+zkdict snark prove claim claim.wtns -o claim.snark
+zkdict snark export claim claim.snark --to snarkjs -o ours
+snarkjs groth16 verify ours/verification_key.json ours/public.json ours/proof.json
+mkdir theirs
+snarkjs groth16 prove final.zkey claim.wtns theirs/proof.json theirs/public.json
+zkdict snark export claim theirs --to solidity -o call
 """
 CLAIM = "--public product=35 --public nonce=9"
 
@@ -51,9 +59,8 @@ def ceremony(tmp_path_factory):
     with chdir(folder := tmp_path_factory.mktemp("ceremony")):
         factors().save("claim")
         factors().witness(x=5, y=7, product=35, nonce=9).save("claim.wtns")
-        typed(FIRST_PHASE + CEREMONY)
-        run("snark prove claim claim.wtns -o claim.snark")
-        typed(EXCHANGE)
+        for lines in FIRST_PHASE, CEREMONY, EXCHANGE:
+            typed(lines)
     return folder
 
 

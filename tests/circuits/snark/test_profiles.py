@@ -92,6 +92,23 @@ def test_a_key_and_proof_relabelled_as_the_other_profile_verify_nothing(name, ot
         snark.verify(decode_key(json.dumps(fields).encode()), relabelled, **STATEMENT)
 
 
+def test_a_blinded_key_cannot_choose_its_rate_by_naming_another_size(capfd):
+    fields = json.loads((SAMPLES / "verifying-key-v2-blinded.json").read_text())
+    _, proof = stored("v2-blinded")
+    for bits in (1, 2, 10, 12, 22):
+        key = decode_key(json.dumps(fields | {"degree_bits": bits}).encode())
+        with pytest.raises(snark.InvalidSnark, match="does not hold"):
+            snark.verify(key, proof, **STATEMENT)
+    assert not capfd.readouterr().err
+
+
+def test_every_part_of_a_blinded_proof_is_held():
+    key, proof = stored("v2-blinded")
+    for at in range(len(proof) - 1, 40, -1009):
+        with pytest.raises(snark.InvalidSnark, match="does not hold"):
+            snark.verify(key, proof[:at] + bytes([proof[at] ^ 1]) + proof[at + 1 :], **STATEMENT)
+
+
 @pytest.mark.parametrize(
     ("profile", "bits", "blinding_rows", "points"),
     [
