@@ -15,7 +15,7 @@ from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.joining import Conditional, Unusable, content
-from zkdict.circuits.functions.rewriter import RUNTIME, Unsupported, rewritten
+from zkdict.circuits.functions.rewriter import Unsupported, rewritten
 from zkdict.circuits.functions.state import (
     ATOMS,
     holds_secret,
@@ -24,6 +24,7 @@ from zkdict.circuits.functions.state import (
     module_of,
     state,
 )
+from zkdict.circuits.functions.syntax import RUNTIME
 from zkdict.field.base.text import printable
 
 runtime = SimpleNamespace()
