@@ -95,5 +95,6 @@ def refuse_address_text(scheme: Scheme, value: object) -> None:
     if type(value) is str and not scheme.address_is_text and scheme.misspells_address(value):
         raise InvalidInput(
             f"in {scheme.name} this text is not the address that it spells, and would pass as "
-            "absent or unequal: write Address(text), or give it to an input declared type=str"
+            "absent or unequal: write Address(text), which on the command line is address:TEXT, or "
+            "give it to an input declared type=str"
         )

@@ -50,11 +50,16 @@ def _add_r1cs(network: Network, r1cs: R1cs) -> None:
     terms = list(zip(r1cs.columns.tolist(), to_ints(r1cs.coefficients), strict=True))
     spans = pairwise(r1cs.starts.tolist())
     sides = (combination(terms[start:end], network.prime) for start, end in spans)
-    for left, right, out in zip(sides, sides, sides, strict=True):
-        if not out and len(left) - (ONE in left) > 1 and (total := _bit_in(left, right, network)):
-            network.restore_bit(total)
-        else:
-            network.add_rank_one(left, right, out)
+    for row in zip(sides, sides, sides, strict=True):
+        add_r1cs_row(network, *row)
+
+
+def add_r1cs_row(network: Network, left: Linear, right: Linear, out: Linear) -> None:
+    """Add left * right = out, which may say that a bit with no wire of its own is one."""
+    if not out and len(left) - (ONE in left) > 1 and (total := _bit_in(left, right, network)):
+        network.restore_bit(total)
+    else:
+        network.add_rank_one(left, right, out)
 
 
 def _bit_in(left: Linear, right: Linear, network: Network) -> Linear | None:

@@ -59,7 +59,10 @@ def unbound_inputs(circuit: Compiled, network: Network) -> Iterator[str]:
 
 def _checks_a_type(site: Site, amounts: set[str]) -> bool:
     # A wide amount is checked by hashing its limbs, which are advice in a scope of its name.
-    if site.label == "poseidon" and site.scope.rpartition("/")[2] in amounts:
+    scope = site.scope.rpartition("/")[2]
+    if site.label == "poseidon" and scope in amounts:
+        return True
+    if (site.label, scope) == ("product", "canonical"):
         return True
     is_split = site.part in ("bit", "sum")
     is_named = site.label in _TYPE_CHECKS or site.label.endswith(("-range", "-tag"))

@@ -333,7 +333,8 @@ def require_at_most(
             is_top = c.is_zero(excess, name=f"{name}-top") if is_top is None else is_top
             c.require_product(is_top, c.from_bits(run), 0, label="canonical")
         elif is_top is not None and len(run) < _ZERO_TEST_ROWS:
-            is_top = reduce(Bit.__and__, run, is_top)
+            with c.scope("canonical"):
+                is_top = reduce(Bit.__and__, run, is_top)
         else:
             lack = c.from_bits(run) - ((1 << len(run)) - 1)
             excess, is_top = lack + (excess if is_top is None else is_top - 1), None

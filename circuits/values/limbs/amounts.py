@@ -1,7 +1,7 @@
 """256-bit amounts on wires."""
 
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import reduce
 from operator import and_
 
 from zkdict.circuits.advice.packing import LIMB, LIMB_BITS
@@ -19,10 +19,13 @@ class Amount:
         self._limbs = limbs
         self.element = element
 
-    @cached_property
+    # A cached_property would put a frame of its own where constraints look for the author's line.
+    @property
     def limbs(self) -> Wires:
         """Eight of 32 bits, the lowest first."""
-        return self._limbs() if callable(self._limbs) else self._limbs
+        if callable(self._limbs):
+            self._limbs = self._limbs()
+        return self._limbs
 
 
 def equal(c: Builder, first: Amount | Number, second: Amount | Number) -> Bit:

@@ -9,6 +9,7 @@ import pytest
 from zkdict.circuits.audit import algebra
 from zkdict.circuits.audit.engine import decide
 from zkdict.circuits.audit.network import Network, combination
+from zkdict.circuits.audit.reading import add_r1cs_row
 from zkdict.circuits.audit.uniqueness import determined_wires
 
 
@@ -94,7 +95,7 @@ def compare_with_brute_force(seeds):
         prime, wires, rows, inputs = random_system(random.Random(seed))
         network = Network(prime, wires)
         for row in rows:
-            network.add_rank_one(*row)
+            (add_r1cs_row if seed % 2 else Network.add_rank_one)(network, *row)
         witnesses = all_witnesses(prime, wires, rows)
         free = truly_free(witnesses, inputs)
         # Nothing is screened by a checker here, so the search answers for its own pairs.

@@ -23,6 +23,12 @@ def test_the_full_split_is_determined_only_with_its_canonical_rule():
     assert {check(loose, witness)["low"] for witness in report.witnesses} == {False, True}
 
 
+def test_an_amount_whose_comparison_is_never_required_is_unbound():
+    c = Circuit(scheme="iden3")
+    _ = c.public_value("floor", type=Uint256) > 5
+    assert audit(c.compile()).unbound == ("floor",)
+
+
 def test_the_low_bits_are_determined():
     c = wide_builder()
     c.output("low", low_bits(c, c.private("x"), 31))

@@ -69,6 +69,12 @@ def test_an_entry_is_an_amount_unless_it_is_a_negative_int():
         assert refusal(system, d={0: held}).label == "uint256-from-int"
 
 
+def test_an_amounts_split_is_cited_at_the_line_that_needs_it():
+    c = circuit()
+    c.require(c.private_value("wide", type=Uint256) > 5)
+    assert {line.file for line in c.compile().source} == {"test_iden3.py"}
+
+
 def test_an_int_and_its_amount_are_equal_as_in_python():
     c = circuit()
     d, x = c.dictionary("d", depth=1), c.private_value("x")
