@@ -8,7 +8,7 @@ import numpy as np
 from zkdict.circuits.core.operations import ONE
 from zkdict.circuits.core.sites import Site
 from zkdict.circuits.forms.lowering import Lowering
-from zkdict.circuits.forms.plonky2.rows import GATES, Plonky2
+from zkdict.circuits.forms.plonky2.rows import GATES, NEWEST_PROFILE, Plonky2
 from zkdict.circuits.program.steps import Indices
 from zkdict.field.prime import P
 
@@ -124,6 +124,7 @@ class Packer:
                 zip(numbering.wire_of[constants].tolist(), self._constants, strict=True)
             ),
             copies=wires["copies"].reshape(-1, 2),
+            profile=NEWEST_PROFILE,
             **{kind: wires[kind].reshape(-1, gate.width) for kind, gate in GATES.items()},
         )
         sites = [*self._sites.values(), [self._constant_site] * len(constants)]

@@ -4,8 +4,8 @@ from typing import Any
 
 from zkdict.circuits.advice.layouts import LAYOUT_KIND
 from zkdict.circuits.compiled import codecs
+from zkdict.circuits.compiled.kinds.structures import from_json, is_plain_string
 from zkdict.circuits.compiled.statement import NamedPorts
-from zkdict.circuits.compiled.structures import from_json, is_plain_string
 from zkdict.circuits.core.ports import Port
 from zkdict.cli.common.statement import InputText
 from zkdict.field.base.errors import InvalidInput
