@@ -45,6 +45,7 @@ class VerifyingKey(ABC):
 
     @property
     def blinded(self) -> bool:
+        """Whether its proofs mask the private inputs, as Groth16's always do."""
         return self.kind.blinded
 
     @property

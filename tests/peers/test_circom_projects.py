@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from support.builder import WIDE_INPUTS, r1cs, wide_everything
-from support.npm import iden3_folder
+from support.npm import iden3_folder, installed
 from support.shell import zkdict
 from zkdict.circuits import Witness, load_witness
 from zkdict.field.bn254 import P, poseidon
@@ -18,7 +18,7 @@ GATE = "template custom Square() { signal input a; signal output b; b <-- a * a;
 
 
 def tool(name, *arguments, cwd):
-    command = [iden3_folder() / "node_modules" / ".bin" / name, *arguments]
+    command = [installed(name), *arguments]
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
 
 

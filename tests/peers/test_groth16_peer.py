@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from support.npm import iden3_folder
+from support.npm import installed
 from support.shell import run
 from support.statements import ready
 from support.vectors import REPOSITORY
@@ -22,7 +22,7 @@ def scratch(tmp_path, monkeypatch):
 
 
 def snarkjs(line):
-    program = iden3_folder() / "node_modules" / ".bin" / "snarkjs"
+    program = installed("snarkjs")
     done = subprocess.run([program, *line.split()], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

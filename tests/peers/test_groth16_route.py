@@ -9,7 +9,7 @@ from contextlib import chdir
 import pytest
 
 from support.evm import Chain, compiled, encoded
-from support.npm import iden3_folder
+from support.npm import installed
 from support.shell import run
 from support.vectors import REPOSITORY
 from zkdict.circuits import Circuit
@@ -18,20 +18,13 @@ from zkdict.field.bn254 import P
 pytestmark = [pytest.mark.peers, pytest.mark.prover]
 
 MANUAL = (REPOSITORY / "docs" / "proving.md").read_text(encoding="utf-8")
-[CEREMONY] = re.findall(r"^```sh\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL)
+CEREMONY, EXCHANGE = re.findall(r"^```sh\n(.*?)^```", MANUAL, re.MULTILINE | re.DOTALL)
 FIRST_PHASE = """
 snarkjs powersoftau new bn128 3 new.ptau
 snarkjs powersoftau contribute new.ptau one.ptau
 snarkjs powersoftau prepare phase2 one.ptau pot.ptau
 """
-EXCHANGE = """
-zkdict snark prove claim claim.wtns -o claim.snark
-zkdict snark export claim claim.snark --to snarkjs -o ours
-snarkjs groth16 verify ours/verification_key.json ours/public.json ours/proof.json
-mkdir theirs
-snarkjs groth16 prove final.zkey claim.wtns theirs/proof.json theirs/public.json
-zkdict snark export claim theirs --to solidity -o call
-"""
+PROVING = "zkdict snark prove claim claim.wtns -o claim.snark"
 CLAIM = "--public product=35 --public nonce=9"
 
 
@@ -49,7 +42,7 @@ def typed(lines, status=0):
             run(shlex.join(arguments), status)
             continue
         if program == "snarkjs":
-            program = iden3_folder() / "node_modules" / ".bin" / program
+            program = installed(program)
         ran = subprocess.run([program, *arguments], input=b"entropy\n", capture_output=True)
         assert ran.returncode == status, (line, ran.stdout, ran.stderr)
 
@@ -59,7 +52,7 @@ def ceremony(tmp_path_factory):
     with chdir(folder := tmp_path_factory.mktemp("ceremony")):
         factors().save("claim")
         factors().witness(x=5, y=7, product=35, nonce=9).save("claim.wtns")
-        for lines in FIRST_PHASE, CEREMONY, EXCHANGE:
+        for lines in FIRST_PHASE, CEREMONY, PROVING, EXCHANGE:
             typed(lines)
     return folder
 

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from support.npm import iden3_folder
+from support.npm import iden3_folder, installed
 from zkdict.field.base.switch import forced
 from zkdict.field.bn254 import P, poseidon
 from zkdict.field.hashes.bn254_unchecked import hash_ints
@@ -81,7 +81,7 @@ def results_of(template, inputs, folder):
         f'pragma circom 2.0.0;\ninclude "circomlib/smt/{template.lower()}.circom";\n'
         f"component main = {template}({LEVELS});\n"
     )
-    subprocess.run([packages / ".bin" / "circom2", "main.circom", "--wasm"], cwd=folder, check=True)
+    subprocess.run([installed("circom2"), "main.circom", "--wasm"], cwd=folder, check=True)
     return node("smt_circuit.js", inputs, folder / "main_js" / "main.wasm")
 
 
