@@ -11,7 +11,7 @@ from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.builtins import SPECIAL, UNANSWERED
-from zkdict.circuits.functions.iteration import abandon, consumed, drawing
+from zkdict.circuits.functions.iteration import consumed, drawing, supplied
 from zkdict.circuits.functions.operators import inert, looked_up, plainly
 from zkdict.circuits.functions.sources import is_rewritten, is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -93,12 +93,11 @@ def callee(function: Any) -> Callable[..., Any]:
 
 def _container_call(method: Any, /, *given: Any, **named: Any) -> Any:
     """A method of the circuit's own may use up an iterator, or call a function of the user's."""
-    arguments = [consumed(each) for each in (*given, *named.values())]
-    result = method(*given, **{name: _callback(each) for name, each in named.items()})
-    # Some of Python's stop at the first item that decides.
-    for each in arguments:
-        abandon(each)
-    return result
+    owner = seen(method.__self__)
+    return method(
+        *(supplied(owner, each) for each in given),
+        **{name: _callback(supplied(owner, each)) for name, each in named.items()},
+    )
 
 
 def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:

@@ -23,6 +23,7 @@ from zkdict.circuits.functions.state import (
     state,
 )
 from zkdict.circuits.values.faces import Bool, condition
+from zkdict.circuits.values.keyed import Keyed, cell_of
 from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.builtins import is_listed, is_ordered, slots_of
 from zkdict.circuits.values.listing.listed import NO_ORDER, Listed
@@ -59,6 +60,19 @@ def drawing(iterator: object, sources: list[Any]) -> None:
 def abandon(thing: object) -> None:
     if isinstance(thing, Iterator):
         freeze(thing, "a secret condition decided how far this iterator was read: use a list")
+
+
+def supplied(container: object, thing: Any) -> Any:
+    """An argument for a method of one of the circuit's containers. An iterator is read first."""
+    if not isinstance(consumed(thing), Iterator) or not isinstance(container, Keyed):
+        return thing
+    outer, state.filling = state.filling, cell_of(container)
+    try:
+        return list(thing)
+    finally:
+        state.filling = outer
+        # Some of Python's methods stop at the first item that decides.
+        abandon(thing)
 
 
 def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:

@@ -1,5 +1,6 @@
 """One value from two, by a secret bit, and the variables that have none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from types import CellType
 from typing import Any
@@ -11,6 +12,7 @@ from zkdict.circuits.functions.state import (
     ATOMS,
     SECRET,
     bit_of,
+    changing,
     circuit,
     freeze,
     is_guarded,
@@ -63,6 +65,8 @@ def read(value: Any, name: str) -> Any:
         return value
     if type(value := settled(value)) is Unusable:
         raise CircuitMisuse(f"{name!r} {value.why}")
+    if is_guarded() and isinstance(value, Iterator):
+        changing(value)  # Python has too many ways to draw from one for each to be watched.
     return seen(value)
 
 
@@ -95,6 +99,8 @@ def forget_since(count: int) -> None:
     while len(state.altered) > count:
         if isinstance(thing := state.altered.pop(), CellType):
             thing.cell_contents = Unusable(f"was set by an earlier item, but {NO_ORDER}")
+        elif isinstance(thing, str):
+            raise CircuitMisuse(f"each item sets {thing!r} for the next, but {NO_ORDER}")
         else:
             freeze(thing, f"an earlier item changed this object, but {NO_ORDER}")
 

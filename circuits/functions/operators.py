@@ -11,7 +11,7 @@ from typing import Any
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions import signs
 from zkdict.circuits.functions.conditions import Later, both, choose, holds, negation, truth
-from zkdict.circuits.functions.iteration import Generated, consumed, some_such
+from zkdict.circuits.functions.iteration import Generated, consumed, some_such, supplied
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.sources import is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -75,7 +75,7 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         return method(right)
     if not hasattr(type(left), f"__i{name}__"):
         return binary(name, left, right)
-    result = plainly(getattr(operator, f"__i{name}__"), changing(left), consumed(right))
+    result = plainly(getattr(operator, f"__i{name}__"), changing(left), supplied(left, right))
     if isinstance(result, SECRET) and not isinstance(left, SECRET):
         raise CircuitMisuse(
             f"a plain Python {type(left).__name__} cannot take in a container of the circuit: "

@@ -19,6 +19,7 @@ from zkdict.circuits.core.wires import (
     recorder_of,
 )
 from zkdict.circuits.values.cells import Cell
+from zkdict.circuits.values.keyed import Keyed, cell_of
 from zkdict.circuits.values.terms import Face, ValueBuilder, builder_of, heap_of, memory_of
 
 _Thing = TypeVar("_Thing")
@@ -63,7 +64,9 @@ class State(threading.local):
         """For the wires of an int, each comparison and the answer that rules out a negative."""
         self.asserted: list[tuple[Guard, Bit]] = []
         self.altered: list[object] = []
-        """The objects that have been changed, and the cells that `:=` has set, in order."""
+        """In order: changed objects, cells that `:=` has set, and names of outer variables."""
+        self.filling: Cell | None = None
+        """The container for whose method an iterator is being read."""
 
     @property
     def guard(self) -> Guard:
@@ -103,6 +106,11 @@ def seen(thing: _Thing) -> _Thing:
     if isinstance(thing, SECRET):
         state.touches += 1
         _enter(_builder_of(thing))
+        if state.filling and isinstance(thing, Keyed) and _may_hold(cell_of(thing), state.filling):
+            raise CircuitMisuse(
+                "this reads the container that it supplies, which a dict or list would have "
+                "changed by then, and a native one not: write a `for` statement, or a list"
+            )
     _note_literals()
     for cell, root in state.lifted.get(id(thing), ()):
         if identity_of(heap_of(circuit()).root(cell)) != root:
@@ -111,6 +119,10 @@ def seen(thing: _Thing) -> _Thing:
                 "secret condition chose: read that variable, or give the condition a copy"
             )
     return thing
+
+
+def _may_hold(outer: Cell, inner: Cell) -> bool:
+    return any(top == its and n <= depth for top, n in outer.homes for its, depth in inner.homes)
 
 
 def _note_literals() -> None:
@@ -228,6 +240,8 @@ def outer_change(name: str) -> None:
             f"this sets the global or nonlocal {name!r} under a secret condition: return the "
             "value, and assign it outside the condition"
         )
+    if state.c is not None:
+        state.altered.append(name)
 
 
 def raising(label: str = "not-raised") -> None:

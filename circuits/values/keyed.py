@@ -13,7 +13,7 @@ from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.access import Access
-from zkdict.circuits.values.cells import Held, Key
+from zkdict.circuits.values.cells import Cell, Held, Key
 from zkdict.circuits.values.faces import Bool, Root, Value
 from zkdict.circuits.values.lifting import members_of
 from zkdict.circuits.values.limbs.numbers import fixed_bit
@@ -92,6 +92,10 @@ class Keyed(Listable):
     def _missing(self, name: str) -> Any:
         advice = f": {self._REFUSED[name]}" if name in self._REFUSED else ""
         raise NoSuchMethod(f"{described_term(self._term)} in a circuit has no {name}(){advice}")
+
+
+def cell_of(container: Keyed) -> Cell:
+    return container._term.cell
 
 
 def _in_place(method: Callable[[SetWires, Any], None]) -> Callable[[SetWires, Any], SetWires]:

@@ -322,6 +322,12 @@ def a_key_is_called_once_for_each_item(d):
     return sorted([1, 2], key=lambda k: d.pop(k, 0))[0], dict.get({"n": d.get(1, 4)}, "n")
 
 
+@over(d=[{1: 9}, {1: 0, 2: 3}])
+def an_update_from_entries_read_before(d):
+    first = d[1]
+    d.update((k, first + k) for k in (1, 2))
+
+
 @over(xs=[[], [3], [2, 0]], n=[0, 1, 2])
 def an_array_is_repeated_in_place(xs, n):
     if n == 0:
