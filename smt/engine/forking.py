@@ -3,10 +3,10 @@
 import os
 import sys
 import time
-import traceback
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from threading import RLock, get_ident
+from types import FrameType
 from typing import NamedTuple
 
 _PATIENCE = 0.05
@@ -72,12 +72,19 @@ def _is_importing_kernels() -> bool:
     """Whether another thread is halfway through an import that our own code began."""
     for thread, top in sys._current_frames().items():
         if thread != get_ident():
-            names = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(top)]
+            names = list(_modules_from(top))
             if "importlib._bootstrap" in names:
                 callers = names[names.index("importlib._bootstrap") :]
                 if any(name.startswith("zkdict.") for name in callers):
                     return True
     return False
+
+
+def _modules_from(frame: FrameType | None) -> Iterator[str]:
+    """Outwards. Importing `traceback` for this would cost every command 2 ms."""
+    while frame:
+        yield frame.f_globals.get("__name__", "")
+        frame = frame.f_back
 
 
 def _release_all() -> None:
