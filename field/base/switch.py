@@ -15,7 +15,8 @@ BREAK_EVEN = 4000
 
 ARRAY_COST = 0.04
 """What plain work costs when it is done in NumPy's batches."""
-_NUMPY_COST = 1000
+_LEAST_FOR_NUMPY = 500
+"""A job has several such batches, which together repay loading NumPy."""
 
 _work = 0.0
 # Without Numba's compiler the kernels cannot run at all, since they emit LLVM's own instructions.
@@ -35,7 +36,8 @@ def use_kernels(work: float = 0) -> bool:
 
 def use_arrays(work: float) -> bool:
     """Whether NumPy should do a batch: it is worth loading, and the kernels are not yet."""
-    is_worth_loading = work >= _NUMPY_COST or "numpy" in sys.modules
+    is_near_kernels = _work >= BREAK_EVEN * 2 / 3
+    is_worth_loading = work >= _LEAST_FOR_NUMPY or is_near_kernels or "numpy" in sys.modules
     return _forced is None and is_worth_loading and not _reaches_kernels(work * ARRAY_COST)
 
 

@@ -289,9 +289,9 @@ class Trie(Rooted):
                     None  # unknown, should Ctrl-C come in between
                 )
             work, is_large = (stop - start) / 5, stop - start >= _SORT_FROM
-            if (is_large and not self._root and use_arrays(work)) or (
-                use_kernels(work) and is_large
-            ):
+            # NumPy can sort a new trie's entries, which saves about a third of the plain work.
+            in_arrays = is_large and not self._root and use_arrays(work / 3)
+            if in_arrays or (use_kernels(work) and is_large):
                 order = self._sort_and_plant(start, stop)
             else:
                 order = counting(start, stop)

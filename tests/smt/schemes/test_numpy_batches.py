@@ -113,15 +113,16 @@ def test_the_stored_forgeries_of_many_keys(name, batch_sizes):
     assert list(map(refusal, cases)) == [case["refused_by"] for case in cases]
 
 
-def test_ten_thousand_entries_load_no_compiler():
-    code = """
+@pytest.mark.parametrize("count", [450, 700, 10_000])
+def test_a_middling_tree_loads_no_compiler(count):
+    code = f"""
 import sys
 from zkdict.smt import Dictionary
-tree = Dictionary({f"key-{n}": n for n in range(10_000)})
+tree = Dictionary({{f"key-{{n}}": n for n in range({count})}})
 print(tree.root.hex(), tree.depth)
 assert "numba" not in sys.modules
 """
     with switch.forced(kernels=True):
-        tree = Dictionary({f"key-{n}": n for n in range(10_000)})
+        tree = Dictionary({f"key-{n}": n for n in range(count)})
         expected = [tree.root.hex(), str(max(tree.prove(key).depth for key in tree))]
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == expected
