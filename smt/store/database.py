@@ -19,6 +19,8 @@ from zkdict.smt.store.sqlite import faults, forks, header, links
 from zkdict.smt.store.sqlite.faults import file_errors, is_writable, size_of
 from zkdict.smt.store.sqlite.state import SELECT_STATE, State, last_seal, only_cell, require_state
 
+PAGE_SIZE = 1 << 14
+"""SQLite's own pages, in a new file. With its default, a large commit is mostly system calls."""
 TOP_NAME = "top.db"
 COMPANIONS = ("-wal", "-shm", "-journal")
 
@@ -109,11 +111,11 @@ class Database:
         self.query("SELECT max(number) FROM versions")
 
     @property
-    def is_current_format(self) -> bool:
-        """If not, another process may migrate it at any time."""
-        if self._format != header.FORMAT_VERSION:
+    def has_state(self) -> bool:
+        """Format 1 has none, but another process may migrate it at any time."""
+        if self._format < 2:
             ((self._format,),) = self.query("PRAGMA user_version")
-        return self._format == header.FORMAT_VERSION
+        return self._format > 1
 
     def state(self) -> State:
         return require_state(self.name, only_cell(self.query(SELECT_STATE)))
@@ -235,6 +237,7 @@ def new_database(
         create_empty(path, private=private)
     with closing(Database(name, path, "draft")) as database:
         for sql in (
+            f"PRAGMA page_size = {PAGE_SIZE}",
             "PRAGMA journal_mode = OFF",
             "PRAGMA synchronous = OFF",
             "BEGIN",

@@ -1,5 +1,6 @@
 """Checking all of a store."""
 
+from array import array
 from bisect import bisect
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -14,7 +15,9 @@ from zkdict.smt.store import versions
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import DamagedStore, damage
 from zkdict.smt.store.pages.decoding import Family, Nested
-from zkdict.smt.store.pages.reading import PAGES_AT_ONCE, SHARD_SHIFT, Pages, families
+from zkdict.smt.store.pages.grafting import Stubs
+from zkdict.smt.store.pages.reading import PAGES_AT_ONCE, SHARD_SHIFT, Pages, PageSource, families
+from zkdict.smt.store.pages.sections import leaves_of
 from zkdict.smt.store.settings import read_settings
 
 _BYTES_AT_ONCE = 1 << 23
@@ -53,8 +56,8 @@ class _Places(NamedTuple):
 class _Found(NamedTuple):
     """What pages that hash to their digests lead to."""
 
-    leaf_counts: list[int]
-    stub_counts: list[int]
+    leaf_counts: Sequence[int]
+    stub_counts: Sequence[int]
     below: _Places
     depths: Sequence[int]
     nested: Nested
@@ -152,9 +155,15 @@ class _Inspection:
         yield from self._visit_containers(found.nested, holder)
         if not found.depths:
             return [*found.leaf_counts]
-        under: dict[int, int | None] = {}
-        depth_of = found.depths.__getitem__
-        for depth, level in groupby(sorted(range(len(found.depths)), key=depth_of), depth_of):
+        locators = found.below.pages
+        under: dict[int, int | None] = {
+            at: leaves_of(locator) for at, locator in enumerate(locators) if locator < 0
+        }
+        linked, depth_of = (
+            (at for at in range(len(locators)) if at not in under),
+            found.depths.__getitem__,
+        )
+        for depth, level in groupby(sorted(linked, key=depth_of), depth_of):
             stubs = list(level)
             level_counts = yield found.below.picked(stubs)._replace(depth=depth)
             under.update(zip(stubs, level_counts, strict=True))
@@ -183,10 +192,12 @@ class _Inspection:
         family, depth, numbers, digests = places
         for page in {page >> SHARD_SHIFT: page for page in numbers}.values():
             self._inspect_file(pages.file_of(page))
-        arena = Arena(family.scheme)
+        arena, source = Arena(family.scheme), PageSource(pages, family)
         rows = add_stubs(arena, b"".join(digests), numbers)
-        filled = pages.fill(arena, family, depth, rows, opening=False)
-        subtrees, nested, leaf_counts, stub_counts = filled.contents
+        tops = Stubs(rows, array("i", [depth]) * len(rows), array("q", numbers), array("q"))
+        contents, under, sections = source.fill(arena, tops, opening=False)
+        source.fill_all(arena, sections)
+        subtrees, nested, leaf_counts, stub_counts, *_ = contents
         stubs = pieces(subtrees.stubs, family.scheme.digest_size)
         below = _Places(family, depth, subtrees.locators, stubs)
-        return _Found(leaf_counts, stub_counts, below, filled.stub_depths, nested)
+        return _Found(leaf_counts, stub_counts, below, under.depths, nested)

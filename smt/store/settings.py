@@ -40,7 +40,7 @@ def save_settings(database: Database, settings: Settings) -> None:
 
 
 def read_settings(database: Database) -> Settings:
-    if not database.is_current_format:
+    if not database.has_state:
         return Settings({})
     rows = database.query("SELECT checksum, body FROM settings")
     with suspecting(database.name, "its settings"):

@@ -1,4 +1,4 @@
-"""Writing to a store: the lock, the migration from format 1, the seal, and checkpoints.
+"""Writing to a store: the lock, the migration from older formats, the seal, and checkpoints.
 
 In SQLite 3.7.0 to 3.51.2, a checkpoint that starts just as another connection's commit resets the
 log can lose that commit (the "WAL-reset bug"). So SQLite's own checkpoints are off, and ours run
@@ -23,6 +23,7 @@ LOG_BYTES = 1 << 22
 """A longer log is moved into the file before the next write."""
 _POLL_MILLISECONDS = 50
 _SEAL_PATIENCE = 10.0
+_MARK_FORMAT = f"PRAGMA user_version = {header.FORMAT_VERSION}"
 
 
 @contextmanager
@@ -42,6 +43,8 @@ def writing(database: Database, wait: float, *, tidying: bool = False) -> Iterat
         yield writer
         after = writer.state()
         if after != before or tidying:
+            if writer.query("PRAGMA user_version") != [(header.FORMAT_VERSION,)]:
+                writer.query(_MARK_FORMAT)
             writer.save_state(after._replace(writes=after.writes + 1))
             _commit(writer, after.newest if after.newest != before.newest else None)
             # The write is durable. Should its seal fail, the next writer makes it.
@@ -53,7 +56,7 @@ def _begin(writer: Database, deadline: float, longest_log: int) -> State:
     is_checkpointed = False
     while True:
         _lock(writer, deadline)
-        if not writer.is_current_format:
+        if not writer.has_state:
             return _migrate(writer)
         state = writer.state()
         if state.sealed < state.writes:
@@ -85,7 +88,7 @@ def _migrate(writer: Database) -> State:
     """Add what format 1 lacks. It is part of the first write, so both happen or neither."""
     history = versions.history(writer)
     state = State(newest=versions.latest(writer).version.number, versions=len(history))
-    for sql in (*header.ADDED_TABLES, f"PRAGMA user_version = {header.FORMAT_VERSION}"):
+    for sql in (*header.ADDED_TABLES, _MARK_FORMAT):
         writer.query(sql)
     writer.query("INSERT INTO state VALUES (?)", state.packed())
     save_settings(writer, Settings({}))

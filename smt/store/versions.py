@@ -101,7 +101,7 @@ def decode(database: Database, row: tuple[Any, ...]) -> Record:
         name, packed, page, sharded, seconds, note = _BODY.decode(body)
         scheme = get_scheme(name)
         (head,) = unpack_heads([packed], [page], scheme)
-        if head.digest != root or abs(page) >= 1 << 63:
+        if head.digest != root or page >= 1 << 63:
             raise InvalidInput("it does not agree with its root")
     made = datetime.fromtimestamp(seconds, UTC)
     version = Version(number, Digest(scheme, root), head.entries, made, note)
@@ -118,12 +118,12 @@ def latest(database: Database) -> Record:
 
 def is_newest(database: Database, record: Record) -> bool:
     """Quicker than `latest`, but format 1 cannot tell."""
-    return database.is_current_format and database.state().newest == record.version.number
+    return database.has_state and database.state().newest == record.version.number
 
 
 def _with_state(database: Database, order: str) -> tuple[State, list[Any]]:
     """Rows of versions, and what is recorded of them elsewhere, as of one moment."""
-    if database.is_current_format:
+    if database.has_state:
         found = database.query(f"SELECT ({SELECT_STATE}), {_COLUMNS} FROM versions {order}")
         state = require_state(database.name, found[0][0]) if found else database.state()
     else:

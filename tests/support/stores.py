@@ -12,7 +12,7 @@ from zkdict.smt import Dictionary, SumTree, Tree
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.store.pages.reading import checksum
 
-SHAPE, STUBS, KEYS, VALUES, SALTS = range(5)
+SHAPE, STUBS, KEYS, VALUES, SALTS, SECTIONS = range(6)
 SCHEMES = [
     "pod2",
     "pod2-classic",
@@ -64,6 +64,17 @@ def forge(page, change):
     links, body = fields[-1], msgpack.encode(fields[:-1])
     statement = "UPDATE pages SET checksum = ?, links = ?, body = ? WHERE number = ?"
     sql("s.db", statement, checksum(page, links, body), links, body, page)
+
+
+def with_entries(fields):
+    """A page's fields, or those of its first section if it has any."""
+    return (
+        fields[SECTIONS][0] if len(fields) > SECTIONS and type(fields[SECTIONS]) is list else fields
+    )
+
+
+def forge_entries(page, change):
+    forge(page, lambda fields: change(with_entries(fields)))
 
 
 @contextmanager

@@ -108,7 +108,7 @@ class Assembler:
                 self._merged(held, is_all)
             raise _repeat(self._scheme, held)
         top = descend(trie, prefix, depth)
-        page, deepest = self._writer.write_below(top, self._layout, len(keys))
+        page, deepest = self._writer.write_below(top, self._layout, len(keys), trie.nesting == 1)
         self._advance(rows)
         nesting = max([trie.nesting, *(subtree.head.nesting for subtree in subtrees)])
         deepest = max([deepest, *(subtree.deepest for subtree in subtrees)])

@@ -1,37 +1,40 @@
 """What pages claim, a column at a time. Nothing here is trusted until it has been hashed."""
 
-import struct
 from array import array
-from collections.abc import Iterable, Sequence, Sized
-from functools import reduce
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, repeat
-from operator import iconcat
+from operator import mul, sub
 from typing import Any, NamedTuple
 
-import msgspec
 from msgspec import msgpack
 
 from zkdict.field.base.errors import InvalidInput
-from zkdict.smt.base.columns import TEXT
+from zkdict.smt.base.columns import BYTES, TEXT
+from zkdict.smt.base.flat_arrays import Rows, Table, new_rows, new_table
 from zkdict.smt.base.packed import Packed, joined, pieces
 from zkdict.smt.engine.arena import Batch
-from zkdict.smt.engine.grafting import Subtrees
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.words import WORD_SIZE, Layout, Opaque, Raw, is_canonical
-from zkdict.smt.proofs import LEAF, STUB, Secret
+from zkdict.smt.proofs import LEAF, Secret
 from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.schemes.word_scheme import WordScheme
 from zkdict.smt.signing.keys import PublicKey
+from zkdict.smt.store.pages.grafting import Subtrees
 from zkdict.smt.store.pages.heads import Head, unpack_heads
+from zkdict.smt.store.pages.items import ARRAY, Items, as_array
 from zkdict.smt.store.pages.scalars import NESTED, decode_scalar, unweighted
+from zkdict.smt.store.pages.sections import AS_STUBS, locate, tally
 from zkdict.smt.store.pages.undecoded import parse
 
 LINK_SIZE = 8
+FIELDS = 6
 
 _SCALARS = {int, bool, str, bytes, Raw, Opaque, PublicKey, Address, Uint256}
 _NO_ENTRIES = Batch(b"", (), (), (), ())
 _STRANGE = "its entries are not those of a container"
+_WRONG_LINKS = "its links do not match its shape"
 
 
 class Family(NamedTuple):
@@ -55,8 +58,10 @@ class Contents(NamedTuple):
 
     subtrees: Subtrees
     nested: Nested
-    leaf_counts: list[int]
-    stub_counts: list[int]
+    leaf_counts: Rows
+    stub_counts: Rows
+    sections: Items
+    section_counts: Rows
 
 
 class _Record(bytes):
@@ -69,48 +74,61 @@ def _decode_extension(code: int, data: memoryview) -> object:
     return _Record(data) if code == NESTED else decode_scalar(code, data)
 
 
-_BODY, _WEIGHTED_BODY, _OUTLINE = (
-    msgpack.Decoder(tuple[bytes, bytes, keys, values, bytes], ext_hook=_decode_extension)  # type: ignore[valid-type]
-    for keys, values in (
-        (list[Any], list[Any]),
-        (list[Any], list[tuple[Any, Any]]),
-        (msgspec.Raw, msgspec.Raw),
-    )
+_ITEMS, _PAIRS = (
+    msgpack.Decoder(list[item], ext_hook=_decode_extension)  # type: ignore[valid-type]
+    for item in (Any, tuple[Any, Any])
 )
-"""Shape, stubs, keys, values (none in a set), and salts."""
 
 
 def decode(
-    family: Family, links: Sequence[bytes], bodies: Sequence[bytes], *, lazily: bool = False
+    family: Family, links: Sequence[bytes], bodies: Items, section: int, *, lazily: bool
 ) -> Contents:
-    """A page's links number the top page of each container in it, then the pages below it.
+    """A body has a shape, stubs, keys, values (none in a set), salts, and perhaps sections.
 
-    `lazily` leaves the keys and values `Undecoded`, if the scheme can encode them as they are.
+    A page's links number the top page of each container in it, then the pages below it.
+    `section` is the place that the first of the sections will have. `lazily` leaves the keys
+    and values `Undecoded`, if the scheme can encode them as they are.
     """
-    scheme, layout, _ = family
-    decoder = _OUTLINE if lazily else _WEIGHTED_BODY if scheme.weighted else _BODY
-    shapes, stubs, keys, values, salts = zip(*map(decoder.decode, bodies), strict=True)
-    leaf_counts, stub_counts = (list(map(bytes.count, shapes, repeat(tag))) for tag in (LEAF, STUB))
-    _require_sizes(salts, leaf_counts, WORD_SIZE * layout.salted, "entries")
+    scheme, (kind, salted), _ = family
+    fields = bodies.split(array("i", [FIELDS]) * len(bodies), open_ended=True).columns(FIELDS)
+    units = (BYTES, 1), (BYTES, scheme.digest_size), (ARRAY, 1), (ARRAY, 1), (BYTES, WORD_SIZE)
+    (shapes, stubs, keys, values, salts), sizes = zip(
+        *(field.contents(*unit) for field, unit in zip(fields, units, strict=False)), strict=True
+    )
+    shapes = bytes(shapes)
+    ends, counts, stub_counts, section_counts, zeros = (new_rows(len(bodies)) for _ in range(5))
+    tally(shapes, sizes[0], ends, counts, stub_counts, section_counts)
+    if sizes[1:] != (
+        stub_counts,
+        counts,
+        zeros if kind == "set" else counts,
+        counts if salted else zeros,
+    ):
+        raise InvalidInput("its contents do not match its shape")
+    sections, count = fields[-1].split(section_counts), shapes.count(LEAF)
+
     nested = Nested(scheme, [], [])
-    if not lazily:
-        entries, nested, links = _decoded(family, keys, values, leaf_counts, links)
-    elif found := _undecoded(family, keys, values, leaf_counts):
+    if not count:
+        entries = _NO_ENTRIES
+    elif lazily and (found := _undecoded(family, keys, values, count)):
         entries = found
     else:
-        return decode(family, links, bodies)
-    _require_sizes(links, stub_counts, LINK_SIZE, "links")
-    _require_sizes(stubs, stub_counts, scheme.digest_size, "links")
-    if layout.salted:
-        entries = _salted(scheme, entries, b"".join(salts))
-    ends = array("i", accumulate(map(len, shapes)))
-    subtrees = Subtrees(b"".join(shapes), ends, b"".join(stubs), numbers(links), entries)
-    return Contents(subtrees, nested, leaf_counts, stub_counts)
+        entries, nested, links = _decoded(family, keys, values, counts, links)
+    _require_links(links, map(sub, stub_counts, section_counts))
+    if salted and count:
+        entries = _salted(scheme, entries, bytes(salts))
+    locators = new_table(len(stubs) // scheme.digest_size)
+    if not locate(shapes, numbers(links), section, locators):
+        raise InvalidInput("a link is no page's number")
+    subtrees = Subtrees(shapes.translate(AS_STUBS), ends, bytes(stubs), locators, entries)
+    return Contents(subtrees, nested, counts, stub_counts, sections, section_counts)
 
 
-def numbers(links: Iterable[bytes]) -> Sequence[int]:
+def numbers(links: Iterable[bytes]) -> Table:
     data = b"".join(links)
-    return struct.unpack(f"<{len(data) // LINK_SIZE}q", data)
+    if len(data) % LINK_SIZE:
+        raise InvalidInput(_WRONG_LINKS)
+    return array("q", data)
 
 
 def put_nested(scheme: Scheme, values: Any, places: Iterable[int], items: Iterable[Any]) -> None:
@@ -119,18 +137,14 @@ def put_nested(scheme: Scheme, values: Any, places: Iterable[int], items: Iterab
         values[place] = (item, values[place][1]) if scheme.weighted else item
 
 
-def _undecoded(
-    family: Family, keys: Sequence[Any], values: Sequence[Any], counts: list[int]
-) -> Batch | None:
+def _undecoded(family: Family, keys: bytearray, values: bytearray, count: int) -> Batch | None:
     """None also where anything is amiss, which `_decoded` then finds."""
-    (scheme, (kind, _), _), count = family, sum(counts)
-    own = parse(values, [0] * len(counts) if kind == "set" else counts, scheme.weighted)
-    parsed = own and parse(keys, counts, False)
+    scheme, (kind, _), _ = family
+    parsed = parse(keys, count, False)
+    own = parsed if kind == "set" else parsed and parse(values, count, scheme.weighted)
     if not own or not parsed or (kind == "array" and parsed[0].has(TEXT)):
         return None
-    if not count:
-        return _NO_ENTRIES
-    (key_column, plain_keys), (column, plain_values) = parsed, parsed if kind == "set" else own
+    (key_column, plain_keys), (column, plain_values) = parsed, own
     if (encoded := scheme.encode_columns(key_column, column)) is None:
         return None
     payloads = Packed(encoded[1], len(encoded[1]) // count)
@@ -138,18 +152,13 @@ def _undecoded(
 
 
 def _decoded(
-    family: Family,
-    keys: Sequence[list[Any]],
-    values: Sequence[list[Any]],
-    counts: list[int],
-    links: Sequence[bytes],
+    family: Family, keys: bytearray, values: bytearray, counts: Rows, links: Sequence[bytes]
 ) -> tuple[Batch, Nested, Sequence[bytes]]:
     """The entries, the containers among them, and the links that those leave over."""
-    scheme, (kind, _), nesting = family
-    _require_sizes(keys, counts, 1, "entries")
-    _require_sizes(values, counts, kind != "set", "entries")
-    all_keys: list[Any] = reduce(iconcat, keys, [])
-    all_values: list[Any] = all_keys if kind == "set" else reduce(iconcat, values, [])
+    (scheme, (kind, _), nesting), count = family, sum(counts)
+    all_keys = all_values = _ITEMS.decode(as_array(keys, count))
+    if kind != "set":
+        all_values = (_PAIRS if scheme.weighted else _ITEMS).decode(as_array(values, count))
     key_types = {int, bool} if kind == "array" else _SCALARS
     others = set(map(type, unweighted(scheme, all_values))) - _SCALARS
     if not (kind == "set" or key_types.issuperset(map(type, all_keys))) or others - {_Record}:
@@ -159,30 +168,26 @@ def _decoded(
     if others:
         if not isinstance(scheme, WordScheme):
             raise InvalidInput("it holds a container, which its scheme cannot")
-        held = [_records(scheme, items) for items in (keys if kind == "set" else values)]
-        tops = [data[: LINK_SIZE * len(some)] for data, some in zip(links, held, strict=True)]
+        items = list(unweighted(scheme, all_values))
+        places = [place for place, item in enumerate(items) if type(item) is _Record]
+        before = [bisect_left(places, end) for end in accumulate(counts, initial=0)]
+        held = list(map(sub, before[1:], before))
+        tops = [data[: LINK_SIZE * some] for data, some in zip(links, held, strict=True)]
         links = [data[len(top) :] for data, top in zip(links, tops, strict=True)]
-        _require_sizes(tops, map(len, held), LINK_SIZE, "links")
-        heads = unpack_heads(reduce(iconcat, held, []), numbers(tops), scheme.inner, nesting - 1)
-        items = enumerate(unweighted(scheme, all_values))
-        places = [place for place, item in items if type(item) is _Record]
+        _require_links(tops, held)
+        records = list(map(items.__getitem__, places))
+        heads = unpack_heads(records, numbers(tops), scheme.inner, nesting - 1)
         nested = Nested(scheme.inner, heads, places)
         put_nested(scheme, all_values, places, repeat(0))
     return _encoded(scheme, all_keys, all_values, nested), nested, links
 
 
-def _records(scheme: Scheme, values: list[Any]) -> list[_Record]:
-    return [item for item in unweighted(scheme, values) if type(item) is _Record]
-
-
-def _require_sizes(parts: Iterable[Sized], counts: Iterable[int], size: int, what: str) -> None:
-    if list(map(len, parts)) != [size * count for count in counts]:
-        raise InvalidInput(f"its {what} do not match its shape")
+def _require_links(links: Iterable[bytes], counts: Iterable[int]) -> None:
+    if list(map(len, links)) != list(map(mul, counts, repeat(LINK_SIZE))):
+        raise InvalidInput(_WRONG_LINKS)
 
 
 def _encoded(scheme: Scheme, keys: list[Any], values: list[Any], nested: Nested) -> Batch:
-    if not keys:
-        return _NO_ENTRIES
     payloads = scheme.payloads(values)
     if nested.heads:
         # A container's word is its root, and a weight comes after the word.

@@ -53,7 +53,7 @@ def unpack_heads(
     heads = []
     for record, digest, page in zip(records, digests, pages, strict=True):
         layout, nesting, entries, end = _described(record[:start], record[stop:], scheme, room)
-        if not (digest == empty) == (page == 0) == (entries == 0):
+        if page < 0 or not (digest == empty) == (page == 0) == (entries == 0):
             raise InvalidInput(_SENSELESS)
         heads.append(Head(layout, nesting, entries, digest, page, end))
     return heads

@@ -7,15 +7,15 @@ then the pages below it.
 """
 
 import os
-import struct
 import weakref
 import zlib
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from itertools import groupby, islice
+from contextlib import contextmanager
+from itertools import chain, groupby, repeat
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import DecodeError
 
@@ -23,9 +23,9 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.base.errors import InvalidProof
-from zkdict.smt.base.flat_arrays import Rows
+from zkdict.smt.base.flat_arrays import Table, counting, gather, new_table
 from zkdict.smt.engine.arena import Arena, Stub
-from zkdict.smt.engine.grafting import add_stubs, graft_all
+from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.engine.walks import LINK
@@ -33,7 +33,10 @@ from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.decoding import Contents, Family, decode, numbers, put_nested
+from zkdict.smt.store.pages.grafting import Stubs, graft_all
 from zkdict.smt.store.pages.heads import Head
+from zkdict.smt.store.pages.items import UNREADABLE, Items
+from zkdict.smt.store.pages.sections import leaves_of, place_of, wanted_sections
 from zkdict.smt.store.pages.undecoded import Undecoded, take_undecoded
 
 SHARD_SHIFT = 40
@@ -46,21 +49,12 @@ _ROOM_FOR_EDITS = 1.15
 _NODE_BYTES, _ENTRY_BYTES, _CONTAINER_BYTES = 64, 200, 2500
 
 
-class Filled(NamedTuple):
-    """Pages that have taken the place of stubs, and the stubs in them."""
-
-    pages: list[int]
-    contents: Contents
-    stub_rows: Rows
-    stub_depths: Rows
-
-
 def checksum(number: int, links: bytes, body: bytes) -> int:
     return zlib.crc32(body, zlib.crc32(links, number & 0xFFFFFFFF))
 
 
 def checksums(
-    pages: Iterable[int], links: Iterable[bytes], bodies: Iterable[bytes]
+    pages: Iterable[int], links: Iterable[bytes | bytearray], bodies: Iterable[bytes | bytearray]
 ) -> Iterator[int]:
     """`checksum` of each. zlib itself keeps only the lowest 32 bits of a number."""
     return map(zlib.crc32, bodies, map(zlib.crc32, links, pages))
@@ -79,8 +73,8 @@ def suspecting(path: str, part: str) -> Iterator[None]:
         yield
     except (InvalidInput, InvalidProof) as error:
         raise damage(path, f"{part}: {error}") from None
-    except (DecodeError, UnicodeError, RecursionError, LookupError, TypeError, struct.error):
-        raise damage(path, f"{part}: it cannot be decoded") from None
+    except (DecodeError, UnicodeError, RecursionError, LookupError, TypeError):
+        raise damage(path, f"{part}: {UNREADABLE}") from None
 
 
 class Pages:
@@ -97,9 +91,9 @@ class Pages:
 
     def trie(self, scheme: Scheme, head: Head) -> Trie:
         """A trie that reads its pages as it comes to them."""
-        return self._tries(scheme, [head])[0]
+        return self.tries(scheme, [head])[0]
 
-    def _tries(self, scheme: Scheme, heads: Sequence[Head]) -> list[Trie]:
+    def tries(self, scheme: Scheme, heads: Sequence[Head]) -> list[Trie]:
         """Those that are alike share an arena, so that their pages can be read together."""
         tries: list[Any] = [None] * len(heads)
         for family, places in families(scheme, heads).items():
@@ -135,52 +129,21 @@ class Pages:
 
     def links(self, page: int) -> Sequence[int]:
         """The pages that one leads to, once its checksum is right."""
-        with self._suspecting(page):
-            return numbers(self._read([page])[0])
+        with self.suspecting(page):
+            return numbers(self.read([page])[0])
 
     def size_of(self, pages: Sequence[int]) -> float:
         """The bytes in their bodies, which are not read for this."""
         return float(sum(size for (size,) in self._select("total(length(body))", pages)))
 
-    def fill(
-        self, arena: Arena, family: Family, depth: int, rows: Rows, paths: bytes = b"",
-        *, opening: bool = True,
-    ) -> Filled:  # fmt: skip
-        """Put pages in the place of these stubs: all of them, if each hashes to its stub's digest.
-
-        Damage is laid to the first page, so only a page that is read alone is rightly named.
-        Unless `opening`, the containers in them stay mere heads.
-        """
-        pages = [arena.locators[arena.links[LINK * row + 1]] for row in rows]
-        with self._suspecting(pages[0]):
-            links, bodies = self._read(pages)
-            # Those who come by paths want few of the entries that they meet.
-            lazily = bool(paths) and len(pages) >= _LAZILY_FROM and use_kernels()
-            contents = decode(family, links, bodies, lazily=lazily)
-            (shapes, *_, entries), (inner, heads, places) = contents[:2]
-            self.bytes_held += (
-                _NODE_BYTES * len(shapes)
-                + _ENTRY_BYTES * len(entries.secrets)
-                + _CONTAINER_BYTES * len(heads)
-                + 2 * sum(map(len, bodies))
-            )
-            if type(entries.plain_keys) is Undecoded:
-                take_undecoded(arena)
-            if heads and opening:
-                tries = self._tries(inner, heads)
-                put_nested(family.scheme, entries.plain_values, places, tries)
-            if (stubs := graft_all(arena, rows, depth, contents.subtrees, paths)) is None:
-                raise InvalidInput("it does not hash to the digest above it")
-        return Filled(pages, contents, *stubs)
-
     def excuse_damage(self) -> None:
         if self._excuse:
             self._excuse()
 
-    def _suspecting(self, page: int) -> Any:
+    def suspecting(self, page: int) -> Any:
         return suspecting(self.file_of(page).name, f"page {page}")
 
-    def _read(self, pages: Sequence[int]) -> tuple[Sequence[bytes], Sequence[bytes]]:
+    def read(self, pages: Sequence[int]) -> tuple[Sequence[bytes], Sequence[bytes]]:
         """The links and the body of each page, once its checksum is right."""
         found = {row[0]: row for row in self._select("number, checksum, links, body", pages)}
         if found.keys() != set(pages):
@@ -215,37 +178,101 @@ class PageSource:
     def __init__(self, pages: Pages, family: Family) -> None:
         self.pages = pages
         self.family = family
+        self.sections = Items(bytearray(), new_table(0))
+        """The body of each section in the pages that have been read."""
+        self._holders: list[int] = []
         self._loaded: dict[int, int] = {}
         self._arena: Callable[[], Arena | None] = _no_arena
 
     @collector_paused()
     def load(self, arena: Arena, stubs: Sequence[Stub]) -> None:
-        done, rows, entries = 0, arena.used, len(arena.ranks)
-        for depth, level in groupby(sorted(stubs), itemgetter(0)):
-            while some := list(islice(level, PAGES_AT_ONCE)):
-                self._fill_or_blame(arena, depth, some)
-                if done < PAGES_AT_ONCE <= (done := done + len(some)):
-                    # Growing step by step would copy the arena again and again.
-                    to_come = len(stubs) / done - 1
-                    arena.reserve(int((arena.used - rows) * to_come * _ROOM_FOR_EDITS))
-                    arena.reserve_entries(int((len(arena.ranks) - entries) * to_come))
+        depths, rows, paths = (list(map(itemgetter(column), stubs)) for column in range(3))
+        locators = array("q", [arena.locators[arena.links[LINK * row + 1]] for row in rows])
+        ways = array("q", b"".join(paths) if all(paths) else b"")
+        for group in _groups(
+            Stubs(array("i", rows), array("i", depths), locators, ways), arena.scheme
+        ):
+            self.fill_all(arena, group)
 
-    def _fill_or_blame(self, arena: Arena, depth: int, stubs: Sequence[Stub]) -> None:
-        if len(stubs) > 1:
-            with suppress(DamagedStore):
-                return self._fill(arena, depth, stubs)
+    def fill_all(self, arena: Arena, stubs: Stubs) -> None:
+        """Any number of them, and then the sections that `fill` names."""
+        count, rows, entries = len(stubs.rows), arena.used, len(arena.ranks)
+        for start in range(0, count, PAGES_AT_ONCE):
+            if start == PAGES_AT_ONCE:
+                # Growing step by step would copy the arena again and again.
+                to_come = (count / start - 1) * _ROOM_FOR_EDITS
+                arena.reserve(int((arena.used - rows) * to_come))
+                arena.reserve_entries(int((len(arena.ranks) - entries) * to_come))
+            self._fill_or_blame(
+                arena,
+                stubs.picked(counting(start, min(start + PAGES_AT_ONCE, count)))
+                if count > PAGES_AT_ONCE
+                else stubs,
+            )
+
+    def _fill_or_blame(self, arena: Arena, stubs: Stubs) -> None:
         try:
-            for stub in stubs:  # going one by one finds which page is damaged
-                self._fill(arena, depth, [stub])
+            *_, wanted = self.fill(arena, stubs)
         except DamagedStore:
-            self.pages.excuse_damage()
-            raise
+            if len(stubs.rows) == 1:
+                self.pages.excuse_damage()
+                raise
+        else:
+            self.fill_all(arena, wanted)
+            return
+        for place in range(len(stubs.rows)):  # going one by one finds which page is damaged
+            self._fill_or_blame(arena, stubs.picked(array("i", [place])))
 
-    def _fill(self, arena: Arena, depth: int, stubs: Sequence[Stub]) -> None:
-        _, rows, paths = zip(*stubs, strict=True)
-        filled = self.pages.fill(arena, self.family, depth, array("i", rows), b"".join(paths))
-        self._loaded.update(zip(rows, filled.pages, strict=True))
-        self._arena = weakref.ref(arena)
+    def fill(
+        self, arena: Arena, stubs: Stubs, *, opening: bool = True
+    ) -> tuple[Contents, Stubs, Stubs]:
+        """Put pages, or else sections, in the place of stubs: all, if each hashes to its digest.
+
+        Returns the stubs in them, and the sections that the paths come to, or all without paths.
+        Damage is laid to the first page, so only a page that is read alone is rightly named.
+        Unless `opening`, the containers in them stay mere heads.
+        """
+        # Those who come by paths want few of the entries that they meet.
+        lazily, first = len(stubs.paths) // 4 >= _LAZILY_FROM and use_kernels(), stubs.locators[0]
+        with self.pages.suspecting(first if first >= 0 else self._holders[place_of(first)]):
+            contents = (self._pages if first >= 0 else self._sections)(stubs.locators, lazily)
+            (shapes, *_, entries), (inner, heads, places) = contents[:2]
+            self.pages.bytes_held += (
+                _NODE_BYTES * len(shapes)
+                + _ENTRY_BYTES * len(entries.secrets)
+                + _CONTAINER_BYTES * len(heads)
+            )
+            if type(entries.plain_keys) is Undecoded:
+                take_undecoded(arena)
+            if heads and opening:
+                tries = self.pages.tries(inner, heads)
+                put_nested(self.family.scheme, entries.plain_values, places, tries)
+            if (grafted := graft_all(arena, stubs, contents.subtrees)) is None:
+                raise InvalidInput("it does not hash to the digest above it")
+        if first >= 0:
+            self._loaded.update(zip(stubs.rows, stubs.locators, strict=True))
+            self._arena = weakref.ref(arena)
+        below, reached = grafted
+        wanted, parts = wanted_sections(below.locators, reached)
+        paths = array("q", gather(stubs.paths, 4, parts))
+        return contents, below, below.picked(wanted)._replace(paths=paths)
+
+    def _pages(self, pages: Table, lazily: bool) -> Contents:
+        links, bodies = self.pages.read(pages)
+        items, known = Items.of(bodies), len(self.sections)
+        contents = decode(self.family, links, items, known, lazily=lazily)
+        if contents.sections:
+            self._holders[known:] = chain.from_iterable(map(repeat, pages, contents.section_counts))
+            self.sections.put(known, contents.sections)
+        self.pages.bytes_held += 2 * len(items.data)
+        return contents
+
+    def _sections(self, locators: Table, lazily: bool) -> Contents:
+        bodies = self.sections.picked(array("i", map(place_of, locators)))
+        contents = decode(self.family, [b""] * len(bodies), bodies, 0, lazily=lazily)
+        if contents.sections or contents.leaf_counts != array("i", map(leaves_of, locators)):
+            raise InvalidInput("its sections do not match its shape")
+        return contents
 
     def loaded(self, arena: Arena) -> dict[int, int]:
         """The page of each row that tops one. A cleared trie has this source but another arena."""
@@ -258,6 +285,23 @@ class PageSource:
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise InvalidInput("a stored tree cannot be pickled: open the store in each process")
+
+
+def _groups(stubs: Stubs, scheme: Scheme) -> list[Stubs]:
+    """Sections, and then pages in the order of the file. Where leaves sink, a depth at a time."""
+    if len(stubs.rows) < 2:
+        return [stubs]
+    order = sorted(range(len(stubs.rows)), key=stubs.locators.__getitem__)
+    first_page = bisect_left(order, 0, key=stubs.locators.__getitem__)
+    groups = [order[:first_page], order[first_page:]]
+    if scheme.sinks:
+        depth_of = stubs.depths.__getitem__
+        groups = [
+            list(level)
+            for some in groups
+            for _, level in groupby(sorted(some, key=depth_of), depth_of)
+        ]
+    return [stubs.picked(array("i", group)) for group in groups]
 
 
 def _no_arena() -> None:

@@ -11,7 +11,7 @@ from zkdict.smt.store.errors import NewerOrDamaged, NotAStore, damage
 from zkdict.smt.store.sqlite import faults, forks, links
 
 APPLICATION_ID = int.from_bytes(STORE_APPLICATION)
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _FIRST_TABLES = (
     "CREATE TABLE pages (number INTEGER PRIMARY KEY, checksum INTEGER, links BLOB, body BLOB)",
@@ -22,7 +22,8 @@ ADDED_TABLES = (
     "CREATE TABLE state (body BLOB)",
     "CREATE TABLE settings (checksum INTEGER, body BLOB)",
 )
-TABLES = {1: _FIRST_TABLES, FORMAT_VERSION: _FIRST_TABLES + ADDED_TABLES}
+TABLES = {1: _FIRST_TABLES} | dict.fromkeys((2, FORMAT_VERSION), _FIRST_TABLES + ADDED_TABLES)
+"""In format 3, a page may have sections."""
 
 _SIZE = 100
 _VERSION_AT, _APPLICATION_AT = 60, 68

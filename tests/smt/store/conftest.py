@@ -15,9 +15,16 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def pages_read(monkeypatch):
     """The number of each page that is fetched, as often as it is."""
-    numbers, read = [], Pages._read
-    monkeypatch.setattr(Pages, "_read", lambda own, some: numbers.extend(some) or read(own, some))
+    numbers, read = [], Pages.read
+    monkeypatch.setattr(Pages, "read", lambda own, some: numbers.extend(some) or read(own, some))
     return numbers
+
+
+@pytest.fixture(params=["sections", "none"])
+def either_format(request, monkeypatch):
+    """Also write pages as format 2 did."""
+    if request.param == "none":
+        monkeypatch.setattr("zkdict.smt.store.pages.paginate.SECTION_LEAVES", 32)
 
 
 @pytest.fixture

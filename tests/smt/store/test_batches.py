@@ -14,10 +14,11 @@ from support.stores import (
     VALUES,
     container_of,
     entries_of,
-    forge,
+    forge_entries,
     key_of,
     sql,
     value_of,
+    with_entries,
 )
 from zkdict.smt import Array, Dictionary, Set, Store
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF
@@ -30,14 +31,14 @@ DATA = {f"key-{number}": number for number in range(1200)}
 @pytest.fixture
 def only_together(monkeypatch):
     """Take every layer in several batches, and fail if one is not accepted."""
-    fill, sizes, accepted = reading.Pages.fill, [], []
+    fill, sizes, accepted = reading.PageSource.fill, [], []
 
-    def counted(pages, arena, family, depth, rows, *more, **options):
-        sizes.append(len(rows))
-        accepted.append(fill(pages, arena, family, depth, rows, *more, **options))
+    def counted(source, arena, stubs, **options):
+        sizes.append(len(stubs.rows))
+        accepted.append(fill(source, arena, stubs, **options))
         return accepted[-1]
 
-    monkeypatch.setattr(reading.Pages, "fill", counted)
+    monkeypatch.setattr(reading.PageSource, "fill", counted)
     monkeypatch.setattr(reading, "PAGES_AT_ONCE", 13)
     yield
     assert sum(size > 1 for size in sizes) > 2
@@ -100,18 +101,20 @@ def leaf_pages():
         (STUBS, lambda stubs: bytes(32)),
     ],
 )
-def test_a_forged_page_in_a_batch_is_named(field, make):
+def test_a_forged_page_in_a_batch_is_named(field, make, either_format):
     Store.create("s.db", Dictionary(DATA, salted=True)).close()
     page = list(leaf_pages())[20]
-    forge(page, lambda fields: fields.__setitem__(field, make(fields[field])))
+    forge_entries(page, lambda fields: fields.__setitem__(field, make(fields[field])))
     assert_named(page)
 
 
-def test_faults_in_two_pages_do_not_cancel_out():
+def test_faults_in_two_pages_do_not_cancel_out(either_format):
     Store.create("s.db", DATA).close()
     (page, fields), (following, _) = list(leaf_pages().items())[20:22]
-    forge(page, lambda fields: fields[VALUES].pop())
-    forge(following, lambda other: other[VALUES].insert(0, fields[VALUES][-1]))
+    forge_entries(page, lambda fields: fields[VALUES].pop())
+    forge_entries(
+        following, lambda other: other[VALUES].insert(0, with_entries(fields)[VALUES][-1])
+    )
     assert_named(f"({page}|{following})")
 
 

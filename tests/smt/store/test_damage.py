@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from msgspec import msgpack
 
-from support.stores import KEYS, SALTS, SHAPE, STUBS, VALUES, entries_of, forge, sql
+from support.stores import KEYS, SALTS, SHAPE, STUBS, VALUES, entries_of, forge_entries, sql
 from zkdict.smt import Dictionary, InvalidInput, Store, ZkdictError, verify
 from zkdict.smt.store import DamagedStore
 from zkdict.smt.store.build import creating
@@ -45,9 +45,9 @@ def replace(field, make):
         (1, replace(-1, lambda links: links[:-3])),
     ],
 )
-def test_a_forged_page_is_named(page, change):
+def test_a_forged_page_is_named(page, change, either_format):
     Store.create("s.db", Dictionary(dict.fromkeys(DATA, 1), salted=True)).close()
-    forge(page, change)
+    forge_entries(page, change)
     store = Store.open("s.db")
     with pytest.raises(DamagedStore, match=r"s\.db: damaged: page \d"):
         dict(store)
@@ -93,7 +93,7 @@ def test_flipped_bytes_and_truncation_give_right_answers_or_errors():
 @pytest.mark.parametrize(
     ("statements", "cause"),
     [
-        (["PRAGMA user_version = 3"], "format version is 3, newer"),
+        (["PRAGMA user_version = 4"], "format version is 4, newer"),
         (["PRAGMA user_version = 7"], "format version is 7, newer"),
         (["PRAGMA application_id = 7"], "not a zkdict store"),
         (["DROP TABLE pages", "CREATE VIEW pages AS SELECT 1"], "tables are not a store's"),

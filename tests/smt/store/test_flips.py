@@ -12,8 +12,9 @@ from support.stores import sql
 from support.vectors import REPOSITORY
 from zkdict.smt import Store
 from zkdict.smt.store import DamagedStore
+from zkdict.smt.store.database import PAGE_SIZE as PAGE
 
-PAGE, FRAME, LOG_HEADER = 4096, 24 + 4096, 32
+FRAME, LOG_HEADER, OLD_PAGE = 24 + PAGE, 32, 4096
 
 
 def flipped(data, at, bit):
@@ -104,13 +105,22 @@ def test_flips_in_the_log_of_a_crash(count):
     assert refused[: len(frames)] == [True] * (len(frames) - 1) + [False]
 
 
+@pytest.mark.parametrize("count", [10, pytest.param(600, marks=pytest.mark.slow)])
+def test_flips_in_pages_with_sections(count):
+    with Store.create("s.db", {f"key-{n}": n for n in range(70)}) as store:
+        store.update({f"key-{n}": -1 for n in range(8)})
+    whole, right = Path("s.db").read_bytes(), answers("s.db")
+    flips = chosen([at for at in range(PAGE, 2 * PAGE) if whole[at]], count)
+    assert sum(is_refused({"": flipped(whole, *flip)}, right) for flip in flips) > count / 5
+
+
 @pytest.mark.parametrize("count", [10, pytest.param(400, marks=pytest.mark.slow)])
 def test_flips_in_a_file_of_format_1(count):
     shutil.copy(REPOSITORY / "tests/samples/store-v1.db", "s.db")
     whole = Path("s.db").read_bytes()
     ((page,),) = sql("s.db", "SELECT rootpage FROM sqlite_master WHERE name = 'versions'")
     right = answers("s.db")
-    row_count = (page - 1) * PAGE + 4
+    row_count = (page - 1) * OLD_PAGE + 4
     assert is_refused({"": whole[:row_count] + b"\1" + whole[row_count + 1 :]}, right)
-    for flip in chosen(telling_bytes(whole, range(PAGE, len(whole), PAGE)), count):
+    for flip in chosen(telling_bytes(whole, range(OLD_PAGE, len(whole), OLD_PAGE)), count):
         is_refused({"": flipped(whole, *flip)}, right)

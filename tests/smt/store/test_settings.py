@@ -92,7 +92,7 @@ def test_format_1_is_migrated_by_its_first_write_and_by_nothing_else():
     with store.edit() as tree:
         tree["nested", "list"].append(3)
     reader.refresh()
-    assert sql("s.db", "PRAGMA user_version") == [(2,)]
+    assert sql("s.db", "PRAGMA user_version") == [(3,)]
     assert (reader.log()[:-1], reader["nested", "list"]) == (log, [True, "é", 3])
     assert (reader.at(2).salts(), reader.fsck()) == (salts, [])
 

@@ -16,7 +16,7 @@ from support.stores import disk_of
 from support.vectors import REPOSITORY
 from zkdict.smt import Dictionary, InvalidInput, Store
 from zkdict.smt.store.build import cluster, creating
-from zkdict.smt.store.database import Database
+from zkdict.smt.store.database import PAGE_SIZE, Database
 from zkdict.smt.store.sqlite import links
 
 SHARDED = REPOSITORY / "tests/samples/store-v1-sharded"
@@ -135,4 +135,4 @@ def test_prune_keeps_its_copy_private_and_beside_the_store(monkeypatch):
     (vacuum,) = [sql for sql in statements if sql.startswith("VACUUM")]
     assert vacuum.startswith(f"VACUUM INTO '{os.getcwd()}/.s.db.")
     assert set(seen) == {0o600}
-    assert os.path.getsize("s.db") < 30_000 and not list(Path().glob(".*"))
+    assert os.path.getsize("s.db") < 8 * PAGE_SIZE and not list(Path().glob(".*"))

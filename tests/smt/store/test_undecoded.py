@@ -5,7 +5,7 @@ import random
 import pytest
 from msgspec import msgpack
 
-from support.stores import KEYS, VALUES, container_of, forge, sql
+from support.stores import KEYS, VALUES, container_of, forge, forge_entries, sql
 from zkdict.field.base.switch import forced
 from zkdict.field.hashes.poseidon_unchecked import hash_bytes
 from zkdict.smt import Array, Dictionary, Raw, Set, Store
@@ -29,10 +29,14 @@ TEXTS = [
     "\x02",
     "é",
     "€😀",
-    *("x" * size for size in (6, 7, 31, 32, 255, 256, 2**16 - 1)),
+    *("x" * size for size in (6, 7, 31, 32, 255, 256, 2**16)),
 ]
-BLOBS = [b"", b"\x80", *(b"\xff" * size for size in (55, 56, 255, 256, 2**16 - 1))]
+BLOBS = [b"", b"\x80", *(b"\xff" * size for size in (55, 56, 255, 256, 2**16))]
 WEIGHTS = [0, 127, 128, 2**16, 2**32, 2**50]
+
+
+def packed(*items):
+    return bytearray().join(map(msgpack.encode, items))
 
 
 def typed(items):
@@ -42,10 +46,9 @@ def typed(items):
 @pytest.mark.parametrize("kernels", [False, True])
 @pytest.mark.parametrize("strings", [TEXTS, BLOBS], ids=["text", "bytes"])
 def test_parsing_agrees_with_the_decoder(strings, kernels):
-    arrays = [NUMBERS, [], strings, [1] * 15, [2] * 16]
-    items = [item for some in arrays for item in some]
+    items = [*NUMBERS, *strings]
     with forced(kernels=kernels):
-        column, lazy = parse(list(map(msgpack.encode, arrays)), list(map(len, arrays)), False)
+        column, lazy = parse(packed(*items), len(items), False)
     assert typed(lazy) == typed(items)
     for at, item in enumerate(items):
         data = column.data[column.offsets[at] : column.offsets[at + 1]]
@@ -59,33 +62,33 @@ def test_parsing_agrees_with_the_decoder(strings, kernels):
 @pytest.mark.parametrize(
     ("data", "count", "paired"),
     [
-        *((msgpack.encode([odd]), 1, False) for odd in (2**63, 0.5, None, [], {}, "x" * 2**16)),
-        *((msgpack.encode([odd]), 1, True) for odd in (1, [1], [1, 2, 3], [1, -1], [1, True])),
-        (msgpack.encode([msgpack.Ext(1, bytes(32))]), 1, False),
-        (msgpack.encode([[1, "a"]]), 1, True),
-        (msgpack.encode(["a", b"a"]), 2, False),
-        (msgpack.encode([1, 2]), 1, False),
-        (msgpack.encode([1]), 2, False),
-        (b"\x91\xa1\xff", 1, False),
-        (b"\x91\xa3\xed\xa0\x80", 1, False),  # a surrogate
-        (b"\x92\xa1\xc3\xa1\xa9", 2, False),  # one character, over two strings
+        *((packed(odd), 1, False) for odd in (2**63, 0.5, None, [], {})),
+        *((packed(odd), 1, True) for odd in (1, [1], [1, 2, 3], [1, -1], [1, True])),
+        (packed(msgpack.Ext(1, bytes(32))), 1, False),
+        (packed([1, "a"]), 1, True),
+        (packed("a", b"a"), 2, False),
+        (packed(1, 2), 1, False),
+        (packed(1), 2, False),
+        (b"\xa1\xff", 1, False),
+        (b"\xa3\xed\xa0\x80", 1, False),  # a surrogate
+        (b"\xa1\xc3\xa1\xa9", 2, False),  # one character, over two strings
     ],
 )  # fmt: skip
 def test_what_no_column_holds_is_left_to_the_decoder(data, count, paired):
-    assert parse([data], [count], paired) is None
+    assert parse(bytearray(data), count, paired) is None
 
 
 def test_whatever_is_parsed_of_damaged_bytes_is_what_the_decoder_reads():
-    rng, whole = random.Random(0), msgpack.encode([1, -200, "é€", "ab", True, 2**40, "abc"])
+    rng, whole = random.Random(0), packed(1, -200, "é€", "ab", True, 2**40, "abc")
     accepted = 0
     for _ in range(3000):
         data = bytearray(whole[: rng.choice([len(whole), rng.randrange(1, len(whole))])])
         data[rng.randrange(len(data))] = rng.randrange(256)
         with forced(kernels=False):  # where a read out of bounds raises
-            found = parse([data], [7], False)
+            found = parse(data, 7, False)
         if found:
             accepted += 1
-            assert typed(found[1]) == typed(msgpack.decode(data))
+            assert typed(found[1]) == typed(msgpack.decode(b"\x97" + data))
     assert accepted > 100
 
 
@@ -167,7 +170,7 @@ def test_text_and_bytes_do_not_pass_for_each_other(scheme, other, field):
     data = dict(zip(keys, keys, strict=True))
     Store.create("s.db", container_of(scheme, data)).close()
     ((page,),) = sql("s.db", "SELECT max(number) FROM pages WHERE links = x''")
-    forge(page, lambda fields: fields.__setitem__(field, list(map(other, fields[field]))))
+    forge_entries(page, lambda fields: fields.__setitem__(field, list(map(other, fields[field]))))
     with pytest.raises(DamagedStore, match=f"page {page}:"):
         Store.open("s.db").update(data)
 
