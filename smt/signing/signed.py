@@ -72,11 +72,12 @@ def check_signature(signer: PublicKey, signed: Signed) -> None:
     if not isinstance(container, Container):
         raise MalformedProof("form", f"what is signed is a container, not {described(container)}")
     signature = require_form(signed.signature, Signature, "a signature")
-    if {container.scheme, signature.scheme} != {signer.scheme}:
+    named = require_form(signed.public_key, PublicKey, "a public key")
+    if container.scheme != signer.scheme or signature.scheme != signer.scheme:
         raise MalformedProof("scheme", f"the signer's key is for {signer.scheme}, and this is not")
     numbers = signature.numbers
     if not isinstance(numbers, tuple | list) or any(type(number) is not int for number in numbers):
         raise MalformedProof("form", "a signature's numbers are ints")
-    if signed.public_key != signer:
+    if named != signer:
         raise InvalidProof("signer", "it names another signer than the one stated")
     algorithm_of(signer.scheme).verify(signer.point, bytes(container.root), numbers)

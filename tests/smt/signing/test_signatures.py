@@ -196,7 +196,10 @@ def test_forged_scheme_or_form():
     refused("scheme", replace(signed, container=same_root))
     refused("scheme", signed, KEYS["iden3"][0].public_key)
     refused("scheme", replace(signed, signature=passport("iden3").signature))
+    refused("scheme", replace(signed, signature=Signature(["pod2"], signed.signature.numbers)))
     refused("form", signed.container, signed.public_key)
+    for no_key in (Raw(bytes(signed.public_key)), None):
+        refused("form", replace(signed, public_key=no_key), signed.public_key)
     refused("size", signed, numbers=(1, 2, 3))
     refused("size", passport("iden3"), numbers=(1, 2))
 
