@@ -15,8 +15,8 @@ from support.vectors import REPOSITORY
 from zkdict.field import P
 from zkdict.field.base import switch
 from zkdict.field.definitions import poseidon_packed, poseidon_plain
-from zkdict.field.definitions.poseidon_constants import ROUND_CONSTANTS
-from zkdict.field.hashes import poseidon_arrays
+from zkdict.field.definitions.poseidon_constants import MDS, PARTIAL_ROUNDS, ROUND_CONSTANTS
+from zkdict.field.hashes import poseidon_arrays, poseidon_unchecked
 from zkdict.smt import Dictionary, MalformedProof, SumTree, verify, verify_many
 from zkdict.smt.engine import trie
 from zkdict.smt.schemes.poseidon import trie as goldilocks
@@ -51,13 +51,42 @@ def test_products_of_edges_whether_reduced_or_not():
     assert [x % P for x in powers] == [pow(x, 7, P) for x in edges]
 
 
-def test_permutations_with_edges_at_the_first_s_box(batch_sizes):
-    states = [[edge] * 12 for edge in EDGES] + random_elements(30, 12).tolist()
-    states += [
-        [(x - c) % P for x, c in zip(row, ROUND_CONSTANTS[0], strict=True)] for row in states
-    ]
-    outputs = poseidon_arrays.absorb(np.array(states, np.uint64), 12)
-    assert outputs.tolist() == [poseidon_plain.permute(state)[:4] for state in states]
+def inverse(matrix):
+    size = len(matrix)
+    rows = np.hstack([matrix, np.eye(size, dtype=int)]).astype(object)
+    for at in range(size):
+        pivot = rows[at] * pow(rows[at, at], -1, P) % P
+        rows = (rows - np.outer(rows[:, at], pivot)) % P
+        rows[at] = pivot
+    return rows[:, size:]
+
+
+@pytest.fixture(scope="module")
+def hard_states():
+    """Inputs that bring edges to each round's S-boxes, or to the output. Chance never would."""
+    unmix, root = inverse(MDS), np.frompyfunc(lambda x: pow(x, pow(7, -1, P - 1), P), 1, 1)
+    edges = np.vstack([np.zeros((1, 12), np.uint64), random_elements(1, 12)]).astype(object)
+    states = np.array([[edge] * 12 for edge in (0, 1, 2**32 - 2, P - 1)], object)
+    for number in reversed(range(len(ROUND_CONSTANTS))):
+        states = states @ unmix.T % P
+        lanes = 1 if number in PARTIAL_ROUNDS else 12
+        states[:, :lanes] = root(states[:, :lanes])
+        states = (np.vstack([states, edges]) - np.array(ROUND_CONSTANTS[number], object)) % P
+    inputs = states.tolist() + [[edge] * 12 for edge in EDGES]
+    outputs = list(map(poseidon_plain.permute, inputs))
+    assert outputs[0] == [0] * 12
+    return inputs, outputs
+
+
+def test_permutations_with_edges_in_every_round(hard_states, batch_sizes):
+    inputs, outputs = hard_states
+    words = poseidon_arrays.absorb(np.array(inputs, np.uint64), 12)
+    assert words.tolist() == [output[:4] for output in outputs]
+
+
+def test_the_other_tiers_agree_on_those_edges(hard_states, either_path):
+    inputs, outputs = hard_states
+    assert [list(poseidon_unchecked.permute(state)) for state in inputs] == outputs
 
 
 def test_strings_of_every_length(batch_sizes):

@@ -8,7 +8,17 @@ import pytest
 from support.soundness.replay import read_cases, refusal
 from support.vectors import REPOSITORY
 from zkdict.field import P
-from zkdict.smt import Dictionary, InvalidInput, InvalidProof, Proof, Raw, verify
+from zkdict.smt import (
+    Dictionary,
+    InvalidInput,
+    InvalidProof,
+    Proof,
+    Raw,
+    SumTree,
+    verify,
+    verify_absent,
+)
+from zkdict.smt.engine import opening
 from zkdict.smt.proofs import new_proof
 from zkdict.smt.verifying import paths
 
@@ -76,6 +86,20 @@ def test_damaged_proofs_and_false_claims(scheme, on_both_routes):
     ]
     verdicts = on_both_routes(verdict, true + false + damaged)
     assert not any(verdicts[: len(true)]) and all(verdicts[len(true) : -len(damaged)])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("extra", [0, 1])
+def test_paths_that_just_fill_and_overflow_the_provers_buffer(weighted, extra, either_path):
+    depth = len(opening._ROOM) // (5 if weighted else 4) + extra
+    value = (1, 1) if weighted else 1
+    data = {Raw([low, 0, 0, 0]): value for low in (0, 1 << depth - 1)}
+    tree = SumTree("poseidon-sum", data) if weighted else Dictionary(data)
+    for key in data:
+        assert tree.prove(key).depth == depth
+        verify(tree.root, key, value, tree.prove(key))
+    for key in (Raw([1 << depth - 2, 0, 0, 0]), Raw([1 << depth, 0, 0, 0])):
+        verify_absent(tree.root, key, tree.prove(key))
 
 
 def test_a_proof_that_is_made_quickly_is_an_ordinary_one():
