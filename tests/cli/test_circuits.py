@@ -131,11 +131,22 @@ def test_a_circuit_of_ones_own_needs_only_files(root):
         ("\ndef (", "line 2"),
         ("\n\n1 / 0", "line 3: ZeroDivisionError"),
         (f"{ADULT}if passport['age'] == 1: pass", "line 8"),
+        (
+            f"{ADULT}from zkdict.circuits import provable\n"
+            "@provable\ndef tenth(x):\n    return x * 0.1\ntenth(passport['age'])",
+            "error: mine.py: line 11: a float",
+        ),
     ],
 )
 def test_a_fault_in_a_circuit_file_names_its_line(source, message):
     Path("mine.py").write_text(source)
     assert message in run("circuit mine.py -o c", status=2).stderr
+
+
+def test_a_scheme_for_a_file_is_refused_with_the_way_to_declare_it():
+    Path("adult.py").write_text(ADULT)
+    refused = run("circuit adult.py --scheme iden3 -o c", status=2)
+    assert 'Circuit(scheme="iden3")' in refused.stderr
 
 
 def test_circoms_files_are_checked():

@@ -62,7 +62,10 @@ def circuit(ctx: click.Context, /, kind: str, output: str, form: str, **settings
     else:
         for name in settings:
             if ctx.get_parameter_source(name) is not ParameterSource.DEFAULT:
-                raise click.UsageError(f"--{name.replace('_', '-')} is for ready-made circuits")
+                raise click.UsageError(
+                    f"--{name.replace('_', '-')} is for ready-made circuits. A file declares its "
+                    'own, as in Circuit(scheme="iden3") or c.dictionary(..., depth=8)'
+                )
         built = _defined_in(kind)
     system = built.compile(form)
     system.save(output)
@@ -84,7 +87,11 @@ def _defined_in(path: str) -> "Circuit":
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == path]
         cause = str(error) if isinstance(error, ZkdictError) else f"{type(error).__name__}: {error}"
-        raise file_error(path, f"line {lines[-1]}: {cause}" if lines else cause) from None
+        if lines:
+            # A provable function's refusal names its line already.
+            cause = cause.removeprefix(f"{os.path.basename(path)}:{lines[-1]}: ")
+            cause = f"line {lines[-1]}: {cause}"
+        raise file_error(path, cause) from None
     finally:
         del sys.path[0]
     if not isinstance(found, Circuit):
