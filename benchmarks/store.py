@@ -28,7 +28,7 @@ from benchmarks.measure import (
     zkdict_command,
 )
 from benchmarks.rows import ONE_THREAD, STORE, Row, budget
-from benchmarks.workloads import numbered_bytes, numbered_strings
+from benchmarks.workloads import flattened, numbered_bytes, numbered_records, numbered_strings
 from zkdict.cli.app import program
 from zkdict.smt import Dictionary, Store, Tree, read_data
 from zkdict.smt.store.build.assembling import SPLIT_BITS
@@ -139,18 +139,8 @@ def _committing(tree: Any, batches: list[dict[Any, Any]]) -> Iterator[tuple[Time
 
 def stored_records(quick: bool) -> Iterator[Row]:
     """Both stores hold the same values, and each command runs in this process."""
-    count = 5000 if quick else 100_000
-    records = {
-        f"key-{n}": {
-            "name": f"name-{n}",
-            "age": n % 90,
-            "city": f"city-{n % 1000}",
-            "balance": 7 * n,
-            "active": n % 2 == 0,
-        }
-        for n in range(count)
-    }
-    flat = {f"{key}.{name}": item for key, row in records.items() for name, item in row.items()}
+    count = 5000 if quick else 25_000
+    flat = flattened(records := numbered_records(count))
     against = f"{len(flat):,} flat entries"
     with _scratch() as folder:
         paths = [str(Path(folder, name)) for name in ("records.db", "flat.db")]
@@ -226,7 +216,7 @@ def commit_updates(folder: str, count: int, updates: int) -> float:
 
 def read_table(folder: str, count: int) -> tuple[float, float]:
     """The time and the peak memory for each row, once the kernels are loaded."""
-    _rooted(Dictionary(numbered_strings(5000)))
+    _rooted(Dictionary(numbered_strings(20_000)))
     table, before = _table(folder, count), resident_memory()
     cost = best_time(lambda: _rooted(read_data(table, **COLUMNS)))
     return cost / count, (peak_memory() - before) / count

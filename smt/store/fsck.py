@@ -159,10 +159,8 @@ class _Inspection:
         under: dict[int, int | None] = {
             at: leaves_of(locator) for at, locator in enumerate(locators) if locator < 0
         }
-        linked, depth_of = (
-            (at for at in range(len(locators)) if at not in under),
-            found.depths.__getitem__,
-        )
+        linked = [at for at, locator in enumerate(locators) if locator >= 0]
+        depth_of = found.depths.__getitem__
         for depth, level in groupby(sorted(linked, key=depth_of), depth_of):
             stubs = list(level)
             level_counts = yield found.below.picked(stubs)._replace(depth=depth)

@@ -70,7 +70,8 @@ def encode_pages(pages: Cut, filling: Filling, digest_size: int) -> Iterator[lis
         use_kernels(stops[-1] / BYTES_A_PERMUTATION)
         _encode(*arguments, out := bytearray(stops[-1]))
         yield list(runs(out, stops))
-        count = min(_GROWTH * count, count * _BYTES_AT_ONCE // len(out) + 1)
+        fitting = min(_GROWTH * count, count * _BYTES_AT_ONCE // len(out) + 1)
+        count = 1 << fitting.bit_length() - 1  # so that few sizes of statement insert them
         start, first_entry = stop, last_entry
 
 

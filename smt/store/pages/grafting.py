@@ -48,6 +48,9 @@ class Stubs(NamedTuple):
         return Stubs(rows, depths, locators, paths)
 
 
+NO_STUBS = Stubs(new_rows(0), new_rows(0), new_table(0), new_table(0))
+
+
 def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Rows] | None:
     """Fill stubs. Return the new ones, and for each path the place of the one it comes to, or -1.
 

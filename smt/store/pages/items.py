@@ -84,11 +84,9 @@ class Items:
 
     def columns(self, width: int) -> list["Items"]:
         """Every `width`-th item, from each of the first on."""
-        columns = [Items(self.data, new_table(len(self.spans) // width)) for _ in range(width)]
-        for at, column in enumerate(columns):
-            for side in range(2):
-                column.spans[side::2] = self.spans[2 * at + side :: 2 * width]
-        return columns
+        spans, size = new_table(len(self.spans)), len(self.spans) // width
+        _transpose(self.spans, width, spans)
+        return [Items(self.data, spans[size * at : size * (at + 1)]) for at in range(width)]
 
     def contents(self, kind: int, unit: int = 1) -> tuple[bytearray, Rows]:
         """These byte strings or arrays without their headings, and the size of each in `unit`s.
@@ -120,6 +118,17 @@ def _replaced(table: Any, start: int, new: Any) -> Any:
 def _shift(spans: Table, distance: int) -> None:
     for at in range(len(spans)):
         spans[at] += distance
+
+
+@walk
+def _transpose(spans: Table, width: int, columns: Table) -> None:
+    height = len(spans) // (2 * width)
+    for row in range(height):
+        for column in range(width):
+            for side in range(2):
+                columns[2 * (height * column + row) + side] = spans[
+                    2 * (width * row + column) + side
+                ]
 
 
 @walk

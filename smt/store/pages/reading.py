@@ -3,17 +3,17 @@
 A page holds its shape, the digests of the pages below it, and its entries as the user gave
 them. Words and digests are computed from those on every read, so a key or value that is served
 has been hashed back to the root. `links` numbers the top page of each container that it holds,
-then the pages below it.
+then the pages below it. Most entries lie in sections: see sections.py.
 """
 
 import os
 import weakref
 import zlib
 from array import array
-from bisect import bisect_left
+from bisect import bisect, bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, groupby, repeat
+from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Any
 
@@ -23,7 +23,7 @@ from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.base.errors import InvalidProof
-from zkdict.smt.base.flat_arrays import Table, counting, gather, new_table
+from zkdict.smt.base.flat_arrays import Rows, Table, counting, gather, new_table
 from zkdict.smt.engine.arena import Arena, Stub
 from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.engine.nodes import Node
@@ -33,7 +33,7 @@ from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.decoding import Contents, Family, decode, numbers, put_nested
-from zkdict.smt.store.pages.grafting import Stubs, graft_all
+from zkdict.smt.store.pages.grafting import NO_STUBS, Stubs, graft_all
 from zkdict.smt.store.pages.heads import Head
 from zkdict.smt.store.pages.items import UNREADABLE, Items
 from zkdict.smt.store.pages.sections import leaves_of, place_of, wanted_sections
@@ -145,10 +145,13 @@ class Pages:
 
     def read(self, pages: Sequence[int]) -> tuple[Sequence[bytes], Sequence[bytes]]:
         """The links and the body of each page, once its checksum is right."""
-        found = {row[0]: row for row in self._select("number, checksum, links, body", pages)}
-        if found.keys() != set(pages):
-            raise InvalidInput("it is missing")
-        _, stated, links, bodies = zip(*map(found.__getitem__, pages), strict=True)
+        rows = self._select("number, checksum, links, body", pages)
+        if list(map(itemgetter(0), rows)) != list(pages):
+            found = {row[0]: row for row in rows}
+            if found.keys() != set(pages):
+                raise InvalidInput("it is missing")
+            rows = [found[page] for page in pages]
+        _, stated, links, bodies = zip(*rows, strict=True)
         are_whole = set(map(type, links + bodies)) == {bytes}
         if not are_whole or stated != tuple(checksums(pages, links, bodies)):
             raise InvalidInput("its checksum is wrong")
@@ -180,7 +183,8 @@ class PageSource:
         self.family = family
         self.sections = Items(bytearray(), new_table(0))
         """The body of each section in the pages that have been read."""
-        self._holders: list[int] = []
+        self._holders: list[tuple[int, Table, Rows]] = []
+        """For each batch with sections: the first one's place, its pages, and how many each has."""
         self._loaded: dict[int, int] = {}
         self._arena: Callable[[], Arena | None] = _no_arena
 
@@ -189,13 +193,12 @@ class PageSource:
         depths, rows, paths = (list(map(itemgetter(column), stubs)) for column in range(3))
         locators = array("q", [arena.locators[arena.links[LINK * row + 1]] for row in rows])
         ways = array("q", b"".join(paths) if all(paths) else b"")
-        for group in _groups(
-            Stubs(array("i", rows), array("i", depths), locators, ways), arena.scheme
-        ):
+        columns = Stubs(array("i", rows), array("i", depths), locators, ways)
+        for group in _groups(columns, arena.scheme):
             self.fill_all(arena, group)
 
     def fill_all(self, arena: Arena, stubs: Stubs) -> None:
-        """Any number of them, and then the sections that `fill` names."""
+        """Any number of pages or of sections, and the sections that `fill` then names."""
         count, rows, entries = len(stubs.rows), arena.used, len(arena.ranks)
         for start in range(0, count, PAGES_AT_ONCE):
             if start == PAGES_AT_ONCE:
@@ -203,12 +206,8 @@ class PageSource:
                 to_come = (count / start - 1) * _ROOM_FOR_EDITS
                 arena.reserve(int((arena.used - rows) * to_come))
                 arena.reserve_entries(int((len(arena.ranks) - entries) * to_come))
-            self._fill_or_blame(
-                arena,
-                stubs.picked(counting(start, min(start + PAGES_AT_ONCE, count)))
-                if count > PAGES_AT_ONCE
-                else stubs,
-            )
+            places = counting(start, min(start + PAGES_AT_ONCE, count))
+            self._fill_or_blame(arena, stubs.picked(places) if len(places) < count else stubs)
 
     def _fill_or_blame(self, arena: Arena, stubs: Stubs) -> None:
         try:
@@ -234,7 +233,7 @@ class PageSource:
         """
         # Those who come by paths want few of the entries that they meet.
         lazily, first = len(stubs.paths) // 4 >= _LAZILY_FROM and use_kernels(), stubs.locators[0]
-        with self.pages.suspecting(first if first >= 0 else self._holders[place_of(first)]):
+        with self.pages.suspecting(first if first >= 0 else self._holder(place_of(first))):
             contents = (self._pages if first >= 0 else self._sections)(stubs.locators, lazily)
             (shapes, *_, entries), (inner, heads, places) = contents[:2]
             self.pages.bytes_held += (
@@ -253,16 +252,22 @@ class PageSource:
             self._loaded.update(zip(stubs.rows, stubs.locators, strict=True))
             self._arena = weakref.ref(arena)
         below, reached = grafted
+        if not contents.sections:
+            return contents, below, NO_STUBS
         wanted, parts = wanted_sections(below.locators, reached)
         paths = array("q", gather(stubs.paths, 4, parts))
         return contents, below, below.picked(wanted)._replace(paths=paths)
+
+    def _holder(self, section: int) -> int:
+        first, pages, counts = self._holders[bisect(self._holders, section, key=itemgetter(0)) - 1]
+        return pages[bisect(list(accumulate(counts)), section - first)]
 
     def _pages(self, pages: Table, lazily: bool) -> Contents:
         links, bodies = self.pages.read(pages)
         items, known = Items.of(bodies), len(self.sections)
         contents = decode(self.family, links, items, known, lazily=lazily)
         if contents.sections:
-            self._holders[known:] = chain.from_iterable(map(repeat, pages, contents.section_counts))
+            self._holders.append((known, pages, contents.section_counts))
             self.sections.put(known, contents.sections)
         self.pages.bytes_held += 2 * len(items.data)
         return contents

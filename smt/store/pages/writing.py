@@ -3,7 +3,7 @@
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import islice
 from operator import add
 from typing import Any
 
@@ -104,18 +104,15 @@ class Writer:
         with arena.lock:
             digests = bytearray(gather(arena.digests, arena.width, pages.stub_rows))
             kept = arena.source.sections if isinstance(arena.source, PageSource) else Items.of([])
-        filling, number = Filling(digests, keys, values, salts, kept), first
-        for bodies in encode_pages(pages, filling, arena.scheme.digest_size):
-            self._insert(number, list(islice(links, len(bodies))), bodies)
-            number += len(bodies)
+        filling = Filling(digests, keys, values, salts, kept)
+        self._insert(first, links, encode_pages(pages, filling, arena.scheme.digest_size))
         return first, pages.deepest
 
     def _entries(
         self, arena: Arena, pages: Cut, is_set: bool, flat: bool
     ) -> tuple[Encoder, Encoder | None, Iterator[bytearray] | None]:
         """The keys, the values, and each page's links to its containers, which this writes."""
-        entries = pages.entries
-        scheme = arena.scheme
+        scheme, entries = arena.scheme, pages.entries
         with arena.lock:
             columns: tuple[Any, Any] = arena.plain_keys, arena.plain_values
             positions: Sequence[int] = range(len(entries))
@@ -154,16 +151,23 @@ class Writer:
 
         return encoder(columns[0], keys), None if is_set else encoder(columns[1], values), held
 
-    def _insert(self, first: int, links: list[bytearray], bodies: list[bytearray]) -> None:
-        """sqlite3 binds a bytearray much faster than bytes."""
-        numbers = range(first, first + len(bodies))
-        rows = zip(numbers, checksums(numbers, links, bodies), links, bodies, strict=True)
-        while cells := list(chain.from_iterable(islice(rows, _ROWS_AT_ONCE))):
-            # With FAIL, SQLite keeps no journal for the statement. The caller undoes everything.
-            insert = (
-                f"INSERT OR FAIL INTO pages VALUES {','.join(['(?,?,?,?)'] * (len(cells) // 4))}"
-            )
-            self.database.query(insert, *cells)
+    def _insert(
+        self, first: int, all_links: Iterator[bytearray], all_bodies: Iterator[list[bytearray]]
+    ) -> None:
+        """sqlite3 binds a bytearray much faster than bytes, and keeps a statement for each size."""
+        for bodies in all_bodies:
+            numbers, links = range(first, first + len(bodies)), list(islice(all_links, len(bodies)))
+            cells: list[object] = [None] * (4 * len(bodies))
+            for at, column in enumerate(
+                (numbers, checksums(numbers, links, bodies), links, bodies)
+            ):
+                cells[at::4] = column
+            for start in range(0, len(cells), 4 * _ROWS_AT_ONCE):
+                some = cells[start : start + 4 * _ROWS_AT_ONCE]
+                # With FAIL, SQLite keeps no journal for the statement. The caller undoes it all.
+                rows = ",".join(["(?,?,?,?)"] * (len(some) // 4))
+                self.database.query(f"INSERT OR FAIL INTO pages VALUES {rows}", *some)
+            first += len(bodies)
 
 
 def _incomplete() -> MissingNode:
