@@ -83,6 +83,7 @@ class Machine:
             self._flags[list(pinned)] = True
             for slot, value in zip(pinned, self._held(list(pinned.values())), strict=True):
                 self._values[slot] = value
+        self._stated: list[tuple[str, range, list[int]]] = []
         self._fill_inputs()
 
     def finish(self) -> Witness:
@@ -121,6 +122,13 @@ class Machine:
         return [self._values[slot] for slot in slots]
 
     def witness(self) -> Witness:
+        # No fingerprint covers the program, which could put a secret where all will read it.
+        for name, run, elements in self._stated:
+            if self.read(run) != elements:
+                raise InvalidInput(
+                    f"the witness program changes the public input {quoted(name)}: "
+                    "compile the circuit yourself"
+                )
         slots, field = self._program.wire_slots, self._program.field
         if self._kernel:
             return adopted(self._values.take(slots, 0), field)
@@ -157,7 +165,9 @@ class Machine:
             raise InvalidInput(f"missing input: {', '.join(missing)}")
         for name, (port, slots) in ports.items():
             if name in given and port.role != "argument":
-                self._store(slots, codecs.encode(port, given[name]))
+                self._store(slots, elements := codecs.encode(port, given[name]))
+                if port.is_public and not self._run.forging:
+                    self._stated.append((name, slots, list(elements)))
 
     def _is_required(self, port: Port, slots: range) -> bool:
         if port.role == "argument":

@@ -3,7 +3,9 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from support.builder import EVERYTHING_INPUTS, everything, outputs
@@ -15,6 +17,7 @@ from zkdict.circuits.compiled.statement import public_ports
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.failures import NoAdvice
 from zkdict.circuits.core.ports import Port
+from zkdict.circuits.program.steps import LINEAR
 from zkdict.field import InvalidInput
 from zkdict.field.base.switch import forced
 from zkdict.smt import Raw
@@ -159,3 +162,23 @@ def test_what_checking_and_small_jobs_import(tmp_path):
     loaded = set(json.loads(printed))
     assert "zkdict.circuits.program.interpreter" in loaded
     assert not loaded & {"zkdict.circuits.core.builder", "numba", "sympy", "galois"}
+
+
+@pytest.mark.parametrize("kernels", [False, True])
+def test_a_program_cannot_put_a_secret_into_a_public_input(kernels):
+    c = Circuit()
+    c.require(c.private("secret") != c.public("challenge"))
+    system = c.compile("r1cs")
+    compiled = compiled_of(system)
+    program, (challenge,), (secret,) = (
+        compiled.program,
+        compiled.inputs["challenge"][1],
+        compiled.inputs["secret"][1],
+    )
+    compiled.program = replace(
+        program,
+        steps=np.vstack([program.steps, [LINEAR, challenge, secret, 0]]).astype(np.uint32),
+        factors=np.vstack([program.factors, np.array([1, 0, 1], np.uint64)]),
+    )
+    with forced(kernels=kernels), pytest.raises(InvalidInput, match="changes the public input"):
+        system.witness(secret=19900412, challenge=7)
