@@ -264,7 +264,8 @@ class _Request:
             except MissingNode:
                 refusal = MissingNode(
                     f"the proofs given for {self.where} do not cover {self.what}; for a delete, "
-                    "they must come from prove_many(keys, deletable=True) or from delete()"
+                    "they must come from prove_many(keys, deletable=True) or from delete(), and "
+                    "for a whole nested container from prove(key, contents=True) or --contents"
                 )
         if self.forging:
             return question([*self.sources.named(self.query), empty_trie(self.scheme)][0])

@@ -91,6 +91,11 @@ def _own_files(folder: StrPath) -> Collection[str]:
 
 
 def encode_program(circuit: Compiled) -> bytes:
+    """Six sections, all of 32-bit numbers but the second, which holds field elements.
+
+    1: the steps, as (code, out, a, b). 2: three factors for each. 3: the routines' bounds.
+    4: each wire's slot. 5: each row's site. 6: each wire's group of names.
+    """
     program, file = circuit.witness_program(), BytesIO()
     arrays = program.steps, program.factors, program.routines, program.wire_slots
     notes = circuit.row_sites.astype(np.uint32), circuit.names.wire_groups

@@ -102,5 +102,6 @@ def provable_rows(circuit: Compiled) -> Plonky2 | R1cs:
         return rows
     raise InvalidInput(
         f"no prover takes the {circuit.form} form over Goldilocks: compile the circuit with "
-        "--format plonky2, or for Groth16 with --scheme iden3, and make the witness again"
+        '--format plonky2, or for Groth16 in the scheme iden3 (Circuit(scheme="iden3"), or '
+        "--scheme iden3 for a ready-made one), and make the witness again"
     )

@@ -120,9 +120,11 @@ class Conversions:
             ("--value-type", value_type),
         ):
             if name not in allowed:
+                is_implied = option == "--value-type" and not self._options.value_type
+                cause = " (from --int, --type, --decimals or --repeats sum)" if is_implied else ""
                 raise InvalidInput(
                     f"in the scheme {self.scheme.name}, {option} is one of {', '.join(allowed)}, "
-                    f"not {name}"
+                    f"not {name}{cause}"
                 )
 
     def reader(
