@@ -39,6 +39,7 @@ CONSTRUCTED = {
 # The other fields of these records hold the library's own encodings.
 RECORD_FIELDS = {
     "Proof": {"scheme", "present"},
+    "AppendOnlyProof": {"scheme"},
     "MultiProof": {"scheme", "deletable"},
     "Transition": {"op", "proof"},
     "Failure": {"kind", "row", "message", "place"},
@@ -49,6 +50,7 @@ CHOSEN_MEMBERS = {
     "VerifyingKey": _KEY_MEMBERS,
     "Plonky2Key": _KEY_MEMBERS | {"profile", "rows"},
     "Groth16Key": _KEY_MEMBERS | {"digest", "single_party"},
+    "Uint256": set(),
     "PublicKey": {"from_text", "to_text", "scheme", "point"},
 }
 
@@ -83,7 +85,7 @@ def members(cls):
             found |= dict.fromkeys(re.findall(r"self\.(\w+)(?:: \w+)? =", inspect.getsource(start)))
     found = {name: found[name] for name in found.keys() - fields}
     found |= dict.fromkeys(RECORD_FIELDS.get(cls.__name__, fields))
-    public = CHOSEN_MEMBERS.get(cls.__name__) or [name for name in found if name[0] != "_"]
+    public = CHOSEN_MEMBERS.get(cls.__name__, {name for name in found if name[0] != "_"})
     return {name: found[name] for name in public}
 
 
