@@ -16,6 +16,7 @@ from benchmarks.suite import BENCHMARKS
 from zkdict.field.base.files import write_bytes
 
 PAGE = REPOSITORY / "docs" / "performance.md"
+README = REPOSITORY / "README.md"
 CHART = PAGE.with_suffix(".svg")
 OTHER_FIGURES = PAGE.parent / "reference" / "figures.md"
 
@@ -30,6 +31,8 @@ def _measure(name: str, quick: bool) -> list[Row]:
 def write_pages(rows: list[Row]) -> None:
     write_bytes(CHART, chart(rows).encode())
     write_bytes(PAGE, report.with_headlines(PAGE.read_text("utf-8"), rows, CHART.name).encode())
+    with_peers = [row for row in rows if row.peer]
+    write_bytes(README, report.with_headlines(README.read_text("utf-8"), with_peers).encode())
     write_bytes(OTHER_FIGURES, report.other_figures(rows).encode())
 
 

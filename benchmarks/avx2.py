@@ -34,4 +34,4 @@ def repeated(quick: bool) -> Iterator[Row]:
             if row.section == ONE_THREAD and row.unit == "s":
                 # Only that benchmark sets a target of its own for such a processor.
                 limit = row.limit if benchmark is bn254.batches else None
-                yield replace(row, section=AVX2, limit=limit, peer=False)
+                yield replace(row, section=AVX2, limit=limit, peer=False, headline=False)

@@ -39,6 +39,6 @@ def tree(quick: bool) -> Iterator[Row]:
     peer, work = toolchains.merkletree_sql(), f"`iden3`, {count:,} entries, dict to root"
     upstream = peer.timer(count, result=str(root()))
     ours, theirs = race(lambda: best_time(root), upstream, rounds=1)
-    yield peer.row(ONE_THREAD, work, ours, theirs, limit=1 / 50)
+    yield peer.row(ONE_THREAD, work, ours, theirs, limit=1 / 50).leading()
     with threads(None):
         yield Row(ALL_CORES, work, "s", best_time(root), "one thread", ours)

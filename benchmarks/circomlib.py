@@ -56,7 +56,7 @@ def membership(quick: bool) -> Iterator[Row]:
         ours = {name: int(value) for name, value in claim.items()}
         require_equal(ours, shown, "circom's public inputs")
     work = f"One `iden3` membership witness, depth {DEPTH}, warm"
-    yield generator.row(ONE_THREAD, work, making, theirs, 1 / 2)
+    yield generator.row(ONE_THREAD, work, making, theirs, 1 / 2).leading()
     yield replace(
         generator.row(ONE_THREAD, "Checking that `iden3` witness", checking, theirs), peer=False
     )

@@ -55,4 +55,4 @@ def commands(quick: bool) -> Iterator[Row]:
         yield from _small_jobs(Path(folder), 3 if quick else 20)
         yield _first_commit(Path(folder), 10_000, 3, 1 if quick else 3)
         # This one is worth the kernels, which it has to compile.
-        yield _first_commit(Path(folder), 100_000, None, 1)
+        yield _first_commit(Path(folder), 100_000, None, 1).leading()

@@ -106,7 +106,8 @@ def single_operations(quick: bool) -> Iterator[Row]:
     allowances = {"prove": 6, "verify": 20, "insert, with its transition": 90}
     for (name, allowed), cost in zip(allowances.items(), costs, strict=True):
         work = f"`pod2`, one {name}, among {count:,}"
-        yield toolchains.plonky2().yardstick(ONE_THREAD, work, cost, permutation, allowed)
+        row = toolchains.plonky2().yardstick(ONE_THREAD, work, cost, permutation, allowed)
+        yield row.leading(name in ("prove", "verify"))
 
 
 def many_proofs(quick: bool) -> Iterator[Row]:

@@ -67,8 +67,8 @@ def _batch_rows(processor: str, rounds: int) -> Iterator[Row]:
     packed_timer = plonky3.timer("plonky3", BATCH, REPEATS, per=BATCH)
     timers = kernel_timer(), plonky2_timer(processor), packed_timer
     ours, scalar, packed = race(*timers, rounds=rounds)
-    yield plonky2.row(ONE_THREAD, BATCH_WORK, ours, scalar, 1 / 3)
-    yield plonky3.row(ONE_THREAD, BATCH_WORK, ours, packed, 1.25)
+    yield plonky2.row(ONE_THREAD, BATCH_WORK, ours, scalar, 1 / 3).leading()
+    yield plonky3.row(ONE_THREAD, BATCH_WORK, ours, packed, 1.25).leading()
 
 
 def _chain_row(rounds: int) -> Row:

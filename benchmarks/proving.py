@@ -162,6 +162,6 @@ def groth16(quick: bool) -> Iterator[Row]:
             require_equal(compiled_of(system).elements(witness), shown, peer.name)
     proof = prover.prove(witness)
     verifying = seconds(lambda: _require_sound(prover, proof, system, witness))
-    yield peer.row(ONE_THREAD, f"{work}: prove", ours, theirs, limit=1 / 4)
+    yield peer.row(ONE_THREAD, f"{work}: prove", ours, theirs, limit=1 / 4).leading()
     yield Row(ONE_THREAD, f"{work}: single-party set-up", "s", set_up)
     yield Row(ONE_THREAD, f"{work}: verify", "s", verifying)

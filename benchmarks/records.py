@@ -27,7 +27,8 @@ def beside_flat(quick: bool) -> Iterator[Row]:
         rounds=7,
     )
     work = f"`pod2`, {len(records):,} records of 5 fields, dict to tree"
-    yield Row(ONE_THREAD, work, "s", ours, f"{len(flat):,} flat entries", theirs, limit=1.5)
+    against = f"{len(flat):,} flat entries"
+    yield Row(ONE_THREAD, work, "s", ours, against, theirs, limit=1.5).leading()
 
 
 def table(quick: bool) -> Iterator[Row]:

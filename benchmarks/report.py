@@ -70,11 +70,11 @@ def _table(lines: Sequence[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def with_headlines(page: str, rows: Sequence[Row], chart_name: str) -> str:
+def with_headlines(page: str, rows: Sequence[Row], chart_name: str = "") -> str:
     """The page, with the headline rows between its two markers."""
-    picture = f"![How many times as fast as each peer zkdict is]({chart_name})"
+    picture = chart_name and f"\n![How many times as fast as each peer zkdict is]({chart_name})\n"
     table = _table([cells(row) for row in rows if row.headline])
-    return _GENERATED.sub(lambda _: f"Measured on {machine()}.\n\n{table}\n{picture}\n", page)
+    return _GENERATED.sub(lambda _: f"Measured on {machine()}.\n\n{table}{picture}", page)
 
 
 def other_figures(rows: Sequence[Row]) -> str:

@@ -1,6 +1,6 @@
 """What a benchmark reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 ONE_THREAD = "One thread"
@@ -32,6 +32,9 @@ class Row:
     """Why a figure is missing."""
     headline: bool = False
     """Whether it is one of the few rows that lead the manual's page."""
+
+    def leading(self, leads: bool = True) -> "Row":
+        return replace(self, headline=leads)
 
     @property
     def ratio(self) -> float | None:

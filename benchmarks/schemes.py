@@ -18,7 +18,7 @@ def _beside_upstream(
     work = f"`{scheme}`, {count:,} entries, dict to root"
     upstream = peer.timer(count, result=root().hex())
     ours, theirs = race(lambda: best_time(root, 2), upstream, rounds=2)
-    yield peer.row(ONE_THREAD, work, ours, theirs, limit=1 / 5)
+    yield peer.row(ONE_THREAD, work, ours, theirs, limit=1 / 5).leading()
     with threads(None):
         yield Row(ALL_CORES, work, "s", best_time(root), "one thread", ours)
 

@@ -79,7 +79,11 @@ def _one_proof(folder: str, count: int) -> Row:
 
 
 def _billion(measured: dict[str, Any], count: int) -> Iterator[Row]:
-    """As docs/store.md works it out: a billion entries are split twice, ten million once."""
+    """A billion entries are split into parts twice, and ten million once.
+
+    So the sorting counts twice, and a part, which sets the memory, grows by the scale over the
+    number of parts in one split.
+    """
     scale = BILLION / count
     work = "Estimate, not measured: a billion entries"
     yield Row(STORE, f"{work}, time", "s", scale * (measured["time"] + measured["sorting"]))
@@ -105,7 +109,7 @@ def commits(quick: bool) -> Iterator[Row]:
 
     with _committing(Tree("pokt-smt", numbered_bytes(count)), batches) as (stored, _):
         costs = race(stored, theirs, rounds=rounds)
-    yield peer.row(STORE, f"{work}, `pokt-smt`", *costs, limit=1)
+    yield peer.row(STORE, f"{work}, `pokt-smt`", *costs, limit=1).leading()
 
     batches = [{f"key-{n}": -n - 1 for n in some} for some in numbers]
     with _committing(Dictionary(numbered_strings(count)), batches) as timers:
