@@ -13,6 +13,8 @@ from operator import or_
 
 TEXT, NUMBER, ADDRESS = "str", "number", "address"
 """The last two are noted only where they share words with each other, and with containers."""
+AMOUNT = "amount"
+"""Noted beside `NUMBER` for a Uint256, whose arithmetic is not that of the int with its word."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class Sorts:
 
 UNKNOWN = Sorts()
 SCALARS = {name: Sorts(frozenset({name})) for name in (TEXT, NUMBER, ADDRESS)}
+SCALARS[AMOUNT] = Sorts(frozenset({NUMBER, AMOUNT}))
 
 
 # Both are cached, since a literal may hold one part many times over.
@@ -62,7 +65,7 @@ def _either(first: Sorts, second: Sorts) -> Sorts:
 @lru_cache(1024)
 def words_may_mislead(first: Sorts, second: Sorts) -> bool:
     """Whether words may be equal where values are not, as for {} and [], or the other way."""
-    for ours, theirs in product(first.own, second.own):
+    for ours, theirs in product(first.own - {AMOUNT}, second.own - {AMOUNT}):
         # Text shares no word with anything else, but Python has an address equal its text.
         if ours != theirs and (TEXT not in (ours, theirs) or ADDRESS in (ours, theirs)):
             return True

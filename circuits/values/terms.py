@@ -22,6 +22,7 @@ from zkdict.circuits.values.limbs.numbers import Number
 from zkdict.circuits.values.shapes import NOTHING, Shape, joined
 from zkdict.circuits.values.sorts import (
     ADDRESS,
+    AMOUNT,
     NUMBER,
     SCALARS,
     TEXT,
@@ -202,7 +203,7 @@ def sorts_of(c: ValueBuilder, term: Term) -> Sorts:
         return replace(sorts, own=frozenset({term.kind})) if term.kind else sorts
     sort = sure_sort(term)
     if sort == TEXT or (sort and not isinstance(encoding_of(c), Tagged)):
-        return SCALARS[sort]
+        return SCALARS[AMOUNT if isinstance(term, Amount) else sort]
     return term.sorts if isinstance(term, Opaque) else UNKNOWN
 
 
@@ -251,7 +252,12 @@ def _scalar_word(c: ValueBuilder, term: Term, rule: str, *, is_wide: bool = Fals
         hint = hint or ": past 64 bits, use Uint256" * (is_text and sure_sort(term) == NUMBER)
         raise CircuitMisuse(f"{rule}, and this is {described_term(term)}{hint}")
     # No text has an int's element, so there the range check tells them apart.
-    others = sorts_of(c, term).own - ({NUMBER} if is_wide else {NUMBER, TEXT})
+    others = sorts_of(c, term).own - {NUMBER, AMOUNT if is_wide else TEXT}
+    if AMOUNT in others:
+        raise CircuitMisuse(
+            f"the circuit may have put a Uint256 here, which in {c.scheme} would pass for an int "
+            "and could go negative: say as_uint256(), or Uint256(x)"
+        )
     if others and not isinstance(encoding_of(c), Tagged):
         raise CircuitMisuse(
             f"{rule}, and the circuit may have put a value of kind {min(others)} here, which in "
