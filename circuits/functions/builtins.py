@@ -1,11 +1,13 @@
 """Python's builtins on secret values. Each gives `UNANSWERED` where Python's own will do."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from copy import copy
 from itertools import count, cycle, repeat, tee
 from typing import Any
 
-from zkdict.circuits.core.wires import CircuitMisuse
+from zkdict.circuits.core.builder import wiring
+from zkdict.circuits.core.wires import CircuitMisuse, constant_of
 from zkdict.circuits.functions.conditions import truth
 from zkdict.circuits.functions.iteration import (
     Generated,
@@ -16,6 +18,7 @@ from zkdict.circuits.functions.iteration import (
     listing,
     some,
 )
+from zkdict.circuits.functions.iteration import slots as each_slot
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.operators import attribute, compare
 from zkdict.circuits.functions.sources import user_method
@@ -31,8 +34,8 @@ from zkdict.circuits.functions.state import (
 from zkdict.circuits.values import arithmetic, terms
 from zkdict.circuits.values.faces import Value, condition, scalar_face
 from zkdict.circuits.values.lifting import lift
-from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed, slots_of
-from zkdict.circuits.values.listing.listed import Listed, Slots, slots
+from zkdict.circuits.values.listing.builtins import BUILTINS, is_listed, is_ordered, slots_of
+from zkdict.circuits.values.listing.listed import Listed, ListedRange, Slots, slots
 from zkdict.smt.model.amounts import Uint256
 
 UNANSWERED: Any = object()
@@ -66,6 +69,8 @@ def _lazy(builtin: Any) -> Callable[..., Any]:
     def answer(*given: Any, **named: Any) -> Any:
         if not any(map(is_listed, given)):
             return UNANSWERED
+        if builtin is reversed and id(given[0]) in state.single_use:
+            raise CircuitMisuse("an iterator cannot be reversed: make a list of it first")
         for each in given:
             _read_ahead(consumed(each))
         # An iterator among the arguments starts afresh for each reading.
@@ -118,13 +123,31 @@ def _sum(iterable: Any, /, start: Any = 0) -> Any:
     return scalar_face(c, arithmetic.total(c, [lift(c, part) for part in parts]))
 
 
+def _ranked(iterable: Any, key: Any) -> tuple[Any, Callable[[Any], Any]]:
+    """`min` and `max` rank each item before they read the next. The new key repeats those ranks."""
+    found, ranks = [], []
+    for active, item in each_slot(iterable, ordered=False):
+        if active is None or constant_of(active) != 0:
+            with nullcontext() if active is None else wiring(circuit()).guarded(active):
+                ranks.append(key(item))
+            found.append((active, item))
+    known, ordered = iter(ranks), not isinstance(iterable, Generated) or iterable.is_ordered
+    if ordered and not is_listed(iterable) and all(active is None for active, _ in found):
+        return [item for _, item in found], lambda _: next(known)
+    return listing(found, ordered=ordered), lambda _: next(known)
+
+
 def _extreme(builtin: Any) -> Callable[..., Any]:
     order, of_two = ("lt", arithmetic.smaller) if builtin is min else ("gt", arithmetic.larger)
 
     def answer(*given: Any, **named: Any) -> Any:
         if named.keys() - {"key", "default"} or ("default" in named and len(given) != 1):
             return UNANSWERED
-        items = _items(given[0]) if len(given) == 1 else list(given)
+        source: Any = given[0] if len(given) == 1 else given
+        if named.get("key") is None or (is_listed(source) and not is_ordered(source)):
+            items = _items(source)
+        else:
+            items, named["key"] = _ranked(source, named["key"])
         if is_listed(items):
             return BUILTINS[builtin](items, **named)
         if not items:
@@ -167,7 +190,7 @@ def _range(*given: Any) -> Any:
         if not numbers[_LONGEST_RANGE:]:
             # As a view, since a range is not equal to the list of its items.
             found = Slots([(condition(c, stop > number), number) for number in numbers])
-            return Listed(c, lambda: found)
+            return ListedRange(c, lambda: found)
     raise CircuitMisuse(
         "a circuit has a fixed size, so only the end of a range can be secret, with a known bound: "
         "write range(min(n, 100)), or loop over range(100) and break"

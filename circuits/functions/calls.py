@@ -3,15 +3,23 @@
 import copy
 import dataclasses
 import functools
+import itertools
 import operator
-from collections import defaultdict, deque
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from types import FunctionType, MethodDescriptorType, MethodType, ModuleType, WrapperDescriptorType
 from typing import Any
 
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions.builtins import SPECIAL, UNANSWERED
-from zkdict.circuits.functions.iteration import consumed, drawing, supplied
+from zkdict.circuits.functions.iteration import (
+    consumed,
+    drawing,
+    filling,
+    rows,
+    supplied,
+    takes_pairs,
+)
 from zkdict.circuits.functions.operators import inert, looked_up, plainly
 from zkdict.circuits.functions.sources import is_rewritten, is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -60,6 +68,7 @@ _PURE = _HANDLERS | {
 }
 _PURE_MODULES = ("math", "itertools", "fractions", "decimal", "_hashlib")
 _TAKE_FUNCTIONS = (map, filter, functools.reduce, functools.partial)
+_TAKE_PAIRS = ("update", "__ior__")
 _READING_METHODS = {
     *("get", "keys", "values", "items", "copy", "index", "count", "fromkeys", "_replace"),
     *("union", "intersection", "difference", "symmetric_difference", "_asdict"),
@@ -94,10 +103,13 @@ def callee(function: Any) -> Callable[..., Any]:
 def _container_call(method: Any, /, *given: Any, **named: Any) -> Any:
     """A method of the circuit's own may use up an iterator, or call a function of the user's."""
     owner = seen(method.__self__)
-    return method(
-        *(supplied(owner, each) for each in given),
-        **{name: _callback(supplied(owner, each)) for name, each in named.items()},
-    )
+    has_pairs = takes_pairs(owner) and method.__name__ in _TAKE_PAIRS
+    given = tuple(supplied(owner, each, has_pairs=has_pairs) for each in given)
+    named = {name: _callback(supplied(owner, each)) for name, each in named.items()}
+    if method.__name__ == "sort" and (key := named.get("key")) is not None:
+        # A list is empty while it is sorted.
+        named["key"] = filling(owner)(key)
+    return method(*given, **named)
 
 
 def _library_call(function: Any, /, *given: Any, **named: Any) -> Any:
@@ -190,8 +202,14 @@ def _checked_call(
         named = {key: _callback(each) for key, each in named.items()}
     if isinstance(function, operator.itemgetter) and given and isinstance(given[0], defaultdict):
         changing(given[0])
+    is_flattening = owner is itertools.chain or function is itertools.starmap
+    has_pairs = function in (dict, OrderedDict) or (function is defaultdict and len(given) > 1)
+    if operands and (is_flattening or has_pairs or (takes_pairs(owner) and name in _TAKE_PAIRS)):
+        given = (*given[:-1], rows(given[-1]))
+        arguments.append(given[-1])
     result = plainly(function, *given, **named)
     is_made = module == "itertools" or name == "copy" or (is_known and function in _MAKERS)
+    is_made |= is_flattening
     if is_made and not any(result is argument for argument in arguments):
         born(result)
         if isinstance(result, Iterator):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from types import FunctionType
 from typing import Any, TypeAlias
@@ -12,21 +14,26 @@ from zkdict.circuits.functions.conditions import negation, truth
 from zkdict.circuits.functions.joining import forget_since
 from zkdict.circuits.functions.sources import user_method
 from zkdict.circuits.functions.state import (
+    SECRET,
     PathEnded,
     born,
     changing,
     circuit,
     freeze,
+    is_changeable,
     is_guarded,
     narrowed,
+    refuse_if_frozen,
     seen,
     state,
 )
+from zkdict.circuits.values.containers import DictionaryWires, SumTreeWires
 from zkdict.circuits.values.faces import Bool, condition
 from zkdict.circuits.values.keyed import Keyed, cell_of
 from zkdict.circuits.values.limbs.numbers import fixed_bit
 from zkdict.circuits.values.listing.builtins import is_listed, is_ordered, slots_of
 from zkdict.circuits.values.listing.listed import NO_ORDER, Listed
+from zkdict.circuits.values.listing.lists import ListMethods
 from zkdict.circuits.values.terms import heap_of
 
 Slot: TypeAlias = tuple[Bit | None, Any]
@@ -57,22 +64,67 @@ def drawing(iterator: object, sources: list[Any]) -> None:
         state.feeders[id(iterator)] = iterator, [x for x in sources if isinstance(x, Iterator)]
 
 
+def _finished(source: object) -> None:
+    """It may have been read to its end for a path that a secret condition has since narrowed."""
+    if isinstance(source, Iterator) and not is_changeable(source):
+        abandon(source)
+
+
+def rows(iterable: Any) -> Any:
+    """For what goes through each item too, as dict() does with its pairs."""
+    if state.c is None or isinstance(iterable, SECRET) or hasattr(iterable, "keys"):
+        return iterable
+    last: object = None
+
+    def row(item: Any) -> Any:
+        nonlocal last
+        _finished(last)
+        last = consumed(item)
+        drawing(result, [iterable, item])
+        return item
+
+    result: Iterator[Any] = born(map(row, iterable))
+    drawing(result, [iterable])
+    return result
+
+
 def abandon(thing: object) -> None:
     if isinstance(thing, Iterator):
         freeze(thing, "a secret condition decided how far this iterator was read: use a list")
 
 
-def supplied(container: object, thing: Any) -> Any:
-    """An argument for a method of one of the circuit's containers. An iterator is read first."""
-    if not isinstance(consumed(thing), Iterator) or not isinstance(container, Keyed):
-        return thing
-    outer, state.filling = state.filling, cell_of(container)
+@contextmanager
+def filling(container: Keyed) -> Iterator[None]:
+    """Around code that Python would run while the container is half changed."""
+    heap = heap_of(circuit())
+    outer, heap.filling = heap.filling, cell_of(container)
     try:
-        return list(thing)
+        yield
     finally:
-        state.filling = outer
+        heap.filling = outer
+
+
+def supplied(container: object, thing: Any, *, has_pairs: bool = False) -> Any:
+    """An argument for a method of one of the circuit's containers. An iterator is read first."""
+    is_iterator = isinstance(consumed(thing), Iterator)
+    source = rows(thing) if has_pairs else thing
+    if not isinstance(container, Keyed):
+        return source
+    with filling(container):
+        # What is appended to an array lies behind all that reversed() goes on to read.
+        if id(thing) in state.single_use and not isinstance(container, ListMethods):
+            return listing(list(slots_of(thing, ordered=True)))
+        items = list(source) if isinstance(source, Iterator) else source
+    if is_iterator:
         # Some of Python's methods stop at the first item that decides.
         abandon(thing)
+    return items
+
+
+def takes_pairs(container: object) -> bool:
+    """Whether its `update` and `|=` unpack each item."""
+    kinds = (dict, DictionaryWires, SumTreeWires)
+    return isinstance(container, kinds) and not isinstance(container, Counter)
 
 
 def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
@@ -85,17 +137,20 @@ def slots(iterable: Any, *, ordered: bool) -> Iterator[Slot]:
             if ordered and not iterable.is_ordered:
                 raise CircuitMisuse(NO_ORDER)
             yield slot
+            refuse_if_frozen(iterable)
     else:
         for item in iterable:
             yield None, seen(item)
+            if isinstance(iterable, Iterator):
+                refuse_if_frozen(iterable)
 
 
 def _live_slots(listed: Any, ordered: bool) -> Iterator[tuple[Bit, Any]]:
     """As with a list, each turn sees what the turns before it wrote."""
     heap, listed_at, pairs = heap_of(circuit()), None, []
     for position in count():
-        if listed_at != heap.changes:
-            listed_at, pairs = heap.changes, list(slots_of(listed, ordered=ordered))
+        if listed_at != heap.moment:
+            listed_at, pairs = heap.moment, list(slots_of(listed, ordered=ordered))
         if position >= len(pairs):
             return
         if position == _MOST_SLOTS:
@@ -112,12 +167,22 @@ class Generated:
         self._outer = state.guard
         if not is_listed(first) and not user_method(first, "__iter__"):
             first = born(iter(consumed(first)))
+        self._made_at = heap_of(circuit()).changes if is_listed(seen(first)) else None
+        self._sources: list[Any] = []
+        """Those of the clauses that are under way."""
         self._slots = clauses(self, first)
         drawing(born(self), [first])
 
     def loop(self, iterable: Any) -> Iterator[Any]:
-        outer = self._active
+        outer, made_at, self._made_at = self._active, self._made_at, None
         self.is_ordered &= not is_listed(iterable) or is_ordered(iterable)
+        if not self.is_ordered and made_at not in (None, heap_of(circuit()).changes):
+            raise CircuitMisuse(
+                "a container has been written since this generator was made, and Python raises "
+                "if a dict or set has changed size by then: make it where it is read"
+            )
+        self._sources.append(iterable)
+        drawing(self, self._sources)
         for active, item in slots(iterable, ordered=False):
             self.is_ordered &= not isinstance(iterable, Generated) or iterable.is_ordered
             self._narrow(active)
@@ -127,6 +192,8 @@ class Generated:
                 forget_since(altered)
             self._active = outer
             self._narrow(None)
+        _finished(self._sources.pop())
+        drawing(self, self._sources)
 
     def test(self, thing: Any) -> bool:
         answer = truth(thing)

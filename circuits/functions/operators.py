@@ -11,7 +11,13 @@ from typing import Any
 from zkdict.circuits.core.wires import CircuitMisuse
 from zkdict.circuits.functions import signs
 from zkdict.circuits.functions.conditions import Later, both, choose, holds, negation, truth
-from zkdict.circuits.functions.iteration import Generated, consumed, some_such, supplied
+from zkdict.circuits.functions.iteration import (
+    Generated,
+    consumed,
+    some_such,
+    supplied,
+    takes_pairs,
+)
 from zkdict.circuits.functions.joining import joined
 from zkdict.circuits.functions.sources import is_users, user_function, user_method
 from zkdict.circuits.functions.state import (
@@ -30,6 +36,7 @@ from zkdict.circuits.functions.state import (
 from zkdict.circuits.values.faces import Bool, Int, Uint256Wires, Value, condition
 from zkdict.circuits.values.lifting import members_of
 from zkdict.circuits.values.listing.builtins import contains, is_listed
+from zkdict.circuits.values.listing.listed import Listed, has_indices
 
 _MIRRORED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
 _HOOKS = (
@@ -75,7 +82,8 @@ def in_place(name: str, left: Any, right: Any) -> Any:
         return method(right)
     if not hasattr(type(left), f"__i{name}__"):
         return binary(name, left, right)
-    result = plainly(getattr(operator, f"__i{name}__"), changing(left), supplied(left, right))
+    right = supplied(changing(left), right, has_pairs=takes_pairs(left))
+    result = plainly(getattr(operator, f"__i{name}__"), left, right)
     if isinstance(result, SECRET) and not isinstance(left, SECRET):
         raise CircuitMisuse(
             f"a plain Python {type(left).__name__} cannot take in a container of the circuit: "
@@ -227,6 +235,8 @@ class Items:
     def __getitem__(self, key: Any) -> Any:
         owner = self._owner
         if isinstance(owner, SECRET):
+            if isinstance(owner, Listed) and not has_indices(owner):
+                raise CircuitMisuse("an iterator or a view has no indices: make a list of it first")
             signs.require_reach(owner, key)
             return self._owner[key]
         if method := user_method(owner, "__getitem__"):
@@ -240,7 +250,7 @@ class Items:
         return born(item) if type(owner) is list and isinstance(key, slice) else item
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        self._change("__setitem__", key, value)
+        self._change("__setitem__", key, consumed(value) if isinstance(key, slice) else value)
 
     def __delitem__(self, key: Any) -> None:
         self._change("__delitem__", key)

@@ -5,6 +5,7 @@ user's code. The names that are added cannot be written in Python, so they hide 
 """
 
 import ast
+from collections.abc import Iterator
 from itertools import count
 from typing import Any
 
@@ -25,6 +26,7 @@ from zkdict.circuits.functions.syntax import (
 )
 
 _FRAME, _CLAUSES, _FIRST = ".frame", ".clauses", ".first"
+_UNPACKING = (ast.Tuple, ast.List)
 _SUSPENSIONS = (ast.Yield, ast.YieldFrom, ast.Await)
 
 
@@ -209,9 +211,29 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Assign(self, node: ast.Assign) -> Any:
         self.generic_visit(node)
-        if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets):
-            node.value = placed(run("consumed", node.value), node)
-        return node
+        if not any(isinstance(target, _UNPACKING) for target in node.targets):
+            return node
+        name = self._temporary()
+        steps = [step for target in node.targets for step in self._unpackings(target, name)]
+        return [assign(name, node.value), *(ast.Assign([target], x) for target, x in steps)]
+
+    def _unpackings(self, target: Any, name: str) -> Iterator[tuple[Any, Any]]:
+        """Assignments from a temporary, one level at a time, since each may use an iterator up."""
+        if not isinstance(target, _UNPACKING):
+            yield target, load(name)
+            return
+        parts = [x.value if isinstance(x, ast.Starred) else x for x in target.elts]
+        if not any(isinstance(part, _UNPACKING) for part in parts):
+            yield target, run("consumed", load(name))
+            return
+        names = [self._temporary() for _ in parts]
+        flat: list[Any] = [ast.Name(each, ast.Store()) for each in names]
+        for at, each in enumerate(target.elts):
+            if isinstance(each, ast.Starred):
+                flat[at] = ast.Starred(flat[at], ast.Store())
+        yield ast.Tuple(flat, ast.Store()), run("consumed", load(name))
+        for part, inner in zip(parts, names, strict=True):
+            yield from self._unpackings(part, inner)
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
         return (
@@ -335,7 +357,11 @@ class _Rewriter(ast.NodeTransformer):
             source = self.visit(clause.iter) if clauses else load(_FIRST)
             tests: list[Any] = [method(_CLAUSES, "test", self._test(test)) for test in clause.ifs]
             items = method(_CLAUSES, "loop", source)
-            clauses.append(ast.comprehension(self.visit(clause.target), items, tests, 0))
+            name = self._temporary()
+            clauses.append(ast.comprehension(ast.Name(name, ast.Store()), items, [], 0))
+            for target, value in self._unpackings(self.visit(clause.target), name):
+                clauses.append(ast.comprehension(target, ast.Tuple([value], ast.Load()), [], 0))
+            clauses[-1].ifs = tests
         inner = ast.GeneratorExp(method(_CLAUSES, "emit", self.visit(node.elt)), clauses)
         return run("Generated", lambda_of(inner, _CLAUSES, _FIRST), first)
 

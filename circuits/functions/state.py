@@ -65,8 +65,6 @@ class State(threading.local):
         self.asserted: list[tuple[Guard, Bit]] = []
         self.altered: list[object] = []
         """In order: changed objects, cells that `:=` has set, and names of outer variables."""
-        self.filling: Cell | None = None
-        """The container for whose method an iterator is being read."""
 
     @property
     def guard(self) -> Guard:
@@ -106,11 +104,8 @@ def seen(thing: _Thing) -> _Thing:
     if isinstance(thing, SECRET):
         state.touches += 1
         _enter(_builder_of(thing))
-        if state.filling and isinstance(thing, Keyed) and _may_hold(cell_of(thing), state.filling):
-            raise CircuitMisuse(
-                "this reads the container that it supplies, which a dict or list would have "
-                "changed by then, and a native one not: write a `for` statement, or a list"
-            )
+        if isinstance(thing, Keyed):
+            heap_of(circuit()).refuse_if_filling(cell_of(thing))
     _note_literals()
     for cell, root in state.lifted.get(id(thing), ()):
         if identity_of(heap_of(circuit()).root(cell)) != root:
@@ -119,10 +114,6 @@ def seen(thing: _Thing) -> _Thing:
                 "secret condition chose: read that variable, or give the condition a copy"
             )
     return thing
-
-
-def _may_hold(outer: Cell, inner: Cell) -> bool:
-    return any(top == its and n <= depth for top, n in outer.homes for its, depth in inner.homes)
 
 
 def _note_literals() -> None:
@@ -217,14 +208,26 @@ def freeze(thing: object, why: str) -> None:
         freeze(feeder, why)
 
 
+def refuse_if_frozen(thing: object) -> None:
+    """An iterator is also as frozen as any from which it draws."""
+    if id(thing) in state.frozen:
+        raise CircuitMisuse(state.frozen[id(thing)][1])
+    for feeder in state.feeders.get(id(thing), (None, []))[1]:
+        refuse_if_frozen(feeder)
+
+
+def is_changeable(thing: object) -> bool:
+    """Whether no secret condition has been entered since it was made."""
+    return state.births.get(id(thing), (None, ALWAYS))[1].implies(state.guard)
+
+
 def changing(thing: _Thing) -> _Thing:
     """Refuse a change that Python would make whichever way a secret condition goes."""
     if state.c is None or isinstance(thing, SECRET):
         return thing
     _note_literals()
-    if id(thing) in state.frozen:
-        raise CircuitMisuse(state.frozen[id(thing)][1])
-    if not state.births.get(id(thing), (None, ALWAYS))[1].implies(state.guard):
+    refuse_if_frozen(thing)
+    if not is_changeable(thing):
         raise CircuitMisuse(
             f"this changes a plain Python {type(thing).__name__} under a secret condition, which "
             "Python cannot undo: assign to a local variable, write to a container of the circuit, "

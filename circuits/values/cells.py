@@ -15,7 +15,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from zkdict.circuits.core.builder import Builder, wiring
-from zkdict.circuits.core.wires import Bit, constant_of, identity_of, trusted_bit
+from zkdict.circuits.core.wires import Bit, CircuitMisuse, constant_of, identity_of, trusted_bit
 from zkdict.circuits.merkle.node_hashes import Wires
 from zkdict.circuits.values.limbs.numbers import Number, fixed_bit
 from zkdict.circuits.values.shapes import Shape, inside, joined
@@ -113,12 +113,27 @@ class Heap:
         """For the wires of a root, how many keys the circuit's own writes may have added."""
         self.shifted: set[tuple[int, int]] = set()
         """The homes of arrays whose items have moved. Their views cannot follow them."""
+        self.filling: Cell | None = None
+        """The container whose method is running its caller's code, which must not read it."""
         self._same: dict[tuple[int, int], Bit] = {}
         self._options: dict[Cell, list[tuple[Cell, Bit]]] = {}
 
     @property
     def changes(self) -> int:
         return len(self._log)
+
+    @property
+    def moment(self) -> tuple[int, Cell | None]:
+        """While this stays the same, so does every listing."""
+        return self.changes, self.filling
+
+    def refuse_if_filling(self, cell: Cell) -> None:
+        inner = self.filling.homes if self.filling else ()
+        if any(top == its and n <= depth for top, n in cell.homes for its, depth in inner):
+            raise CircuitMisuse(
+                "this reads the container that it supplies or sorts, which a dict or list would "
+                "have changed by then, and a native one not: write a `for` statement, or a list"
+            )
 
     def own(self, root: Wires, refusal: str = "", *, sorts: Sorts = UNKNOWN) -> Cell:
         serial = next(self._serials)

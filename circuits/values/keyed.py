@@ -56,6 +56,7 @@ class Keyed(Listable):
 
     def _rows(self) -> tuple[list[Row], Slots]:
         """Its rows in Python's order, if it has one, and what is known of their slots."""
+        heap_of(self._c).refuse_if_filling(self._term.cell)
         table, fields = Tables(self._c, self._term).opened(), self._term.shape[0].fields
         rows = self._noted_rows(table)
         if fields is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from zkdict.circuits.core.builder import wiring
@@ -55,7 +55,14 @@ class Listable(Comparable):
 
     def __iter__(self) -> Iterator[Any]:
         # Refused at the first item, since dict() would replace an error from iter() by its own.
-        yield from _certain(in_order(self))
+        heap, listed_at, items = terms.heap_of(self._c), None, []
+        for position in count():
+            # As with a list, each item is read when it is asked for.
+            if listed_at != heap.moment:
+                listed_at, items = heap.moment, _certain(in_order(self))
+            if position >= len(items):
+                return
+            yield items[position]
 
     def __len__(self) -> int:
         return len(_certain(self._slots()))
@@ -94,7 +101,7 @@ class Listed(Listable):
         c, pairs = self._c, packed(self._c, in_order(self))
         if isinstance(index, slice):
             part = sliced(c, pairs, index)
-            return Listed(c, part._slots) if callable(self._source) else part
+            return type(self)(c, part._slots) if callable(self._source) else part
         place = counted_back(c, terms.as_number(c, lift(c, index)), lambda: length(c, pairs))
         hits = [
             (active & numbers.equal(place, numbers.from_constant(c, at)), item)
@@ -130,6 +137,15 @@ class Listed(Listable):
 
     def __repr__(self) -> str:
         return "<items in a circuit>"
+
+
+class ListedRange(Listed):
+    """A range with a secret end: no list, but unlike other views it can be indexed."""
+
+
+def has_indices(items: Listed) -> bool:
+    """Whether Python could index what these items stand for."""
+    return items._is_list() or isinstance(items, ListedRange)
 
 
 def slots(thing: Listable) -> Slots:
@@ -251,8 +267,8 @@ def sliced(c: ValueBuilder, pairs: list[Slot], where: slice) -> Listed:
         _refuse_slice()
     actives = [active for active, _ in pairs]
 
-    def is_among_last(at: int, count: int) -> Bit:
-        return ~actives[at + count] if at + count < len(pairs) else fixed_bit(c, True)
+    def is_among_last(at: int, number: int) -> Bit:
+        return ~actives[at + number] if at + number < len(pairs) else fixed_bit(c, True)
 
     kept = []
     for at, (active, item) in enumerate(pairs):

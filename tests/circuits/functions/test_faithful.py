@@ -322,6 +322,22 @@ def a_key_is_called_once_for_each_item(d):
     return sorted([1, 2], key=lambda k: d.pop(k, 0))[0], dict.get({"n": d.get(1, 4)}, "n")
 
 
+@over(d=[{1: 5, 2: 7}], xs=[[], [2, 0, 5]])
+def max_ranks_each_item_before_it_reads_the_next(d, xs):
+    def rank(x):
+        d[2] = 0
+        return x
+
+    return max((d[k] for k in (1, 2)), key=rank), min(xs, key=lambda _: xs.pop(), default=0)
+
+
+@arrays
+def nested_targets(xs, n):
+    whole = (p, *q), [r] = (1, n, 2), [n]
+    pairs = enumerate(zip(xs, xs, strict=True))
+    return p + q[0] + r + len(whole), sum(i * x * y for i, (x, y) in pairs if x > n)
+
+
 @over(d=[{1: 9}, {1: 0, 2: 3}])
 def an_update_from_entries_read_before(d):
     first = d[1]

@@ -7,6 +7,7 @@ import pytest
 
 from support.functions import agrees, built, loaded
 from zkdict.circuits import Circuit, FalseStatement, provable
+from zkdict.circuits.testing import forge
 from zkdict.smt import Dictionary, InvalidInput, Uint256
 
 PRELUDE = """\
@@ -14,6 +15,7 @@ import collections, contextlib, dataclasses, itertools, operator, random
 LOG, COUNT = [], 0
 def note(x): LOG.append(x)
 def numbers(x): yield x
+def record(c): return c.dictionary('r', fields=[1, 2])
 class Thing:
     def bump(self): self.n = 1
     def __iadd__(self, other): LOG.append(other); return self
@@ -87,6 +89,29 @@ REFUSED = [
     ("d[1].update((k, d[1][1]) for k in (1, 2)) #", "that it supplies"),
     ("e = c.array('e', capacity=2)\ne += (len(e) for _ in range(2)) #", "that it supplies"),
     ("def g(k):\n global COUNT\n COUNT = k\n[g(k) for k in c.value({2, 1})] #", "for the next"),
+    ("it = iter([1, 2])\nm = map(abs, it)\nfor x in it:\n if a == x: break\nsum(m) #", "how far"),
+    ("n = itertools.count()\nm = map(abs, n)\nzip(c.array('e', capacity=2), n)\nnext(m) #", "far"),
+    ("it = iter([1, 2])\nany(x == a for _ in [0] for x in it)\nsum(it) #", "how far"),
+    ("it = iter([1, 2])\nfor x in it: #\n any(y == a for y in it)", "how far"),
+    (
+        "i = iter([1, 2])\nany(x == a for x in itertools.chain.from_iterable([i, []]))\nsum(i) #",
+        "far",
+    ),
+    ("q = [iter([1, 2])]\nif b: dict(q) #", CHANGE),
+    ("q = [iter([1, 2])]\nif b: d.update(q) #", CHANGE),
+    ("q = [iter([1, 2])]\nif b: d |= q #", CHANGE),
+    ("q = [iter([1, 2])]\nif b: ((x, y),) = q #", CHANGE),
+    ("q = [iter([1, 2])]\nif b: [x for x, y in q] #", CHANGE),
+    ("e = reversed(record(c))\n(x, y), z = e, 1\nlist(e) #", "read already"),
+    ("e = reversed(record(c))\ndict([e])\nlist(e) #", "read already"),
+    ("e, q = reversed(record(c)), []\nq[:] = e\nlist(e) #", "read already"),
+    ("enumerate(record(c))[0] #", "no indices"),
+    ("record(c).values()[0] #", "no indices"),
+    ("reversed(enumerate(record(c))) #", "cannot be reversed"),
+    ("r = record(c)\nr.update(zip((2, 1), r.values())) #", "that it supplies"),
+    ("r = record(c)\nv = r.values()\nr.update((k, sum(v)) for k in (1, 2)) #", "that it supplies"),
+    ("e = c.array('e', capacity=2)\ne.sort(key=lambda x: x * len(e)) #", "or sorts"),
+    ("s = c.set('s', capacity=2)\ng = (k for k in s) #\ns.add(1)\nsum(g)", "changed size"),
     ("xs = [1]\nys = xs if b else [2]\nxs.append(3) #", "change a copy"),
     ("m = {1: 2}\ne = m if b else d[1]\ne[1] = 3\nreturn m[1] #", "may have been changed"),
     ("e = LOG if b else d[1]\ne[0] = 3 #", "change a copy"),
@@ -223,6 +248,50 @@ def test_an_item_without_an_order_may_set_a_variable_for_itself():
 
     system = built(doubled, {"s": set()}, s=lambda c: c.set("s", capacity=2)).compile()
     assert agrees(doubled, [system], {"s": {1, 2}})
+
+
+def test_an_item_without_an_order_may_have_iterators_of_its_own():
+    @provable
+    def spread(s):
+        return sum(x for k in s for x in (y + 1 for y in (k, 1)))
+
+    system = built(spread, {"s": set()}, s=lambda c: c.set("s", capacity=2)).compile()
+    assert agrees(spread, [system], {"s": {1, 2}})
+
+
+def test_an_iterator_over_a_record_sees_writes_ahead_of_it():
+    @provable
+    def total(r):
+        found = 0
+        for value in map(abs, r.values()):
+            r[2] = 100
+            found += value
+        return found
+
+    system = built(total, {"r": {}}, r=lambda c: c.dictionary("r", fields=[1, 2])).compile()
+    assert total({1: 5, 2: 7}) == 105 and agrees(total, [system], {"r": {1: 5, 2: 7}})
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        "d.get(1, u)",
+        "(u if b else d[1])",
+        "([u] if b else [u, u])[0]",
+        "d.setdefault(1, u)",
+        "d[2]",
+    ],
+)
+def test_iden3_takes_no_amount_of_the_circuits_own_for_an_int(read):
+    source = "@provable\ndef f(d, u, b):\n d[2] = u\n return {} - 10"
+    case = {"d": {}, "u": Uint256(13), "b": True}
+    with pytest.raises(InvalidInput, match=r">:4: .*as_uint256"):
+        built(loaded(source.format(read), provable=provable)["f"], case, "iden3")
+    f = loaded(source.format(f"Uint256({read})"), provable=provable, Uint256=Uint256)["f"]
+    case["d"] = {1: Uint256(13)}
+    system = built(f, case, "iden3").compile()
+    assert agrees(f, [system], case, "iden3")
+    assert forge(system, {"d": Dictionary(scheme="iden3"), "u": Uint256(3), "b": True}, {}).failures
 
 
 def test_min_takes_only_the_arguments_that_pythons_takes():
