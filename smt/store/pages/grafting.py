@@ -1,15 +1,18 @@
 """Filling many stubs at once with untrusted subtrees, which are hashed where they will lie."""
 
 from array import array
+from operator import eq
 from typing import NamedTuple
 
 from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.errors import MalformedProof
 from zkdict.smt.base.flat_arrays import Rows, Table, gather, new_rows, new_table, scatter, walk
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
+from zkdict.smt.schemes.scheme import Scheme
 from zkdict.smt.verifying.claims import require_digests
 
 _WELL_FORMED, _NO_TREE, _TOO_DEEP, _OFF_PATH = range(4)
@@ -82,12 +85,21 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
             row, entry, locator, tops, reached, below, depths,
         ):  # fmt: skip
             raise MalformedProof(*_FAULTS[status])
+        if _has_empty(scheme, stubs, depths):
+            raise MalformedProof("shape", "a stub stands for nothing")
         scatter(arena.digests, arena.width, below, stubs)
         hash_stale(arena, tops, size, top_depths[0])
         if gather(arena.digests, arena.width, tops) != gather(arena.digests, arena.width, rows):
             return None
         _copy_links(arena.links, tops, rows)
     return Stubs(below, depths, locators, new_table(0)), reached
+
+
+def _has_empty(scheme: Scheme, stubs: bytes, depths: Rows) -> bool:
+    """Such a stub hashes as `EMPTY` does, but a leaf that is left alone would not rise past it."""
+    if not scheme.sinks and scheme.empty(0) not in stubs:
+        return False
+    return any(map(eq, pieces(stubs, scheme.digest_size), map(scheme.empty, depths)))
 
 
 @walk
@@ -142,6 +154,8 @@ def _lay_out(
             if tag == BRANCH:
                 if depth >= height:
                     return _TOO_DEEP
+                if shapes[child] == EMPTY and shapes[child + 1] == EMPTY:
+                    return _NO_TREE  # where leaves sink, it would hash as `EMPTY` does
                 for side in range(2):
                     is_there = int(shapes[child] != EMPTY)
                     links[LINK * row + side] = unused * is_there
