@@ -41,16 +41,19 @@ class _Places(NamedTuple):
     depth: int
     pages: Sequence[int]
     digests: Sequence[bytes]
+    paths: Sequence[bytes]
+    """As `PageSource.path_to` gives them."""
 
     def identities(self) -> list[_Identity]:
         """A page is read again if it is described in another way."""
         scheme, layout, _ = self.family
-        ways = zip(repeat(hash((scheme.name, layout, self.depth))), self.digests)
+        ways = zip(repeat(hash((scheme.name, layout, self.depth))), self.digests, self.paths)
         return list(zip(self.pages, map(hash, ways), strict=True))
 
     def picked(self, positions: Sequence[int]) -> "_Places":
         pages = [self.pages[at] for at in positions]
-        return self._replace(pages=pages, digests=[self.digests[at] for at in positions])
+        digests, paths = ([column[at] for at in positions] for column in (self.digests, self.paths))
+        return self._replace(pages=pages, digests=digests, paths=paths)
 
 
 class _Found(NamedTuple):
@@ -177,9 +180,8 @@ class _Inspection:
         for family, alike in families(nested.scheme, nested.heads).items():
             full = [at for at in alike if nested.heads[at].page]
             heads = [nested.heads[at] for at in full]
-            counts = yield _Places(
-                family, 0, [head.page for head in heads], [head.digest for head in heads]
-            )
+            tops, digests = [head.page for head in heads], [head.digest for head in heads]
+            counts = yield _Places(family, 0, tops, digests, [b""] * len(heads))
             for at, head, count in zip(full, heads, counts, strict=True):
                 if count != head.entries and count is not None:
                     fault = f"{holder(nested.places[at])}: a count of entries is wrong"
@@ -187,15 +189,16 @@ class _Inspection:
         return []
 
     def _read(self, pages: Pages, places: _Places) -> _Found:
-        family, depth, numbers, digests = places
+        family, depth, numbers, digests, paths = places
         for page in {page >> SHARD_SHIFT: page for page in numbers}.values():
             self._inspect_file(pages.file_of(page))
         arena, source = Arena(family.scheme), PageSource(pages, family)
         rows = add_stubs(arena, b"".join(digests), numbers)
-        tops = Stubs(rows, array("i", [depth]) * len(rows), array("q", numbers), array("q"))
+        depths = array("i", [depth]) * len(rows)
+        tops = Stubs(rows, depths, array("q", numbers), array("q", b"".join(paths)))
         contents, under, sections = source.fill(arena, tops, opening=False)
         source.fill_all(arena, sections)
         subtrees, nested, leaf_counts, stub_counts, *_ = contents
         stubs = pieces(subtrees.stubs, family.scheme.digest_size)
-        below = _Places(family, depth, subtrees.locators, stubs)
+        below = _Places(family, depth, subtrees.locators, stubs, [*map(source.path_to, under.rows)])
         return _Found(leaf_counts, stub_counts, below, under.depths, nested)

@@ -29,6 +29,7 @@ class _Unread(NamedTuple):
     depth: int
     digest: bytes
     page: int
+    path: bytes = b""
 
 
 def all_entries(trie: Trie) -> Iterator[Entry]:
@@ -52,9 +53,10 @@ def all_entries(trie: Trie) -> Iterator[Entry]:
 def _read(source: PageSource, pages: Sequence[_Unread]) -> list[list[Entry | _Unread]]:
     """What each page holds, from its last path to its first."""
     arena = Arena(source.family.scheme)
-    depths, digests, numbers = zip(*pages, strict=True)
+    depths, digests, numbers, paths = zip(*pages, strict=True)
     tops = list(zip(depths, add_stubs(arena, b"".join(digests), numbers), strict=True))
-    PageSource(source.pages, source.family).load(arena, [(*top, b"") for top in tops])
+    reader = PageSource(source.pages, source.family)
+    reader.load(arena, [(*top, path) for top, path in zip(tops, paths, strict=True)])
     _read_nested(arena)
     keys, *columns = arena.batch(counting(0, len(arena.ranks)))
     entries, links = list(map(Entry, pieces(keys, KEY_SIZE), *columns)), arena.links
@@ -71,7 +73,7 @@ def _read(source: PageSource, pages: Sequence[_Unread]) -> list[list[Entry | _Un
                 items.append(entries[right])
             elif left == STUB_ROW:
                 stub = Node(arena, row, depth)
-                items.append(_Unread(depth, stub.digest, stub.locator))
+                items.append(_Unread(depth, stub.digest, stub.locator, reader.path_to(row)))
         contents.append(items)
     return contents
 

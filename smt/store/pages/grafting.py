@@ -12,7 +12,7 @@ from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
-from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import require_digests
 
 _WELL_FORMED, _NO_TREE, _TOO_DEEP, _OFF_PATH = range(4)
@@ -58,7 +58,9 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
     """Fill stubs. Return the new ones, and for each path the place of the one it comes to, or -1.
 
     Unless each subtree hashes to its stub's digest, none is put in, and the result is None. The
-    leaves below a stub must start as its path does. Where leaves sink, all are at one depth.
+    leaves below a stub must start as its path does. Where leaves sink, all are at one depth,
+    and only roots may lack paths, as a leaf's place may be all that binds its key. The new stubs
+    then come with theirs.
     """
     scheme, (shapes, ends, stubs, locators, entries) = arena.scheme, subtrees
     rows, top_depths, _, paths = above
@@ -69,6 +71,8 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
         or shapes.count(STUB) != len(locators)
     ):
         raise AssertionError("the kernel checks no bounds")
+    if scheme.sinks and any(top_depths) and not paths:
+        raise AssertionError("the keys could not be checked")
     require_digests(scheme, stubs)
     use_kernels(len(shapes) / 20)
     size = len(shapes) - shapes.count(EMPTY)
@@ -92,7 +96,24 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
         if gather(arena.digests, arena.width, tops) != gather(arena.digests, arena.width, rows):
             return None
         _copy_links(arena.links, tops, rows)
-    return Stubs(below, depths, locators, new_table(0)), reached
+        ways = _paths_to(below, arena.links, above) if scheme.sinks and below else new_table(0)
+    return Stubs(below, depths, locators, ways), reached
+
+
+def _paths_to(stubs: Rows, links: Rows, above: Stubs) -> Table:
+    """For rows under those `above`. Each path has only zeros from its row's depth on."""
+    ways = pieces(above.paths.tobytes() or bytes(KEY_SIZE * len(above.rows)), KEY_SIZE)
+    nodes = [
+        (row, depth, int.from_bytes(way, "little") % (1 << depth))
+        for row, depth, way in zip(above.rows, above.depths, ways, strict=True)
+    ]
+    found = {}
+    while nodes:
+        row, depth, path = nodes.pop()
+        found[row], left, right = path, links[LINK * row], links[LINK * row + 1]
+        if left >= 0:
+            nodes += (left, depth + 1, path), (right, depth + 1, path | 1 << depth)
+    return array("q", b"".join([found[row].to_bytes(KEY_SIZE, "little") for row in stubs]))
 
 
 def _has_empty(scheme: Scheme, stubs: bytes, depths: Rows) -> bool:

@@ -24,12 +24,13 @@ from zkdict.field.base.switch import use_kernels
 from zkdict.smt.base.collector import collector_paused
 from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.base.flat_arrays import Rows, Table, counting, gather, new_table
+from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Arena, Stub
 from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.engine.nodes import Node
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.engine.walks import LINK
-from zkdict.smt.schemes.scheme import Scheme
+from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.store.database import Database, shard_name
 from zkdict.smt.store.errors import DamagedStore, NotAStore, damage
 from zkdict.smt.store.pages.decoding import Contents, Family, decode, numbers, put_nested
@@ -186,12 +187,15 @@ class PageSource:
         self._holders: list[tuple[int, Table, Rows]] = []
         """For each batch with sections: the first one's place, its pages, and how many each has."""
         self._loaded: dict[int, int] = {}
+        self._paths: dict[int, bytes] = {}
         self._arena: Callable[[], Arena | None] = _no_arena
 
     @collector_paused()
     def load(self, arena: Arena, stubs: Sequence[Stub]) -> None:
         depths, rows, paths = (list(map(itemgetter(column), stubs)) for column in range(3))
         locators = array("q", [arena.locators[arena.links[LINK * row + 1]] for row in rows])
+        if self._paths and not all(paths):
+            paths = [path or self.path_to(row) for path, row in zip(paths, rows, strict=True)]
         ways = array("q", b"".join(paths) if all(paths) else b"")
         columns = Stubs(array("i", rows), array("i", depths), locators, ways)
         for group in _groups(columns, arena.scheme):
@@ -252,6 +256,10 @@ class PageSource:
             self._loaded.update(zip(stubs.rows, stubs.locators, strict=True))
             self._arena = weakref.ref(arena)
         below, reached = grafted
+        if below.paths:
+            self._paths.update(
+                zip(below.rows, pieces(below.paths.tobytes(), KEY_SIZE), strict=True)
+            )
         if not contents.sections:
             return contents, below, NO_STUBS
         wanted, parts = wanted_sections(below.locators, reached)
@@ -267,6 +275,8 @@ class PageSource:
         items, known = Items.of(bodies), len(self.sections)
         contents = decode(self.family, links, items, known, lazily=lazily)
         if contents.sections:
+            if self.family.scheme.sinks:
+                raise InvalidInput("it has sections, which its scheme cannot")
             self._holders.append((known, pages, contents.section_counts))
             self.sections.put(known, contents.sections)
         self.pages.bytes_held += 2 * len(items.data)
@@ -282,6 +292,10 @@ class PageSource:
     def loaded(self, arena: Arena) -> dict[int, int]:
         """The page of each row that tops one. A cleared trie has this source but another arena."""
         return self._loaded if self._arena() is arena else {}
+
+    def path_to(self, row: int) -> bytes:
+        """Where leaves sink, the path to a stub in a page that was read. Otherwise no bytes."""
+        return self._paths.get(row, b"")
 
     def page_of(self, node: Node) -> int:
         """The page that a node is the top of, or 0."""
