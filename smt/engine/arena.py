@@ -22,7 +22,7 @@ class Source(Protocol):
     """Where the contents of stubs come from."""
 
     def load(self, arena: "Arena", stubs: Sequence[Stub]) -> None:
-        """Fill these stubs, by `graft_all`. The arena's lock is held."""
+        """Fill these stubs, each with a subtree that hashes to it. The arena's lock is held."""
 
 
 class Entry(NamedTuple):

@@ -12,12 +12,12 @@ from zkdict.smt.base.limits import SUM_LIMIT
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine import walks
 from zkdict.smt.engine.arena import Arena, Batch, Entry, Source
-from zkdict.smt.engine.grafting import add_stubs, stubs_on
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.linking import plant_small, without_leaf
 from zkdict.smt.engine.nodes import ALL_LEVELS, Node, Trace
 from zkdict.smt.engine.opening import find, open_key, spelled
 from zkdict.smt.engine.order import Newest
+from zkdict.smt.engine.stubs import add_stubs, stubs_on
 from zkdict.smt.engine.walks import LINK, STUB_ROW
 from zkdict.smt.engine.watch import Watch
 from zkdict.smt.model.words import Layout, Rooted

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.base.progress import Progress
 from zkdict.smt.engine.arena import Arena
-from zkdict.smt.engine.grafting import add_stubs
+from zkdict.smt.engine.stubs import add_stubs
 from zkdict.smt.store import versions
 from zkdict.smt.store.database import Database
 from zkdict.smt.store.errors import DamagedStore, damage

@@ -10,8 +10,8 @@ from zkdict.smt.base.packed import pieces
 from zkdict.smt.containers.differences import Diff, Side, Step, differences
 from zkdict.smt.containers.trees import wrap
 from zkdict.smt.engine.arena import Arena, Entry
-from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.engine.nodes import Node
+from zkdict.smt.engine.stubs import add_stubs
 from zkdict.smt.engine.trie import Trie, load_tops
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.proofs import Proof

@@ -26,8 +26,8 @@ from zkdict.smt.base.errors import InvalidProof
 from zkdict.smt.base.flat_arrays import Rows, Table, counting, gather, new_table
 from zkdict.smt.base.packed import pieces
 from zkdict.smt.engine.arena import Arena, Stub
-from zkdict.smt.engine.grafting import add_stubs
 from zkdict.smt.engine.nodes import Node
+from zkdict.smt.engine.stubs import add_stubs
 from zkdict.smt.engine.trie import Trie
 from zkdict.smt.engine.walks import LINK
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme

@@ -14,7 +14,7 @@ from zkdict.smt.base.parallel import in_parts_then
 from zkdict.smt.containers import insertion
 from zkdict.smt.containers.holder import trie_of
 from zkdict.smt.engine import hashing, trie
-from zkdict.smt.engine.grafting import add_stubs
+from zkdict.smt.engine.stubs import add_stubs
 from zkdict.smt.schemes.registry import get_scheme
 from zkdict.smt.verifying import many
 
