@@ -75,11 +75,12 @@ class Access:
         if self._held.kind != "array":
             return Key(word_of(c, term), shown, None, plain_key(thing))
         is_text = isinstance(term, Opaque) and term.declared == "str"
-        if is_text or (index := as_number(c, term)).most < 0:
+        if is_text or (isinstance(thing, int) and thing < 0):
             raise CircuitMisuse(
                 f"an array's keys are ints from 0, not {shown or 'this'}: count from the start, "
                 "or ask a set about members"
             )
+        index = as_number(c, term)
         with c.scope(self._held.name):
             c.require_equal(index.top, 0, label="index-sign")
         word, (low, high) = word_of(c, index), map(constant_of, index.limbs)

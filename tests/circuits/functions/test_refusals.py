@@ -231,6 +231,14 @@ def test_an_array_that_is_not_opened_takes_an_index_shown_not_to_be_negative(bod
     assert any([agrees(f, [system], {"xs": [7, 8], "i": i}) for i in (-1, 1, 2)])  # noqa: C419
 
 
+@pytest.mark.parametrize("use", ["xs[-9] = 0", "xs[i % 2 - 9] = 0", "i = xs[-9]", "xs.pop(-9)"])
+def test_an_index_that_is_always_before_the_start_fails_only_its_own_branch(use):
+    source = f"@provable\ndef f(xs, i):\n if i > 0:\n  {use}\n return i"
+    f = loaded(source, provable=provable)["f"]
+    system = built(f, {"xs": [], "i": 0}).compile()
+    assert [agrees(f, [system], {"xs": [7, 8], "i": i}) for i in (0, 1)] == [True, False]
+
+
 def test_a_weight_that_fits_an_int_joins_a_negative_one():
     @provable
     def either(w, b):
