@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Sequence
-from io import BytesIO
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -87,11 +86,6 @@ def stored(witness: Witness) -> Elements:
 def _write(witness: Witness, file: BinaryIO) -> None:
     header = field_header(witness.field) + struct.pack("<I", len(witness))
     write_sections(file, _MAGIC, _VERSION, [header, little_endian(stored(witness))])
-
-
-def encode_witness(witness: Witness) -> bytes:
-    _write(witness, file := BytesIO())
-    return file.getvalue()
 
 
 def decode_witness(data: bytes) -> Witness:

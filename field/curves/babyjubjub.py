@@ -34,10 +34,6 @@ def is_in_group(point: Point) -> bool:
     return is_on_curve(point) and multiply(ORDER, point) == NEUTRAL
 
 
-def negate(point: Point) -> Point:
-    return -point[0] % P, point[1]
-
-
 def add(first: Point, second: Point) -> Point:
     return _affine(_add(_extended(first), _extended(second)))
 

@@ -56,10 +56,6 @@ def from_u(u: Element) -> Point:
     return quintic.subtract(middle, offset) if quintic.is_square(x) else x, u
 
 
-def negate(point: Point) -> Point:
-    return point[0], quintic.subtract(ZERO, point[1])
-
-
 def add(first: Point, second: Point) -> Point:
     return _affine(_add(_fractions(first), _fractions(second)))
 

@@ -48,12 +48,13 @@ def test_ecgfp5_adds_and_multiplies_as_its_reference():
         (1, 5, 7),
     ]:
         assert ecgfp5.add(points[a], points[b]) == points[total]
-    assert ecgfp5.add(points[1], ecgfp5.negate(points[1])) == ecgfp5.NEUTRAL
+    opposite = points[1][0], quintic.subtract(quintic.ZERO, points[1][1])
+    assert ecgfp5.add(points[1], opposite) == ecgfp5.NEUTRAL
     assert ecgfp5.combine((2, points[1]), (1, points[2])) == points[6]
     multiple = REFERENCE["multiple"]
     product = ecgfp5.multiply(int(multiple["scalar"]), from_w(multiple["w"]))
     assert product == from_w(multiple["product_w"])
-    assert ecgfp5.multiply(ecgfp5.ORDER - 1, points[1]) == ecgfp5.negate(points[1])
+    assert ecgfp5.multiply(ecgfp5.ORDER - 1, points[1]) == opposite
 
 
 @pytest.mark.parametrize("w", REFERENCE["invalid_w"])

@@ -13,7 +13,7 @@ from zkdict.circuits import Circuit, Unsatisfied, Witness, check, load_circuit, 
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.draw import circuit_html
 from zkdict.circuits.forms.r1cs import lowering
-from zkdict.circuits.program.witness import decode_witness, encode_witness
+from zkdict.circuits.program.witness import decode_witness
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.bn254 import P
 from zkdict.field.definitions.bn254_plain import poseidon
@@ -111,7 +111,8 @@ def test_numbers_outside_the_field_are_never_reduced(square, number):
         Witness([1, number], "bn254")
     with pytest.raises(InvalidInput, match="outside the field"):
         check(load_circuit(square), Witness([1, 9, 3], "bn254"), public={"y": number})
-    data = encode_witness(Witness([1, 0], "bn254"))[:-32]
+    Witness([1, 0], "bn254").save(square.parent / "zero.wtns")
+    data = (square.parent / "zero.wtns").read_bytes()[:-32]
     with pytest.raises(InvalidInput, match=r"wire\[1\] is outside"):
         decode_witness(data + number.to_bytes(32, "little"))
     largest = ((P >> 192) << 192) - 1

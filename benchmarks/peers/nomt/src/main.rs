@@ -22,16 +22,16 @@ fn path(key: &str) -> KeyPath {
 
 fn commit(store: &Nomt<Sha2Hasher>, entries: Entries) -> f64 {
     let start = Instant::now();
-    let session = store.begin_session(SessionParams::default());
+    let batch = store.begin_session(SessionParams::default());
     let mut writes = Vec::with_capacity(entries.len());
     for (key, value) in entries {
         let path = path(&key);
-        session.warm_up(path);
-        session.preserve_prior_value(path);
+        batch.warm_up(path);
+        batch.preserve_prior_value(path);
         writes.push((path, KeyReadWrite::Write(Some(value.into_bytes()))));
     }
     writes.sort_unstable_by_key(|write| write.0);
-    session.finish(writes).expect("a root").commit(store).expect("a commit");
+    batch.finish(writes).expect("a root").commit(store).expect("a commit");
     start.elapsed().as_secs_f64()
 }
 
