@@ -1,13 +1,14 @@
 """What every verifier checks first: the caller's claim, and the sizes in a proof."""
 
 from collections.abc import Iterable, Sequence
+from operator import eq
 from typing import Literal, TypeVar
 
 from zkdict.field.base.errors import InvalidInput
 from zkdict.field.base.text import described, quoted
 from zkdict.smt.base.errors import MalformedProof, RootMismatch
 from zkdict.smt.base.limits import INT_LIMIT
-from zkdict.smt.base.packed import Packed
+from zkdict.smt.base.packed import Packed, pieces
 from zkdict.smt.model.addresses import Address
 from zkdict.smt.model.amounts import Uint256
 from zkdict.smt.model.literals import Key, classify
@@ -78,6 +79,13 @@ def require_root(scheme: Scheme, expected: bytes, computed: bytes, check: str = 
 def require_whole_digests(scheme: Scheme, size: int) -> None:
     if size % scheme.digest_size:
         raise MalformedProof("size", f"a {scheme.name} digest has {scheme.digest_size} bytes")
+
+
+def require_filled(scheme: Scheme, stubs: bytes, depths: Iterable[int]) -> None:
+    """An empty stub hashes as `EMPTY` does, but a leaf left alone would not rise past it."""
+    may_be_empty = scheme.sinks or scheme.empty(0) in stubs
+    if may_be_empty and any(map(eq, pieces(stubs, scheme.digest_size), map(scheme.empty, depths))):
+        raise MalformedProof("shape", "a stub stands for nothing")
 
 
 def require_digests(scheme: Scheme, digests: bytes) -> None:

@@ -9,7 +9,7 @@ from zkdict.smt.base.flat_arrays import JOB, Rows, Table, gather, new_rows, new_
 from zkdict.smt.base.packed import Packed
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
-from zkdict.smt.verifying.claims import require_digests, require_leaves
+from zkdict.smt.verifying.claims import require_digests, require_filled, require_leaves
 
 _WELL_FORMED, _DETACHED, _TOO_DEEP = range(3)
 _PATHS_TOGETHER = 32
@@ -52,6 +52,7 @@ class HashedFragment:
             raise MalformedProof("shape", "the proof has nodes that hang from no branch")
         if status == _TOO_DEEP:
             raise MalformedProof("depth", f"a path has at most {scheme.height} siblings")
+        require_filled(scheme, stubs, (depths[row - 1] for row in stub_rows))
 
         paths, self._leaf_rows = scheme.paths(keys), leaf_rows
         self.visited = bytearray(len(shape))

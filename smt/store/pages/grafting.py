@@ -1,7 +1,6 @@
 """Filling many stubs at once with untrusted subtrees, which are hashed where they will lie."""
 
 from array import array
-from operator import eq
 from typing import NamedTuple
 
 from zkdict.field.base.switch import use_kernels
@@ -12,8 +11,8 @@ from zkdict.smt.engine.arena import Arena, Batch
 from zkdict.smt.engine.hashing import hash_stale
 from zkdict.smt.engine.walks import LEAF_ROW, LINK, STUB_ROW
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB
-from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
-from zkdict.smt.verifying.claims import require_digests
+from zkdict.smt.schemes.scheme import KEY_SIZE
+from zkdict.smt.verifying.claims import require_digests, require_filled
 
 _WELL_FORMED, _NO_TREE, _TOO_DEEP, _OFF_PATH = range(4)
 _FAULTS = {
@@ -89,8 +88,7 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
             row, entry, locator, tops, reached, below, depths,
         ):  # fmt: skip
             raise MalformedProof(*_FAULTS[status])
-        if _has_empty(scheme, stubs, depths):
-            raise MalformedProof("shape", "a stub stands for nothing")
+        require_filled(scheme, stubs, depths)
         scatter(arena.digests, arena.width, below, stubs)
         hash_stale(arena, tops, size, top_depths[0])
         if gather(arena.digests, arena.width, tops) != gather(arena.digests, arena.width, rows):
@@ -114,13 +112,6 @@ def _paths_to(stubs: Rows, links: Rows, above: Stubs) -> Table:
         if left >= 0:
             nodes += (left, depth + 1, path), (right, depth + 1, path | 1 << depth)
     return array("q", b"".join([found[row].to_bytes(KEY_SIZE, "little") for row in stubs]))
-
-
-def _has_empty(scheme: Scheme, stubs: bytes, depths: Rows) -> bool:
-    """Such a stub hashes as `EMPTY` does, but a leaf that is left alone would not rise past it."""
-    if not scheme.sinks and scheme.empty(0) not in stubs:
-        return False
-    return any(map(eq, pieces(stubs, scheme.digest_size), map(scheme.empty, depths)))
 
 
 @walk

@@ -16,6 +16,7 @@ from zkdict.smt import (
     verify,
     verify_transition,
 )
+from zkdict.smt.proofs import EMPTY, STUB
 
 DATA = {"age": 36, "address": {"country": "FR", "city": "Paris", "zip": 75}, "pets": {"cat": 1}}
 COUNTRY = ("address", "country")
@@ -127,3 +128,19 @@ def test_an_array_refuses_what_lists_and_dicts_read_differently():
         with pytest.raises(InvalidInput, match="list and a dict"):
             attempt()
     assert client.delete(0).new_root == server.delete(0).new_root
+
+
+@pytest.mark.parametrize("scheme", ["pod2", "iden3"])
+def test_an_empty_node_cannot_pass_for_a_stub_and_hold_a_survivor_down(scheme):
+    pairs = (Dictionary({0: 1, other: 1}, scheme=scheme) for other in range(1, 50))
+    tree = next(tree for tree in pairs if EMPTY in tree.prove_many(tree).fragment.shape)
+    honest = tree.prove_many(tree, deletable=True)
+    shape = honest.fragment.shape
+    disguised = honest.fragment._replace(
+        shape=shape.replace(bytes([EMPTY]), bytes([STUB])), stubs=bytes(32 * shape.count(EMPTY))
+    )
+    with pytest.raises(InvalidProof, match="stands for nothing"):
+        Partial(tree.root, replace(honest, fragment=disguised))
+    client = Partial(tree.root, honest)
+    del client[0], tree[0]
+    assert client.root == tree.root

@@ -119,6 +119,9 @@ def _batches(m):
     yield "own-leaf", "batch-relabelled", "presence", many(m, TREE, both[:1], ["1"]), proof
     hidden = MultiProof(m.name, Fragment(bytes([STUB]), m.node(TREE), b"", []), key)
     yield "node-domains", "batch-stub-as-empty", "uncovered", many(m, TREE, [], ["1"]), hidden
+    beside = Fragment(bytes([BRANCH, EMPTY, STUB]), m.scheme.empty(1), b"", [])
+    hollow = MultiProof(m.name, beside, m.opened("000").key)
+    yield "node-domains", "batch-empty-as-stub", "shape", many(m, {}, [], ["000"]), hollow
     stray = m.opened("1", 4)
     planted = Fragment(bytes([BRANCH, LEAF, EMPTY]), b"", stray.key, [stray.payload])
     claim = many(m, m.branch(m.leaf("1", 4), m.empty, 0), [], ["0"])
