@@ -137,6 +137,10 @@ def compare(number, tally, scheme="pod2"):
         try:
             circuit = built(function, cases[0], scheme, **DECLARATIONS)
         except (InvalidInput, LookupError, ArithmeticError, AssertionError, ValueError) as error:
+            # A generator cannot go on past an item that raised, so this one is refused by line.
+            if "comprehension raises for every item" in str(error):
+                tally["refused"] += 1
+                return
             # What is false whatever the input is refused, or raises as it does in Python.
             if isinstance(error, InvalidInput) and "for every" not in str(error):
                 raise
@@ -168,11 +172,12 @@ def run(count, start, scheme):
 @pytest.mark.parametrize(("scheme", "count"), [("pod2", 5), ("iden3", 3)])
 def test_functions_agree_with_python(scheme, count):
     tally = run(count, 0, scheme)
-    assert tally["result"] and tally["no witness"]
+    assert tally["result"] and tally["no witness"] and not tally["refused"]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["pod2", "iden3"])
 def test_many_functions_agree_with_python(scheme):
     count, start = os.environ.get("ZKDICT_PROGRAMS", "10000"), os.environ.get("ZKDICT_SEED", "1")
-    print(dict(run(int(count), int(start), scheme)))
+    print(dict(tally := run(int(count), int(start), scheme)))
+    assert tally["refused"] <= 1 + tally["programs"] // 500

@@ -195,6 +195,7 @@ REFUSED = [
     ("range(min(a, 2)) == [0] #", "list(...)"),
     ("range(min(a, 2))[:1] == [0] #", "list(...)"),
     ("c.array('e', capacity=2) == range(2) #", "list(...)"),
+    ("return sum(1 // i for i in range(2) if b) #", "as a `for` statement"),
     ("if b: raise ValueError #\nelse: raise KeyError", "raises for every input"),
     ("return f(c, d, a, b) if b == 0 else 0", "recursion never ends"),
 ]
