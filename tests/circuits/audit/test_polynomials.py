@@ -12,8 +12,8 @@ from zkdict.field import P, galois_field
 
 GENERATOR = 7
 GF = galois_field()
-X = galois.Poly.Identity(GF)
-ONE = galois.Poly.One(GF)
+X = galois.Poly(GF([1, 0]))
+ONE = galois.Poly(GF([1]))
 
 
 class Domain:
@@ -31,7 +31,7 @@ class Domain:
         return galois.Poly(self._inverse_transform @ padded, order="asc")
 
     def vanishes(self, polynomial):
-        return polynomial % (X**self.size - ONE) == galois.Poly.Zero(GF)
+        return polynomial % (X**self.size - ONE) == galois.Poly(GF([0]))
 
 
 def compiled(form):
