@@ -112,9 +112,9 @@ def test_many_keys(scheme, size):
     for contents in size.trees:
         root, accepted = m.root(contents), set()
         for fragment in map(packed, fragments(m, size, contents, size.depth)):
-            # These two checks look at the fragment alone, so one claim stands for all.
+            # These checks look at the fragment alone, so one claim stands for all.
             first = batch_refusal(m, root, fragment, claims[0], False)
-            if first and first.check in ("root", "leaf-off-path"):
+            if first and first.check in ("root", "shape", "leaf-off-path"):
                 continue
             for claim, deletable in product(claims, (False, True)):
                 if not batch_refusal(m, root, fragment, claim, deletable):
