@@ -7,7 +7,7 @@ from html import escape
 from benchmarks.report import rounded
 from benchmarks.rows import ONE_THREAD, Row
 
-_WIDTH, _LABELS, _MARGIN = 860, 400, 60
+_WIDTH, _LABELS, _MARGIN = 900, 440, 60
 _TOP, _STEP, _BAR = 64, 40, 18
 _AHEAD, _BEHIND, _FAINT = "#2a78b5", "#c8553d", "#667"
 
