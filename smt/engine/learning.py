@@ -219,6 +219,9 @@ def _inner(trie: Trie, key: bytes, salting: Salting) -> Trie:
 def _fragment_of(scheme: Scheme, proof: Proof, path: bytes, leaf: Leaf | None) -> Fragment:
     """A verified path, with its opening, as the top of a tree."""
     siblings = pieces(proof.siblings, scheme.digest_size)
+    # Where leaves sink, a path may go on past empty siblings, but a trie has no nodes there.
+    while scheme.sinks and siblings and siblings[-1] == scheme.empty(len(siblings)):
+        siblings.pop()
     nodes: list[tuple[int, Leaf | Branch | bytes | None]] = [(0, _ON_THE_WAY if siblings else leaf)]
     for depth, digest in enumerate(siblings, 1):
         last = depth == len(siblings)

@@ -11,7 +11,7 @@ from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, Fragment
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
 from zkdict.smt.verifying.claims import require_digests, require_filled, require_leaves
 
-_WELL_FORMED, _DETACHED, _TOO_DEEP = range(3)
+_WELL_FORMED, _DETACHED, _TOO_DEEP, _HOLLOW = range(4)
 _PATHS_TOGETHER = 32
 
 
@@ -52,6 +52,8 @@ class HashedFragment:
             raise MalformedProof("shape", "the proof has nodes that hang from no branch")
         if status == _TOO_DEEP:
             raise MalformedProof("depth", f"a path has at most {scheme.height} siblings")
+        if status == _HOLLOW:
+            raise MalformedProof("shape", "a branch stands for nothing")
         require_filled(scheme, stubs, (depths[row - 1] for row in stub_rows))
 
         paths, self._leaf_rows = scheme.paths(keys), leaf_rows
@@ -128,6 +130,8 @@ def _lay_out(
         if shape[node] == BRANCH:
             if depth >= height:
                 return _TOO_DEEP
+            if shape[child] == EMPTY and shape[child + 1] == EMPTY:
+                return _HOLLOW  # where leaves sink, it would hash as `EMPTY` does
             children[node] = child
             jobs[JOB * branches], jobs[JOB * branches + 3] = node + 1, depth
             for side in range(2):

@@ -1,6 +1,7 @@
 """What a client can do with nested, salted and set proofs alone."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import pytest
 
@@ -13,10 +14,12 @@ from zkdict.smt import (
     Partial,
     RootMismatch,
     Set,
+    Tree,
     verify,
     verify_transition,
 )
-from zkdict.smt.proofs import EMPTY, STUB
+from zkdict.smt.proofs import BRANCH, EMPTY, STUB, Fragment
+from zkdict.smt.schemes.registry import get_scheme
 
 DATA = {"age": 36, "address": {"country": "FR", "city": "Paris", "zip": 75}, "pets": {"cat": 1}}
 COUNTRY = ("address", "country")
@@ -144,3 +147,48 @@ def test_an_empty_node_cannot_pass_for_a_stub_and_hold_a_survivor_down(scheme):
     client = Partial(tree.root, honest)
     del client[0], tree[0]
     assert client.root == tree.root
+
+
+SINKING = ["warg", "hemera", "hemera-8"]
+KEYS = [bytes([17 * number]) * 32 for number in range(8)]
+
+
+def _longer(proof, levels=2):
+    """The same path, gone on with past empty siblings."""
+    depths = range(proof.depth + 1, proof.depth + levels + 1)
+    empties = b"".join(map(get_scheme(proof.scheme).empty, depths))
+    return replace(proof, siblings=proof.siblings + empties)
+
+
+@pytest.mark.parametrize("scheme", SINKING)
+def test_a_branch_of_two_empty_nodes_cannot_pass_for_an_empty_node(scheme):
+    tree = Tree(scheme)
+    honest = tree.prove_many(KEYS[:1])
+    hollow = Fragment(bytes([BRANCH, EMPTY, EMPTY]), b"", b"", [])
+    with pytest.raises(InvalidProof, match="stands for nothing"):
+        Partial(tree.root, replace(honest, fragment=hollow))
+    assert len(Partial(tree.root, honest)) == 0
+
+
+@pytest.mark.parametrize("scheme", SINKING)
+def test_a_path_that_goes_on_past_empty_siblings_teaches_what_the_honest_one_does(scheme):
+    for held, absent in permutations(KEYS[:5], 2):
+        tree = Tree(scheme, {held: b"1"})
+        proofs = _longer(tree.prove(absent)), tree.prove(absent), _longer(tree.prove(held))
+        client = Partial(tree.root, *proofs)
+        del client[held], tree[held]
+        assert (client.root, bool(client), len(client)) == (tree.root, False, 0)
+
+
+@pytest.mark.parametrize("scheme", SINKING)
+def test_a_longer_path_beside_an_honest_one_leaves_later_roots_right(scheme):
+    for *held, absent in permutations(KEYS[::2], 3):
+        tree = Tree(scheme, dict.fromkeys(held, b"1"))
+        proofs = [tree.prove(key) for key in (*held, absent)]
+        client = Partial(tree.root, _longer(proofs[-1]), *proofs)
+        client[held[0]] = tree[held[0]] = b"2"
+        client[held[1]] = tree[held[1]] = b"3"
+        assert client.root == tree.root
+        step = tree.delete(held[0])
+        client.apply(replace(step, proof=_longer(step.proof)), new_root=tree.root)
+        assert (client.root, dict(client)) == (tree.root, {held[1]: b"3"})
