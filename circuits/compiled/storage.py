@@ -239,6 +239,10 @@ def _ports_fit(ports: tuple[Port, ...], constraints: Constraints, program: Progr
     """Whether the ports cover the wires of each role exactly, each with a run of slots."""
     if _repeats_a_name(ports) or len(program.wire_slots) != constraints.wires:
         return False
+    # No fingerprint covers a private name, which could take the value meant for a public input.
+    given = [port.name for port in ports if port.role not in ("output", "advice")]
+    if len(set(given)) < len(given):
+        return False
     left = {role: list(wires) for role, wires in _wires_by_role(constraints)}
     used = dict.fromkeys(left, 0)
     for port in ports:

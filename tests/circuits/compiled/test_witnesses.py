@@ -14,6 +14,7 @@ from zkdict.circuits.compiled import codecs, generator
 from zkdict.circuits.compiled.data import compiled_of
 from zkdict.circuits.compiled.forging import forge
 from zkdict.circuits.compiled.statement import public_ports
+from zkdict.circuits.compiled.storage import LAYOUT_FILE
 from zkdict.circuits.core.builder import wiring
 from zkdict.circuits.core.failures import NoAdvice
 from zkdict.circuits.core.ports import Port
@@ -182,3 +183,39 @@ def test_a_program_cannot_put_a_secret_into_a_public_input(kernels):
     )
     with forced(kernels=kernels), pytest.raises(InvalidInput, match="changes the public input"):
         system.witness(secret=19900412, challenge=7)
+
+
+@pytest.mark.parametrize("role", ["private", "argument"])
+def test_a_folder_cannot_hide_a_public_input_behind_another_of_its_name(role, tmp_path):
+    c = Circuit()
+    c.require(c.private("secret") != c.public("challenge"))
+    c.private("spare")
+    system = c.compile("r1cs")
+    system.save(tmp_path / "honest")
+    honest = load_circuit(tmp_path / "honest")
+    witness = honest.witness(secret=19900412, challenge=7, spare=0)
+    assert compiled_of(honest).public(witness) == {"challenge": 7}
+
+    compiled = compiled_of(system)
+    program, (challenge,), (secret,) = (
+        compiled.program,
+        compiled.inputs["challenge"][1],
+        compiled.inputs["secret"][1],
+    )
+    compiled.program = replace(
+        program,
+        steps=np.vstack([[LINEAR, challenge, secret, 0], program.steps]).astype(np.uint32),
+        factors=np.vstack([np.array([1, 0, 1], np.uint64), program.factors]),
+    )
+    system.save(tmp_path / "forged")
+    path = tmp_path / "forged" / LAYOUT_FILE
+    layout = json.loads(path.read_text())
+    spare = next(port for port in layout["ports"] if port["name"] == "spare")
+    if role == "private":
+        spare["name"] = "challenge"
+    else:
+        spare["role"] = "advice"
+        layout["ports"].append(spare | {"name": "challenge", "role": role, "size": 0})
+    path.write_text(json.dumps(layout))
+    with pytest.raises(InvalidInput, match="do not belong together"):
+        load_circuit(tmp_path / "forged")
