@@ -3,7 +3,6 @@
 from itertools import compress
 
 from zkdict.smt.base.errors import MalformedProof
-from zkdict.smt.base.packed import pieces
 from zkdict.smt.proofs import BRANCH, EMPTY, LEAF, STUB, AppendOnlyProof, Fragment
 from zkdict.smt.schemes.digest import Digest
 from zkdict.smt.schemes.scheme import KEY_SIZE, Scheme
@@ -24,9 +23,6 @@ def verify_append_only(old_root: Digest, new_root: Digest, proof: AppendOnlyProo
     new = HashedFragment(scheme, proof.fragment, hashed_leaves=scheme.sinks)
     if len(proof.added) != len(proof.fragment.payloads):
         raise MalformedProof("size", "the proof does not say of each leaf whether it was added")
-    empties = set(map(scheme.empty, range(scheme.height + 1)))
-    if not empties.isdisjoint(pieces(proof.fragment.stubs, scheme.digest_size)):
-        raise MalformedProof("shape", "an empty subtree is passed off as one with entries")
     require_root(scheme, bytes(new_root), new.root, "new-root")
     old = HashedFragment(scheme, _before(proof, _survivors(scheme, proof)))
     require_root(scheme, bytes(old_root), old.root, "old-root")

@@ -1,7 +1,6 @@
 """What every verifier checks first: the caller's claim, and the sizes in a proof."""
 
 from collections.abc import Iterable, Sequence
-from operator import eq
 from typing import Literal, TypeVar
 
 from zkdict.field.base.errors import InvalidInput
@@ -81,11 +80,12 @@ def require_whole_digests(scheme: Scheme, size: int) -> None:
         raise MalformedProof("size", f"a {scheme.name} digest has {scheme.digest_size} bytes")
 
 
-def require_filled(scheme: Scheme, stubs: bytes, depths: Iterable[int]) -> None:
+def require_filled(scheme: Scheme, stubs: bytes) -> None:
     """An empty stub hashes as `EMPTY` does, but a leaf left alone would not rise past it."""
-    may_be_empty = scheme.sinks or scheme.empty(0) in stubs
-    if may_be_empty and any(map(eq, pieces(stubs, scheme.digest_size), map(scheme.empty, depths))):
-        raise MalformedProof("shape", "a stub stands for nothing")
+    if scheme.sinks or scheme.empty(0) in stubs:
+        empties = set(map(scheme.empty, range(scheme.height + 1)))
+        if not empties.isdisjoint(pieces(stubs, scheme.digest_size)):
+            raise MalformedProof("shape", "a stub stands for nothing")
 
 
 def require_digests(scheme: Scheme, digests: bytes) -> None:

@@ -54,7 +54,7 @@ class HashedFragment:
             raise MalformedProof("depth", f"a path has at most {scheme.height} siblings")
         if status == _HOLLOW:
             raise MalformedProof("shape", "a branch stands for nothing")
-        require_filled(scheme, stubs, (depths[row - 1] for row in stub_rows))
+        require_filled(scheme, stubs)
 
         paths, self._leaf_rows = scheme.paths(keys), leaf_rows
         self.visited = bytearray(len(shape))

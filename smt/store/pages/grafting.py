@@ -88,7 +88,7 @@ def graft_all(arena: Arena, above: Stubs, subtrees: Subtrees) -> tuple[Stubs, Ro
             row, entry, locator, tops, reached, below, depths,
         ):  # fmt: skip
             raise MalformedProof(*_FAULTS[status])
-        require_filled(scheme, stubs, depths)
+        require_filled(scheme, stubs)
         scatter(arena.digests, arena.width, below, stubs)
         hash_stale(arena, tops, size, top_depths[0])
         if gather(arena.digests, arena.width, tops) != gather(arena.digests, arena.width, rows):
