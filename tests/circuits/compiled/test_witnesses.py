@@ -165,22 +165,25 @@ def test_what_checking_and_small_jobs_import(tmp_path):
     assert not loaded & {"zkdict.circuits.core.builder", "numba", "sympy", "galois"}
 
 
+def leak_into_the_challenge(system, *, first):
+    """Give the program a step, before or after the others, that copies the secret there."""
+    compiled = compiled_of(system)
+    program = compiled.program
+    (challenge,), (secret,) = (compiled.inputs[name][1] for name in ("challenge", "secret"))
+    at = 0 if first else len(program.steps)
+    compiled.program = replace(
+        program,
+        steps=np.insert(program.steps, at, [LINEAR, challenge, secret, 0], axis=0),
+        factors=np.insert(program.factors, at, [1, 0, 1], axis=0),
+    )
+
+
 @pytest.mark.parametrize("kernels", [False, True])
 def test_a_program_cannot_put_a_secret_into_a_public_input(kernels):
     c = Circuit()
     c.require(c.private("secret") != c.public("challenge"))
     system = c.compile("r1cs")
-    compiled = compiled_of(system)
-    program, (challenge,), (secret,) = (
-        compiled.program,
-        compiled.inputs["challenge"][1],
-        compiled.inputs["secret"][1],
-    )
-    compiled.program = replace(
-        program,
-        steps=np.vstack([program.steps, [LINEAR, challenge, secret, 0]]).astype(np.uint32),
-        factors=np.vstack([program.factors, np.array([1, 0, 1], np.uint64)]),
-    )
+    leak_into_the_challenge(system, first=False)
     with forced(kernels=kernels), pytest.raises(InvalidInput, match="changes the public input"):
         system.witness(secret=19900412, challenge=7)
 
@@ -196,17 +199,7 @@ def test_a_folder_cannot_hide_a_public_input_behind_another_of_its_name(role, tm
     witness = honest.witness(secret=19900412, challenge=7, spare=0)
     assert compiled_of(honest).public(witness) == {"challenge": 7}
 
-    compiled = compiled_of(system)
-    program, (challenge,), (secret,) = (
-        compiled.program,
-        compiled.inputs["challenge"][1],
-        compiled.inputs["secret"][1],
-    )
-    compiled.program = replace(
-        program,
-        steps=np.vstack([[LINEAR, challenge, secret, 0], program.steps]).astype(np.uint32),
-        factors=np.vstack([np.array([1, 0, 1], np.uint64), program.factors]),
-    )
+    leak_into_the_challenge(system, first=True)
     system.save(tmp_path / "forged")
     path = tmp_path / "forged" / LAYOUT_FILE
     layout = json.loads(path.read_text())
